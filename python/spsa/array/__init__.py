@@ -1,0 +1,1 @@
+"""Geometry, steering, phase shifters, codebooks and calibration."""

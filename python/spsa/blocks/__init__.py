@@ -1,0 +1,1 @@
+"""Thin GNU Radio adapters, their messages and the assembled flowgraph."""

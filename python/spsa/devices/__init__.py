@@ -1,0 +1,1 @@
+"""Pin maps, command schedules and beamformer chips."""

@@ -1,0 +1,73 @@
+"""Output files that are whole or absent, and never one of the inputs."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError, RunError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_outputs(outputs: dict[str, PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
+    """Refuse, before any work, an output (keyed by its option) that cannot be written or would replace another file."""
+    taken = [(Path(path), "an input of this run") for path in inputs if path]
+    for option, name in outputs.items():
+        if name is None:
+            continue
+        path = Path(name)
+        try:
+            problem = _problem(path) or next((f"is also {role}" for other, role in taken if _same(path, other)), None)
+        except (OSError, RuntimeError) as error:
+            problem = f"cannot be written: {getattr(error, 'strerror', error)}"
+        if problem:
+            raise InputError(f"{option} {name} {problem}")
+        if not _is_device(path):
+            taken.append((path, f"the output of {option}"))
+
+
+@contextmanager
+def whole_file(name: PathLike) -> Iterator[Path]:
+    """Give a path to write, which replaces `name` only if the block ends well. A pipe or device is used as is."""
+    path = Path(name)
+    if _is_device(path):
+        partial = path
+    else:
+        path = path.resolve()
+        partial = path.with_name(f".{path.stem[:100]}.{os.getpid()}.partial{path.suffix}")
+    try:
+        yield partial
+        if partial != path:
+            partial.replace(path)
+    except OSError as error:
+        raise RunError(f"cannot write {name}: {error.strerror or error}") from error
+    finally:
+        if partial != path:
+            partial.unlink(missing_ok=True)
+
+
+def as_text(cell: str) -> str:
+    """A name from a user's file, kept from being run as a formula by a spreadsheet."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+
+
+def _problem(path: Path) -> str | None:
+    if path.is_dir():
+        return "is a folder"
+    folder = path.resolve().parent
+    if _is_device(path):
+        return None
+    if not folder.is_dir():
+        return f"cannot be written: there is no folder {path.parent}"
+    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        return "cannot be written: permission denied"
+    return None
+
+
+def _is_device(path: Path) -> bool:
+    return path.exists() and not path.is_file()
+
+
+def _same(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()

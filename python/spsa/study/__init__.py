@@ -1,0 +1,1 @@
+"""The same loop without the scheduler: the paper, sweeps and plots."""

@@ -1,0 +1,1 @@
+"""The algorithms behind ask() and tell(). They know their array, their readings and nothing else."""
