@@ -1,0 +1,69 @@
+"""What every tracker is."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from numpy.typing import NDArray
+
+from .. import checks
+from ..array.geometry import PlanarArray
+
+ACQUIRING, LOCKED, COASTING = STATES = ("acquiring", "locked", "coasting")
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Probe:
+    """Weights of shape (rows, cols) to hold for so many samples. Probes compare by identity, so they can key a dict.
+
+    `beam` is the index of the stored beam with these weights, on an array that selects from a codebook.
+    """
+
+    weights: NDArray
+    samples: int
+    beam: int | None = None
+
+
+class Tracker(ABC):
+    """Finds and follows a satellite from readings alone. Subclass it to bring an algorithm of your own.
+
+    Attributes:
+        direction: the best estimate, in direction cosines (u, v).
+        state: "acquiring", "locked" or "coasting".
+        snr_db: the estimated SNR at one element, or NaN where the algorithm cannot tell.
+        dwell: the usual dwell in samples. It may be changed between calls.
+    """
+
+    def __init__(self, array: PlanarArray, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0) -> None:
+        self.array = array
+        self.sample_rate = checks.sample_rate(sample_rate)
+        self.dwell = checks.whole("dwell", dwell, 1, checks.MAX_DWELL)
+        self.seed = checks.whole("seed", seed, 0, checks.MAX_SEED)
+        self.direction = (0.0, 0.0)
+        self.state = ACQUIRING
+        self.snr_db = math.nan
+
+    @abstractmethod
+    def ask(self) -> list[Probe]:
+        """The next probes, in order. It may be empty only while earlier probes are unanswered."""
+
+    @abstractmethod
+    def tell(self, probe: Probe, power: float, time: float) -> None:
+        """Take a probe's linear mean power, read around `time` seconds. NaN says that the reading was lost."""
+
+    @property
+    def weights(self) -> NDArray:
+        """The full array's best weights now, without perturbation."""
+        return self.array.steering(*self.direction)
+
+    def point(self, u: float, v: float) -> None:
+        """Start from this direction. It is called before the first ask()."""
+        self.direction = checks.direction("direction", (u, v))
+
+    def tell_attitude(self, array_to_world: NDArray, time: float) -> None:  # noqa: B027
+        """Take an inertial sensor's 3×3 rotation of the array at `time` seconds. Most algorithms ignore it."""
+
+
+def usable(power: float) -> bool:
+    """Whether a reading says anything: a receiver always has noise, so zero is as void as NaN."""
+    return 0 < power < math.inf

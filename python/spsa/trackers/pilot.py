@@ -1,0 +1,116 @@
+"""Runs a tracker against a front end: names its probes, matches readings to them and keeps a slow loop full."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from ..errors import RunError
+from .base import Probe, Tracker
+
+NO_READING = -1  # the `after` of a probe that depends on no reading
+_MAX_IN_FLIGHT = 4096
+_MAX_ATTITUDES = 4096
+# One host stall must not keep the loop long for ever, so the latency is assumed to shrink until a gap says otherwise.
+_LATENCY_DECAY = 0.999
+
+
+class Order(NamedTuple):
+    """A named probe. `after` is the sample at which the last reading that it depends on ended."""
+
+    name: int
+    probe: Probe
+    after: int
+
+
+class Reading(NamedTuple):
+    """The mean power of a probe that ran from sample `start` to before `end`, less its first `guard` samples."""
+
+    name: int
+    power: float
+    start: int
+    end: int
+    guard: int = 0
+
+
+class Pilot:
+    """What it orders depends only on the sequence of readings, so a flowgraph and a study take the same course."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self.tracker = tracker
+        self.pending: deque[Order] = deque()
+        self.next_name = 0
+        self.heard = NO_READING  # the end of the latest reading
+        self.time_s = 0.0
+        self.lost = 0
+        self._first_name = 0  # earlier probes belong to a tracker that has been replaced
+        self._samples_in_flight = 0
+        self._latency = 0.0  # samples
+        self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=_MAX_ATTITUDES)
+
+    def replace(self, tracker: Tracker) -> None:
+        """Go on with another tracker. Probes in flight still run, and their readings are passed over."""
+        self.tracker = tracker
+        self._first_name = self.next_name
+
+    def offer_attitude(self, array_to_world: NDArray, time_s: float, arrival_s: float) -> None:
+        """Keep a sensor's sample until the readings reach the time of its arrival."""
+        self._attitudes.append((arrival_s, time_s, array_to_world))
+
+    def hear(self, reading: Reading) -> bool:
+        """Tell the tracker a reading, and give up those that it has overtaken. False if none awaits that name."""
+        if not self.pending or not self.pending[0].name <= reading.name < self.next_name:
+            return False
+        rate = self.tracker.sample_rate
+        self.time_s = (reading.start + reading.guard + reading.end) / (2 * rate)
+        while self._attitudes and self._attitudes[0][0] <= reading.end / rate:
+            _, time_s, array_to_world = self._attitudes.popleft()
+            self.tracker.tell_attitude(array_to_world, time_s)
+        in_turn = self.pending[0].name == reading.name
+        while self.pending[0].name < reading.name:
+            self._answer(math.nan)
+        after = self.pending[0].after
+        self._answer(reading.power)
+        if in_turn and after != NO_READING and reading.start > self.heard and reading.end > reading.start:
+            self._latency = reading.start - after  # the front end had to wait for this probe
+        else:
+            self._latency *= _LATENCY_DECAY
+        self.heard = max(self.heard, reading.end)
+        return True
+
+    def orders(self) -> list[Order]:
+        """The probes to send now: enough that the front end is still busy when the next reading's answer arrives."""
+        orders = []
+        while not self.pending or self._running_dry():
+            probes = self.tracker.ask()
+            if not probes:
+                if not self.pending:
+                    raise RunError(f"{type(self.tracker).__name__}.ask() gave no probe, though none is unanswered")
+                break
+            for probe in probes:
+                self._check(probe)
+                order = Order(self.next_name, probe, self.heard)
+                self.next_name += 1
+                self._samples_in_flight += probe.samples
+                self.pending.append(order)
+                orders.append(order)
+        return orders
+
+    def _running_dry(self) -> bool:
+        left_after_next = self._samples_in_flight - self.pending[0].probe.samples
+        return left_after_next < self._latency and len(self.pending) < _MAX_IN_FLIGHT
+
+    def _answer(self, power: float) -> None:
+        name, probe, _ = self.pending.popleft()
+        self._samples_in_flight -= probe.samples
+        self.lost += math.isnan(power)
+        if name >= self._first_name:
+            self.tracker.tell(probe, power, self.time_s)
+
+    def _check(self, probe: Probe) -> None:
+        if probe.weights.shape != self.tracker.array.shape or probe.samples < 1:
+            raise RunError(
+                f"{type(self.tracker).__name__}.ask() gave {probe.samples} samples of weights with shape "
+                f"{probe.weights.shape}; a probe needs at least 1, and shape {self.tracker.array.shape}"
+            )

@@ -1,0 +1,68 @@
+"""Trackers by name."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..array.geometry import PlanarArray
+    from .base import Tracker
+
+# Imported on use, so that listing the names loads no numpy.
+ALGORITHMS = {
+    "adaptive": ".adaptive:Adaptive",
+    "two-point": ".paper:TwoPoint",
+    "one-point": ".paper:OnePoint",
+    "per-element": ".per_element:PerElement",
+    "conical-scan": ".conical_scan:ConicalScan",
+    "step-track": ".step_track:StepTrack",
+    "sweep": ".sweep:Sweep",
+    "fixed": ".fixed:Fixed",
+}
+_WITH_CODEBOOK = {"adaptive": ".stored_beams:StoredBeams"}
+
+Algorithm = str | Callable[..., "Tracker"]
+
+
+def tracker_class(algorithm: Algorithm) -> Callable[..., "Tracker"]:
+    """The class behind a built-in name or "module:Class"; a class stands for itself."""
+    if callable(algorithm):
+        return algorithm
+    if algorithm in ALGORITHMS:
+        return _load(ALGORITHMS[algorithm])
+    module, _, name = str(algorithm).partition(":")
+    if not (name.isidentifier() and all(part.isidentifier() for part in module.split("."))):
+        raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, or module:Class, not {algorithm!r}")
+    try:
+        return _load(algorithm)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"algorithm {algorithm!r} cannot be loaded: {error}") from error
+
+
+def make_tracker(
+    algorithm: Algorithm,
+    array: "PlanarArray",
+    sample_rate: float = 1e6,
+    dwell: int = 1000,
+    seed: int = 0,
+    **options: Any,
+) -> "Tracker":
+    """Build a tracker from a built-in name, "module:Class" or a class. `options` are the algorithm's own."""
+    if options.get("codebook") is None:
+        options.pop("codebook", None)
+    stored = "codebook" in options and isinstance(algorithm, str) and algorithm in _WITH_CODEBOOK
+    factory = _load(_WITH_CODEBOOK[str(algorithm)]) if stored else tracker_class(algorithm)
+    arguments = {"sample_rate": sample_rate, "dwell": dwell, "seed": seed, **options}
+    try:
+        inspect.signature(factory).bind(array, **arguments)
+    except TypeError as error:
+        raise InputError(f"algorithm {getattr(algorithm, '__name__', algorithm)} {error}") from error
+    return factory(array, **arguments)
+
+
+def _load(path: str) -> Callable[..., "Tracker"]:
+    module, _, name = path.partition(":")
+    return getattr(import_module(module, __package__), name)
