@@ -1,0 +1,55 @@
+"""How the array's elements and phase shifters fall short of ideal ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..array.geometry import PlanarArray
+from .seeds import stream
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Every imperfection is off by default.
+
+    Attributes:
+        pattern_exponent: an element's power gain is cos(θ) to this power, and zero behind. None is isotropic.
+        phase_bits: the phase shifters' resolution. None is exact.
+        gain_error_db, phase_error_deg: rms of each element's fixed Gaussian error. 360° makes phases wholly random.
+        dead_share: the share of the elements that give noise and no signal.
+        settling_s: how long the old weights go on acting after a change.
+    """
+
+    pattern_exponent: float | None = None
+    phase_bits: int | None = None
+    gain_error_db: float = 0.0
+    phase_error_deg: float = 0.0
+    dead_share: float = 0.0
+    settling_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.pattern_exponent is not None:
+            checks.number("pattern_exponent", self.pattern_exponent, 0, 100)
+        if self.phase_bits is not None:
+            checks.whole("phase_bits", self.phase_bits, 1, 16)
+        checks.number("gain_error_db", self.gain_error_db, 0, 20)
+        checks.number("phase_error_deg", self.phase_error_deg, 0, 360)
+        checks.number("dead_share", self.dead_share, 0, 0.99)
+        checks.number("settling_s", self.settling_s, 0, 10)
+
+    def errors(self, array: PlanarArray, seed: int) -> NDArray:
+        """Each element's complex gain, shape (rows, cols). At least one element lives."""
+        random = stream(seed, "elements")
+        gain_db = self.gain_error_db * random.standard_normal(array.shape)
+        phase = np.radians(self.phase_error_deg) * random.standard_normal(array.shape)
+        dead = min(round(self.dead_share * array.size), array.size - 1)
+        alive = random.permutation(array.size).reshape(array.shape) >= dead
+        return alive * 10 ** (gain_db / 20) * np.exp(1j * phase)
+
+    def pattern(self, w: NDArray) -> NDArray:
+        """An element's amplitude gain towards directions whose cosine from boresight is `w`."""
+        if self.pattern_exponent is None:
+            return np.ones_like(w)
+        return np.where(w > 0, np.abs(w) ** (self.pattern_exponent / 2), 0.0)

@@ -1,0 +1,84 @@
+"""The link's changes with time: blockage, rain, scintillation and scattered paths."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..array.geometry import PlanarArray
+from .link import Link
+from .seeds import stream
+
+_SCINTILLATION_WAVES = 48
+_SCATTERERS = 32
+_ROAD_SPELLS_AT_ONCE = 1024  # even, so that each lot starts clear
+
+
+class Road:
+    """Alternate clear and blocked spells of exponential length, starting clear."""
+
+    _edges: NDArray
+
+    def __init__(self, means_s: tuple[float, ...], seed: int) -> None:
+        self._means_s = np.tile(means_s, _ROAD_SPELLS_AT_ONCE // 2)
+        self._seed = seed
+        self._rewind()
+
+    def blocked(self, times: NDArray) -> NDArray:
+        """Whether the sky is blocked at each of these increasing times."""
+        if times[0] < self._edges[0]:
+            self._rewind()
+        while self._edges[-1] <= times[-1]:
+            passed = (np.searchsorted(self._edges, times[0], "right") - 1) // 2 * 2
+            later = self._edges[-1] + np.cumsum(self._random.exponential(self._means_s))
+            self._edges = np.concatenate([self._edges[passed:], later])
+        return np.searchsorted(self._edges, times, "right") % 2 == 0
+
+    def _rewind(self) -> None:
+        self._random = stream(self._seed, "road")
+        self._edges = np.zeros(1)  # a clear spell starts at each even index
+
+
+class Fading:
+    """The attenuation that is common to all elements."""
+
+    def __init__(self, link: Link, seed: int) -> None:
+        self._link = link
+        self._road = Road(link.road_s, seed) if link.road_s else None
+        random = stream(seed, "scintillation")
+        # One frequency from each equal share of a spectrum that is flat to the corner and then falls as f^(-8/3).
+        share = (
+            np.arange(_SCINTILLATION_WAVES) + random.uniform(0.1, 0.9, _SCINTILLATION_WAVES)
+        ) / _SCINTILLATION_WAVES
+        corners = np.where(share < 5 / 8, share * 8 / 5, ((1 - share) * 8 / 3) ** (-3 / 5))
+        self._radians_per_s = 2 * np.pi * link.scintillation_hz * corners
+        self._phases = random.uniform(0, 2 * np.pi, _SCINTILLATION_WAVES)
+
+    def amplitude(self, times: NDArray) -> NDArray:
+        link = self._link
+        blocked = self._road.blocked(times) if self._road else np.zeros(len(times), bool)
+        for start, stop in link.blockages:
+            blocked |= (start <= times) & (times < stop)
+        swell = np.sin(np.pi * times / link.rain_period_s) ** 2 if link.rain_period_s else 1.0
+        loss_db = link.blockage_db * blocked + link.rain_db * swell
+        if link.scintillation_db:
+            waves = np.sin(times[:, None] * self._radians_per_s + self._phases).sum(1)
+            loss_db += link.scintillation_db * np.sqrt(2 / _SCINTILLATION_WAVES) * waves
+        return np.exp(-np.log(10) / 20 * loss_db)
+
+
+class Scatter:
+    """The diffuse part of a Rician channel: equal plane waves from all over the array's sky, each with its Doppler."""
+
+    def __init__(self, link: Link, k_db: float, array: PlanarArray, seed: int) -> None:
+        random = stream(seed, "scatter")
+        self.cosine = random.uniform(0, 1, _SCATTERERS)  # from boresight: even over the solid angle
+        around = 2 * np.pi * (np.arange(_SCATTERERS) + random.uniform(0, 1, _SCATTERERS)) / _SCATTERERS
+        u, v = np.sqrt(1 - self.cosine**2) * [np.cos(around), np.sin(around)]
+        self._radians_per_s = 2 * np.pi * link.scatter_hz * u  # the vehicle moves along x
+        self._phases = random.uniform(0, 2 * np.pi, _SCATTERERS)
+        steering = np.array([array.steering(*direction).ravel() for direction in zip(u, v, strict=True)])
+        self._steering = (steering * np.sqrt(10 ** (-k_db / 10) / _SCATTERERS)).astype(np.complex64)
+
+    def at_elements(self, times: NDArray, pattern: NDArray) -> NDArray:
+        """The scattered wave at each time and element, against a direct one of amplitude 1."""
+        waves = pattern * np.exp(1j * (times[:, None] * self._radians_per_s + self._phases))
+        return waves.astype(np.complex64) @ self._steering

@@ -1,0 +1,108 @@
+"""The vehicle's attitude against time: generated, or interpolated from a log."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..array.frames import attitude_matrix
+from ..errors import InputError
+from .seeds import stream
+
+# For roll, pitch and yaw in turn: the (amplitude in degrees, period in seconds) of each wave.
+_WAVES = {
+    "car": (
+        [(1.5, 17), (0.5, 2.3), (0.15, 0.55)],
+        [(1.5, 21), (0.4, 1.9), (0.12, 0.6)],
+        [(130, 47), (12, 13), (0.5, 3.1)],
+    ),
+    "ship": ([(1.5, 11), (0.6, 7)], [(1.6, 8.5), (0.7, 6)], [(1.2, 31), (0.6, 9)]),
+    "aircraft": ([(22, 19), (6, 5.3), (1, 1.3)], [(8, 13), (3, 4.1), (0.5, 1.1)], [(110, 43), (14, 11), (1, 2.3)]),
+}
+BUILT_IN_MOTIONS = ("still", *_WAVES)
+
+
+class Motion(ABC):
+    """Attitude against time. `duration_s` is how long it has something new to give."""
+
+    duration_s = math.inf
+
+    @abstractmethod
+    def attitude(self, times: NDArray) -> NDArray:
+        """Body-to-world matrices, shape (len(times), 3, 3)."""
+
+
+@dataclass(frozen=True)
+class Turn(Motion):
+    """A level turn, clockwise for a positive rate, from `heading_deg` at time 0."""
+
+    rate_deg_s: float = 0.0
+    heading_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.number("rate_deg_s", self.rate_deg_s, -1e4, 1e4)
+        checks.number("heading_deg", self.heading_deg)
+
+    def attitude(self, times: NDArray) -> NDArray:
+        return attitude_matrix(0.0, 0.0, self.heading_deg + self.rate_deg_s * times)
+
+
+class Waves(Motion):
+    """An endless motion: each angle is a sum of sines whose phases and exact periods come from the seed."""
+
+    def __init__(self, vehicle: str, seed: int) -> None:
+        random = stream(seed, "motion")
+        table = _WAVES[vehicle]
+        self._axes = []
+        for amplitudes, periods in (np.array(waves, float).T for waves in table):
+            radians_per_s = 2 * np.pi / (periods * random.uniform(0.85, 1.15, len(periods)))
+            self._axes.append((amplitudes, radians_per_s, random.uniform(0, 2 * np.pi, len(periods))))
+
+    def attitude(self, times: NDArray) -> NDArray:
+        angles = [size @ np.sin(rate[:, None] * times + phase[:, None]) for size, rate, phase in self._axes]
+        return attitude_matrix(*angles)
+
+
+class LoggedMotion(Motion):
+    """Logged attitudes, joined by the shortest rotation. Time counts from the first; the last one holds."""
+
+    def __init__(self, time_s: ArrayLike, roll_deg: ArrayLike, pitch_deg: ArrayLike, yaw_deg: ArrayLike) -> None:
+        from scipy.spatial.transform import Rotation, Slerp
+
+        times = np.atleast_1d(np.asarray(time_s, float))
+        try:
+            angles = np.stack([np.broadcast_to(angle, times.shape) for angle in (roll_deg, pitch_deg, yaw_deg)], -1)
+        except ValueError as error:
+            raise InputError("a motion needs one roll, pitch and yaw for each time") from error
+        if times.ndim != 1 or not times.size or not (np.isfinite(times).all() and np.isfinite(angles).all()):
+            raise InputError("a motion needs at least one attitude, and only finite numbers")
+        self.time_s = times - times[0]
+        if (np.diff(self.time_s) <= 0).any():
+            raise InputError("a motion's times must increase")
+        self.angles_deg = angles.astype(float)  # columns: roll, pitch, yaw
+        self.duration_s = float(self.time_s[-1])
+        # Slerp needs two attitudes, so the last is given again a second later.
+        held = np.vstack([self.angles_deg, self.angles_deg[-1]])
+        rotations = Rotation.from_euler("ZYX", held[:, ::-1], degrees=True)
+        self._between = Slerp(np.append(self.time_s, self.duration_s + 1), rotations)
+
+    def attitude(self, times: NDArray) -> NDArray:
+        return self._between(np.clip(times, 0, self.duration_s)).as_matrix()
+
+
+def is_built_in(name: str) -> bool:
+    return name in BUILT_IN_MOTIONS or name.startswith("turn:")
+
+
+def built_in_motion(name: str, seed: int = 0) -> Motion:
+    """One of BUILT_IN_MOTIONS, or "turn:RATE" in degrees a second."""
+    if name.startswith("turn:"):
+        try:
+            return Turn(float(name.removeprefix("turn:")))
+        except ValueError as error:
+            raise InputError(f"motion {name!r} needs a rate in degrees a second, as in turn:30 ({error})") from error
+    checks.one_of("motion", name, (*BUILT_IN_MOTIONS, "turn:RATE"))
+    return Turn() if name == "still" else Waves(name, seed)
