@@ -1,0 +1,172 @@
+"""Inertial aiding: an attitude sensor says how the satellite moves across the array, and readings correct the rest.
+
+The tracker is not told the look angles. It learns them in the sensor's own frame while it is locked, which also
+takes out the sensor's bias and slow drift.
+"""
+
+import math
+from bisect import bisect
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .beams import Ladder, Pair
+from .filters import FilterBank
+
+_SHORTEST_INTERVAL_S = 0.004  # samples that come faster are passed over
+_LONGEST_INTERVAL_S = 2.5
+_HISTORY = 4096  # directions kept, to set beside samples that come late
+_HISTORY_STEP_S = 0.003
+_LOOK_MEMORY_S, _TRUST_MEMORY_S = 0.25, 0.5
+_HARMLESS = 0.1  # beam widths by which the look angles may wander, however still the vehicle is
+_MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
+_MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
+
+
+class Aiding:
+    """The sensor's `motion` sums the changes of (u, v) that it reports; a second bank follows what that leaves."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        self._width = min(ladder.widths[-1])
+        self._steerable = ladder.steerable.tolist()
+        self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY)
+        self._rotation = np.eye(3)
+        self._sampled = self._fresh_until = -math.inf
+        self._interval = 0.0
+        self._look: NDArray | None = None  # towards the satellite, in the sensor's world
+        self._seen = np.zeros(3)  # the same mean in the array's frame
+        self._looks = 0
+        self._wander = self._travel = 0.0  # mean square departures from those two
+        self._sums: deque[NDArray] = deque([np.zeros(2)], 4)
+        self._jitter = 0.0  # variance of a sample
+        self._motion: FilterBank | None = None
+        self._rest: FilterBank | None = None
+        self._advantage = 0.0  # log-likelihood of the aided predictions, less that of the unaided
+        self._share = 0.0  # of the aided prediction in the blend
+
+    def tell(self, array_to_world: NDArray, time: float, now: float) -> None:
+        """Take a sample. One that is no rotation, is out of order or is on another clock is passed over."""
+        interval = time - self._sampled
+        if not (interval >= _SHORTEST_INTERVAL_S and abs(time - now) < 10):
+            return
+        rotation = np.array(array_to_world, float)
+        if rotation.shape != (3, 3) or not np.abs(rotation).max() < 1.1:
+            return
+        if np.abs(rotation.T @ rotation - np.eye(3)).max() > 0.01:
+            return
+        if interval > _LONGEST_INTERVAL_S:
+            self._motion, self._interval = None, 0.0
+            self._forget_rest()
+        else:
+            self._interval = max(interval, 0.9 * self._interval)
+            self._learn_look(rotation, time, interval)
+            self._advance(rotation, time)
+        self._rotation, self._sampled = rotation, time
+        self._fresh_until = now + 3 * self._interval + 0.05
+
+    def restart(self) -> None:
+        """Tracking begins anew, so its earlier directions do not join up with the next."""
+        self._history.clear()
+        self._forget_rest()
+
+    def update(self, unaided: FilterBank, time: float, measured: Pair, variance: Pair) -> None:
+        """Take a cycle's measurement, before the unaided filters do."""
+        if time > self._fresh_until:
+            self._forget_rest()
+            return
+        plain = unaided.at(time)
+        if not self._history or time > self._history[-1][0] + _HISTORY_STEP_S:
+            self._history.append((time, *self.blend(plain, time)))
+        if not self._motion:
+            return
+        moved_u, moved_v = self._motion.at(time)
+        rest = measured[0] - moved_u, measured[1] - moved_v
+        doubt = unaided.variance(time)
+        if self._rest and math.dist(aided := self._aided(self._motion, self._rest, time), plain) < 2 * self._width:
+            self._advantage *= _MEMORY
+            for axis in (0, 1):
+                better = (measured[axis] - plain[axis]) ** 2 - (measured[axis] - aided[axis]) ** 2
+                self._advantage += better / (2 * (variance[axis] + doubt[axis]))
+            self._advantage = min(max(self._advantage, -12.0), 12.0)
+            self._share = 1 / (1 + math.exp(-self._advantage))
+        else:
+            start = plain[0] - moved_u, plain[1] - moved_v
+            self._rest = FilterBank(time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
+            self._advantage, self._share = -2.0, 0.0
+        self._rest.update(time, rest, variance)
+
+    def blend(self, unaided: Pair, time: float) -> Pair:
+        """The unaided prediction, moved towards the aided one as far as that has lately been the better."""
+        if self._share < 0.01 or not (self._motion and self._rest):
+            return unaided
+        (u, v), (aided_u, aided_v) = unaided, self._aided(self._motion, self._rest, time)
+        if math.hypot(aided_u - u, aided_v - v) > _MOST_APART * self._width:
+            return unaided
+        return u + self._share * (aided_u - u), v + self._share * (aided_v - v)
+
+    def variance(self, unaided: FilterBank, time: float) -> Pair:
+        """Of the blend."""
+        return (self._rest if self._rest and self._share > 0.5 else unaided).variance(time)
+
+    def reckon(self, time: float, now: float) -> tuple[Pair, Pair] | None:
+        """The direction by the sensor alone, and its rate; None unless the sensor is sound."""
+        sound = self._wander < max(0.3 * self._travel, (_HARMLESS * self._width) ** 2)
+        if not (sound and self._motion and self._look is not None and now < self._fresh_until):
+            return None
+        u, v = (self._look @ self._rotation[:, :2] + self._motion.at(time) - self._sums[-1]).tolist()
+        (rate_u, rate_v), (keep_u, keep_v) = self._motion.rate, self._steerable
+        return (u * keep_u, v * keep_v), (rate_u, rate_v)
+
+    def _forget_rest(self) -> None:
+        self._rest, self._share = None, 0.0
+
+    @staticmethod
+    def _aided(motion: FilterBank, rest: FilterBank, time: float) -> Pair:
+        (moved_u, moved_v), (rest_u, rest_v) = motion.at(time), rest.at(time)
+        return moved_u + rest_u, moved_v + rest_v
+
+    def _learn_look(self, rotation: NDArray, time: float, interval: float) -> None:
+        """A sound sensor sees the satellite stand still in the world, however it moves across the array."""
+        seen = self._direction_at(time)
+        if seen is None:
+            return
+        look = rotation @ seen
+        self._looks += 1
+        if self._look is None:
+            self._look, self._seen = look, seen
+        off_look, off_seen = look - self._look, seen - self._seen
+        share = 1 - math.exp(-interval / _TRUST_MEMORY_S)
+        self._wander += share * (min(off_look @ off_look, self._width**2 + self._travel) - self._wander)
+        self._travel += share * (off_seen @ off_seen - self._travel)
+        share = max(1 - math.exp(-interval / _LOOK_MEMORY_S), 1 / self._looks)
+        self._look, self._seen = self._look + share * off_look, self._seen + share * off_seen
+
+    def _direction_at(self, time: float) -> NDArray | None:
+        """The tracked unit vector, from the two directions nearest that time."""
+        history = self._history
+        if len(history) < 8:
+            return None
+        index = min(max(bisect(history, (time,)), 1), len(history) - 1)
+        (early, early_u, early_v), (late, late_u, late_v) = history[index - 1], history[index]
+        share = (time - early) / (late - early)
+        if not 0 <= share < 3.5:
+            return None
+        u, v = early_u + share * (late_u - early_u), early_v + share * (late_v - early_v)
+        return np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])
+
+    def _advance(self, rotation: NDArray, time: float) -> None:
+        """Both rotations act on the same look vector, so that refining it adds no motion."""
+        if self._look is None:
+            return
+        sums = self._sums
+        sums.append(sums[-1] + self._look @ (rotation - self._rotation)[:, :2] * self._steerable)
+        if len(sums) == 4:
+            third = sums[3] - sums[0] + 3 * (sums[1] - sums[2])  # of white noise, its variance is 20 times a sample's
+            self._jitter += (min(third @ third / 40, 10 * self._jitter + 1e-7) - self._jitter) / 16
+        u, v = sums[-1].tolist()
+        jitter = (self._jitter + 1e-12,) * 2
+        if self._motion:
+            self._motion.update(time, (u, v), jitter)
+        else:
+            self._motion = FilterBank(time, (u, v), jitter, (0.0, 0.0), (1.0, 1.0))

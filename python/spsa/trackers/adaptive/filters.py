@@ -1,0 +1,90 @@
+"""A bank of Kalman filters, from nearly still to violent, mixed by how well each has lately predicted."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .beams import Pair
+
+# Spectral densities of white acceleration (cosines²/s³) and of white jerk (cosines²/s⁵), one for each filter.
+_ACCELERATIONS = np.geomspace(1e-7, 1e4, 17)
+_JERKS = np.geomspace(1e-4, 1e6, 11)
+_COUNT = len(_ACCELERATIONS) + len(_JERKS)
+_MEMORY = 0.99  # of a filter's score, from one measurement to the next
+_WORST_SCORE = -12.0  # against the best, so that any filter can take over quickly
+_LONGEST_STEP_S = 100.0
+# Rows 0-2 of the state are position, rate and acceleration; 3-8 their covariance: pp, pr, pa, rr, ra, aa.
+_LEFT, _RIGHT = np.triu_indices(3)
+
+
+class FilterBank:
+    """Follows (u, v) from noisy measurements of it. The columns are the filters of u, and then those of v.
+
+    Attributes:
+        time: of the latest measurement. `position` and `rate` are the mixture's at that time.
+    """
+
+    def __init__(self, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair) -> None:
+        self.time = time
+        self._state = np.zeros((9, 2, _COUNT))
+        for row, values in {0: position, 1: rate, 3: variance, 6: rate_variance}.items():
+            self._state[row] = np.array(values)[:, None]
+        self._state[8, :, len(_ACCELERATIONS) :] = _JERKS * 0.1
+        self._scores = np.zeros((2, _COUNT))
+        self._step = (0.0, np.eye(9), np.zeros((9, 2, _COUNT)))
+        self._mix(np.ones((2, _COUNT)))
+
+    def at(self, time: float) -> Pair:
+        """The predicted (u, v)."""
+        ahead = time - self.time
+        (u, v), (rate_u, rate_v), (turn_u, turn_v) = self.position, self.rate, self._acceleration
+        bend = ahead * min(ahead, 0.25) / 2  # an acceleration is not to be believed for long
+        return u + rate_u * ahead + turn_u * bend, v + rate_v * ahead + turn_v * bend
+
+    def variance(self, time: float) -> Pair:
+        """Of that prediction."""
+        ahead = max(0.0, time - self.time)
+        (pp_u, pp_v), (pr_u, pr_v), (rr_u, rr_v) = self._covariance
+        return pp_u + ahead * (2 * pr_u + ahead * rr_u), pp_v + ahead * (2 * pr_v + ahead * rr_v)
+
+    def update(self, time: float, measured: Pair, variance: Pair) -> None:
+        if time < self.time:  # a late measurement is brought forward
+            late = self.time - time
+            measured = measured[0] + self.rate[0] * late, measured[1] + self.rate[1] * late
+            time = self.time
+        transition, noise = self._transition(min(time - self.time, _LONGEST_STEP_S))
+        self.time = time
+        state = transition.dot(self._state.reshape(9, -1)).reshape(noise.shape)
+        state += noise
+        given = np.array((measured, variance))[:, :, None]
+        surprise, spread = given[0] - state[0], given[1] + state[3]
+        gain = state[3:6] / spread
+        state[:3] += gain * surprise
+        state[3:] -= gain.take(_LEFT, 0) * state[3:6].take(_RIGHT, 0)
+        self._state = state
+        misfit = surprise * surprise / spread + np.log(spread)
+        scores = self._scores * _MEMORY - 0.5 * misfit
+        scores -= scores.max(1, keepdims=True)
+        self._scores = np.maximum(scores, _WORST_SCORE)
+        self._mix(np.exp(scores))
+
+    def _mix(self, weights: NDArray) -> None:
+        weights /= weights.sum(1, keepdims=True)
+        mixed = np.einsum("rak,ak->ra", self._state, weights).tolist()
+        self.position, self.rate, self._acceleration = mixed[:3]
+        self._covariance = mixed[3], mixed[4], mixed[6]
+
+    def _transition(self, step: float) -> tuple[NDArray, NDArray]:
+        """The matrix that moves the state on by a step, and the noise that the step adds. Steps mostly repeat."""
+        if abs(step - self._step[0]) > 1e-4 * step:
+            move = np.array([[1, step, step**2 / 2], [0, 1, step], [0, 0, 1]])
+            left, right = move[_LEFT], move[_RIGHT]
+            transition = np.zeros((9, 9))
+            transition[:3, :3] = move
+            transition[3:, 3:] = (
+                left[:, _LEFT] * right[:, _RIGHT] + (_LEFT < _RIGHT) * left[:, _RIGHT] * right[:, _LEFT]
+            )
+            by_acceleration = [0, 0, 0, step**3 / 3, step**2 / 2, 0, step, 0, 0]
+            by_jerk = [0, 0, 0, step**5 / 20, step**4 / 8, step**3 / 6, step**3 / 3, step**2 / 2, step]
+            noise = np.hstack([np.outer(by_acceleration, _ACCELERATIONS), np.outer(by_jerk, _JERKS)])
+            self._step = step, transition, np.stack([noise, noise], axis=1)
+        return self._step[1:]

@@ -1,0 +1,201 @@
+"""The states of the adaptive tracker, and the passage of probes and readings between its parts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import checks
+from ...array.geometry import PlanarArray
+from ...errors import InputError
+from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker, usable
+from .aiding import Aiding
+from .beams import Beam, Ladder, Observation
+from .clock import Clock
+from .coast import Coast
+from .follow import Cycle, Follower
+from .locate import Locator
+from .posterior import Fix, Hint
+from .survey import Survey
+
+_BATCH = 4
+_LONGEST_COAST_S = 30.0
+_MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
+
+
+@dataclass(slots=True)
+class _Ticket:
+    """Why a probe was asked. The probe carries it, so one that is never answered leaves nothing behind."""
+
+    clock: Clock | None  # of the tracker that awaits the reading
+    place: float
+    beam: Beam
+    part: object
+    cycle: Cycle | None
+    slot: int
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class _Probe(Probe):
+    ticket: _Ticket | None = None
+
+
+class Adaptive(Tracker):
+    """Acquires and tracks with no tuning, at any receiver gain.
+
+    Args:
+        switchable: whether elements can be switched off. If not, wide beams are made with phases alone.
+    """
+
+    def __init__(
+        self, array: PlanarArray, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0, *, switchable: bool = True
+    ) -> None:
+        super().__init__(array, sample_rate, dwell, seed)
+        if switchable not in (True, False):
+            raise InputError(f"switchable must be True or False, not {switchable!r}")
+        self._ladder = Ladder(array, switchable)
+        self._random = np.random.default_rng(self.seed)
+        self._clock = Clock(self.sample_rate)
+        self._aiding = Aiding(self._ladder)
+        self._lost_in_a_row = 0
+        self._start(None)
+
+    def point(self, u: float, v: float) -> None:
+        super().point(u, v)
+        width_u, width_v = self._ladder.widths[-1]
+        self._start(Hint(self.direction, (width_u / 3, width_v / 3)))
+
+    def ask(self) -> list[Probe]:
+        start, dwell = self._clock.next_start(), self.dwell
+        if follower := self._follower:
+            cycle = follower.ask(start, dwell)
+            return self._issue(cycle.beams, follower, cycle)
+        if locator := self._locator:
+            locator.samples = dwell * self._stretch
+            if beams := locator.ask(start + locator.samples / (2 * self.sample_rate)):
+                self._located_up_to = self._clock.book(0) + sum(beam.samples for beam in beams)
+                return self._issue(beams, locator)
+            return self._issue([Beam(*self.direction, self._ladder.top, dwell)] * _BATCH, None)
+        aimed = self._coast.ask(start + 2 * dwell / self.sample_rate, dwell, self._survey.rung) if self._coast else []
+        return self._issue(aimed, self._coast) + self._issue(self._survey.ask(_BATCH - len(aimed), dwell), self._survey)
+
+    def tell(self, probe: Probe, power: float, time: float) -> None:
+        ticket = getattr(probe, "ticket", None)
+        if ticket is None or ticket.clock is not self._clock:
+            return
+        ticket.clock = None
+        beam, part = ticket.beam, ticket.part
+        power = float(power) / self._ladder.active[beam.rung]
+        if not usable(power):
+            self._miss(ticket)
+            return
+        self._lost_in_a_row = 0
+        time = self._clock.read(ticket.place, float(time))
+        if follower := self._follower:
+            if part is follower:
+                self._follow(follower, ticket, power, time)
+        elif locator := self._locator:
+            if part is locator:
+                self._locate(locator, Observation(beam, power, time))
+            elif ticket.place > self._located_up_to:
+                locator.forget()
+        elif part is not None and part in (self._survey, self._coast):
+            self._search(Observation(beam, power, time), part is self._coast)
+
+    def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
+        self._aiding.tell(array_to_world, self._clock.convert(float(time)), self._clock.now)
+
+    def _start(self, hint: Hint | None) -> None:
+        self.state, self.snr_db = ACQUIRING, math.nan
+        self._follower: Follower | None = None
+        self._coast: Coast | None = None
+        self._survey = Survey(self._ladder, self._random, self.dwell)
+        self._begin_locating(hint)
+
+    def _issue(self, beams: list[Beam], part: object, cycle: Cycle | None = None) -> list[Probe]:
+        if not beams:
+            return []
+        clock, weights = self._clock, self._ladder.weights(beams)
+        return [
+            _Probe(weights[slot], beam[3], None, _Ticket(clock, clock.book(beam[3]), beam, part, cycle, slot))
+            for slot, beam in enumerate(beams)
+        ]
+
+    def _miss(self, ticket: _Ticket) -> None:
+        self._lost_in_a_row += 1
+        if follower := self._follower:
+            if ticket.cycle and ticket.part is follower:
+                follower.tell(ticket.cycle, ticket.slot, None, self._clock.now)
+            if self._lost_in_a_row > _MOST_LOST:
+                self._begin_coasting(follower)
+        elif self._locator and ticket.place < self._located_up_to:
+            self._locator.forget(ticket.beam)
+        elif self._locator:
+            self._locator.forget()
+
+    def _follow(self, follower: Follower, ticket: _Ticket, power: float, time: float) -> None:
+        assert ticket.cycle
+        if follower.tell(ticket.cycle, ticket.slot, power, time):
+            self.snr_db = 10 * math.log10(follower.lock.snr / self.array.size)
+            if follower.misled or follower.lock.too_weak(self.dwell):
+                self._begin_coasting(follower)
+                self._begin_locating(self._hint_near(self.direction, self._ladder.top))
+                return
+        if follower.lost:
+            self._begin_coasting(follower)
+        else:
+            self.direction = self._ladder.visible(*follower.at(self._clock.now))
+
+    def _begin_coasting(self, follower: Follower) -> None:
+        lock = follower.lock
+        self.state, self._follower = COASTING, None
+        self._coast = Coast(self._ladder, self._random, self._clock, follower)
+        self._survey = Survey(self._ladder, self._random, self.dwell, lock.floor, lock.snr / self.array.size)
+
+    def _search(self, seen: Observation, aimed: bool) -> None:
+        if coast := self._coast:
+            self.direction = self._ladder.visible(*coast.hint(self._clock.now).direction)
+            if seen.time - coast.since > _LONGEST_COAST_S:
+                self.state, self.snr_db = ACQUIRING, math.nan
+            if aimed and coast.heard_as_before(seen, self._survey):
+                if coast.resume(seen):
+                    self._lock(coast.follower)
+                return
+        if hit := self._survey.tell(seen, aimed):
+            self._begin_locating(self._hint_near(seen.beam[:2], seen.beam.rung), hit)
+
+    def _hint_near(self, direction: tuple[float, float], rung: int) -> Hint:
+        width_u, width_v = self._ladder.widths[rung]
+        rate = self._coast.hint(self._clock.now).rate if self._coast else (0.0, 0.0)
+        return Hint(direction, (width_u / 2, width_v / 2), rate)
+
+    def _begin_locating(self, hint: Hint | None, hit: list[Observation] | None = None, stretch: int = 1) -> None:
+        self._stretch = max(1, hit[-1].beam.samples // self.dwell) if hit else stretch
+        self._located_up_to = math.inf
+        self._locator: Locator | None = None
+        if self.array.size > 1:  # one element has no direction to find, and cannot tell a signal from its noise
+            samples = self.dwell * self._stretch
+            self._locator = Locator(self._ladder, self._random, samples, self.sample_rate, hint, hit or ())
+
+    def _locate(self, locator: Locator, seen: Observation) -> None:
+        locator.tell(seen)
+        fix = locator.fix
+        assert fix
+        if locator.promising or not self._coast:
+            self.direction = self._ladder.visible(*fix.direction)
+        if locator.found:
+            seed = int(self._random.integers(checks.MAX_SEED))
+            self._lock(Follower(self._ladder, seed, self.sample_rate, _wary(fix), locator.samples, self._aiding))
+        elif locator.failed:
+            self._locator = None
+
+    def _lock(self, follower: Follower) -> None:
+        self.state, self._follower, self._locator, self._coast = LOCKED, follower, None, None
+        self.snr_db = 10 * math.log10(follower.lock.snr / self.array.size)
+
+
+def _wary(fix: Fix) -> Fix:
+    """A fix rests on a few milliseconds, so the vehicle may be turning faster than it shows."""
+    (rate_u, rate_v), (variance_u, variance_v) = fix.rate, fix.rate_variance
+    return fix._replace(rate_variance=(4 * variance_u + rate_u**2, 4 * variance_v + rate_v**2))
