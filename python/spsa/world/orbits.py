@@ -1,16 +1,24 @@
 """Satellites as they are seen from a place on the Earth."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from .. import checks
-from ..errors import InputError
+from ..errors import InputError, RunError, optional
 from .satellite import Satellite
 
 _EQUATOR_RADIUS_M, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS 84
 _GEOSTATIONARY_RADIUS_M = 42164170.0
+# Over a minute, this polynomial follows any orbit to SGP4's own rounding. The nodes include both ends, so pieces join.
+_PIECE_S, _DEGREE = 60.0, 7
+_NODES = chebyshev.chebpts2(_DEGREE + 1)
+_SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=timezone.utc)
 
 
 @dataclass(frozen=True)
@@ -88,3 +96,88 @@ class Geostationary(Satellite):
 def _slot(longitude_deg: float) -> str:
     east = (longitude_deg + 180) % 360 - 180
     return f"geo:{abs(east):g}{'W' if east < 0 else 'E'}"
+
+
+@dataclass(frozen=True)
+class MeanElements:
+    """What a TLE or an OMM gives SGP4."""
+
+    epoch: datetime
+    revolutions_per_day: float
+    eccentricity: float
+    inclination_deg: float
+    ascending_node_deg: float
+    perigee_deg: float
+    mean_anomaly_deg: float
+    bstar: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.number("the mean motion", self.revolutions_per_day, 0.01, 20)
+        checks.number("the eccentricity", self.eccentricity, 0, 0.999)
+        checks.number("the inclination", self.inclination_deg, 0, 180)
+        for angle in (self.ascending_node_deg, self.perigee_deg, self.mean_anomaly_deg):
+            checks.number("each angle of the elements", angle, -360, 360)
+        checks.number("BSTAR", self.bstar, -100, 100)
+
+
+@dataclass(frozen=True)
+class Orbiting(Satellite):
+    """A satellite that SGP4 moves, through skyfield. The run's time 0 is `start`. Light time is left out."""
+
+    name: str
+    elements: MeanElements
+    site: Site
+    start: datetime
+
+    def look(self, times: NDArray) -> NDArray:
+        vectors = self._interpolated(times)
+        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+    def range_m(self, times: NDArray) -> NDArray:
+        return np.linalg.norm(self._interpolated(times), axis=1)
+
+    def vectors_m(self, times: NDArray) -> NDArray:
+        """North, east and down from the site, straight from skyfield: slow, and NaN once the orbit has decayed."""
+        satellite, timescale = _propagator(self.elements)
+        start = timescale.from_datetime(self.start)
+        when = timescale.tt_jd(np.full(len(times), start.whole), start.tt_fraction + times / 86400)
+        # Nutation cancels between SGP4's frame and the Earth's, so skyfield's short series is enough.
+        when._nutation_angles_radians = optional("skyfield.nutationlib", "orbits", "an orbit").iau2000b_radians(when)
+        position = satellite.at(when)
+        earth_fixed = position.frame_xyz(optional("skyfield.framelib", "orbits", "an orbit").itrs).m.T
+        failed = np.array([message is not None for message in position.message])
+        return self.site.towards(np.where(failed[:, None], np.nan, earth_fixed))
+
+    def _interpolated(self, times: NDArray) -> NDArray:
+        pieces, within = np.divmod(np.asarray(times, float), _PIECE_S)
+        vectors = np.empty((len(pieces), 3))
+        for piece in np.unique(pieces):
+            rows = pieces == piece
+            vectors[rows] = chebyshev.chebval(within[rows] * (2 / _PIECE_S) - 1, _piece(self, piece)).T
+        return vectors
+
+
+@lru_cache(maxsize=64)
+def _piece(satellite: Orbiting, piece: float) -> NDArray:
+    vectors = satellite.vectors_m(_PIECE_S * (piece + (_NODES + 1) / 2))
+    if not np.isfinite(vectors).all():
+        raise RunError(f"the orbit of {satellite.name} has decayed by {_PIECE_S * (piece + 1):g} s into the run")
+    return chebyshev.chebfit(_NODES, vectors, _DEGREE)
+
+
+@lru_cache(maxsize=8)
+def _propagator(elements: MeanElements) -> tuple[Any, Any]:
+    """skyfield's satellite and timescale. They are kept out of Orbiting, because they do not pickle."""
+    skyfield, sgp4 = (optional(name, "orbits", "an orbit") for name in ("skyfield.api", "sgp4.api"))
+    model = sgp4.Satrec()
+    perigee, inclination, anomaly, node = np.radians(
+        [elements.perigee_deg, elements.inclination_deg, elements.mean_anomaly_deg, elements.ascending_node_deg]
+    ).tolist()
+    days = (elements.epoch - _SGP4_DAY_ZERO) / timedelta(days=1)
+    radians_per_minute = elements.revolutions_per_day * 2 * np.pi / 1440
+    drag = (elements.bstar, 0.0, 0.0)  # SGP4 ignores the mean motion's derivatives
+    model.sgp4init(
+        sgp4.WGS72, "i", 0, days, *drag, elements.eccentricity, perigee, inclination, anomaly, radians_per_minute, node
+    )
+    timescale = skyfield.load.timescale(builtin=True)  # downloads nothing
+    return skyfield.EarthSatellite.from_satrec(model, timescale), timescale

@@ -1,0 +1,101 @@
+"""What a table's column holds, going by its heading."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+# Each role's words, the surest first.
+_WORDS = {
+    "roll": "roll heel bank phi φ rollen rollwinkel roulis alabeo rollio крен",
+    "pitch": "pitch ptch trim theta θ nicken nickwinkel nick tangage cabeceo beccheggio тангаж",
+    "yaw": "yaw heading hdg hdt head psi ψ azimuth compass gieren gierwinkel kurs lacet cap rumbo imbardata курс",
+    "time": "time timestamp t stamp datetime elapsed utc epoch ts tow sow gpst clock zeit zeitstempel uhrzeit temps "
+    "heure tiempo hora tempo время",
+    "date": "date datum fecha",
+}
+_ROLE_OF = {word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(words.split())}
+_UNITS = {
+    "deg": "deg degs degree degrees grad degres grados gradi град",
+    "rad": "rad rads radian radians",
+    "cdeg": "cdeg cd centidegrees",
+    "mrad": "mrad",
+    "s": "s sec secs second seconds sekunden",
+    "ms": "ms msec msecs millis millisec millisecond milliseconds",
+    "us": "us usec usecs micros microsec microsecond microseconds",
+    "ns": "ns nsec nsecs nanos nanosec nanosecond nanoseconds",
+    "min": "min minutes",
+    "h": "h hours",
+    "days": "days",
+}
+_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+DEGREES_PER = {"deg": 1.0, "rad": 57.29577951308232, "cdeg": 0.01, "mrad": 0.05729577951308232}
+# Words of a column that is about an angle or a time, and is not it.
+_OTHER_QUANTITY = re.compile(
+    r"rates?|speed|vel|velocity|acc|accel|acceleration|accuracy|dot|dps|rps|std|stdev|stddev|sd|dev|sigma|var|variance"
+    r"|cov|covariance|rms|err|error|uncertainty|des|desired|cmd|command|sp|setpoint|target|demand|bias|offset|delta|diff"
+    r"|valid|status|flag|quality|rc|stick|input|gimbal|camera|wind|sun|zone|step|reset|max"
+)
+_QUATERNION = re.compile(r"(?:^| )(?:q|quat|quaternion|orientation|ori|rotation|rot) ?([wxyz0-4])$|^([wxyz])$")
+_COMPASS_WORDS = {"heading", "hdg", "hdt", "azimuth", "compass", "kurs", "cap", "rumbo", "курс"}
+_MAX_HEADING = 120  # characters
+
+
+class Heading(NamedTuple):
+    role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, or q0 to q4
+    unit: str | None = None
+    frame: str | None = None
+    doubt: tuple[int, int] = (0, 0)  # the lowest wins among columns of one role
+
+
+@lru_cache(maxsize=4096)
+def understand(text: str) -> Heading:
+    if len(text) > _MAX_HEADING:
+        return Heading()
+    words = _words(text)
+    units = [_UNIT_OF[word] for word in words if word in _UNIT_OF]
+    angle_unit = next((unit for unit in units if unit in DEGREES_PER), None)
+    time_unit = next((unit for unit in reversed(units) if unit not in DEGREES_PER), None)
+    frame = next((word for word in words if word in ("ned", "enu", "nwu")), None)
+    rest = [word for word in words if word not in _UNIT_OF and word != frame]
+    if any(_OTHER_QUANTITY.fullmatch(word) for word in rest):
+        return Heading()
+    if not angle_unit and (found := _QUATERNION.search(" ".join(rest))):
+        return Heading(f"q{found[1] or found[2]}", None, frame, (not found[1], len(rest)))
+    # "True heading (T)" is an angle, and "heading time" is not.
+    named = sorted(_ROLE_OF[word] for word in rest if word in _ROLE_OF and (word != "t" or len(rest) == 1))
+    roles = {role for role, _ in named}
+    if roles == {"date", "time"} or (not rest and time_unit and not angle_unit and len(words[0]) > 1):
+        return Heading("time", time_unit, None, (len(rest) > 2, 0 if rest else 50))
+    if len(roles) != 1:
+        return Heading(None, angle_unit or time_unit) if not rest else Heading()
+    role, rank = named[0]
+    doubt = (len([word for word in rest if word not in ("true", "angle", "t")]), rank)
+    if role in ("time", "date"):
+        return Heading(role, time_unit, None, (max(1, doubt[0]) - 1, rank))
+    if time_unit:  # degrees a second
+        return Heading()
+    return Heading(role, angle_unit, frame or ("ned" if _COMPASS_WORDS & set(rest) else None), doubt)
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub("Â?[°º˚]", " deg ", text)
+    text = unicodedata.normalize("NFKD", text).replace("μ", "u")
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    words = []
+    for chunk in re.findall(r"[^\W\d_]+|\d+", text):
+        whole = chunk.lower()
+        known = whole in _ROLE_OF or whole in _UNIT_OF
+        for word in [whole] if known else re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", chunk).split():
+            words += _unglued(word.lower())
+    return words
+
+
+def _unglued(word: str) -> list[str]:
+    """Split "rolldeg", "gpstime" and their like."""
+    if word not in _ROLE_OF:
+        for stem in ("timestamp", "time", "roll", "pitch", "yaw", "heading"):
+            before, found, after = word.partition(stem)
+            if found and before in ("", "true", "mag", "gps", "utc", "unix") and after in ("", "angle", *_UNIT_OF):
+                return [part for part in (before, stem, after) if part]
+    return [word]

@@ -1,0 +1,66 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ..input_file import quoted
+from .options import option
+
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_WRAPPING = " \t\"'=°º\u200b\u200e\ufeff"
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{2,3})*[., ']\d{3}")
+_MARKED = re.compile(r"[-+]?[\d., ']*([.,])\d+(?:[eE][-+]?\d+)?")
+
+
+def decimal_mark(angles: Iterable[str], times: Iterable[str], stated: str | None) -> str:
+    """The decimal mark, "." or ",", that these cells show. No angle is large enough to have its digits grouped."""
+    if stated:
+        return "," if stated == "comma" else "."
+    marks = [found[1] for cell in angles if (found := _MARKED.fullmatch(_tidy(cell)))]
+    doubtful = None
+    for cell in map(_tidy, () if marks else times):
+        if found := _MARKED.fullmatch(cell):
+            if not _GROUPED.fullmatch(cell):
+                marks.append(found[1])
+            elif found[1] == ",":
+                doubtful = cell
+    if doubtful and not marks:
+        raise InputError(f"the comma in {quoted(doubtful)} may be decimal: say with {option('decimal', 'point|comma')}")
+    return "," if marks.count(",") > marks.count(".") else "."
+
+
+def number(cell: str, mark: str = ".") -> float:
+    """The cell's value, or NaN."""
+    text = _tidy(cell)
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
+    whole, _, fraction = text.partition(mark)
+    if not whole.isdigit() and _GROUPED.fullmatch(whole):
+        text = f"{re.sub(r'[^-0-9]', '', whole)}.{fraction}"
+    try:
+        return math.nan if "_" in text else float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def numbers(cells: Sequence[str], mark: str) -> NDArray:
+    """As `number`, but quick where every cell is plain."""
+    joined = "".join(cells)
+    if "_" not in joined and (mark == "." or "." not in joined):
+        try:
+            plain = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
+            return np.fromiter(map(float, plain), float, len(cells))
+        except ValueError:
+            pass
+    return np.array([number(cell, mark) for cell in cells])
+
+
+def _tidy(cell: str) -> str:
+    return (cell if cell.isascii() else cell.translate(_TIDY)).strip(_WRAPPING)

@@ -1,0 +1,103 @@
+"""Recognises a log's format, and hands it to its reader."""
+
+import logging
+import os
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...world.motion import BUILT_IN_MOTIONS, LoggedMotion, Motion, is_built_in
+from ..input_file import head_of, quoted, reading
+from ..output import PathLike
+from ..text_file import check_lines, encoding_of, is_binary, numbered_lines
+from . import dataflash, mavlink, ulog
+from .layout import find_layout
+from .nmea import is_nmea, read_nmea
+from .options import LogOptions, option
+from .report import Report
+from .table import read_table
+from .track import MAX_ATTITUDES, Track, to_motion
+
+MAX_LOG_BYTES = 2**30
+MAX_NMEA_LINES = 10_000_000
+_HEAD_LINES, _HEAD_CHARACTERS = 500, 2**17  # searched for a header
+_log = logging.getLogger(__name__)
+
+
+def read_motion(path: PathLike, options: LogOptions | None = None) -> LoggedMotion:
+    """Read a table, NMEA 0183, a ULog, a DataFlash log or a MAVLink log. What is doubtful is logged as a warning."""
+    return read_log(path, options)[0]
+
+
+def read_log(path: PathLike, options: LogOptions | None = None) -> tuple[LoggedMotion, list[str]]:
+    """As read_motion, with notes on what was understood."""
+    options, report = options or LogOptions(), Report()
+    with reading(path), np.errstate(invalid="ignore", over="ignore"):  # such values are skipped, and reported
+        motion = to_motion(_read(Path(path), options, report), options, report)
+    for warning in report.warnings():
+        _log.warning("%s: %s", path, warning)
+    return motion, report.notes
+
+
+def load_motion(source: PathLike | Motion, options: LogOptions | None = None) -> Motion | str:
+    """Read a log, but pass a Motion or the name of a built-in one as it is."""
+    if isinstance(source, Motion) or (isinstance(source, str) and is_built_in(source)):
+        return source
+    if not os.path.lexists(source):
+        raise InputError(f"--motion {source}: no such file, and not one of {', '.join(BUILT_IN_MOTIONS)}, turn:RATE")
+    return read_motion(source, options)
+
+
+def _read(path: Path, options: LogOptions, report: Report) -> Track:
+    head = head_of(path, MAX_LOG_BYTES)
+    if head.startswith(ulog.MAGIC):
+        return _not_a_table(ulog.read_ulog(path, report), options, report)
+    if head.count(dataflash.MAGIC) > 2 or head.startswith(dataflash.MAGIC):
+        return _not_a_table(dataflash.read_dataflash(path, report), options, report)
+    encoding = options.encoding or encoding_of(head)
+    if not is_binary(head, encoding):
+        return _read_text(path, encoding, options, report)
+    if mavlink.is_telemetry(head):
+        return _not_a_table(mavlink.read_telemetry(path, report), options, report)
+    raise InputError("is not text, a ULog, a DataFlash log or a MAVLink log")
+
+
+def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -> Track:
+    try:
+        line_count = check_lines(path, encoding, MAX_NMEA_LINES)
+    except UnicodeError as error:
+        raise InputError(f"is not {encoding}: give {option('encoding', 'NAME')}") from error
+    if encoding != "utf-8":
+        report.note(f"text in {encoding}")
+    head, size = [], 0
+    for item in islice(numbered_lines(path, encoding), _HEAD_LINES):
+        head.append(item)
+        if (size := size + len(item[1])) > _HEAD_CHARACTERS:
+            break
+    if not head:
+        raise InputError("has only blank lines")
+    lines = numbered_lines(path, encoding)
+    if dataflash.is_dataflash_text(head):
+        return _not_a_table(dataflash.read_dataflash_text(lines, report), options, report)
+    layout = find_layout(head, options)
+    if is_nmea(head) and (options.sentence or not (layout and layout.is_confirmed and layout.attitude)):
+        around = layout if layout and layout.is_around_sentences(head) else None
+        return _not_a_table(read_nmea(lines, around, options, report), options, report, "angles", "frame")
+    if layout is None or not layout.attitude:
+        seen = dict(head)[layout.header_line] if layout and layout.header_line in dict(head) else head[0][1]
+        raise InputError(
+            f"found no NMEA, and no heading such as roll, pitch, yaw or qw in {quoted(seen)}: "
+            f"name or number the columns with {option('columns', 'time=1,roll=2,pitch=3,yaw=4')}"
+        )
+    if line_count - layout.header_line > MAX_ATTITUDES:
+        raise InputError(f"has more than the limit of {MAX_ATTITUDES:,} rows: cut out the part that you need")
+    return read_table(lines, layout, options, report)
+
+
+def _not_a_table(track: Track, options: LogOptions, report: Report, *fields: str) -> Track:
+    for field in fields or ("angles", "frame", "time_unit", "columns", "sentence"):
+        if getattr(options, field):
+            report.warn(f"{option(field)} does not apply to this format, and was ignored")
+    return track

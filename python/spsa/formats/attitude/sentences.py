@@ -1,0 +1,96 @@
+"""NMEA 0183 sentences that carry an attitude or a time."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import reduce
+from operator import xor
+from typing import NamedTuple
+
+from ...errors import InputError
+
+SENTENCE = re.compile(r"[$!]([A-Z][A-Z0-9]{2,7},[^$!*\"\r\n]{0,400})(?:\*([0-9A-Fa-f]{2}))?")
+NAN = math.nan
+_TILTS = {"ROLL": 0, "HEEL": 0, "PTCH": 1, "PITCH": 1, "TRIM": 1}
+_TIME_FIELD = {"GGA": 1, "RMC": 1, "ZDA": 1, "GNS": 1, "GLL": 5}
+_HHMMSS = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.ASCII)
+
+
+class Sentence(NamedTuple):
+    """What one sentence says, in degrees and in seconds of the day. NaN stands for what it does not."""
+
+    kind: str
+    roll: float = NAN
+    pitch: float = NAN
+    yaw: float = NAN
+    time_s: float = NAN
+
+
+def has_right_checksum(found: re.Match[str]) -> bool:
+    return reduce(xor, found[1].encode("latin-1", "replace")) == int(found[2], 16)
+
+
+def parse(body: str) -> Sentence | None:
+    """The text between $ and *. It gives None for a sentence of no interest, and InputError for a damaged one."""
+    fields = body.split(",")
+    kind = fields[0] if fields[0] in _READERS else fields[0][2:]
+    try:
+        if kind in _TIME_FIELD and not fields[0].startswith("P"):
+            return Sentence("time", time_s=_time(fields[_TIME_FIELD[kind]]))
+        return _READERS[kind](fields) if kind in _READERS else None
+    except (IndexError, ValueError) as error:
+        raise InputError(f"a damaged {kind} sentence") from error
+
+
+def _angle(text: str) -> float:
+    if not text.strip():
+        return NAN
+    if not abs(angle := float(text)) <= 720:
+        raise ValueError(text)
+    return angle
+
+
+def _time(text: str) -> float:
+    found = _HHMMSS.fullmatch(text)
+    return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]) if found else NAN
+
+
+def _hdg(fields: list[str]) -> Sentence:
+    heading, *rest = [*fields[1:6], "", "", "", ""]
+    # Deviation and then variation; east adds.
+    corrections = [(-1 if side == "W" else 1) * _angle(size or "0") for size, side in (rest[:2], rest[2:4])]
+    return Sentence("HDG" if rest[2] else "HDM", yaw=_angle(heading) + sum(corrections))
+
+
+def _pashr(fields: list[str]) -> Sentence | None:
+    if fields[1].isalpha():  # $PASHR,POS and its like
+        return None
+    return Sentence("PASHR", _angle(fields[4]), _angle(fields[5]), _angle(fields[2]), _time(fields[1]))
+
+
+def _xdr(fields: list[str]) -> Sentence | None:
+    tilt = [NAN, NAN]
+    for kind, value, unit, name in zip(*[iter(fields[1:])] * 4, strict=False):
+        if kind == "A" and unit == "D" and (axis := _TILTS.get(name.strip().upper())) is not None:
+            tilt[axis] = _angle(value)
+    return None if all(map(math.isnan, tilt)) else Sentence("XDR", *tilt)
+
+
+def _in_order(kind: str, roll: int, pitch: int, yaw: int) -> Callable[[list[str]], Sentence]:
+    return lambda fields: Sentence(kind, _angle(fields[roll]), _angle(fields[pitch]), _angle(fields[yaw]))
+
+
+# Where a log has several, the earlier is used.
+_READERS: dict[str, Callable[[list[str]], Sentence | None]] = {
+    "PASHR": _pashr,
+    "PSXN": lambda fields: _in_order("PSXN", 2, 3, 4)(fields) if fields[1] == "23" else None,
+    "VNYMR": _in_order("VNYMR", 3, 2, 1),
+    "VNYPR": _in_order("VNYPR", 3, 2, 1),
+    "PRDID": _in_order("PRDID", 2, 1, 3),
+    "XDR": _xdr,
+    "THS": lambda fields: Sentence("THS", yaw=NAN if fields[2] == "V" else _angle(fields[1])),
+    "HDT": lambda fields: Sentence("HDT", yaw=_angle(fields[1])),
+    "HDG": _hdg,
+    "HDM": lambda fields: Sentence("HDM", yaw=_angle(fields[1])),
+}
+KINDS = tuple(_READERS)

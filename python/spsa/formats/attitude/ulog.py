@@ -1,0 +1,32 @@
+"""PX4's ULog."""
+
+import io
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError, optional
+from .report import Report
+from .track import Track, quaternion_angles
+
+MAGIC = b"ULog\x01\x12\x35"
+_TOPIC = "vehicle_attitude"
+
+
+def read_ulog(path: Path, report: Report) -> Track:
+    pyulog = optional("pyulog", "logs", "reading a ULog")
+    try:
+        with path.open("rb") as file, redirect_stdout(io.StringIO()):  # pyulog prints its complaints
+            log = pyulog.ULog(file, [_TOPIC])
+        data = log.data_list[0].data if log.data_list else None
+        rows = data and np.column_stack([data["timestamp"] * 1e-6, *(data[f"q[{part}]"] for part in range(4))])
+    except Exception as error:  # pyulog has no error of its own
+        raise InputError(f"is a damaged ULog ({type(error).__name__}: {str(error)[:80]!r})") from error
+    if rows is None:
+        raise InputError(f"is a ULog with no {_TOPIC} in it")
+    report.place = "record"
+    report.note(f"a PX4 ULog, from {_TOPIC}")
+    if log.file_corruption:
+        report.warn("parts of the log are damaged, and were skipped")
+    return Track(np.arange(1, len(rows) + 1), rows[:, 0], quaternion_angles(rows[:, 1:]))

@@ -1,0 +1,7 @@
+"""Recorded signals: raw I/Q, WAV and SigMF in; raw complex64 and SigMF out."""
+
+from .raw import SAMPLE_FORMATS
+from .recording import Recording, open_recording
+from .writer import iq_files, iq_writer
+
+__all__ = ["SAMPLE_FORMATS", "Recording", "iq_files", "iq_writer", "open_recording"]

@@ -1,0 +1,135 @@
+"""A recording as a stream of complex64, whatever it is stored as."""
+
+import logging
+import math
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import checks
+from ...errors import InputError
+from ..input_file import head_of, reading
+from ..output import PathLike
+from . import sigmf
+from .raw import LARGEST_VALUE, SAMPLE_FORMATS, raw_storage
+from .storage import Storage
+from .wav import is_wav, wav_storage
+
+_WINDOWS, _WINDOW = 512, 2**13  # what mean_power reads of a long file
+_FFT, _REACH = 2**14, 511  # the Hilbert filter's transform, and its taps on either side
+_PAGE = _FFT - 2 * _REACH
+_log = logging.getLogger(__name__)
+
+
+class Recording:
+    """Integers are scaled to ±1. Real audio becomes its analytic signal, whose real part is the audio.
+
+    Attributes:
+        samples: how many it holds.
+        sample_rate, carrier_hz: in hertz, or None where unknown.
+        files: every path that it reads.
+    """
+
+    def __init__(self, storage: Storage, sample_rate: float | None) -> None:
+        self.samples = storage.samples
+        self.sample_rate = sample_rate
+        self.carrier_hz = storage.carrier_hz
+        self.files = [path for path in (storage.path, storage.metadata) if path]
+        self._storage = storage
+        self._page = (-1, np.empty(0, np.complex64))
+
+    def read(self, start: int, count: int) -> NDArray:
+        """`count` samples from `start`, or fewer at the end."""
+        stop = min(start + count, self.samples)
+        if start < 0:
+            raise InputError(f"start must be at least 0, not {start}")
+        if stop <= start:
+            return np.empty(0, np.complex64)
+        if self._storage.parts == 2:
+            return self._storage.read(start, stop - start).view(np.complex64).ravel()
+        # Fixed pages make the filter's rounding the same however the reads are cut up.
+        pages = range(start // _PAGE, (stop - 1) // _PAGE + 1)
+        return np.concatenate(
+            [self._analytic(page)[max(start - page * _PAGE, 0) : stop - page * _PAGE] for page in pages]
+        )
+
+    def mean_power(self) -> float:
+        """Exact up to 4 million samples; beyond that, from so many, spread over the file."""
+        stride = max(_WINDOW, self.samples / _WINDOWS)
+        total, counted, wild = 0.0, 0, 0
+        for index in range(min(_WINDOWS, math.ceil(self.samples / _WINDOW))):
+            # The golden ratio keeps the windows from falling in step with periodic bursts.
+            start = index * stride + index * 0.6180339887 % 1 * (stride - _WINDOW)
+            size = np.abs(self.read(int(start), _WINDOW))
+            usable = size[size < LARGEST_VALUE].astype(float)
+            total, counted, wild = total + usable @ usable, counted + len(usable), wild + len(size) - len(usable)
+        path = self._storage.path
+        if wild > 0.01 * counted:
+            raise InputError(
+                f"{path}: {wild / (wild + counted):.0%} of its samples are NaN or huge; is its format right?"
+            )
+        if total < 1e-30 * counted:
+            raise InputError(f"{path}: is silent, so no SNR can be set against it")
+        if wild:
+            _log.warning("%s: %d samples that are NaN or huge were left out of its mean power", path, wild)
+        return float(total / counted)
+
+    def _analytic(self, page: int) -> NDArray:
+        if self._page[0] != page:
+            origin = page * _PAGE - _REACH
+            start, stop = max(origin, 0), min(origin + _FFT, self.samples)
+            audio = np.zeros(_FFT)
+            with np.errstate(invalid="ignore", over="ignore"):
+                audio[start - origin : stop - origin] = self._storage.read(start, stop - start).ravel()
+                quadrature = np.fft.irfft(np.fft.rfft(np.where(np.abs(audio) < LARGEST_VALUE, audio, 0)) * _hilbert())
+                self._page = (page, (audio + 1j * quadrature)[_REACH:-_REACH].astype(np.complex64))
+        return self._page[1]
+
+
+@lru_cache(maxsize=1)
+def _hilbert() -> NDArray:
+    """The spectrum of the taps 2/(πn) at odd n, under a Kaiser window, with no delay."""
+    odd = np.arange(-_REACH, _REACH + 1, 2)
+    taps = np.zeros(_FFT)
+    taps[odd] = 2 / (np.pi * odd) * np.kaiser(len(odd), 8)
+    return np.fft.rfft(taps)
+
+
+def open_recording(path: PathLike, sample_rate: float | None = None, sample_format: str | None = None) -> Recording:
+    """Open raw I/Q, WAV or SigMF.
+
+    Args:
+        sample_rate: for a file that gives none. It must agree with a file that does.
+        sample_format: one of SAMPLE_FORMATS, for a raw file whose name does not say.
+    """
+    if sample_format is not None:
+        checks.one_of("--signal-format (sample_format)", sample_format, SAMPLE_FORMATS)
+    given = None if sample_rate is None else checks.sample_rate(sample_rate)
+    with reading(path):
+        storage = _storage(Path(path), sample_format)
+        own = None if storage.sample_rate is None else checks.sample_rate(storage.sample_rate)
+        if own and given and not math.isclose(own, given, rel_tol=1e-6):
+            raise InputError(f"is sampled at {own:.10g} Hz, not {given:.10g}: leave out --sample-rate (sample_rate)")
+    storage.warn_if_cut()
+    return Recording(storage, own or given)
+
+
+def _storage(path: Path, sample_format: str | None) -> Storage:
+    if path.suffix != sigmf.ARCHIVE and not path.exists() and Path(f"{path}{sigmf.META}").exists():
+        path = Path(f"{path}{sigmf.META}")  # SigMF's own tools name a pair by its stem
+    head, suffix = head_of(path), path.suffix.lower()
+    if suffix == sigmf.META or (suffix == sigmf.DATA and (not sample_format or path.with_suffix(sigmf.META).exists())):
+        storage = sigmf.pair_storage(path)
+    elif suffix == sigmf.ARCHIVE or head[257:262] == b"ustar":
+        storage = sigmf.archive_storage(path)
+    elif is_wav(head):
+        storage = wav_storage(path)
+    elif suffix == ".wav" and not sample_format:
+        raise InputError("has no WAV header: to read it as raw I/Q, give --signal-format (sample_format)")
+    else:
+        return raw_storage(path, head, sample_format)
+    if sample_format:
+        raise InputError("states its own format: leave out --signal-format (sample_format)")
+    return storage

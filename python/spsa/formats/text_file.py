@@ -1,0 +1,83 @@
+"""Text in whatever encoding and line ends it was saved with."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+from ..errors import InputError
+
+MAX_LINE = 2**16  # characters
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+# Padding, byte-order marks (also where files were joined) and the DOS end-of-file mark.
+_INVISIBLE = " \r\n\0\ufeff\x1a\u200b"
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding of a file that starts with these bytes."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _code_page(head)
+    return "utf-8"
+
+
+def _code_page(head: bytes) -> str:
+    # A degree sign or an accent here and there is too little to detect by. Whole words outside ASCII are enough.
+    wordy = [line for line in head.splitlines() if re.search(rb"[\x80-\xff]{3}", line)]
+    if not wordy:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b"\n".join(wordy[:50]), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def is_binary(head: bytes, encoding: str) -> bool:
+    """Whether there are too many control characters for text, even from a noisy serial line."""
+    text = head.decode(encoding, "replace").strip("\0")
+    return len(re.findall(r"[\0-\x08\x0e-\x19]", text)) >= 0.04 * len(text) + bool(text)
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    return path.open(encoding=encoding, errors="replace")
+
+
+def check_lines(path: Path, encoding: str, max_lines: int) -> int:
+    """Count the lines, and refuse too many or too long a one, at the speed of reading the file."""
+    count = unfinished = 0
+    with open_text(path, encoding) as file:
+        # A line that is too long cannot lie within one chunk.
+        while chunk := file.read(MAX_LINE):
+            first_end = chunk.find("\n")
+            unfinished += len(chunk) if first_end < 0 else first_end
+            if unfinished > MAX_LINE:
+                raise InputError(f"line {count + 1} is longer than the limit of {MAX_LINE:,} characters")
+            if first_end >= 0:
+                count += chunk.count("\n")
+                unfinished = len(chunk) - 1 - chunk.rfind("\n")
+            if count > max_lines:
+                raise InputError(f"has more than the limit of {max_lines:,} lines: cut out the part that you need")
+    return count + bool(unfinished)
+
+
+def numbered_lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, trimmed, with its number from 1."""
+    with open_text(path, encoding) as file:
+        for number, line in enumerate(file, 1):
+            if (line := line.strip(_INVISIBLE)) and not line.isspace():
+                yield number, line
