@@ -1,0 +1,60 @@
+"""Packs work for another process, with the user's own code inside, since that process may not see the user's disk."""
+
+import io
+import sys
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from ..errors import InputError
+
+_PRODUCT = __name__.rsplit(".", 2)[0]
+
+
+def is_users(module_name: str | None) -> bool:
+    """Whether a module is the user's own: a script, a notebook, or a Python file that no installer put in place."""
+    name = module_name or "__main__"
+    top = name.partition(".")[0]
+    if name == "__main__" or name not in sys.modules:
+        return True
+    if top in sys.stdlib_module_names or f"{name}.".startswith(f"{_PRODUCT}."):
+        return False
+    path = Path(getattr(sys.modules[name], "__file__", None) or "")
+    if path.suffix != ".py" or {"site-packages", "dist-packages"} & set(path.parts):
+        return False
+    root = path.parents[min(name.count(".") + (path.stem == "__init__"), len(path.parents) - 1)]
+    return not any(root.glob(f"{top}-*.dist-info"))  # as `pip install --target` leaves it
+
+
+def pack(work: Any) -> bytes:
+    """Bytes that `pickle.loads` turns back into `work`, wherever gr-spsa is installed."""
+    packed = io.BytesIO()
+    pickler = _Pickler(packed)
+    try:
+        pickler.dump(work)
+    except Exception as error:  # an object's own __reduce__ may raise anything
+        raise InputError(f"the settings or a tracker's class cannot be sent to workers: {error}") from error
+    finally:
+        for module in pickler.by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+    return packed.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Sends each of the user's modules by value, as it meets something from it."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.by_value: list[ModuleType] = []
+        self._met = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, type | FunctionType | ModuleType):
+            name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
+            if name not in self._met and name in sys.modules and is_users(name):
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+                self.by_value.append(sys.modules[name])
+            self._met.add(name)
+        return super().reducer_override(thing)

@@ -1,0 +1,182 @@
+"""The experiments of Chen and Johansson's paper, and one more: from which directions each form converges."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from operator import methodcaller
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..array.geometry import PlanarArray
+from ..trackers.base import Tracker
+from ..trackers.paper import AngleSpsa, cosines
+from ..trackers.registry import make_tracker
+from ..world.score import loss_db
+from ..world.seeds import stream
+from .loop import draw_reading
+from .workers import job_count, local_workers
+
+ARRAY = PlanarArray(8, 8)
+SNR_DB = 20.0  # at one element, with one sample a reading
+ITERATIONS = 50
+SUBARRAYS = [(2, 2, 6), (4, 4, 6)]
+COVERAGE_DEG = 60.0
+COVERAGE_READINGS = 100  # what the two-point form takes for its 50 iterations
+CONVERGED_DB = 1.0
+MAX_SEEDS = 100_000
+MAX_GRID = 200
+_SEEDS_AT_ONCE = 50
+
+
+@dataclass(frozen=True)
+class Form:
+    """An algorithm with its options."""
+
+    label: str
+    algorithm: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def tracker(self, seed: int) -> Tracker:
+        return make_tracker(self.algorithm, ARRAY, dwell=1, seed=seed, **self.options)
+
+
+TWO_POINT = Form("two-point", "two-point", {"subarrays": []})
+ONE_POINT = Form("one-point", "one-point", {"subarrays": []})
+LITERAL = Form("one-point, sub-arrays, literal step", "one-point", {"subarrays": SUBARRAYS, "subarray_exponent": 0})
+SCALED = Form("one-point, sub-arrays, scaled step", "one-point", {"subarrays": SUBARRAYS})
+TWO_POINT_SCALED = Form("two-point, sub-arrays, scaled step", "two-point", {"subarrays": SUBARRAYS})
+COVERAGE_FORMS = (TWO_POINT, ONE_POINT, LITERAL, TWO_POINT_SCALED, SCALED, Form("adaptive", "adaptive"))
+
+
+class Experiment(NamedTuple):
+    figure: str
+    form: Form
+    alpha_deg: float
+    beta_deg: float
+
+    @property
+    def direction(self) -> tuple[float, float]:
+        return cosines(math.radians(self.alpha_deg), math.radians(self.beta_deg))
+
+
+EXPERIMENTS = (
+    *(
+        Experiment(figure, form, *angles)
+        for figure, angles in {"1a": (8, 6), "1b": (6, 8), "2": (20, 15)}.items()
+        for form in (TWO_POINT, ONE_POINT)
+    ),
+    Experiment("3", SCALED, 20, 15),
+    Experiment("3-literal", LITERAL, 20, 15),
+)
+
+
+class Curve(NamedTuple):
+    """The 10th, 50th and 90th percentile of NRSP over the seeds, after each iteration."""
+
+    experiment: Experiment
+    readings: NDArray
+    low: NDArray
+    median: NDArray
+    high: NDArray
+
+
+class Coverage(NamedTuple):
+    """The final loss at [i, j] for a satellite at u = axis[i], v = axis[j]; NaN outside the cone."""
+
+    form: Form
+    axis: NDArray
+    loss_db: NDArray
+
+    @property
+    def converged_share(self) -> float:
+        """Of the cone's solid angle, in which a cell of (u, v) counts by 1 / cos α."""
+        i, j = np.nonzero(np.isfinite(self.loss_db))
+        solid_angle = 1 / np.sqrt(1 - self.axis[i] ** 2 - self.axis[j] ** 2)
+        return float(np.average(self.loss_db[i, j] <= CONVERGED_DB, weights=solid_angle))
+
+
+def readings(
+    tracker: Tracker, direction: tuple[float, float], seed: int, snr_db: float = SNR_DB, budget: float = math.inf
+) -> Iterator[int]:
+    """Run a tracker on the paper's channel, for as long as its probes fit a budget of samples.
+
+    Yields the samples used so far, after each reading. Nothing moves here, so this is `simulate` without the
+    channel's time axis, and three times as fast.
+    """
+    wave, noise_power, random = tracker.array.steering(*direction), 10 ** (-snr_db / 10), stream(seed, "readings")
+    used = 0
+    while True:
+        for probe in tracker.ask():
+            used += probe.samples
+            if used > budget:
+                return
+            signal_power = abs(np.vdot(probe.weights, wave)) ** 2
+            power = draw_reading(random, signal_power, noise_power * np.count_nonzero(probe.weights), probe.samples)
+            tracker.tell(probe, power, (used - probe.samples / 2) / tracker.sample_rate)
+            yield used
+
+
+def trajectory(experiment: Experiment, seed: int) -> Iterator[tuple[int, float]]:
+    """After each iteration: the readings so far, and the NRSP of the unperturbed estimate on its sub-array."""
+    tracker = experiment.form.tracker(seed)
+    assert isinstance(tracker, AngleSpsa)
+    wave, iteration = ARRAY.steering(*experiment.direction), 0
+    for used in readings(tracker, experiment.direction, seed):
+        if tracker.iteration > iteration:
+            iteration = tracker.iteration
+            yield used, abs(np.vdot(ARRAY.steering(*tracker.direction, tracker.subarray), wave) / ARRAY.size) ** 2
+
+
+def final_loss_db(form: Form, direction: tuple[float, float], seed: int) -> float:
+    tracker = form.tracker(seed)
+    for _ in readings(tracker, direction, seed, budget=COVERAGE_READINGS):
+        pass
+    return loss_db(float(ARRAY.nrsp(tracker.weights, *direction)))
+
+
+def reproduce(
+    seeds: int = 300,
+    grid: int = 11,
+    jobs: int | None = None,
+    on_progress: Callable[[int, int], object] = lambda done, total: None,
+) -> tuple[list[Curve], list[Coverage]]:
+    """Run every experiment from so many `seeds`, and map the cone with `grid` steps from boresight to its edge."""
+    seeds, grid = checks.whole("seeds", seeds, 1, MAX_SEEDS), checks.whole("grid", grid, 1, MAX_GRID)
+    axis = np.linspace(-1, 1, 2 * grid + 1) * math.sin(math.radians(COVERAGE_DEG))
+    lots = [range(seeds)[first : first + _SEEDS_AT_ONCE] for first in range(0, seeds, _SEEDS_AT_ONCE)]
+    tasks = [partial(_run_seeds, index, lot) for lot in lots for index in range(len(EXPERIMENTS))]
+    tasks += [partial(_run_row, index, row, axis) for row in range(len(axis)) for index in range(len(COVERAGE_FORMS))]
+    results = {
+        "runs": np.empty((len(EXPERIMENTS), seeds, ITERATIONS, 2)),
+        "maps": np.empty((len(COVERAGE_FORMS), len(axis), len(axis))),
+    }
+    with local_workers(methodcaller("__call__"), min(job_count(jobs), len(tasks))) as run:
+        on_progress(0, len(tasks))
+        for done, (kind, place, values) in enumerate(run(tasks), 1):
+            results[kind][place] = values
+            on_progress(done, len(tasks))
+    curves = [
+        Curve(experiment, runs[0, :, 0].astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0))
+        for experiment, runs in zip(EXPERIMENTS, results["runs"], strict=True)
+    ]
+    return curves, [Coverage(form, axis, losses) for form, losses in zip(COVERAGE_FORMS, results["maps"], strict=True)]
+
+
+def _run_seeds(index: int, seeds: range) -> tuple[str, tuple, list]:
+    runs = [list(islice(trajectory(EXPERIMENTS[index], seed), ITERATIONS)) for seed in seeds]
+    return "runs", (index, slice(seeds.start, seeds.stop)), runs
+
+
+def _run_row(index: int, row: int, axis: NDArray) -> tuple[str, tuple, list]:
+    """Each direction has a seed of its own, the same for every form."""
+    u, form = float(axis[row]), COVERAGE_FORMS[index]
+    losses = [
+        final_loss_db(form, (u, v), seed) if math.hypot(u, v) <= axis[-1] + 1e-9 else math.nan
+        for seed, v in enumerate(axis.tolist(), row * len(axis))
+    ]
+    return "maps", (index, row), losses

@@ -1,0 +1,116 @@
+"""The lists that a sweep combines: checked, loaded and labelled."""
+
+import inspect
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+from ... import checks
+from ...array.geometry import PlanarArray
+from ...errors import InputError
+from ...formats.attitude import LogOptions, load_motion
+from ...trackers.registry import ALGORITHMS, tracker_class
+from ...world.motion import Motion, Turn
+
+MAX_COMBINATIONS = 10_000
+_MAX_LABEL = 4096
+
+Label = str | float | None  # a value as the results show it
+Axis = dict[Label, Any]
+Listed = list[tuple[str | None, Any]]  # each value, after the name that the user gave it, if any
+
+
+def listed(name: str, given: Any) -> Listed:
+    """One value, several, or a dict that names them."""
+    if isinstance(given, Mapping):
+        if name not in ("array", "algorithm", "motion"):
+            raise InputError(f"{name} takes a list of numbers, not a dict")
+        values: Iterable = ((str(label), value) for label, value in given.items())
+    elif isinstance(given, set | frozenset):
+        raise InputError(f"{name} takes a list, not a set, whose order changes from run to run")
+    elif isinstance(given, Iterable) and not isinstance(given, str):
+        values = ((None, value) for value in given)
+    else:
+        values = [(None, given)]
+    if not (found := list(islice(values, MAX_COMBINATIONS + 1))):
+        raise InputError(f"{name} needs at least one value")
+    return found
+
+
+def build_axis(name: str, values: Listed, log_options: LogOptions | None) -> Axis:
+    readers: dict[str, Callable[[Any], tuple[Label, Any]]] = {
+        "array": _array,
+        "algorithm": _algorithm,
+        "motion": lambda motion: _motion(motion, log_options),
+    }
+    axis: Axis = {}
+    for given, raw in values:
+        label, value = readers[name](raw) if name in readers else 2 * (_number(name, raw),)
+        label = _one_line(given or label)
+        if label in axis:
+            cure = "; a dict can give each a name of its own" if not isinstance(raw, str) and name in readers else ""
+            raise InputError(f"{name} lists {label} twice{cure}")
+        axis[label] = value
+    return axis
+
+
+def share_options(algorithms: Axis, options: Mapping[str, Any]) -> dict[Label, dict[str, Any]]:
+    """Each option goes to the algorithms that take it, of which there must be one."""
+    shares = {
+        label: {name: value for name, value in options.items() if _takes(algorithm, name)}
+        for label, algorithm in algorithms.items()
+    }
+    for name in options:
+        if name in ("array", "sample_rate", "dwell", "seed") or not any(name in share for share in shares.values()):
+            raise InputError(f"none of the algorithms has the option {name!r}")
+    return shares
+
+
+def _takes(algorithm: Any, option: str) -> bool:
+    try:
+        inspect.signature(tracker_class(algorithm)).bind_partial(**{option: None})
+    except TypeError:
+        return False
+    return True
+
+
+def _number(name: str, value: Any) -> float | None:
+    if name == "dwell":
+        return checks.whole(name, value, 1, checks.MAX_DWELL)
+    if name == "phase_bits":
+        return None if value is None else checks.whole(name, value, 1, 16)
+    return math.inf if name == "snr_db" and value == math.inf else checks.number(name, value) + 0.0
+
+
+def _array(array: Any) -> tuple[Label, PlanarArray]:
+    if not isinstance(array, PlanarArray):
+        rows, _, cols = str(array).lower().partition("x")
+        if not all(side.isdecimal() and len(side) < 10 for side in (rows, cols)):
+            raise InputError(f"array must be ROWSxCOLS, such as 8x8, or a PlanarArray, not {array!r}")
+        array = PlanarArray(int(rows), int(cols))
+    return str(array), array
+
+
+def _algorithm(algorithm: Any) -> tuple[Label, Any]:
+    if not isinstance(algorithm, str):
+        factory = tracker_class(algorithm)
+        return getattr(getattr(factory, "func", factory), "__name__", type(factory).__name__), factory
+    # The class stands in for "module:Class", since a worker may not have the module.
+    return algorithm, algorithm if algorithm in ALGORITHMS else tracker_class(algorithm)
+
+
+def _motion(source: Any, log_options: LogOptions | None) -> tuple[Label, Motion | str]:
+    if isinstance(source, Motion):
+        return f"turn:{source.rate_deg_s:g}" if isinstance(source, Turn) else type(source).__name__, source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"motion must be a built-in name, a file or a Motion, not {source!r}")
+    return os.fspath(source), load_motion(source, log_options)
+
+
+def _one_line(label: Label) -> Label:
+    """A file's name may hold line breaks, escape codes or bytes that are not text."""
+    if not isinstance(label, str):
+        return label
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in label)[-_MAX_LABEL:]

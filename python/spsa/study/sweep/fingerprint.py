@@ -1,0 +1,136 @@
+"""A sweep's settings as plain data that is the same in every process, with digests for logs, signals and code."""
+
+import hashlib
+import json
+import math
+from dataclasses import fields, is_dataclass
+from functools import cached_property, partial
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from ...world.motion import LoggedMotion
+from ..packing import is_users
+from .plan import Plan
+
+_SWEPT = ("array", "snr_db", "latency_s", "motion")
+_MAX_DEPTH = 40
+
+
+def fingerprint(plan: Plan) -> dict[str, Any]:
+    """Two plans with the same fingerprint give the same trials."""
+    shared = {name: value for name, value in _describe(plan.scenario).items() if name not in (*_SWEPT, "type")}
+    del shared["elements"]["phase_bits"]
+    named = {
+        name: {str(label): _describe(value) for label, value in plan.axes[name].items()}
+        for name in ("array", "algorithm", "motion")
+    }
+    return {
+        "gr-spsa": plan.version,
+        **{name: _describe(list(axis)) for name, axis in plan.axes.items()},
+        **{f"the {name}": values for name, values in named.items()},
+        **{name: _describe(getattr(plan, name)) for name in ("options", "duration_s", "signal", "guard")},
+        "spread_starts": plan.spread_starts,
+        **shared,
+    }
+
+
+def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
+    if isinstance(thing, np.generic):
+        thing = thing.item()
+    if thing is None or isinstance(thing, str | int):
+        return thing
+    if isinstance(thing, float):  # 8.0 and 8 are the same setting
+        return int(thing) if thing.is_integer() else thing if math.isfinite(thing) else str(thing)
+    if id(thing) in within or len(within) > _MAX_DEPTH:
+        return "..."
+    inner = partial(_describe, within=(*within, id(thing)))
+    if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
+        return _digest([thing.shape, thing.dtype.str, hashlib.sha256(np.ascontiguousarray(thing)).hexdigest()])
+    if isinstance(thing, list | tuple | np.ndarray):
+        return [inner(item) for item in thing]
+    if isinstance(thing, set | frozenset):
+        return sorted(map(inner, thing), key=json.dumps)
+    if isinstance(thing, dict):
+        return {str(inner(key)): inner(value) for key, value in thing.items()}
+    if isinstance(thing, bytes | complex | range | slice):
+        return repr(thing)
+    if isinstance(thing, LoggedMotion):
+        return _digest(inner([thing.time_s, thing.angles_deg]))
+    if isinstance(thing, type | FunctionType | ModuleType | CodeType):
+        return _code(thing, within)
+    return {"type": inner(type(thing)), **inner(_state(thing))}
+
+
+def _state(thing: Any) -> dict[str, Any]:
+    if is_dataclass(thing):
+        return {field.name: getattr(thing, field.name) for field in fields(thing)}
+    if isinstance(thing, partial):
+        return {"function": thing.func, "arguments": thing.args, **thing.keywords}
+    if isinstance(thing, property):
+        return {"get": thing.fget, "set": thing.fset}
+    if isinstance(thing, cached_property):
+        return {"get": thing.func}
+    if hasattr(thing, "__wrapped__"):  # a static, class or cached method
+        return {"function": thing.__wrapped__}
+    if not is_users(type(thing).__module__) and not type(thing).__module__.startswith(__name__.rsplit(".", 3)[0]):
+        return {"name": getattr(thing, "__name__", None)}  # a library's object, such as a logger
+    # As it travels to a worker, less what it has only cached.
+    state = thing.__getstate__() if "__getstate__" in vars(type(thing)) else getattr(thing, "__dict__", {})
+    if "__reduce__" in vars(type(thing)):
+        state = thing.__reduce__()[1:]
+    if not isinstance(state, dict):
+        return {"state": state}
+    return {key: value for key, value in state.items() if not isinstance(getattr(type(thing), key, 0), cached_property)}
+
+
+def _code(thing: Any, within: tuple[int, ...]) -> str:
+    """The name of what is installed; for the user's own, a digest of the code and of the user's code that it names."""
+    if not isinstance(thing, CodeType) and not _is_users(thing):
+        return getattr(thing, "__qualname__", thing.__name__)
+    found, seen = [thing], {id(thing), *within}
+    parts = []
+    for item in found:  # grows as it is walked, so that each piece is described once
+        for name, value in _contents(item).items():
+            if isinstance(value, CodeType) or (isinstance(value, type | FunctionType) and _is_users(value)):
+                parts.append(name)
+                if id(value) not in seen:
+                    seen.add(id(value))
+                    found.append(value)
+            elif isinstance(value, ModuleType):
+                parts.append([name, value.__name__])
+            else:
+                parts.append([name, _describe(value, tuple(seen))])
+    return _digest(parts)
+
+
+def _contents(item: Any) -> dict[str, Any]:
+    """What a class, function or code object does, without its place in a file, which every edit moves."""
+    if isinstance(item, CodeType):
+        constants = {f"constant {index}": value for index, value in enumerate(item.co_consts)}
+        return {"code": item.co_code, "names": item.co_names, **constants}
+    if isinstance(item, FunctionType):
+        names = sorted(_names(item.__code__))
+        used = {name: item.__globals__[name] for name in names if name in item.__globals__}
+        modules = [value for value in used.values() if isinstance(value, ModuleType) and _is_users(value)]
+        used |= {f"{m.__name__}.{name}": vars(m)[name] for m in modules for name in names if name in vars(m)}
+        closure = {f"cell {index}": cell.cell_contents for index, cell in enumerate(item.__closure__ or ())}
+        return {"body": item.__code__, "defaults": [item.__defaults__, item.__kwdefaults__], **used, **closure}
+    if isinstance(item, ModuleType):
+        return {"name": item.__name__}
+    bases = {f"base {index}": base for index, base in enumerate(item.__bases__)}
+    members = sorted(vars(item).items())
+    return bases | {name: value for name, value in members if callable(value) or not name.startswith(("__", "_abc_"))}
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+def _is_users(thing: Any) -> bool:
+    return is_users(thing.__name__ if isinstance(thing, ModuleType) else thing.__module__)
+
+
+def _digest(data: Any) -> str:
+    return "sha256:" + hashlib.sha256(json.dumps(data).encode()).hexdigest()[:32]

@@ -1,0 +1,138 @@
+"""What a sweep consists of, and how one trial of it runs."""
+
+import math
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import __version__
+from ...errors import InputError, RunError
+from ...formats.sweep_results import AXES, Trial
+from ...trackers.base import LOCKED, Tracker
+from ...trackers.registry import make_tracker
+from ...world.channel import OUTAGE_NRSP
+from ...world.scenario import Scenario
+from ...world.score import Row
+from ..loop import simulate
+from .axes import Axis, Label
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that decides the trials' outcomes. A worker gets it once, and calls it for each trial.
+
+    Attributes:
+        scenario: what the combinations share. Trial n has its seed plus n, in every combination.
+        axes: one for each of AXES, in that order.
+        options: for each algorithm's label, the options that it takes.
+    """
+
+    scenario: Scenario
+    axes: dict[str, Axis]
+    options: dict[Label, dict[str, Any]]
+    duration_s: float
+    signal: str | NDArray
+    guard: int
+    spread_starts: bool
+    version: str = __version__
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    def labels(self, combination: int) -> tuple[Label, ...]:
+        places = np.unravel_index(combination, self.shape)
+        return tuple(list(axis)[place] for axis, place in zip(self.axes.values(), places, strict=True))
+
+    def combinations(self) -> Iterator[tuple[Label, ...]]:
+        return product(*self.axes.values())
+
+    def check(self) -> None:
+        """Build whatever can be refused, so that no trial is the first to find a bad setting."""
+        first = dict(zip(AXES, self.labels(0), strict=True))
+        for name, axis in self.axes.items():
+            for label in axis:
+                self._scenario(first | {name: label}, 0)
+        for array, algorithm, dwell in product(*(self.axes[name] for name in ("array", "algorithm", "dwell"))):
+            try:
+                self._tracker(first | {"array": array, "algorithm": algorithm, "dwell": dwell}, self.scenario.seed)
+            except Exception as error:
+                raise InputError(f"algorithm {algorithm} on {array}: {_cause(error)}") from error
+
+    def __call__(self, task: tuple[int, int]) -> Trial:
+        if self.version != __version__:
+            raise RunError(f"a worker has gr-spsa {__version__}, and the sweep was started with {self.version}")
+        combination, trial = task
+        labels = dict(zip(AXES, self.labels(combination), strict=True))
+        try:
+            scenario = self._scenario(labels, trial)
+            tracker = self._tracker(labels, scenario.seed)
+            lock = _LockCheck(tracker)
+            result = simulate(scenario, tracker, self.duration_s, self.signal, self.guard, lock.see)
+            if not math.isfinite(result.loss_db):
+                raise RunError("the tracker's weights were not finite")
+        except Exception as error:
+            where = ", ".join(f"{name} {label}" for name, label in labels.items() if label is not None)
+            raise RunError(f"trial {trial} of {where} failed: {_cause(error)}") from error
+        acquired_s, *rest = result.acquired_s, result.loss_db, result.outage_share, result.locked_share
+        return Trial(
+            combination,
+            trial,
+            scenario.seed,
+            float(scenario.start_s),
+            result.readings,
+            int(lock.was_true),
+            None if acquired_s is None else float(acquired_s),
+            *(float(f"{value:.6g}") for value in rest),  # later digits are rounding, and differ between processors
+        )
+
+    def _scenario(self, labels: dict[str, Label], trial: int) -> Scenario:
+        value = {name: self.axes[name][label] for name, label in labels.items()}
+        scenario = replace(
+            self.scenario,
+            elements=replace(self.scenario.elements, phase_bits=value["phase_bits"]),
+            seed=self.scenario.seed + trial,
+            **{name: value[name] for name in ("array", "snr_db", "latency_s", "motion")},
+        )
+        spare_s = scenario.vehicle.duration_s - scenario.start_s - self.duration_s
+        if self.spread_starts and 0 < spare_s < math.inf:
+            # Multiples of the golden ratio fill the log evenly, however many trials there are or will be.
+            return replace(scenario, start_s=scenario.start_s + math.floor(1e3 * spare_s * (trial * _GOLDEN % 1)) / 1e3)
+        return scenario
+
+    def _tracker(self, labels: dict[str, Label], seed: int) -> Tracker:
+        algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
+        rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
+        tracker = make_tracker(algorithm, array, rate, dwell, seed, **options)
+        if not isinstance(tracker, Tracker):
+            raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")
+        return tracker
+
+
+class _LockCheck:
+    """Tells a true lock from one on a side lobe, which the paper's forms claim just as readily."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self.was_true = False
+
+    def see(self, row: Row) -> None:
+        if not self.was_true and row.state == LOCKED:
+            # Wide probes understate the estimate, and an ideal array misjudges weights that mend element errors.
+            estimate = self._tracker.array.nrsp(self._tracker.weights, row.true_u, row.true_v)
+            self.was_true = bool(max(row.nrsp, estimate) >= OUTAGE_NRSP)
+
+
+def _cause(error: Exception) -> str:
+    """One line, which for a bug in a user's tracker says where it is."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
