@@ -73,8 +73,7 @@ def simulate(
         pilot.hear(Reading(name, power, start, stop, skipped))
         score.add(tracker.state == LOCKED, channel.tally())
         if on_reading:
-            u, v, nrsp, _ = Truth.since(before, channel)
-            on_reading(Row(pilot.time_s, tracker.state, *tracker.direction, u, v, power, nrsp, tracker.snr_db))
+            on_reading(Row.of(pilot.time_s, tracker, Truth.since(before, channel), power))
         queue.extend(pilot.orders())
 
 

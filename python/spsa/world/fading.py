@@ -55,6 +55,7 @@ class Fading:
     def amplitude(self, times: NDArray) -> NDArray:
         link = self._link
         blocked = self._road.blocked(times) if self._road else np.zeros(len(times), bool)
+        blocked |= link.blocked
         for start, stop in link.blockages:
             blocked |= (start <= times) & (times < stop)
         swell = np.sin(np.pi * times / link.rain_period_s) ** 2 if link.rain_period_s else 1.0

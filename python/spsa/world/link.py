@@ -31,9 +31,10 @@ class Link:
     Attributes:
         gain_db, phase_deg: the channel's constant. Noise is scaled with it, so that the SNR stays as stated.
         carrier_hz: gives a satellite whose range changes its Doppler shift.
+        blocked: the sky is blocked all the time; a switch for a running flowgraph.
         blockages: (start, stop) of each time, in seconds of the run, when the sky is blocked.
         road_s: the mean lengths (clear, blocked) of a two-state road, each exponentially distributed.
-        blockage_db: the depth of either kind of blockage.
+        blockage_db: the depth of every kind of blockage.
         rain_db: a rain fade; constant, or swelling from 0 to this depth and back every `rain_period_s`.
         scintillation_db: rms of a log-normal flutter, with a corner at `scintillation_hz`.
         rician_k_db: the direct path's power over that of scattered paths, whose Doppler reaches `scatter_hz`.
@@ -42,6 +43,7 @@ class Link:
     gain_db: float = 0.0
     phase_deg: float = 0.0
     carrier_hz: float | None = None
+    blocked: bool = False
     blockages: tuple[tuple[float, ...], ...] = ()
     road_s: tuple[float, ...] | None = None
     blockage_db: float = 35.0

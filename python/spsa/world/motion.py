@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..array.frames import attitude_matrix
+from ..array.frames import attitude_angles, attitude_matrix
 from ..errors import InputError
 from .seeds import stream
 
@@ -45,6 +45,12 @@ class Turn(Motion):
     def __post_init__(self) -> None:
         checks.number("rate_deg_s", self.rate_deg_s, -1e4, 1e4)
         checks.number("heading_deg", self.heading_deg)
+
+    @classmethod
+    def continuing(cls, motion: Motion, time_s: float, rate_deg_s: float) -> "Turn":
+        """The turn that has the heading of `motion` at `time_s`."""
+        heading_deg = float(attitude_angles(motion.attitude(np.array([time_s])))[0, 2])
+        return cls(rate_deg_s, heading_deg - rate_deg_s * time_s)
 
     def attitude(self, times: NDArray) -> NDArray:
         return attitude_matrix(0.0, 0.0, self.heading_deg + self.rate_deg_s * times)

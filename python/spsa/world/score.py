@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .channel import Channel, Tally
 
@@ -35,6 +35,11 @@ class Row(NamedTuple):
     power: float
     nrsp: float
     snr_db: float
+
+    @classmethod
+    def of(cls, time_s: float, tracker: Any, truth: Truth, power: float) -> "Row":
+        u, v = tracker.direction
+        return cls(time_s, tracker.state, u, v, truth.u, truth.v, power, truth.nrsp, tracker.snr_db)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,183 @@
+"""A simulated front end that makes only the samples for which it has weights, so that a seeded run repeats exactly."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ..errors import InputError, RunError
+from ..trackers.pilot import NO_READING
+from ..world.channel import Channel, Tally
+from ..world.scenario import Scenario
+from .base import Block
+from .messages import PROBE_TAG, UNNAMED, Plan, ProbeTag, decode_plan, encode_tag
+from .probe_queue import ProbeQueue
+from .reports import Reports
+
+_TICK_S = 0.05  # the longest that a call waits, so that the scheduler can stop the thread
+_GIVE_UPS = 2  # before the run is stopped
+_ROLL_CALL = pmt.intern("roll call")
+_FOR_EVER = 2**62
+
+
+class Inbox(Block):
+    """Takes the `weights` messages. A block's own handlers cannot run while its work waits, so this is a second one."""
+
+    def __init__(self, stream: "LockStep") -> None:
+        Block.__init__(self, stream.label)
+        self._stream = stream
+        self.listen("weights", self._take)
+
+    def _take(self, message: Any) -> None:
+        if pmt.eq(message, _ROLL_CALL):
+            self._stream.take(None)
+            return
+        try:
+            plan = decode_plan(message, self._stream.channel.scenario.array)
+        except InputError as error:
+            self._stream.last_refusal = str(error)
+            raise
+        self._stream.take(plan)
+
+
+class LockStep(Block):
+    """The stream side. Its `roll_call` port goes to the inbox, which therefore also ends when the stream does.
+
+    Attributes:
+        on_probe: called with a probe's name and the channel's sums at its start, once its last sample is made.
+    """
+
+    def __init__(self, scenario: Scenario, report_rate: float, patience_s: float, wait_for_weights: bool) -> None:
+        Block.__init__(self, "upa_channel", [np.complex64], [np.complex64])
+        self.channel = Channel(scenario)
+        self.scenario = scenario  # other threads replace it; the channel follows between calls
+        self.on_probe: Callable[[int, Tally], object] | None = None
+        self.last_refusal: str | None = None
+        self._reports = Reports(self, self.channel, report_rate)
+        self._call_roll = self.outlet("roll_call")
+        self._patience_s = patience_s
+        self._wait_for_weights = wait_for_weights
+        self._queue = ProbeQueue()
+        self._news = threading.Condition(threading.Lock())
+        self._playing: tuple[int, int, Tally] | None = None  # name, end, sums at the start
+        self._roll_called = self._roll_answered = False
+        self._written = 0
+        self._starved_s = 0.0
+        self._give_ups = 0
+
+    def take(self, plan: Plan | None) -> None:
+        """Called by the inbox, with None for the roll call."""
+        with self._news:
+            if plan is None:
+                self._roll_answered = True
+            else:
+                try:
+                    if self._queue.accept(plan):
+                        self._starved_s, self._give_ups = 0.0, 0
+                except RunError as error:
+                    self.fail(error)
+            self._news.notify()
+
+    def begin(self) -> None:
+        self._roll_called = self._roll_answered = False
+        self._starved_s, self._give_ups = 0.0, 0
+        self._reports.begin()
+
+    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        if not self._roll_called:
+            # It queues behind whatever a beamformer sent in its start(), so its answer shows whether there is one.
+            self._roll_called = True
+            self._call_roll(_ROLL_CALL)
+        if self.scenario is not self.channel.scenario:
+            self.channel.change(self.scenario)
+        signal, out = inputs[0], outputs[0]
+        available, done, written = min(len(signal), len(out)), 0, self.gateway.nitems_written(0)
+        if written != self._written:  # started again with new buffers; what the old ones held is gone
+            self._written = written
+            self._give_up(written)
+        while done < available:
+            count = self._plan(written + done) if done else self._wait_for_plan(written)
+            if not count:
+                break
+            count = min(count, available - done, self._reports.samples_to_next())
+            self.channel.render(signal[done : done + count], out[done : done + count])
+            done += count
+            self._reports.publish()
+            if self._playing and self._playing[1] == self.channel.position:
+                name, _, before = self._playing
+                self._playing = None
+                if self.on_probe:
+                    self.on_probe(name, before)
+        self._written += done
+        self.gateway.consume_each(done)
+        return done
+
+    def _plan(self, offset: int) -> int:
+        """How many samples may be made now under one set of weights. It starts the next probe when that is due."""
+        channel, queue = self.channel, self._queue
+        if self._playing:
+            return self._playing[1] - channel.position
+        latency = channel.scenario.samples(channel.scenario.latency_s)
+        with self._news:
+            if not self._roll_answered:
+                return 0
+            if not queue.waiting:
+                if queue.answered:  # any probe to come depends on the first unheard reading, or on a later one
+                    earliest = queue.unheard[0][1] if queue.unheard else queue.heard
+                    return max(0, earliest + latency - channel.position)
+                return 0 if self._wait_for_weights else _FOR_EVER
+            after = queue.waiting[0].after
+            if after != NO_READING and after + latency > channel.position:
+                return after + latency - channel.position
+            order = queue.waiting.popleft()
+            tag = None if order.name == UNNAMED else queue.started(order, channel.position)
+        self._wait_for_weights = False
+        channel.apply(order.probe.weights, order.probe.samples)
+        if tag is None:
+            return self._plan(offset)
+        self._tag(offset, tag)
+        self._playing = (order.name, channel.position + order.probe.samples, channel.tally())
+        return order.probe.samples
+
+    def _wait_for_plan(self, offset: int) -> int:
+        while not (count := self._plan(offset)) and self.channel.noise.draw_ahead():
+            pass
+        if count:
+            return count
+        began = time.monotonic()
+        with self._news:
+            if not (self._roll_answered and self._queue.waiting):
+                self._news.wait(_TICK_S)
+            # Capped, so that a process that was suspended is not taken for a stalled loop.
+            self._starved_s += min(time.monotonic() - began, 2 * _TICK_S)
+        return self._plan(offset) or self._watch(offset)
+
+    def _watch(self, offset: int) -> int:
+        """With no progress for too long, give the awaited readings up; if that does not help, stop the run."""
+        awaited_s = (self.channel.position - self._queue.heard) / self.channel.scenario.sample_rate
+        if self._starved_s < self._patience_s + awaited_s:
+            return 0
+        self._starved_s = 0.0
+        self._give_ups += 1
+        if self._give_ups > _GIVE_UPS or not self._queue.answered:
+            raise RunError(
+                f"the loop has stalled; the last `weights` message was refused because {self.last_refusal}"
+                if self.last_refusal
+                else "the loop has stalled. Either a message port is not connected, or a filter between the channel and "
+                "power_detector holds samples back: set the latency above its delay, or use the detector's own band"
+            )
+        self.warn(f"no answer for {self._patience_s:g} s: a tag or a message is lost, so its reading is given up")
+        self._give_up(offset)
+        return 1  # a sample to carry the tags
+
+    def _give_up(self, offset: int) -> None:
+        with self._news:
+            for tag in self._queue.lost(self.channel.position):
+                self._tag(offset, tag)
+
+    def _tag(self, offset: int, tag: ProbeTag) -> None:
+        self.gateway.add_item_tag(0, offset, PROBE_TAG, encode_tag(tag))

@@ -1,0 +1,151 @@
+"""One run of the flowgraph from the command line: its inputs, its outputs and its summary."""
+
+import argparse
+import dataclasses
+import json
+import logging
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..devices.power_meter import PowerMeter
+from ..errors import InputError, RunError
+from ..formats.output import check_outputs
+from ..formats.recordings import Recording, iq_files, iq_writer, open_recording
+from ..formats.run_log import log_writer
+from ..study.trace import Trace
+from ..trackers.base import Tracker
+from ..world.score import Result, Row
+from ..world.signals import BUILT_IN_SIGNALS
+from .options import DEFAULT_DURATION_S, DEFAULT_SAMPLE_RATE
+from .progress import progress
+from .scenario import blaming, build_scenario, warn_if_motion_ends
+
+_log = logging.getLogger(__name__)
+
+
+class Job:
+    """Making one checks all the input; nothing is written before `run`."""
+
+    def __init__(self, args: argparse.Namespace, other_inputs: tuple[str | None, ...] = ()) -> None:
+        self._args = args
+        self._recording = recording = self._open_signal()
+        self._check_outputs([*other_inputs, *(recording.files if recording else ())])
+        with blaming("--signal"):
+            power = recording.mean_power() if recording else 1.0
+        self.scenario = build_scenario(args, power)
+        self.duration_s = args.duration or DEFAULT_DURATION_S
+        with blaming("--band"):
+            PowerMeter(args.band, self.scenario.sample_rate)
+
+    def run(self, tracker: Tracker, front_end: Any = None) -> Result:
+        """After an interrupt, the stream and the log are kept as far as they got."""
+        args, scenario = self._args, self.scenario
+        try:
+            from ..blocks.flowgraph import Flowgraph
+        except ImportError as error:
+            raise RunError(f"GNU Radio does not import ({error}); gr_spsa doctor names the cure") from error
+        self._warn()
+        trace = Trace()
+        interrupted = False
+        with ExitStack() as outputs:
+            listeners = [trace.add] if args.plot else []
+            if args.log:
+                listeners.append(outputs.enter_context(log_writer(args.log)))
+            write = None
+            if args.iq_out:
+                write = outputs.enter_context(iq_writer(args.iq_out, scenario.sample_rate, scenario.link.carrier_hz))
+
+            def on_reading(row: Row) -> None:
+                for listener in listeners:
+                    listener(row)
+
+            flowgraph = Flowgraph(
+                scenario,
+                tracker,
+                self.duration_s,
+                self._recording or args.signal,
+                guard=args.guard,
+                band_hz=args.band,
+                front_end=front_end,
+                on_reading=on_reading if listeners else None,
+                on_samples=write,
+            )
+            with progress(flowgraph.samples, "samples") as show:
+                try:
+                    result = flowgraph.run(show)
+                except KeyboardInterrupt:
+                    interrupted = True
+        if interrupted:
+            raise KeyboardInterrupt
+        if args.plot:
+            from ..study.run_plot import plot_run
+
+            plot_run(args.plot, trace, scenario.array, tracker.weights, self._title(result))
+        return result
+
+    def report(self, result: Result, more: dict[str, Any] | None = None, words: str | None = None) -> None:
+        """Print the summary, with `more` keys in JSON or further `words` otherwise."""
+        if self._args.json:
+            print(json.dumps(dataclasses.asdict(result) | (more or {})))
+            return
+        seconds = result.samples / self.scenario.sample_rate
+        print(f"Ran {seconds:.4g} s: {result.samples:,} samples and {result.readings:,} readings.")
+        if result.acquired_s is None:
+            print(f"Never locked. Over the whole run the loss was {result.loss_db:.2f} dB.")
+        else:
+            print(f"Locked after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run.")
+            print(
+                f"From first lock the loss was {result.loss_db:.3f} dB, probing included, "
+                f"and the beam was over 3 dB down {result.outage_share:.1%} of the time."
+            )
+        if words:
+            print(words)
+        if written := [name for name in (self._args.iq_out, self._args.log, self._args.plot) if name]:
+            print(f"Wrote {', '.join(written)}.")
+
+    def _open_signal(self) -> Recording | None:
+        """Open a recording, and fill in the sample rate and the duration from it."""
+        args = self._args
+        if args.signal in BUILT_IN_SIGNALS:
+            if args.signal_format:
+                raise InputError("--signal-format does nothing without a recording as --signal")
+            return None
+        if not Path(args.signal).suffix and not Path(args.signal).exists():
+            raise InputError(f"--signal {args.signal} is no file, and none of {', '.join(BUILT_IN_SIGNALS)}")
+        with blaming("--signal"):
+            recording = open_recording(args.signal, args.sample_rate, args.signal_format)
+        self._rate_assumed = recording.sample_rate is None
+        args.sample_rate = recording.sample_rate or DEFAULT_SAMPLE_RATE
+        args.duration = args.duration or recording.samples / args.sample_rate
+        if args.spacing_m and not args.carrier:
+            args.carrier = recording.carrier_hz
+        return recording
+
+    def _check_outputs(self, inputs: list[Any]) -> None:
+        args = self._args
+        outputs = {"--log": args.log, "--plot": args.plot}
+        if args.iq_out is not None:
+            with blaming("--iq-out"):
+                first, *others = iq_files(args.iq_out)
+            outputs |= {"--iq-out": first} | {"--iq-out's second file": path for path in others}
+        check_outputs(outputs, [args.motion, args.orbits, args.calibration, *inputs])
+        if args.plot:
+            from ..study.charts import picture_format
+
+            with blaming("--plot"):
+                picture_format(args.plot)
+
+    def _warn(self) -> None:
+        warn_if_motion_ends(self.scenario, self.duration_s)
+        if self._recording is None:
+            return
+        if self._rate_assumed:
+            _log.warning("%s holds no sample rate, so 1e6 is taken; --sample-rate gives another", self._args.signal)
+        if self.scenario.samples(self.duration_s) > self._recording.samples:
+            _log.warning("%s is shorter than --duration, so it is repeated", self._args.signal)
+
+    def _title(self, result: Result) -> str:
+        args = self._args
+        setting = f"{self.scenario.array} array, {args.algorithm}, {args.snr:g} dB, {Path(args.motion).name}"
+        return f"{setting}: loss {result.loss_db:.3f} dB"

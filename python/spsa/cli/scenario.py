@@ -1,0 +1,188 @@
+"""From the parsed options of options.py to the settings that Python and GRC build too."""
+
+import argparse
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..array.geometry import PlanarArray
+from ..errors import InputError
+from ..formats.attitude import load_motion
+from ..formats.orbits import read_satellite
+from ..trackers.base import Tracker
+from ..trackers.registry import make_tracker
+from ..world.elements import Elements
+from ..world.link import Link, Neighbour
+from ..world.satellite import Look, Satellite
+from ..world.scenario import Scenario
+from ..world.sensor import Sensor
+from .log_options import log_options
+from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
+from .values import numbers
+
+_log = logging.getLogger(__name__)
+# An option that would silently do nothing without one of these others.
+_NEEDS = {
+    "orbits": ("satellite", "neighbour"),
+    "site": ("satellite", "neighbour"),
+    "time": ("satellite", "neighbour"),
+    "blockage_depth": ("blockage", "road"),
+    "rain_period": ("rain",),
+    "scintillation_corner": ("scintillation",),
+    "scatter_doppler": ("rician_k",),
+    "neighbour_power": ("neighbour",),
+    "neighbour_offset": ("neighbour",),
+    "neighbour_signal": ("neighbour",),
+}
+
+
+@contextmanager
+def blaming(option: str) -> Iterator[None]:
+    """Put an option's name before the errors of what is built from it."""
+    try:
+        yield
+    except (InputError, argparse.ArgumentTypeError) as error:
+        raise InputError(str(error) if option in str(error) else f"{option}: {error}") from error
+
+
+def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scenario:
+    """The scenario of options that each hold one value. `args.motion` may be a Motion that was read earlier."""
+    for name, others in _NEEDS.items():
+        if getattr(args, name) is not None and all(getattr(args, other) is None for other in others):
+            raise InputError(f"{_flag(name)} does nothing without {' or '.join(map(_flag, others))}")
+    array, duration_s = _array(args), args.duration or DEFAULT_DURATION_S
+    with blaming("--motion"):
+        motion = load_motion(args.motion, log_options(args))
+        log_ends_s = Scenario(motion=motion).vehicle.duration_s
+    if args.start > log_ends_s:
+        raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
+    sensor = _given(
+        rate_hz=args.sensor_rate,
+        noise_deg=args.sensor_noise,
+        bias_deg=args.sensor_bias,
+        drift_deg_s=args.sensor_drift,
+        delay_s=args.sensor_delay,
+    )
+    scenario = Scenario(
+        array=array,
+        sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
+        snr_db=args.snr,
+        signal_power=signal_power,
+        latency_s=args.latency,
+        motion=motion,
+        start_s=args.start,
+        satellite=_satellite(args, duration_s),
+        link=_link(args, duration_s),
+        elements=_elements(args),
+        calibration=_calibration(args, array),
+        sensor=Sensor(**sensor) if sensor else None,
+        seed=args.seed,
+        **_given(mount_deg=args.mount),
+    )
+    if scenario.samples(duration_s) < 1:
+        raise InputError(f"--duration is {duration_s:g}, which is less than one sample")
+    return scenario
+
+
+def warn_if_motion_ends(scenario: Scenario, duration_s: float) -> None:
+    ends_s = scenario.vehicle.duration_s - scenario.start_s
+    if ends_s < duration_s:
+        _log.warning("the motion log ends %.3g s into the run; its last attitude holds from there", ends_s)
+
+
+def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) -> Tracker:
+    dwell = args.dwell or DEFAULT_DWELL
+    if args.guard >= dwell:
+        raise InputError(f"--guard must be less than the dwell of {dwell} samples, not {args.guard}")
+    options |= dict(args.option or ())
+    if taken := sorted(options.keys() & {"algorithm", "array", "sample_rate", "dwell", "seed"}):
+        raise InputError(f"--option {taken[0]}: use {_flag(taken[0])}")
+    with blaming("--algorithm or --option" if args.option else "--algorithm"):
+        return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _given(**settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _array(args: argparse.Namespace) -> PlanarArray:
+    rows, cols = args.array
+    if args.spacing_m is None:
+        return PlanarArray(rows, cols, **_given(spacing=args.spacing))
+    if args.spacing is not None:
+        raise InputError("give --spacing or --spacing-m, not both")
+    if args.carrier is None:
+        raise InputError("--spacing-m needs --carrier")
+    with blaming("--spacing-m"):
+        return PlanarArray.from_metres(rows, cols, args.spacing_m, args.carrier)
+
+
+def _satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
+    if args.satellite is None:
+        with blaming("--look"):
+            return Look(*args.look or ())
+    if args.look is not None:
+        raise InputError("give --look or --satellite, not both")
+    return read_satellite(args.satellite, args.site, args.orbits, args.time, duration_s)
+
+
+def _neighbour(args: argparse.Namespace, duration_s: float) -> Neighbour | None:
+    if args.neighbour is None:
+        return None
+    with blaming("--neighbour"):
+        if "," in args.neighbour:
+            satellite: Satellite = Look(*numbers("AZ,EL")(args.neighbour))
+        else:
+            satellite = read_satellite(args.neighbour, args.site, args.orbits, args.time, duration_s)
+        settings = _given(power_db=args.neighbour_power, offset_hz=args.neighbour_offset, signal=args.neighbour_signal)
+        return Neighbour(satellite, **settings)
+
+
+def _link(args: argparse.Namespace, duration_s: float) -> Link:
+    with blaming("--blockage"):
+        Link(**_given(blockages=args.blockage))
+    with blaming("--road"):
+        Link(road_s=args.road)
+    settings = _given(
+        gain_db=args.gain,
+        phase_deg=args.phase,
+        carrier_hz=args.carrier,
+        blockages=args.blockage,
+        road_s=args.road,
+        blockage_db=args.blockage_depth,
+        rain_db=args.rain,
+        rain_period_s=args.rain_period,
+        scintillation_db=args.scintillation,
+        scintillation_hz=args.scintillation_corner,
+        rician_k_db=args.rician_k,
+        scatter_hz=args.scatter_doppler,
+    )
+    return Link(neighbour=_neighbour(args, duration_s), **settings)
+
+
+def _elements(args: argparse.Namespace) -> Elements:
+    settings = _given(
+        pattern_exponent=args.element_pattern,
+        phase_bits=args.phase_bits,
+        gain_error_db=args.gain_error,
+        phase_error_deg=args.phase_error,
+        dead_share=args.dead,
+        settling_s=args.settling,
+    )
+    return Elements(**settings)
+
+
+def _calibration(args: argparse.Namespace, array: PlanarArray) -> Any:
+    if args.calibration is None:
+        return None
+    from ..formats.calibration import read_calibration
+
+    with blaming("--calibration"):
+        calibration = read_calibration(args.calibration)
+        calibration.check_fits(array)
+    return calibration
