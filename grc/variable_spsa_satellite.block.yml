@@ -1,0 +1,93 @@
+id: variable_spsa_satellite
+label: SPSA Satellite
+category: '[SPSA]'
+flags: [show_id, python]
+
+parameters:
+-   id: kind
+    label: Given By
+    dtype: enum
+    default: look
+    options: [look, geo, orbit]
+    option_labels: [Look Angles, Geostationary Slot, TLE or OMM File]
+-   id: azimuth_deg
+    label: Azimuth (deg)
+    dtype: real
+    default: '180'
+    hide: ${ 'none' if kind == 'look' else 'all' }
+-   id: elevation_deg
+    label: Elevation (deg)
+    dtype: real
+    default: '50'
+    hide: ${ 'none' if kind == 'look' else 'all' }
+-   id: longitude_deg
+    label: Slot (deg east)
+    dtype: real
+    default: '19.2'
+    hide: ${ 'none' if kind == 'geo' else 'all' }
+-   id: site
+    label: Site Lat, Lon (deg)
+    dtype: real_vector
+    default: (48.1, 11.6)
+    hide: ${ 'none' if kind != 'look' else 'all' }
+-   id: orbits
+    label: Orbits File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if kind == 'orbit' else 'all' }
+-   id: name
+    label: Name or Number
+    dtype: string
+    default: ''
+    hide: ${ 'none' if kind == 'orbit' else 'all' }
+-   id: time
+    label: Start Time
+    dtype: string
+    default: ''
+    hide: ${ ('none' if time else 'part') if kind == 'orbit' else 'all' }
+-   id: duration_s
+    label: Expected Run (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if kind == 'orbit' else 'all' }
+
+# GRC evaluates this at every edit, so no orbit is read here.
+value: ${ spsa.Look(azimuth_deg, elevation_deg) }
+
+asserts:
+- ${ 0 <= elevation_deg <= 90 }
+- ${ -180 <= longitude_deg <= 360 }
+- ${ len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 }
+- ${ kind != 'orbit' or (orbits != '' and name != '') }
+- ${ duration_s >= 0 }
+
+templates:
+    imports: from gnuradio import spsa
+    var_make: |-
+        % if kind == 'look':
+        self.${id} = ${id} = spsa.Look(${azimuth_deg}, ${elevation_deg})
+        % elif kind == 'geo':
+        self.${id} = ${id} = spsa.read_satellite('geo:%f' % (${longitude_deg}), ${site})
+        % else:
+        self.${id} = ${id} = spsa.read_satellite(**{
+            'site': ${site}, 'duration_s': ${duration_s}, 'time': (${time}) or None, 'name': ${name},
+            'orbits': ${orbits},
+        })
+        % endif
+    callbacks:
+    - |-
+        % if kind == 'look':
+        self.set_${id}(spsa.Look(${azimuth_deg}, ${elevation_deg}))\
+        % endif
+
+documentation: |-
+    Where a satellite is, for SPSA Scenario or SPSA Neighbour.
+
+    Azimuth: clockwise from north. Elevation: above the horizon. Both can change while running.
+    Site: north and east are positive. A third number is the height in metres.
+    Orbits File: it is read when the flowgraph runs, and needs the `orbits` extra.
+    Start Time: such as 2025-03-01T12:00, in UTC unless it has a zone, or now. Left blank, a good pass after the \
+    elements' epoch is picked.
+    Expected Run: warn if the satellite sets within this time.
+
+file_format: 1

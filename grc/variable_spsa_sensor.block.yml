@@ -1,0 +1,49 @@
+id: variable_spsa_sensor
+label: SPSA Sensor
+category: '[SPSA]'
+flags: [show_id, python]
+
+parameters:
+-   id: rate_hz
+    label: Rate (Hz)
+    dtype: real
+    default: '100'
+-   id: noise_deg
+    label: Noise (deg rms)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if noise_deg else 'part' }
+-   id: bias_deg
+    label: Bias (deg)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if bias_deg else 'part' }
+-   id: drift_deg_s
+    label: Drift (deg/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if drift_deg_s else 'part' }
+-   id: delay_s
+    label: Delay (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if delay_s else 'part' }
+
+value: ${ spsa.Sensor(rate_hz, noise_deg, bias_deg, drift_deg_s, delay_s) }
+
+asserts:
+- ${ 0.01 <= rate_hz <= 1e4 }
+- ${ 0 <= noise_deg <= 180 }
+- ${ 0 <= delay_s <= 10 }
+
+templates:
+    imports: from gnuradio import spsa
+    var_make: self.${id} = ${id} = spsa.Sensor(${rate_hz}, ${noise_deg}, ${bias_deg}, ${drift_deg_s}, ${delay_s})
+
+documentation: |-
+    A spsa.Sensor, for SPSA Scenario: a simulated inertial sensor. Connect the front end's `attitude` port to the \
+    beamformer's.
+
+    Noise, Bias and Drift apply to each of roll, pitch and yaw. Delay is the time from a sample to its arrival.
+
+file_format: 1
