@@ -98,7 +98,9 @@ def test_every_step_follows_the_papers_equations(form, options):
 def test_two_point_signs_are_fair_and_independent():
     tracker = spsa.make_tracker("two-point", ARRAY, subarrays=[], a=1e-300, omega=0)
     tracker.point(0.5, 0)
-    turns = np.array([np.angle([w[1, 0] / w[0, 0], w[0, 1] / w[0, 0]]) for _ in range(800) for w in [answer(tracker)[0].weights]])
+    turns = np.array(
+        [np.angle([w[1, 0] / w[0, 0], w[0, 1] / w[0, 0]]) for _ in range(800) for w in [answer(tracker)[0].weights]]
+    )
     _, counts = np.unique(turns > [np.pi * 0.5, 0], axis=0, return_counts=True)
     assert len(counts) == 4
     assert abs(counts - 200).max() < 4 * math.sqrt(800 * 3 / 16)

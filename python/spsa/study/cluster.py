@@ -1,5 +1,6 @@
 """Runs one function over many tasks, on a Dask cluster."""
 
+import asyncio
 import logging
 import pickle
 import warnings
@@ -49,7 +50,7 @@ def _connect(distributed: Any, address: Any) -> Any:
 
 
 def _close(client: Any) -> None:
-    with suppress(OSError, TimeoutError):  # a scheduler that has gone cannot be told
+    with suppress(OSError, asyncio.TimeoutError):  # a scheduler that has gone cannot be told
         client.close(timeout=_CLOSE_S)
 
 

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
 from ..array.geometry import PlanarArray
 from ..trackers.base import Tracker
 from ..trackers.paper import AngleSpsa, cosines
@@ -28,8 +27,6 @@ SUBARRAYS = [(2, 2, 6), (4, 4, 6)]
 COVERAGE_DEG = 60.0
 COVERAGE_READINGS = 100  # what the two-point form takes for its 50 iterations
 CONVERGED_DB = 1.0
-MAX_SEEDS = 100_000
-MAX_GRID = 200
 _SEEDS_AT_ONCE = 50
 
 
@@ -140,13 +137,9 @@ def final_loss_db(form: Form, direction: tuple[float, float], seed: int) -> floa
 
 
 def reproduce(
-    seeds: int = 300,
-    grid: int = 11,
-    jobs: int | None = None,
-    on_progress: Callable[[int, int], object] = lambda done, total: None,
+    seeds: int, grid: int, jobs: int | None, on_progress: Callable[[int, int], object]
 ) -> tuple[list[Curve], list[Coverage]]:
     """Run every experiment from so many `seeds`, and map the cone with `grid` steps from boresight to its edge."""
-    seeds, grid = checks.whole("seeds", seeds, 1, MAX_SEEDS), checks.whole("grid", grid, 1, MAX_GRID)
     axis = np.linspace(-1, 1, 2 * grid + 1) * math.sin(math.radians(COVERAGE_DEG))
     lots = [range(seeds)[first : first + _SEEDS_AT_ONCE] for first in range(0, seeds, _SEEDS_AT_ONCE)]
     tasks = [partial(_run_seeds, index, lot) for lot in lots for index in range(len(EXPERIMENTS))]

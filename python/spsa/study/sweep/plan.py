@@ -19,6 +19,7 @@ from ...world.channel import OUTAGE_NRSP
 from ...world.scenario import Scenario
 from ...world.score import Row
 from ..loop import simulate
+from ..packing import is_users
 from .axes import Axis, Label
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -56,13 +57,15 @@ class Plan:
 
     def check(self) -> None:
         """Build whatever can be refused, so that no trial is the first to find a bad setting."""
-        first = dict(zip(AXES, self.labels(0), strict=True))
-        for name, axis in self.axes.items():
-            for label in axis:
-                self._scenario(first | {name: label}, 0)
+        for name in ("motion", "array", "snr_db", "latency_s"):
+            for label in self.axes[name]:
+                try:
+                    replace(self.scenario, **{name: self.axes[name][label]})
+                except InputError as error:
+                    raise InputError(f"with {name} {label}: {error}") from error
         for array, algorithm, dwell in product(*(self.axes[name] for name in ("array", "algorithm", "dwell"))):
             try:
-                self._tracker(first | {"array": array, "algorithm": algorithm, "dwell": dwell}, self.scenario.seed)
+                self._tracker({"array": array, "algorithm": algorithm, "dwell": dwell}, self.scenario.seed)
             except Exception as error:
                 raise InputError(f"algorithm {algorithm} on {array}: {_cause(error)}") from error
 
@@ -134,5 +137,6 @@ def _cause(error: Exception) -> str:
     """One line, which for a bug in a user's tracker says where it is."""
     if isinstance(error, InputError | RunError):
         return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+    places = [(frame.f_globals.get("__name__"), line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    module, line = next((place for place in reversed(places) if is_users(place[0])), places[-1])
+    return f"{type(error).__name__}: {error} ({module}, line {line})"

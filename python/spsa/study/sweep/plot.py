@@ -27,6 +27,7 @@ _AS_LINES = ("algorithm", "array", "motion", "dwell", "latency_s", "phase_bits")
 _MARKERS = "osD^vPX*"
 _MAX_TICKS = 8
 _MAX_NAME = 28
+_STAGGER = 0.015  # of the x axis, between lines, so that equal results do not hide each other
 _log = logging.getLogger(__name__)
 
 Rows = list[dict[str, Any]]
@@ -51,11 +52,13 @@ def draw(rows: Rows, caption: str) -> Figure:
     grid = figure.subplots(len(groups), len(METRICS), sharex=True, sharey="col", squeeze=False)
     ticks = sorted(values[along], key=lambda x: math.inf if x is None else 0 if isinstance(x, str) else x)
     places = _place_ticks(grid[-1], along, ticks)
+    span = max(places.values()) - min(places.values()) or 10
     for row_of_axes, (title, group) in zip(grid, groups, strict=True):
         series = _grouped(group, lines)
         for axes, metric in zip(row_of_axes, METRICS, strict=True):
             for index, (_, points) in enumerate(series):
-                _draw_line(axes, metric, [(places[point[along]], point) for point in points], index, along)
+                aside = _STAGGER * span * (index - (len(series) - 1) / 2)
+                _draw_line(axes, metric, [(places[point[along]] + aside, point) for point in points], index, along)
             axes.grid(alpha=0.3)
         row_of_axes[0].set_ylabel(title.replace(", ", "\n"))
     for axes, metric in zip(grid[0], METRICS, strict=True):
@@ -103,6 +106,8 @@ def _draw_line(axes: Axes, metric: Metric, points: list[tuple[float, dict]], ind
         for end in ("", "_low", "_high")
     )
     errors = [[max(0.0, b - a) for a, b in zip(*pair, strict=True)] for pair in ((low, y), (y, high))]
+    if all(map(math.isnan, y)):  # no trial locked, and matplotlib would warn
+        x, y, errors = (), [], [[], []]
     style = "none" if along in ("motion", "algorithm") else "-"
     axes.errorbar(
         x,

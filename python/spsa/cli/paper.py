@@ -1,0 +1,45 @@
+"""gr_spsa paper."""
+
+import argparse
+from pathlib import Path
+
+from ..errors import InputError
+from .study_options import add_jobs_option, study_progress
+from .values import whole
+
+_SHOWN_ITERATIONS = (10, 20, 50)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the figures; made if need be")
+    parser.add_argument("--seeds", metavar="N", type=whole(1, 10_000), default=300, help="for each curve (default 300)")
+    parser.add_argument(
+        "--grid", metavar="N", type=whole(1, 200), default=11, help="figure 4's steps out to 60° (default 11)"
+    )
+    add_jobs_option(parser)
+
+
+def execute(args: argparse.Namespace) -> None:
+    from ..formats.output import check_outputs
+    from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce
+    from ..study.paper_figures import FILES, write_files
+
+    folder = Path(args.out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out {args.out} cannot be made a folder: {error.strerror}") from error
+    for name in FILES:
+        check_outputs({"--out": folder / name})
+    with study_progress("batches") as show:
+        curves, maps = reproduce(args.seeds, args.grid, args.jobs, show)
+    write_files(folder, curves, maps, args.seeds)
+
+    print(f"Median NRSP of {args.seeds} seeds, at iterations {', '.join(map(str, _SHOWN_ITERATIONS))}:")
+    for curve in curves:
+        medians = "  ".join(f"{curve.median[iteration - 1]:.3f}" for iteration in _SHOWN_ITERATIONS)
+        print(f"  {curve.experiment.figure:<10} {curve.experiment.form.algorithm:<10} {medians}")
+    print(f"Directions within {COVERAGE_DEG:g}° found to {CONVERGED_DB:g} dB in {COVERAGE_READINGS} readings:")
+    for coverage in maps:
+        print(f"  {coverage.form.label:<36} {coverage.converged_share:4.0%}")
+    print(f"Wrote {', '.join(FILES)} in {folder}.")

@@ -1,0 +1,67 @@
+import csv
+import signal
+import subprocess
+
+import psutil
+import pytest
+from matplotlib.image import imread
+
+from support import command, gr_spsa, wait_until
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_it_writes_the_figures_and_their_numbers(tmp_path):
+    out = tmp_path / "new" / "folder"
+    done = gr_spsa("paper", "--out", out, "--seeds", 7, "--grid", 2, "--jobs", 2)
+    assert (done.returncode, done.stderr) == (0, "")
+    for number in (1, 2, 3, 4):
+        assert imread(out / f"figure{number}.png").std() > 0.05
+
+    rows = rows_of(out / "paper.csv")
+    assert list(rows[0])[:5] == ["figure", "algorithm", "iteration", "readings", "nrsp_median"]
+    curves = [(figure, form) for figure in ("1a", "1b", "2") for form in ("two-point", "one-point")]
+    curves += [("3", "one-point"), ("3-literal", "one-point")]
+    assert [tuple(row.values())[:4] for row in rows] == [
+        (figure, form, str(n), str(n * (2 if form == "two-point" else 1)))
+        for figure, form in curves
+        for n in range(1, 51)
+    ]
+    assert all(float(row["nrsp_p10"]) <= float(row["nrsp_median"]) <= float(row["nrsp_p90"]) for row in rows)
+    last = {row["figure"]: float(row["nrsp_median"]) for row in rows}
+    assert last["3-literal"] < 0.05 < 0.9 < last["3"]
+    assert f"{last['3']:.3f}" in done.stdout
+
+    found = [row for row in rows_of(out / "figure4.csv") if float(row["loss_db"]) < 1]
+    assert {(row["u"], row["v"]) for row in found if row["form"] == "one-point"} == {("0.0", "0.0")}
+    assert sum(row["form"] == "adaptive" for row in found) >= 11  # of 13
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--out", "file"], "--out file"),
+        (["--out", "."], "figure2.png is a folder"),
+        (["--out=.", "--seeds=0"], "--seeds"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, words, said):
+    (tmp_path / "file").write_text("mine")
+    (tmp_path / "figure2.png").mkdir()
+    done = gr_spsa("paper", *words, cwd=tmp_path)
+    assert done.returncode == 2
+    assert said in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["figure2.png", "file"]
+
+
+def test_an_interrupt_leaves_no_worker_and_no_file(tmp_path):
+    with psutil.Popen(command("paper", "--out", tmp_path, "--jobs", 2), stderr=subprocess.PIPE, text=True) as paper:
+        wait_until(lambda: len(paper.children()) == 2, "the workers")
+        paper.send_signal(signal.SIGTERM)
+        # The workers share this pipe, so it ends only once they have.
+        assert paper.communicate(timeout=60)[1] == "gr_spsa: interrupted\n"
+    assert paper.returncode == 130
+    assert not list(tmp_path.iterdir())

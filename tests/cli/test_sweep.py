@@ -1,0 +1,195 @@
+import csv
+import os
+import pty
+import resource
+import signal
+import subprocess
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+from gnuradio import spsa
+from gnuradio.spsa.cli.main import main
+
+from support import command, gr_spsa, shared, wait_until
+
+QUICK = ["--algorithm", "one-point", "--look", "0,84", "--duration", "0.02", "--signal", "tone"]
+LOG = "time_s,roll_deg,pitch_deg,yaw_deg\n0,0,0,0\n10,2,4,40\n"
+# While the file "gate" exists, trials from the fourth on never end.
+GATED = """
+import os, time
+from gnuradio import spsa
+
+class Gated(spsa.Tracker):
+    def ask(self):
+        while self.seed >= 3 and os.path.exists("gate"):
+            time.sleep(0.01)
+        return [spsa.Probe(self.weights, self.dwell)]
+
+    def tell(self, probe, power, time):
+        pass
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "drive.csv").write_text(LOG)
+    return tmp_path
+
+
+@pytest.fixture
+def sweep(capsys):
+    """The command in this process, which spares starting one. Gives its status, output and errors."""
+    handler = signal.getsignal(signal.SIGTERM)
+    yield lambda *words: (main(["sweep", *QUICK, "--jobs", "1", *map(str, words)]), *capsys.readouterr())
+    signal.signal(signal.SIGTERM, handler)
+
+
+def rows_of(name):
+    with open(name) as file:
+        return list(csv.DictReader(file))
+
+
+@contextmanager
+def started(*words, **settings):
+    with psutil.Popen(command("sweep", *words), **settings) as process:
+        try:
+            yield process
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+def test_lists_and_shared_options_give_what_python_gives(sweep, folder):
+    lists = ["--array", "4x4,8x6", "--snr", "-12,-8", "--phase-bits", "3,exact", "--motion", "ship,drive.csv"]
+    more = ["--dwell", 500, "--latency", 1e-3, "--spacing", 0.45, "--rain", 2, "--option", "b_deg=5", "--seed", 9]
+    status, table, errors = sweep(*lists, *more, "--start", 3, "--trials", 2, "--out", "cli.csv")
+    assert (status, errors) == (0, "")
+    summary = spsa.sweep(
+        array=[spsa.PlanarArray(4, 4, 0.45), spsa.PlanarArray(8, 6, 0.45)],
+        algorithm="one-point",
+        snr_db=[-12, -8],
+        phase_bits=[3, None],
+        motion=["ship", "drive.csv"],
+        dwell=500,
+        options={"b_deg": 5},
+        scenario=spsa.Scenario(
+            latency_s=1e-3, satellite=spsa.Look(0, 84), link=spsa.Link(rain_db=2), start_s=3, seed=9
+        ),
+        trials=2,
+        duration_s=0.02,
+        signal="tone",
+        out="python.csv",
+        jobs=1,
+    )
+    assert len(rows_of("cli.csv")) == 16 * 2
+    assert rows_of("cli.csv") == rows_of("python.csv")
+    assert str(summary) in table
+    assert [float(row["loss_db"]) for row in rows_of("cli.summary.csv")] == [row["loss_db"] for row in summary.rows]
+    assert (folder / "cli.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_real_logs_orbits_and_recordings_reach_workers_and_can_be_taken_up(sweep):
+    words = ["--motion", shared("motion/as_logged/ship.nmea"), "--signal", shared("recordings/picsat_9k6.wav")]
+    words += ["--satellite", "ISS (ZARYA)", "--orbits", shared("orbits/stations.tle"), "--site", "48,11", "--dwell", 48]
+    pytest.importorskip("skyfield")
+    words = ["sweep", "--algorithm", "fixed", "--duration", 0.05, "--out", "real.csv", *words]
+    assert gr_spsa(*words, "--trials", 2, "--jobs", 2).returncode == 0
+    assert main(list(map(str, [*words, "--trials", 3, "--jobs", 1]))) == 0
+    assert [row["readings"] for row in rows_of("real.csv")] == 3 * ["50"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
+def test_a_stopped_sweep_leaves_no_worker_and_goes_on_where_it_was(folder, stop):
+    (folder / "gated.py").write_text(GATED)
+    (folder / "gate").touch()
+    words = [*QUICK, "--algorithm", "gated:Gated", "--trials", 6, "--out", "out.csv"]
+    with started(*words, "--jobs", 2, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        wait_until(lambda: os.path.exists("out.csv") and len(rows_of("out.csv")) == 3, "three trials")
+        workers = process.children()
+        assert len(workers) == 2
+        os.killpg(process.pid, stop)
+        # The workers share this pipe, so it ends only once they have, in the midst of trials that never would.
+        errors = process.communicate(timeout=60)[1]
+    if stop != signal.SIGKILL:
+        assert process.returncode == 130
+        assert errors.splitlines()[1:] == ["gr_spsa: interrupted"]
+    kept = rows_of("out.csv")
+    assert sorted(row["trial"] for row in kept) == ["0", "1", "2"]
+
+    (folder / "gate").unlink()
+    progress = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        settings = {"scenario": spsa.Scenario(satellite=spsa.Look(0, 84)), "duration_s": 0.02, "signal": "tone"}
+        settings |= {"algorithm": "gated:Gated", "trials": 6, "jobs": 1}
+        spsa.sweep(**settings, out="out.csv", on_progress=lambda done, total: progress.append(done))
+        spsa.sweep(**settings, out="unbroken.csv")
+    assert progress == [3, 4, 5, 6]
+    assert rows_of("out.csv") == rows_of("unbroken.csv")
+
+
+def test_a_full_disk_is_named_and_leaves_whole_rows(sweep):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+
+    done = gr_spsa("sweep", *QUICK, "--jobs", 1, "--trials", 40, "--out", "out.csv", preexec_fn=limit_files)
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1].startswith("gr_spsa: cannot write out.csv: File too large")
+    kept = rows_of("out.csv")
+    assert 10 < len(kept) < 40
+    assert {row["format_version"] for row in kept} == {"1"}
+    assert sweep("--trials", 40, "--out", "out.csv")[0] == 0
+    assert rows_of("out.csv")[: len(kept)] == kept
+
+
+def test_a_terminal_shows_the_time_left_and_a_closed_pipe_loses_no_file(folder):
+    screen, terminal = pty.openpty()
+    unread, pipe = os.pipe()
+    os.close(unread)
+    words = [*QUICK, "--duration", 1, "--trials", 6, "--jobs", 1, "--out", "out.csv"]
+    shown = b""
+    with started(*words, stdout=pipe, stderr=terminal) as process:
+        os.close(pipe)
+        os.close(terminal)
+        with open(screen, "rb", buffering=0) as lines, suppress(OSError):  # how a terminal ends
+            while chunk := lines.read(4096):
+                shown += chunk
+        assert process.wait() == 1
+    assert b"of 6 trials, 0:00:" in shown
+    assert shown.rstrip().endswith(b"cannot write the output: Broken pipe")
+    assert (len(rows_of("out.csv")), len(rows_of("out.summary.csv")), (folder / "out.png").exists()) == (6, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--snr", "-12,x"], "--snr"),
+        (["--snr", "-8,-8"], "twice"),
+        (["--array", "8x8,200x8"], "--array"),
+        (["--phase-bits", "0"], "--phase-bits"),
+        (["--algorithm", "fixed,best"], "'best'"),
+        (["--motion", "car,absent.csv"], "absent.csv"),
+        (["--motion", "car,drive.csv", "--start", 11], "drive.csv"),
+        (["--trials", "1e8"], "limit of 10,000,000"),
+        (
+            ["--snr", ",".join(map(str, range(101))), "--dwell", ",".join(map(str, range(1, 101)))],
+            "10,000 combinations",
+        ),
+        (["--scheduler", "tcp://127.0.0.1:1"], "--jobs"),
+        (["--motion", "car,drive.csv", "--out", "./drive.csv"], "also an input"),
+        (["--motion", "car,drive.csv", "--summary", "drive.csv"], "also an input"),
+        (["--summary", "out.csv"], "also the output of --out"),
+        (["--out", "drive.csv"], "not a sweep's results"),
+        (["--out", "absent/out.csv"], "no folder"),
+        (["--out", "/dev/null", "--summary", "a.csv", "--plot", "a.png"], "ordinary file"),
+        (["--plot", "plot.doc"], "plot.doc"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_input_gets_one_line_and_changes_nothing(sweep, folder, words, said):
+    status, output, errors = sweep("--out", "out.csv", *words)
+    assert (status, output, len(errors.splitlines())) == (2, "", 1)
+    assert said in errors
+    assert {path.name: path.read_text() for path in folder.iterdir()} == {"drive.csv": LOG}

@@ -1,0 +1,284 @@
+"""spsa.sweep in one process: its trials, its summary, and taking its file up again."""
+
+import csv
+import json
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+from gnuradio import spsa
+from gnuradio.spsa.formats.sweep_results import Trial
+from gnuradio.spsa.study.sweep.summary import summarise
+from scipy import stats
+
+NEAR = spsa.Scenario(satellite=spsa.Look(0, 84), motion="still")
+QUICK = {"algorithm": "one-point", "snr_db": [-12, 0], "trials": 3, "duration_s": 0.02, "signal": "tone", "jobs": 1}
+LOG = "time_s,roll_deg,pitch_deg,yaw_deg\n0,0,0,0\n10,0,0,{}\n"
+
+
+def sweep(**settings):
+    return spsa.sweep(**{**QUICK, "scenario": NEAR, **settings})
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def trials_run(**settings):
+    calls = []
+    sweep(**settings, on_progress=lambda done, total: calls.append(done))
+    return calls[-1] - calls[0] if calls else 0
+
+
+def tracker_from(source):
+    """A class as a notebook's cell defines it."""
+    cell = {"spsa": spsa, "__name__": "__main__"}
+    exec(source, cell)
+    return cell["Mine"]
+
+
+MINE = """
+AIM = 0.1
+def aim():
+    return AIM * 1.0
+class Mine(spsa.Tracker):
+    lock = "locked"
+    def ask(self):
+        return [spsa.Probe(self.array.steering(aim(), 0), self.dwell)]
+    def tell(self, probe, power, time):
+        self.state = self.lock
+"""
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "trials.csv"
+
+
+def test_each_row_is_the_simulation_that_its_columns_describe(out):
+    lists = {
+        "array": ["4x4", spsa.PlanarArray(3, 6)],
+        "algorithm": ["two-point", "one-point"],
+        "dwell": [300, 700],
+        "latency_s": [0, 0.001],
+        "phase_bits": [None, 2],
+        "motion": ["car", "turn:90"],
+    }
+    link = spsa.Link(rain_db=3)
+    sweep(**lists, snr_db=-3, trials=2, duration_s=0.008, scenario=spsa.Scenario(link=link, seed=7), guard=5, out=out)
+    rows = rows_of(out)
+    assert len({tuple(row[name] for name in [*lists, "trial"]) for row in rows}) == len(rows) == 2**7
+    for row in rows[::3]:
+        array, seed = spsa.PlanarArray(*map(int, row["array"].split("x"))), 7 + int(row["trial"])
+        elements = spsa.Elements(phase_bits=int(row["phase_bits"]) if row["phase_bits"] else None)
+        scenario = spsa.Scenario(
+            array,
+            1e6,
+            -3,
+            latency_s=float(row["latency_s"]),
+            motion=row["motion"],
+            link=link,
+            elements=elements,
+            seed=seed,
+        )
+        tracker = spsa.make_tracker(row["algorithm"], array, dwell=int(row["dwell"]), seed=seed)
+        result = spsa.simulate(scenario, tracker, 0.008, guard=5)
+        assert (int(row["seed"]), int(row["readings"])) == (seed, result.readings)
+        assert float(row["loss_db"]) == pytest.approx(result.loss_db, rel=1e-5)
+        assert row["acquired_s"] == str(result.acquired_s or "")
+
+
+def test_a_lock_on_a_side_lobe_is_not_an_acquisition(out):
+    (on_target,) = sweep(snr_db=0).rows
+    (astray,) = sweep(snr_db=0, scenario=spsa.Scenario(satellite=spsa.Look(0, 40), motion="still"), out=out).rows
+    assert (on_target["acquired_share"], on_target["acquired_s"]) == (1, 0.012)
+    assert (astray["acquired_share"], astray["acquired_s"]) == (0, None)
+    assert {(row["acquired"], row["acquired_s"]) for row in rows_of(out)} == {("0", "0.012")}
+
+
+@pytest.mark.parametrize("acquired", [0, 1, 7, 12])
+def test_intervals_are_scipys(acquired):
+    values = np.random.default_rng(0).uniform(0.3, 0.6, (12, 3))
+    trials = [Trial(0, n, n, 0, 1, int(n < acquired), *values[n], 1) for n in range(12)]
+    (row,) = summarise([range(7)], trials).rows
+
+    def estimate(column):
+        return [row[column + end] for end in ("", "_low", "_high")]
+
+    def student(sample):
+        return [sample.mean(), *stats.t.interval(0.95, len(sample) - 1, sample.mean(), stats.sem(sample))]
+
+    wilson = stats.binomtest(acquired, 12).proportion_ci(method="wilson")
+    assert estimate("acquired_share") == pytest.approx([acquired / 12, *wilson], abs=1e-6)
+    assert estimate("loss_db") == pytest.approx(student(values[:, 1]), rel=1e-5)
+    assert estimate("outage_share") == pytest.approx(student(values[:, 2]), rel=1e-5)
+    assert row["worst_loss_db"] == values[:, 1].max()
+    too_few = {0: [None] * 3, 1: [values[0, 0], None, None]}
+    assert estimate("acquired_s") == pytest.approx(too_few.get(acquired) or student(values[:acquired, 0]), abs=1e-5)
+
+
+def test_more_trials_extend_a_sweep_and_fewer_lose_nothing(out, tmp_path):
+    three = sweep(out=out)
+    assert trials_run(out=out) == 0
+    assert trials_run(out=out, trials=5) == 2 * 2
+    sweep(out=tmp_path / "fresh.csv", trials=5)
+    assert sweep(out=out).rows == three.rows
+    assert out.read_bytes() == (tmp_path / "fresh.csv").read_bytes()
+
+
+def test_rows_in_any_order_with_gaps_and_a_torn_end_are_made_whole(out):
+    sweep(out=out)
+    whole = out.read_bytes()
+    header, *lines = whole.splitlines(keepends=True)
+    out.write_bytes(header + lines[4] + lines[0] + lines[2] + lines[0] + lines[1][:-1])
+    assert trials_run(out=out) == 3
+    assert out.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"snr_db": [-12, 1]}, r"snr_db was \[-12, 0\], not \[-12, 1\]"),
+        ({"duration_s": 0.03}, "duration_s was 0.02, not 0.03"),
+        ({"array": spsa.PlanarArray(8, 8, 0.6)}, "spacing was 0.5, not 0.6"),
+        ({"options": {"a": 1e-6}}, "options"),
+        ({"signal": "qpsk"}, "signal"),
+        ({"guard": 3}, "guard"),
+        ({"spread_starts": True}, "spread_starts"),
+        ({"scenario": spsa.Scenario(satellite=NEAR.satellite, motion="still", seed=1)}, "seed was 0, not 1"),
+        ({"scenario": spsa.Scenario(satellite=NEAR.satellite, motion="still", link=spsa.Link(rain_db=1))}, "rain_db"),
+        ({"scenario": spsa.Scenario(satellite=spsa.Geostationary(19.2, (48, 11)), motion="still")}, "satellite"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_settings_are_refused_by_name_and_nothing_is_lost(out, change, said):
+    sweep(out=out, trials=1)
+    before = {path: path.read_bytes() for path in out.parent.iterdir()}
+    with pytest.raises(spsa.InputError, match=f"other settings .*{said}"):
+        sweep(out=out, **change)
+    assert {path: path.read_bytes() for path in out.parent.iterdir()} == before
+
+
+def test_the_results_alone_are_enough_to_go_on_or_refuse(out):
+    sweep(out=out, trials=1)
+    record = out.with_name("trials.settings.json")
+    assert json.loads(record.read_text())["settings_id"] == rows_of(out)[0]["settings_id"]
+    record.unlink()
+    with pytest.raises(spsa.InputError, match="other settings"):
+        sweep(out=out, dwell=999)
+    assert trials_run(out=out, snr_db=np.array([-12.0, 0.0]), dwell=1000.0) == 4
+
+
+def test_a_log_or_signal_whose_content_changed_is_refused(out, tmp_path):
+    log = tmp_path / "drive.csv"
+    log.write_text(LOG.format(40))
+    sweep(out=out, motion=log, signal=np.array([1, 2j]), trials=1)
+    assert trials_run(out=out, motion=log, signal=np.array([1, 2j]), trials=2) == 2
+    with pytest.raises(spsa.InputError, match="signal has changed"):
+        sweep(out=out, motion=log, signal=np.array([1, 3j]))
+    log.write_text(LOG.format(41))
+    with pytest.raises(spsa.InputError, match=r"drive\.csv has changed"):
+        sweep(out=out, motion=log, signal=np.array([1, 2j]))
+
+
+@pytest.mark.parametrize("edit", [("0.1", "0.2"), ("1.0", "2.0"), ('"locked"', '"coasting"'), ("self.dwell", "9")])
+def test_a_tracker_whose_code_changed_is_refused_but_not_one_that_only_moved(out, edit):
+    sweep(out=out, algorithm=tracker_from(MINE), trials=1)
+    assert trials_run(out=out, algorithm=tracker_from("# a remark\n\n" + MINE), trials=2) == 2
+    with pytest.raises(spsa.InputError, match="Mine has changed"):
+        sweep(out=out, algorithm=tracker_from(MINE.replace(*edit)))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"),
+    [
+        (lambda text: "time,value\n1,2\n", "not a sweep's results"),
+        (lambda text: "\0" * 100_000, "not a sweep's results"),
+        (lambda text: text.replace(",1\n", ",2\n"), "format version '2'"),
+        (lambda text: text.replace("loss_db", "loss"), "columns"),
+        (lambda text: text.replace("\n", "\nrubbish\n", 1), "line 2 is damaged"),
+        (lambda text: text.replace(",0.012,", ",nan,"), "line 2 is damaged"),
+        (lambda text: text.replace("still,0,0,", "still,0,99999999999,"), "line 2: this sweep has no such trial"),
+    ],
+)
+def test_a_file_that_cannot_be_taken_up_is_left_as_it_is(out, spoil, said):
+    sweep(out=out, trials=1)
+    out.write_text(spoiled := spoil(out.read_text()))
+    with pytest.raises(spsa.InputError, match=said):
+        sweep(out=out)
+    assert out.read_text() == spoiled
+
+
+def test_two_sweeps_cannot_share_a_file(out):
+    def intrude(done, total):
+        with pytest.raises(spsa.InputError, match="another sweep"):
+            sweep(out=out)
+
+    sweep(out=out, trials=1, on_progress=intrude)
+    assert len(rows_of(out)) == 2
+
+
+def test_spread_starts_cover_a_log_and_stay_inside_it(out):
+    sweep(motion=spsa.LoggedMotion([0, 10.02], 0, 0, [0, 90]), spread_starts=True, snr_db=0, trials=10, out=out)
+    starts = sorted(float(row["start_s"]) for row in rows_of(out))
+    assert 0 < min(np.diff([*starts, 10])) <= max(np.diff([0, *starts, 10])) < 1.5
+
+
+def test_a_signals_level_does_not_change_the_snr():
+    assert sweep(signal=np.full(100, 30j)).rows == sweep().rows
+
+
+def test_options_reach_the_algorithms_that_take_them():
+    named = {"fixed": "fixed", "shared": "one-point", "own": partial(spsa.make_tracker, "two-point", subarrays=[])}
+    rows = sweep(algorithm=named, options={"b_deg": 5}, snr_db=0).rows
+    assert [row["algorithm"] for row in rows] == list(named)
+    assert rows[1]["loss_db"] == sweep(snr_db=0, options={"b_deg": 5}).rows[0]["loss_db"]
+    assert rows[1]["loss_db"] != sweep(snr_db=0).rows[0]["loss_db"]
+
+
+def test_users_names_stay_text(out, tmp_path):
+    names = ["=1+1", r"$\bad{$", "_hidden", "two\nlines, \udcff"]
+    summary = sweep(motion=dict.fromkeys(names, "still"), trials=1, out=out)
+    summary.write(tmp_path / "summary.csv")
+    shown = ["=1+1", r"$\bad{$", "_hidden", r"two\nlines, \udcff"]
+    for path in (out, tmp_path / "summary.csv"):
+        assert [row["motion"] for row in rows_of(path)][:4] == ["'=1+1", *shown[1:]]
+        assert rows_of(path)[0]["snr_db"] == "-12.0"
+    summary.plot(tmp_path / "plot.svg")  # mathtext would raise at \bad
+    drawn = (tmp_path / "plot.svg").read_text()
+    assert all(name in drawn for name in shown)
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"trials": 0}, "trials"),
+        ({"trials": 10**7}, "limit of 10,000,000"),
+        ({"snr_db": range(10**12)}, "10,000 combinations"),
+        ({"snr_db": []}, "snr_db needs"),
+        ({"snr_db": [0, -0.0]}, "twice"),
+        ({"snr_db": [0, math.nan]}, "snr_db"),
+        ({"snr_db": {0, 1}}, "not a set"),
+        ({"latency_s": [0, 100]}, "latency_s"),
+        ({"array": ["8x8", "129x8"]}, "rows"),
+        ({"array": "8"}, "ROWSxCOLS"),
+        ({"algorithm": ["fixed", "best"]}, "algorithm must be one of"),
+        ({"algorithm": lambda array, **settings: 3}, "not a spsa.Tracker"),
+        ({"array": ["8x8", "2x2"], "options": {"subarrays": [(4, 4, 1)]}}, "one-point on 2x2"),
+        ({"options": {"speed": 1}}, "option 'speed'"),
+        ({"motion": ["car", "absent.csv"]}, "absent.csv"),
+        ({"phase_bits": [0]}, "phase_bits"),
+        ({"dwell": [10, 1000], "guard": 10}, "guard"),
+        ({"duration_s": 0}, "duration_s"),
+        ({"signal": np.zeros(4)}, "not all zero"),
+        ({"jobs": 0}, "jobs"),
+        ({"scheduler": "tcp://127.0.0.1:1"}, "not both"),
+        ({"jobs": None, "scheduler": ""}, "must be an address"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_settings_are_refused_before_any_trial(out, settings, said):
+    with pytest.raises(spsa.InputError, match=said):
+        sweep(out=out, **settings)
+    assert not list(out.parent.iterdir())
