@@ -92,7 +92,7 @@ class Aiding:
             self._share = 1 / (1 + math.exp(-self._advantage))
         else:
             start = plain[0] - moved_u, plain[1] - moved_v
-            self._rest = FilterBank(time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
+            self._rest = FilterBank(self._width, time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
             self._advantage, self._share = -2.0, 0.0
         self._rest.update(time, rest, variance)
 
@@ -169,4 +169,4 @@ class Aiding:
         if self._motion:
             self._motion.update(time, (u, v), jitter)
         else:
-            self._motion = FilterBank(time, (u, v), jitter, (0.0, 0.0), (1.0, 1.0))
+            self._motion = FilterBank(self._width, time, (u, v), jitter, (0.0, 0.0), (1.0, 1.0))

@@ -11,6 +11,7 @@ from ...array.geometry import PlanarArray
 
 Pair = tuple[float, float]  # along u, along v
 
+CORNERS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
 _TABLE = 8192  # points in one period of a pattern; a power of two
 
 

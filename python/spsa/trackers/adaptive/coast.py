@@ -13,6 +13,7 @@ from .survey import Survey
 _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its meaning
 _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and a second squared
 _SENSOR_DRIFT = 0.002  # cosines a second
+_PATIENCE = 8  # batches of probes
 _TIGHT = 0.3  # beam widths of doubt, within which the full beam is the best place to wait
 
 
@@ -28,6 +29,7 @@ class Coast:
         self._doubt = math.sqrt(max(map(abs, np.array(filters.variance(filters.time)) * ladder.steerable)))
         self._first_doubt = self._doubt
         self._batches = 0
+        self._tight = True
         self._returns = 0
 
     def hint(self, time: float) -> Hint:
@@ -46,19 +48,27 @@ class Coast:
         return Hint((u, v), (doubt, doubt), (rate_u * fading, rate_v * fading))
 
     def ask(self, time: float, dwell: int, rung: int) -> list[Beam]:
-        """Up to four aimed beams, fewer as the doubt grows; the survey has the rest. `rung` is the widest that hears."""
+        """Up to four aimed beams, fewer as the doubt grows. `rung` is that of the widest beam that would hear."""
         ladder = self._ladder
         (u, v), (doubt, _), _ = self.hint(time)
         watch = Beam(u, v, ladder.top, self.follower.lock.samples(dwell))
         self._batches += 1
-        if self._returns or doubt < _TIGHT * min(ladder.widths[-1]):
-            return [watch] * (4 if self._returns or self._batches % 4 else 3)
-        while rung < ladder.top and min(ladder.widths[rung + 1]) > 3 * doubt:
-            rung += 1
+        self._tight = doubt < _TIGHT * min(ladder.widths[-1])
+        if self._returns or self.patient:
+            return [watch] * 4
+        if self._tight:
+            return [watch] * (4 if self._batches % 4 else 3)
         if doubt > 0.5:
             return [watch]
+        while rung < ladder.top and min(ladder.widths[rung + 1]) > 3 * doubt:
+            rung += 1
         off_u, off_v = (doubt * self._random.standard_normal(2) * ladder.steerable).tolist()
         return [watch, Beam(u + off_u, v + off_v, rung, watch.samples)]
+
+    @property
+    def patient(self) -> bool:
+        """Most gaps in a signal are short, and a search would spoil the start of what follows them."""
+        return self._tight and self._batches <= _PATIENCE
 
     def heard_as_before(self, seen: Observation, survey: Survey) -> bool:
         """Whether the full beam reads about its old level, which no side lobe could."""

@@ -9,7 +9,9 @@ from .beams import Pair
 _ACCELERATIONS = np.geomspace(1e-7, 1e4, 17)
 _JERKS = np.geomspace(1e-4, 1e6, 11)
 _COUNT = len(_ACCELERATIONS) + len(_JERKS)
-_MEMORY = 0.99  # of a filter's score, from one measurement to the next
+_LOG_PRIOR = -0.17 * np.log(np.concatenate([_ACCELERATIONS * 100, _JERKS * 10]))  # the calmer, the likelier
+_WILDEST = 0.02  # beam widths by which a filter may expect to be surprised in one step; more could not be followed
+_MEMORY = 0.998  # of a filter's score, from one measurement to the next
 _WORST_SCORE = -12.0  # against the best, so that any filter can take over quickly
 _LONGEST_STEP_S = 100.0
 # Rows 0-2 of the state are position, rate and acceleration; 3-8 their covariance: pp, pr, pa, rr, ra, aa.
@@ -19,19 +21,25 @@ _LEFT, _RIGHT = np.triu_indices(3)
 class FilterBank:
     """Follows (u, v) from noisy measurements of it. The columns are the filters of u, and then those of v.
 
+    Args:
+        width: of the beam, in cosines.
+
     Attributes:
         time: of the latest measurement. `position` and `rate` are the mixture's at that time.
     """
 
-    def __init__(self, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair) -> None:
+    def __init__(
+        self, width: float, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair
+    ) -> None:
         self.time = time
+        self._most_noise = (_WILDEST * width) ** 2
         self._state = np.zeros((9, 2, _COUNT))
         for row, values in {0: position, 1: rate, 3: variance, 6: rate_variance}.items():
             self._state[row] = np.array(values)[:, None]
-        self._state[8, :, len(_ACCELERATIONS) :] = _JERKS * 0.1
+        self._state[8, :, len(_ACCELERATIONS) :] = np.minimum(_JERKS * 0.1, 1.0)
         self._scores = np.zeros((2, _COUNT))
         self._step = (0.0, np.eye(9), np.zeros((9, 2, _COUNT)))
-        self._mix(np.ones((2, _COUNT)))
+        self._mix(self._scores)
 
     def at(self, time: float) -> Pair:
         """The predicted (u, v)."""
@@ -65,9 +73,10 @@ class FilterBank:
         scores = self._scores * _MEMORY - 0.5 * misfit
         scores -= scores.max(1, keepdims=True)
         self._scores = np.maximum(scores, _WORST_SCORE)
-        self._mix(np.exp(scores))
+        self._mix(scores)
 
-    def _mix(self, weights: NDArray) -> None:
+    def _mix(self, scores: NDArray) -> None:
+        weights = np.exp(scores + _LOG_PRIOR)
         weights /= weights.sum(1, keepdims=True)
         mixed = np.einsum("rak,ak->ra", self._state, weights).tolist()
         self.position, self.rate, self._acceleration = mixed[:3]
@@ -86,5 +95,6 @@ class FilterBank:
             by_acceleration = [0, 0, 0, step**3 / 3, step**2 / 2, 0, step, 0, 0]
             by_jerk = [0, 0, 0, step**5 / 20, step**4 / 8, step**3 / 6, step**3 / 3, step**2 / 2, step]
             noise = np.hstack([np.outer(by_acceleration, _ACCELERATIONS), np.outer(by_jerk, _JERKS)])
+            noise *= np.minimum(1, self._most_noise / (noise[3] + 1e-300))
             self._step = step, transition, np.stack([noise, noise], axis=1)
         return self._step[1:]

@@ -18,6 +18,7 @@ _ORDERS = [
 ]  # fmt: skip
 _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses is least near there
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths
+_PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _HALF_POWER = 0.44  # beam widths
 _UNMEASURED = 1e6  # variance along an axis about which a cycle says nothing
@@ -43,10 +44,7 @@ class Follower:
         self._ladder, self._sample_rate, self.aiding = ladder, sample_rate, aiding
         self._random = random.Random(seed)
         self._widths = ladder.widths[-1]
-        self._limits = [
-            (_SMALLEST * width, _LARGEST * width) if steerable else (0.0, 0.0)
-            for width, steerable in zip(self._widths, ladder.steerable, strict=True)
-        ]
+        self._steerable_widths = (ladder.steerable * self._widths).tolist()
         self.lock = LockDetector(fix, ladder.array.size, samples)
         self.lost = self.misled = False
         self._open: list[Cycle] = []
@@ -56,7 +54,7 @@ class Follower:
         self.restart(fix.time, fix.direction, fix.variance, fix.rate, fix.rate_variance)
 
     def restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_variance: Pair) -> None:
-        self.filters = FilterBank(time, direction, variance, rate, rate_variance)
+        self.filters = FilterBank(min(self._widths), time, direction, variance, rate, rate_variance)
         self.lock.resume()
         self.lost = False
         self._open.clear()
@@ -82,9 +80,11 @@ class Follower:
             beams = [Beam(u + k * step_u + s * off_u, v + k * step_v + s * off_v, top, samples) for k, s in offsets]
             return Cycle(beams, time)
         variance_u, variance_v = self.aiding.variance(self.filters, middle)
-        (least_u, most_u), (least_v, most_v) = self._limits
-        size_u = min(max(_PERTURBATION * math.sqrt(abs(variance_u)), least_u), most_u)
-        size_v = min(max(_PERTURBATION * math.sqrt(abs(variance_v)), least_v), most_v)
+        width_u, width_v = self._steerable_widths
+        # However well the direction is known, a cycle must be able to show a sudden error.
+        least = max(_SMALLEST, math.sqrt(self.lock.variance(self.lock.snr, samples)) / self.lock.snr * _PER_SCATTER)
+        size_u = min(max(_PERTURBATION * math.sqrt(abs(variance_u)), least * width_u), _LARGEST * width_u)
+        size_v = min(max(_PERTURBATION * math.sqrt(abs(variance_v)), least * width_v), _LARGEST * width_v)
         signs = _ORDERS[self._random.getrandbits(3)]
         beams = [
             Beam(u + k * step_u + sign_u * size_u, v + k * step_v + sign_v * size_v, top, samples)
@@ -180,4 +180,4 @@ class Follower:
             return
         noise = math.sqrt(self.lock.variance(peak, cycle.beams[0].samples) / 2) + abs(first - last) / 2
         self.misled = abs(sides - 0.52 * peak) > 0.06 * peak + 3 * noise
-        self.lock.checked_snr = self.lock.snr
+        self.lock.accept_level()

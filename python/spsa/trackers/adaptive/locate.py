@@ -2,24 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .beams import Beam, Ladder, Observation
+from .beams import CORNERS, Beam, Ladder, Observation
 from .posterior import Fix, Hint, Posterior
 
 _CANDIDATES = 64  # beams tried on paper for each choice
 _JURY = 48  # particles that judge them
 _MOST_IN_FLIGHT = 12  # further probes would be chosen too blindly to be worth their fit
-_MOST_READINGS = 80
-_PATIENCE_COLD, _PATIENCE_ON_A_HIT = 44, 10  # readings, after which there must be a sign of a satellite
-_A_SIGN, _PROOF = 4.0, 20.0  # of Posterior.evidence
+_MOST_READINGS = 88
+_PATIENCE = 8  # readings beyond the planned ones, after which there must be a sign of a satellite
+_A_HINT, _A_SIGN, _PROOF = 2.0, 4.0, 20.0  # of Posterior.evidence
+_ODD, _ERRATIC = 0.15, 0.4  # of Fix.flutter: where the fit is made afresh, and where it is then given up
 _CERTAIN, _CERTAIN_ENOUGH = 0.95, 0.6  # of Fix.certainty: at once, and when the readings are used up
 
 
 class Locator:
-    """Ends with `found` or `failed` set. `fix` is the best estimate so far.
+    """Ends with `found` or `failed` set, and `baffled` too if no steady satellite fits. `fix` is the best so far.
 
     Args:
         samples: the dwell of its probes.
@@ -39,21 +41,31 @@ class Locator:
         self._ladder, self._random = ladder, random
         self.samples = samples
         self.fix: Fix | None = None
-        self.found = self.failed = False
-        self._patience = len(hit) + _PATIENCE_ON_A_HIT if hit else _PATIENCE_COLD
-        # The weakest SNR worth a thought: what the hit's beam could see, or a sweep within the patience.
-        gain = ladder.gains[hit[-1].beam.rung] if hit else min(ladder.gains[-1], 64) / 4
-        self._posterior = Posterior(ladder, random, 1.5 / (gain * math.sqrt(samples)), samples / sample_rate, hint)
+        self.found = self.failed = self.baffled = self._doubted = False
+        # The weakest SNR worth a thought: what the first beam, or else the opening sweep, could just see.
+        rung = hit[-1].beam.rung if hit else ladder.top if hint else min(1, ladder.top)
+        weakest = 1.5 / (ladder.gains[rung] * math.sqrt(samples))
+        self._prior = partial(Posterior, ladder, random, weakest, samples / sample_rate)
+        self._posterior = self._prior(hint)
         self._in_flight: list[Beam] = []
         self._checks: list[Beam] = []
+        self._claim: Fix  # what the checks are to bear out
         self._checked = False
-        self._opening: list[Beam] = []
+        self._opening: list[Beam] = []  # played whatever they read
+        self._sweep: list[Beam] = []  # played while there is no sign of a satellite
         if hit:
             self._posterior.add(hit)
             self.fix = self._posterior.fix()
+            (u, v, _, _), (off_u, off_v) = hit[-1].beam, (0.45 * ladder.steerable * ladder.widths[rung]).tolist()
+            self._opening = [Beam(u + a * off_u, v + b * off_v, rung, samples) for a, b in CORNERS]
         else:
             self._opening = [Beam(*hint.direction, ladder.top, samples)] if hint else []
             self._opening += [Beam(u, v, 0, samples) for u, v in ladder.tiling(0, (0.5, 0.5))]
+            rung = min(1, ladder.top)
+            self._sweep = [
+                Beam(u, v, rung, samples) for shift in (0.5, 0) for u, v in ladder.tiling(rung, (shift, shift))
+            ]
+        self._patience = len(hit) + len(self._opening) + len(self._sweep) + _PATIENCE
 
     @property
     def promising(self) -> bool:
@@ -67,11 +79,13 @@ class Locator:
         if self._opening:
             beams, self._opening = self._opening, []
         elif self.fix and self._settled(self.fix) and not self._checked:
-            # Down the ladder and up again, so that the last readings before the lock are the full array's.
+            # Every rung in the one direction, to see that this is the main lobe.
             centre = self._posterior.directions(_JURY, time) - np.array(self.fix.direction)[:, None]
             u, v = (np.median(self._ladder.wrap(centre), axis=1) + self.fix.direction).tolist()
             beams = [Beam(u, v, rung, self.samples) for rung in range(self._ladder.top + 1)]
-            self._checks = list(beams)
+            self._checks, self._claim = list(beams), self.fix
+        elif self._sweep and self._posterior.evidence < _A_HINT:
+            beams, self._sweep = self._sweep[:2], self._sweep[2:]
         else:
             beams = self._choose(time)
         self._in_flight += beams
@@ -83,12 +97,15 @@ class Locator:
         self.fix = fix = self._posterior.fix()
         count = len(self._posterior.observations)
         if self._checks and self._checks[-1] not in self._in_flight:
-            self._checked = self._on_main_lobe(fix)
-            self.failed = not self._checked
+            self._checked = self._on_main_lobe(self._claim)
             self._checks = []
-        if self._checked and self._settled(fix):
+            if not self._checked:
+                self._doubt(fix)
+        elif fix.flutter > (_ERRATIC if self._doubted else _ODD) and count > 5:
+            self._doubt(fix)
+        if self._checked and self._settled(self.fix):
             self.found = True
-        elif count >= _MOST_READINGS + 8 or (count >= self._patience and self._posterior.evidence < _A_SIGN):
+        elif count >= _MOST_READINGS or (count >= self._patience and self._posterior.evidence < _A_SIGN):
             self.failed = True
 
     def forget(self, beam: Beam | None = None) -> None:
@@ -103,14 +120,27 @@ class Locator:
         return self.promising and fix.certainty >= (_CERTAIN_ENOUGH if late else _CERTAIN)
 
     def _on_main_lobe(self, fix: Fix) -> bool:
-        """On a side lobe, some wider beam in the same direction takes in the main lobe and reads far too much."""
+        """Off the main lobe, the full beam reads too little, or a wider one takes in the main lobe and reads too much."""
         for beam, power, _ in self._posterior.observations[-len(self._checks) :]:
             if beam in self._checks:
-                peak = self._ladder.gain(np.array(beam.rung), np.zeros(1), np.zeros(1))[0]
-                expected = fix.snr * max(float(peak), self._ladder.gains[beam.rung])
-                if power / fix.floor - 1 > 2.2 * expected + 5 * math.sqrt((1 + 2 * expected) / beam.samples):
+                snr, expected = power / fix.floor - 1, fix.snr * self._ladder.gains[beam.rung]
+                noise = math.sqrt((1 + 2 * expected) / beam.samples)
+                if snr > 2.2 * expected + 5 * noise:
+                    return False
+                if beam.rung == self._ladder.top and snr < 0.45 * expected - 2 * noise:
                     return False
         return True
+
+    def _doubt(self, fix: Fix) -> None:
+        """The particles have gathered in the wrong place: fit the same readings with fresh ones, if only once."""
+        if self._doubted:
+            self.failed = self.baffled = True
+            return
+        self._doubted = True
+        observations, (width_u, width_v) = self._posterior.observations, self._ladder.widths[-1]
+        self._posterior = self._prior(Hint(fix.direction, (1.5 * width_u, 1.5 * width_v), fix.rate))
+        self._posterior.add(observations)
+        self.fix, self._checks, self._checked = self._posterior.fix(), [], False
 
     def _choose(self, time: float) -> list[Beam]:
         """The candidates after whose readings the particles that still look alike lie closest together."""

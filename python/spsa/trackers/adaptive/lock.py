@@ -4,9 +4,10 @@ import math
 
 from .posterior import Fix
 
+STEADY_SAMPLES = 256  # a dwell this long averages out a modulation; what still fluctuates then is slow
 _ALARM = 16.0  # log-likelihood of "gone" over "there"
 _MOST_FROM_ONE = 3.5  # so that a few wild readings cannot raise the alarm
-_LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles
+_LEVEL_MEMORY, _SCATTER_MEMORY, _DOUBT_AFTER = 8, 64, 16  # cycles
 _DEFLECTION = 4.0  # standard deviations by which a reading must stand above the floor; dwells grow to keep it so
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 
@@ -22,20 +23,25 @@ class LockDetector:
 
     def __init__(self, fix: Fix, elements: int, samples: int) -> None:
         self.floor = fix.floor
-        self.snr = self.checked_snr = fix.snr * elements
+        self.snr = self._checked_snr = fix.snr * elements
         self.excess = 1 + (fix.flutter * self.snr) ** 2 * samples / (1 + 2 * self.snr) / 4
-        self._cycles = 1
+        self._cycles = self._last_usual = 1
         self._alarm = 0.0
         self._set_threshold(samples)
 
     @property
     def doubtful(self) -> bool:
-        """Whether the level has moved so far that the receiver's gain may have changed, and the floor with it."""
-        return not 0.4 < self.snr / self.checked_snr < 2.5
+        """Whether the level has moved so far, and for so long, that the receiver's gain may have changed."""
+        return self._cycles - self._last_usual > _DOUBT_AFTER
+
+    def accept_level(self) -> None:
+        """The floor has been checked at the present level."""
+        self._checked_snr, self._last_usual = self.snr, self._cycles
 
     def samples(self, dwell: int) -> int:
         """The dwell that this signal needs: the usual one, doubled as often as it takes."""
         needed = _DEFLECTION**2 * (1 + 2 * self.snr) / self.snr**2
+        needed = max(needed, min(4 * needed * (self.excess - 1), STEADY_SAMPLES))
         return dwell if needed <= dwell else dwell << math.ceil(math.log2(needed / dwell))
 
     def too_weak(self, dwell: int) -> bool:
@@ -60,6 +66,8 @@ class LockDetector:
         self._cycles += 1
         variance = self.variance(snr, samples)
         self.snr += (min(snr, 4 * self.snr) - self.snr) / min(self._cycles, _LEVEL_MEMORY)
+        if 0.5 < self.snr / self._checked_snr < 2:
+            self._last_usual = self._cycles
         if residual is not None:
             ratio = 4 * residual * residual / variance
             self.excess = max(1e-3, self.excess * (1 + (min(ratio, 12.0) - 1) / min(self._cycles + 2, _SCATTER_MEMORY)))
@@ -70,5 +78,5 @@ class LockDetector:
 
     def _set_threshold(self, samples: int) -> None:
         """Between the first side lobe and a deep fade where the signal is strong; half way down where it is weak."""
-        self.threshold = min(0.5 * self.snr, 0.12 * self.snr + 2 / math.sqrt(samples))
+        self.threshold = min(0.5 * self.snr, 0.08 * self.snr + 2 / math.sqrt(samples))
         self._weight = 2 * self.threshold / max(self.variance(self.threshold, samples), 1 / samples)

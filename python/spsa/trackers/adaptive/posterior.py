@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from .beams import Ladder, Observation, Pair
 
 _PARTICLES = 1024
+_FEWEST_SURVIVORS = 0.08
+_BLUR_STEP, _MOST_BLUR = 4.0, 4.0**6  # factors on a new reading's variance
 # A particle's rows. The last four have standard normal priors.
 _DIRECTION, _LOG_SNR, _RATE, _FLUTTER, _EXCESS = slice(0, 2), 2, slice(3, 5), 5, 6
 _ROWS = 7
@@ -78,14 +80,22 @@ class Posterior:
         self._time = max(time, self._time)
         self.observations += observations
         self._tabulate()
-        before = self._log_likelihood
-        self._log_likelihood, self._scale = self._fit(self._particles)
-        gained = self._log_likelihood - before
-        weights = np.exp(gained - gained.max())
-        self._resample(weights)
-        survivors = weights.sum() ** 2 / (weights @ weights) / _PARTICLES
-        for _ in range(min(8, 1 + int(-1.5 * math.log(survivors)))):
-            self._move()
+        # A telling reading would leave a handful of particles, so it is let in by steps, blurred less each time.
+        blur, sharper = _MOST_BLUR * _BLUR_STEP, 1.0
+        while blur > 1:
+            self._blur[-len(observations) :] = sharper
+            log_likelihood, scale = self._fit(self._particles)
+            gained = log_likelihood - self._log_likelihood
+            weights = np.exp(gained - gained.max())
+            survivors = weights.sum() ** 2 / (weights @ weights) / _PARTICLES
+            if survivors < _FEWEST_SURVIVORS and sharper * _BLUR_STEP < blur:
+                sharper *= _BLUR_STEP
+                continue
+            self._log_likelihood, self._scale = log_likelihood, scale
+            self._resample(weights)
+            for _ in range(1 + int(-1.1 * math.log(survivors))):
+                self._move()
+            blur, sharper = sharper, 1.0
         self.evidence = float(self._log_likelihood.mean()) - self._fit_noise()
 
     def fix(self) -> Fix:
@@ -131,6 +141,7 @@ class Posterior:
 
     def _tabulate(self) -> None:
         first = self.observations[0].power
+        self._blur = np.ones((len(self.observations), 1), np.float32)
         self._beams = np.array([seen.beam for seen in self.observations], np.float32)
         self._ages = np.array([[seen.time - self._time] for seen in self.observations], np.float32)
         ratios = [min(max(seen.power / first, 1e-12), 1e12) for seen in self.observations]
@@ -159,6 +170,7 @@ class Posterior:
         """Each particle's log-likelihood at its best floor, and that floor's amplitude."""
         mean, variance = self._model(particles, self._beams, self._ages)
         amplitudes, count = self._amplitudes, len(self._amplitudes)
+        variance *= self._blur
         precision = 1 / variance
         squares, products = (amplitudes**2 @ precision).astype(float), (amplitudes @ (mean * precision)).astype(float)
         inverse = (products + np.sqrt(products**2 + 4 * (count - 1) * squares)) / (2 * squares)

@@ -44,7 +44,6 @@ class Survey:
         self._ladder, self._random = ladder, random
         # Cube roots of readings are close to Gaussian at any dwell (Wilson and Hilferty).
         self._roots: deque[float] = deque([floor ** (1 / 3)] * 3 if floor else [], _FLOOR_READINGS)
-        self._quiet: deque[Observation] = deque(maxlen=4)
         self._scores: deque[float] = deque([0.0] * 8, _FLOOR_READINGS)
         self._root, self._excess = self._roots[0] if floor else math.inf, 1.0
         self._heard = 0
@@ -75,7 +74,7 @@ class Survey:
         return beams
 
     def tell(self, seen: Observation, aimed: bool = False) -> list[Observation]:
-        """The readings of a hit, after a few of the floor; or none. An `aimed` beam says nothing about the floor."""
+        """The readings of a hit, or none. An `aimed` beam says nothing about the floor."""
         root = seen.power ** (1 / 3)
         samples = seen.beam.samples
         score = (root / self._root - 1) * 3 * math.sqrt(samples) if self._root < math.inf else 0.0
@@ -87,14 +86,12 @@ class Survey:
         count = len(earlier) + 1
         if count > 1 and score > 1 and total > _HIT * math.sqrt(count):
             self._suspects.clear()
-            return [*self._quiet, *earlier[1:], seen]  # the first was picked for being high, so it is no fair reading
+            return [*earlier[1:], seen]  # the first was picked for being high, so it is no fair reading
         if total > _SUSPECT + 1.2 * (count - 1) and (count == 1 or score > 0) and count < _MOST_REPEATS:
             if len(self._suspects) >= _FLOOR_READINGS:
                 del self._suspects[next(iter(self._suspects))]
             self._suspects[seen.beam] = total, [*earlier, seen]
             self._again = [*self._again[-3:], seen.beam]
-        elif not (earlier or aimed):
-            self._quiet.append(seen)
         return []
 
     def suspects(self, beam: Beam) -> bool:

@@ -16,6 +16,7 @@ from .clock import Clock
 from .coast import Coast
 from .follow import Cycle, Follower
 from .locate import Locator
+from .lock import STEADY_SAMPLES
 from .posterior import Fix, Hint
 from .survey import Survey
 
@@ -59,6 +60,7 @@ class Adaptive(Tracker):
         self._clock = Clock(self.sample_rate)
         self._aiding = Aiding(self._ladder)
         self._lost_in_a_row = 0
+        self._least_samples = 1  # of the locator's probes
         self._start(None)
 
     def point(self, u: float, v: float) -> None:
@@ -162,16 +164,19 @@ class Adaptive(Tracker):
                 if coast.resume(seen):
                     self._lock(coast.follower)
                 return
+            if coast.patient:
+                return
         if hit := self._survey.tell(seen, aimed):
             self._begin_locating(self._hint_near(seen.beam[:2], seen.beam.rung), hit)
 
     def _hint_near(self, direction: tuple[float, float], rung: int) -> Hint:
         width_u, width_v = self._ladder.widths[rung]
-        rate = self._coast.hint(self._clock.now).rate if self._coast else (0.0, 0.0)
-        return Hint(direction, (width_u / 2, width_v / 2), rate)
+        expected = self._coast.hint(self._clock.now) if self._coast else None
+        as_expected = expected and math.dist(expected.direction, direction) < min(width_u, width_v)
+        return Hint(direction, (width_u / 2, width_v / 2), expected.rate if expected and as_expected else (0.0, 0.0))
 
-    def _begin_locating(self, hint: Hint | None, hit: list[Observation] | None = None, stretch: int = 1) -> None:
-        self._stretch = max(1, hit[-1].beam.samples // self.dwell) if hit else stretch
+    def _begin_locating(self, hint: Hint | None, hit: list[Observation] | None = None) -> None:
+        self._stretch = max(1, max(hit[-1].beam.samples if hit else 0, self._least_samples) // self.dwell)
         self._located_up_to = math.inf
         self._locator: Locator | None = None
         if self.array.size > 1:  # one element has no direction to find, and cannot tell a signal from its noise
@@ -189,6 +194,8 @@ class Adaptive(Tracker):
             self._lock(Follower(self._ladder, seed, self.sample_rate, _wary(fix), locator.samples, self._aiding))
         elif locator.failed:
             self._locator = None
+            if locator.baffled:
+                self._least_samples = min(4 * locator.samples, STEADY_SAMPLES)
 
     def _lock(self, follower: Follower) -> None:
         self.state, self._follower, self._locator, self._coast = LOCKED, follower, None, None
