@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from ..errors import InputError, optional
 from ..world.orbits import MeanElements
 from .attitude.cells import DELIMITERS, rows, split
-from .attitude.numerals import number
+from .attitude.numerals import lone_number
 from .input_file import head_of, quoted
 from .text_file import check_lines, encoding_of, numbered_lines
 
@@ -190,7 +190,7 @@ def _from_omm(fields: dict[str, str]) -> MeanElements:
     for key, usual in {"MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "TLE"), "TIME_SYSTEM": ("UTC",)}.items():
         if (fields.get(key) or usual[0]).upper() not in usual:
             raise InputError(f"its {key} must be {usual[0]}, not {quoted(fields[key])}")
-    values = [number(fields[key], "," if "," in fields[key] else ".") for key in _OMM_NUMBERS]
+    values = [lone_number(fields[key]) for key in _OMM_NUMBERS]
     for key, value in zip(_OMM_NUMBERS, values, strict=True):
         if not math.isfinite(value):
             raise InputError(f"its {key} must be a number, not {quoted(fields[key])}")

@@ -20,6 +20,7 @@ from .output import PathLike
 
 STALE_DAYS, USELESS_DAYS = 14, 365
 _SEARCH_DAYS, _SEARCH_STEP_S = 3, 30.0
+_SEARCHES_DAYS = (0.5, _SEARCH_DAYS)  # the short one is quick, and usually enough
 _GOOD_ELEVATION_DEG = 30.0
 _SLOT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)) ?°? ?([EW]?)", re.ASCII)
 _log = logging.getLogger(__name__)
@@ -93,7 +94,10 @@ def _folded(name: str) -> str:
 
 
 def _on_a_good_pass(satellite: Orbiting) -> Orbiting:
-    times, elevations = _survey(satellite, _SEARCH_DAYS * 86400)
+    for days in _SEARCHES_DAYS:
+        times, elevations = _survey(satellite, days * 86400)
+        if (elevations >= _GOOD_ELEVATION_DEG).any():
+            break
     if not (elevations > 0).any():
         return satellite
     good = elevations >= min(_GOOD_ELEVATION_DEG, np.nanmax(elevations))
@@ -125,7 +129,7 @@ def _check(satellite: Orbiting, duration_s: float) -> None:
 
 
 def _next_pass(satellite: Orbiting) -> str:
-    for days in (0.5, _SEARCH_DAYS):
+    for days in _SEARCHES_DAYS:
         times, elevations = _survey(satellite, days * 86400)
         rise = int(np.argmax(elevations > 0))
         length = int(np.argmin(elevations[rise:] > 0))

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from array import array
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -52,7 +51,7 @@ def past_midnight(times_s: NDArray, period_s: float = DAY_S) -> NDArray:
 class Stamps:
     """A column of times, taken in batches. Its first batch shows whether they are plain numbers."""
 
-    def __init__(self, mark: str = ".") -> None:
+    def __init__(self, mark: str | None = None) -> None:
         self._mark = mark
         self._clocks: bool | None = None
         self._period_s = DAY_S
@@ -121,9 +120,7 @@ def _day(text: str, order: str) -> float:
 
     numeric = re.fullmatch(r"(\d\d?)\D(\d\d?)\D\d+", text)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            day = parse(text, datetime(2000, 1, 1), dayfirst=bool(numeric) and order == "dmy")
+        day = parse(text, default=datetime(2000, 1, 1), dayfirst=bool(numeric) and order == "dmy")
     except (ValueError, OverflowError):
         return math.nan
     # dateutil tries the other order where the one asked for is impossible.

@@ -1,15 +1,15 @@
 """Finds a table's header among its first lines, and the columns that matter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...errors import InputError
 from ..input_file import quoted
-from .cells import COMMENT, DELIMITERS, split
+from .cells import COMMENT, DELIMITERS, SPACES, rows, split
 from .clock import has_clock
 from .headings import Heading, understand
-from .numerals import number
+from .numerals import lone_number, number, unit_suffix
 from .options import AXES, QUATERNION, LogOptions, option
 from .sentences import SENTENCE
 
@@ -41,19 +41,25 @@ class Layout:
         return quoted(name) if name.strip() else f"column {self.columns[role] + 1}"
 
     def holds_data(self, line: str) -> bool:
-        cells = split(line, self.delimiter)
-        indices = [] if SENTENCE.match(line) else [self.columns[role] for role in self.attitude]
-        return any(math.isfinite(number(cells[index])) for index in indices if index < len(cells))
+        cells = [] if SENTENCE.match(line) else split(line, self.delimiter)
+        angles = [cells[self.columns[role]].strip() for role in self.attitude if self.columns[role] < len(cells)]
+        return any(math.isfinite(number(cell.removesuffix(unit_suffix(cell)))) for cell in angles)
+
+    def stamped_rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str, str]]:
+        """The number, text and time of each row of a table around NMEA sentences."""
+        column = self.columns["time"]
+        for place, cells in rows((item for item in lines if item[0] > self.header_line), self.delimiter):
+            text = self.delimiter.join(cells)
+            if len(cells) > len(self.names):  # the sentence is not quoted, or a date stands apart from its time
+                cells = split(SENTENCE.sub("", text), self.delimiter)
+                if self.delimiter == SPACES and has_clock("".join(cells[column + 1 : column + 2])):
+                    cells[column] += f" {cells[column + 1]}"
+            yield place, text, cells[column] if column < len(cells) else ""
 
     def is_around_sentences(self, head: Sequence[tuple[int, str]]) -> bool:
         """Whether this is the header of a table that has times and NMEA sentences, and not a title above a log."""
-        for line_number, line in head:
-            if (found := SENTENCE.search(line)) and not COMMENT.match(line):
-                cells = split(SENTENCE.sub("", line), self.delimiter)
-                column = self.columns.get("time", len(cells))
-                timed = column < len(cells) and (has_clock(cells[column]) or math.isfinite(number(cells[column])))
-                return timed and line_number > self.header_line and len(line) > len(found[0])
-        return False
+        stamps = [stamp for _, text, stamp in self.stamped_rows(head) if "$" in text] if "time" in self.columns else []
+        return 2 * sum(has_clock(stamp) or math.isfinite(lone_number(stamp)) for stamp in stamps) > len(stamps)
 
 
 def find_layout(head: Sequence[tuple[int, str]], options: LogOptions) -> Layout | None:
@@ -84,7 +90,7 @@ def _all_numbers(line: str, layout: Layout) -> bool:
 
 
 def _is_complete(layout: Layout) -> bool:
-    return len(layout.attitude) >= 3 and "time" in layout.columns and layout.delimiter != " "
+    return len(layout.attitude) >= 3 and "time" in layout.columns and layout.delimiter != SPACES
 
 
 def _merit(layout: Layout) -> tuple[bool, int, int]:
@@ -93,9 +99,9 @@ def _merit(layout: Layout) -> tuple[bool, int, int]:
 
 
 def _as_header(names: list[str], delimiter: str, line_number: int, options: LogOptions) -> Layout | None:
-    if delimiter != " " and len(names) < 2:
+    if delimiter != SPACES and len(names) < 2:
         return None
-    if delimiter == " " and any(mark in name for name in names for mark in ",;"):
+    if delimiter == SPACES and any(mark in name for name in names for mark in ",;"):
         return None
     layout = Layout(delimiter, line_number, names, [understand(name) for name in names])
     stated = {role: _index(column, names) for role, column in options.columns}
@@ -164,7 +170,7 @@ def _index(column: str, names: list[str]) -> int | None:
 def _without_header(head: Sequence[tuple[int, str]], options: LogOptions) -> Layout:
     for line_number, line in head:
         # Commas come last, because they may be decimal.
-        for delimiter in () if COMMENT.match(line) else (";", "\t", "|", ",", " "):
+        for delimiter in () if COMMENT.match(line) else (";", "\t", "|", ",", SPACES):
             names = [""] * len(split(line, delimiter))
             columns = {role: index for role, column in options.columns if (index := _index(column, names)) is not None}
             layout = Layout(delimiter, line_number - 1, names, [Heading()] * len(names), columns)

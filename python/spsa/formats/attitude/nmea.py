@@ -4,7 +4,6 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...errors import InputError
-from .cells import COMMENT, SPACES, split
+from .cells import COMMENT
 from .clock import Stamps, has_clock, past_midnight
 from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
@@ -66,9 +65,8 @@ def _gather(
     stamps = Stamps()
     pending: list[str] = []
     index = stamp = 0
-    for place, line in lines:
-        if COMMENT.match(line) or (layout and place <= layout.header_line):
-            continue
+    bare = ((place, line, None) for place, line in lines if not COMMENT.match(line))
+    for place, line, time_cell in layout.stamped_rows(lines) if layout else bare:
         before = index
         for found in SENTENCE.finditer(line):
             index += 1
@@ -83,7 +81,7 @@ def _gather(
             if sentence:
                 key = _TIME if sentence.kind == "time" else (sentence.kind, found[1].partition(",")[0])
                 kept[key].extend((place, index, stamp, bool(found[2]), *sentence[1:]))
-                pending.append(_stamp_of(line, found, layout))
+                pending.append(_stamp_of(line, found) if time_cell is None else time_cell)
                 stamp += 1
         if index == before and line.strip('",;\t '):  # a quoted sentence may close on the next line
             report.skip("no sentence", place)
@@ -94,10 +92,8 @@ def _gather(
     return {key: _whole(np.frombuffer(values, _ROW), report) for key, values in kept.items()}, stamps
 
 
-def _stamp_of(line: str, found: re.Match[str], layout: Layout | None) -> str:
+def _stamp_of(line: str, found: re.Match[str]) -> str:
     """The logger's time for a sentence, or nothing."""
-    if layout:
-        return _time_cell(line, layout.delimiter, layout.columns["time"])
     for text in (line[: min(found.start(), 200)], line[found.end() : found.end() + 200]):
         text = text.partition("$")[0]
         if has_clock(text):
@@ -105,15 +101,6 @@ def _stamp_of(line: str, found: re.Match[str], layout: Layout | None) -> str:
         if numbers := _NUMBER.findall(text):
             return max(numbers, key=len)
     return ""
-
-
-@lru_cache(maxsize=1)  # a line may hold many sentences
-def _time_cell(line: str, delimiter: str, column: int) -> str:
-    cells = split(SENTENCE.sub("", line), delimiter)
-    if column + 1 < len(cells) and delimiter == SPACES and has_clock(cells[column + 1]):
-        return " ".join(cells[column : column + 2])
-    cell = cells[column] if column < len(cells) else ""
-    return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell and ":" not in cell else cell
 
 
 def _whole(rows: NDArray, report: Report) -> NDArray:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -11,8 +12,9 @@ from ...errors import InputError
 from ..input_file import quoted
 from .options import option
 
-_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
-_WRAPPING = " \t\"'=°º\u200b\u200e\ufeff"
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "º": "°"})
+_WRAPPING = " \t\"'=°\u200b\u200e\ufeff"
+_MAX_NUMBER = 80  # characters
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{2,3})*[., ']\d{3}")
 _MARKED = re.compile(r"[-+]?[\d., ']*([.,])\d+(?:[eE][-+]?\d+)?")
 
@@ -37,6 +39,8 @@ def decimal_mark(angles: Iterable[str], times: Iterable[str], stated: str | None
 def number(cell: str, mark: str = ".") -> float:
     """The cell's value, or NaN."""
     text = _tidy(cell)
+    if mark == "." and text.replace(".", "", 1).isdecimal():
+        return float(text)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     elif text.endswith("-"):
@@ -50,8 +54,21 @@ def number(cell: str, mark: str = ".") -> float:
         return math.nan
 
 
-def numbers(cells: Sequence[str], mark: str) -> NDArray:
-    """As `number`, but quick where every cell is plain."""
+def lone_number(cell: str) -> float:
+    """As `number`, where no column shows the decimal mark: it is a comma if the last mark is the only comma."""
+    return number(cell, "," if cell.count(",") == 1 and cell.rfind(",") > cell.rfind(".") else ".")
+
+
+def unit_suffix(cell: str) -> str:
+    """What follows the number in a cell such as "12.5 deg", or nothing."""
+    found = re.search(r"(?<=\d) ?([^\W\d_]{1,12}|°)$", cell.strip()[-40:])
+    return found[1] if found else ""
+
+
+def numbers(cells: Sequence[str], mark: str | None) -> NDArray:
+    """As `number`, but quick where every cell is plain. With no `mark`, as `lone_number`."""
+    if mark is None:
+        return np.array([lone_number(cell) if cell else math.nan for cell in cells], float)
     joined = "".join(cells)
     if "_" not in joined and (mark == "." or "." not in joined):
         try:
@@ -63,4 +80,6 @@ def numbers(cells: Sequence[str], mark: str) -> NDArray:
 
 
 def _tidy(cell: str) -> str:
-    return (cell if cell.isascii() else cell.translate(_TIDY)).strip(_WRAPPING)
+    if len(cell := cell.strip()) > _MAX_NUMBER:
+        return ""
+    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_TIDY))).strip(_WRAPPING)

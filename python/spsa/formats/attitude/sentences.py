@@ -56,10 +56,10 @@ def _time(text: str) -> float:
 
 
 def _hdg(fields: list[str]) -> Sentence:
-    heading, *rest = [*fields[1:6], "", "", "", ""]
-    # Deviation and then variation; east adds.
-    corrections = [(-1 if side == "W" else 1) * _angle(size or "0") for size, side in (rest[:2], rest[2:4])]
-    return Sentence("HDG" if rest[2] else "HDM", yaw=_angle(heading) + sum(corrections))
+    fields = [*fields, "", "", "", ""]
+    # Deviation and then variation, each followed by its side. East adds.
+    corrections = [(-1 if fields[at + 1] == "W" else 1) * _angle(fields[at] or "0") for at in (2, 4)]
+    return Sentence("HDG" if fields[4] else "HDM", yaw=_angle(fields[1]) + sum(corrections))
 
 
 def _pashr(fields: list[str]) -> Sentence | None:

@@ -1,6 +1,7 @@
 """CSV and its relatives, with Euler angles or quaternions."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -10,14 +11,14 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from .cells import SPACES, rows
 from .clock import Stamps, has_clock
-from .headings import DEGREES_PER
+from .headings import DEGREES_PER, understand
 from .layout import Layout
-from .numerals import decimal_mark, number, numbers
+from .numerals import decimal_mark, number, numbers, unit_suffix
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
 from .track import MAX_ANGLE_DEG, Track, angle_at, quaternion_angles, within
 
-_BATCH_CELLS = 100_000
+_BATCH = 10_000
 _FULL_TURN_RAD = 6.3
 
 
@@ -36,19 +37,20 @@ def read_table(lines: Iterable[tuple[int, str]], layout: Layout, options: LogOpt
 
 
 def _data_rows(lines: Iterable[tuple[int, str]], layout: Layout, report: Report) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each row that have a role."""
+    wanted = list(layout.columns.values())
     width, time = len(layout.names), layout.columns.get("time", 0)
     spaced = layout.delimiter == SPACES
     for place, cells in rows((item for item in lines if item[0] > layout.header_line), layout.delimiter):
-        if spaced and len(cells) > width and has_clock(" ".join(cells[time : time + 2])) and ":" in cells[time + 1]:
+        if spaced and len(cells) > width and has_clock(cells[time + 1]):
             cells[time : time + 2] = [" ".join(cells[time : time + 2])]
         if len(cells) != width:
             # A note may follow the last column, but a number there means that the cells have shifted.
-            if (spaced and len(cells) < width) or any(math.isfinite(number(cell)) for cell in cells[width : width + 1]):
+            if spaced if len(cells) < width else math.isfinite(number(cells[width])):
                 report.skip("another number of cells than the header", place)
                 continue
-            cells = (cells + [""] * width)[:width]
         if (cells[0].strip() or any(map(str.strip, cells))) and cells != layout.names:
-            yield place, cells
+            yield place, [cells[index] if index < len(cells) else "" for index in wanted]
 
 
 def _columns(
@@ -56,8 +58,12 @@ def _columns(
 ) -> tuple[NDArray, NDArray | None, NDArray]:
     places, values, fractions = [], [], []
     mark, stamps = ".", None
-    while batch := list(islice(data, 1 + _BATCH_CELLS // len(layout.names))):
-        cells = {role: [row[index] for _, row in batch] for role, index in layout.columns.items()}
+    while batch := list(islice(data, _BATCH)):
+        cells = {role: [row[index] for _, row in batch] for index, role in enumerate(layout.columns)}
+        if stamps is None:
+            suffixes = _units_in_cells(cells, layout)
+        for role, suffix in suffixes.items():
+            cells[role] = [cell.strip().removesuffix(suffix) for cell in cells[role]]
         if stamps is None:
             angles = (cell for role in layout.attitude for cell in cells[role][:: 1 + len(batch) // 500])
             mark = decimal_mark(angles, cells.get("time", ()), options.decimal)
@@ -77,6 +83,17 @@ def _columns(
         if fractions and not ((nanoseconds := np.concatenate(fractions)) >= 1e9).any() and not np.any(times % 0.5 > 0):
             times += nanoseconds * 1e-9
     return np.concatenate(places), times, within(np.concatenate(values), MAX_ANGLE_DEG)
+
+
+def _units_in_cells(cells: dict[str, list[str]], layout: Layout) -> dict[str, str]:
+    """The unit that most of a column's numbers carry, where they do. It becomes the column's."""
+    suffixes = {}
+    for role, column in cells.items():
+        suffix = Counter(map(unit_suffix, column[:50])).most_common(1)[0][0]
+        if (unit := understand(suffix).unit) in (DEGREES_PER if role in AXES else SECONDS_PER):
+            suffixes[role] = suffix
+            layout.headings[layout.columns[role]] = layout.heading(role)._replace(unit=unit)
+    return suffixes
 
 
 def _euler(values: NDArray, times: NDArray | None, layout: Layout, options: LogOptions, report: Report) -> NDArray:

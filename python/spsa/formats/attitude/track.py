@@ -67,7 +67,8 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
     if len(times) < _JITTER_WINDOW or not (steps >= 0).all():
         return times
     span = min(_JITTER_WINDOW, len(times) // 4)
-    grid = np.arange(len(times)) * np.median(times[span:] - times[:-span]) / span
+    paces = (times[span:] - times[:-span]) / span
+    grid = np.arange(len(times)) * paces[paces <= 1.1 * np.median(paces)].mean()
     lateness = median_filter(times - grid, _JITTER_WINDOW, mode="mirror")
     averaged = uniform_filter1d(lateness, _JITTER_WINDOW // 2, mode="mirror")
     even = grid + np.where(np.abs(averaged - lateness) < grid[1] / 4, averaged, lateness)
@@ -94,7 +95,9 @@ def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion
         raise InputError(f"has no times: give its rate with {option('rate_hz', 'HZ')}")
     rows = _without(np.isnan(within(times[rows], MAX_TIME)), rows, places, "no readable time", report)
     if not rows.size:
-        raise InputError(f"has no time that can be read: give its rate with {option('rate_hz', 'HZ')}")
+        raise report.nothing_read(
+            f"its times are neither numbers nor dates: give a rate with {option('rate_hz', 'HZ')}"
+        )
     rows = _in_order(rows, places, times, report)
     rows, times = _distinct(rows, places, times[rows] - times[rows[0]], angles[rows], report)
     _report_gaps(places[rows], times, report)

@@ -1,0 +1,60 @@
+id: spsa_attitude_source
+label: Attitude Source
+category: '[SPSA]'
+flags: [python]
+
+parameters:
+-   id: port
+    label: Port
+    dtype: string
+    default: udp:10110
+-   id: protocol
+    label: Protocol
+    dtype: enum
+    default: nmea
+    options: [nmea, mavlink]
+    option_labels: [NMEA 0183, MAVLink]
+-   id: baud
+    label: Baud (serial only)
+    dtype: int
+    default: '4800'
+    hide: part
+-   id: invert
+    label: Invert
+    dtype: enum
+    default: none
+    options: [none, roll, pitch, both]
+    option_labels: [Nothing, Roll, Pitch, Roll and pitch]
+    option_attributes:
+        axes: ['()', '("roll",)', '("pitch",)', '("roll", "pitch")']
+    hide: part
+-   id: patience_s
+    label: Patience (s)
+    dtype: real
+    default: '5'
+    hide: part
+
+outputs:
+-   id: attitude
+    domain: message
+
+asserts:
+- ${ len(port) > 0 }
+- ${ 50 <= baud <= 20000000 }
+- ${ patience_s > 0 }
+
+templates:
+    imports: from gnuradio import spsa
+    make: spsa.attitude_source(${port}, "${protocol}", baud=${baud}, invert=${invert.axes}, patience_s=${patience_s})
+
+documentation: |-
+    The vehicle's attitude, live from its own sensor, for the attitude port of the SPSA Beamformer. It never transmits.
+
+    Out: a dict of the doubles roll_deg (starboard down), pitch_deg (bow up) and yaw_deg (clockwise from north).
+
+    Port: a serial device such as /dev/ttyUSB0; udp:10110 on loopback; or udp:0.0.0.0:14550 to hear the network.
+    Protocol: NMEA 0183 (PASHR, PSXN,23, VNYMR, VNYPR, PRDID, XDR, THS, HDT, HDG, HDM) or MAVLink's ATTITUDE.
+    Invert: for a sensor whose signs are the other way.
+    Patience: warn after so many seconds with no attitude.
+
+file_format: 1

@@ -1,0 +1,44 @@
+"""An invented satellite in each format of elements."""
+
+import json
+
+OMM = {
+    "OBJECT_NAME": "KITE (DEMO-1)",
+    "OBJECT_ID": "2024-001A",
+    "EPOCH": "2024-05-09T12:00:00.000000",
+    "MEAN_MOTION": 15.2,
+    "ECCENTRICITY": 0.0012,
+    "INCLINATION": 53.0,
+    "RA_OF_ASC_NODE": 120.5,
+    "ARG_OF_PERICENTER": 80.25,
+    "MEAN_ANOMALY": 300.0,
+    "NORAD_CAT_ID": 90001,
+    "BSTAR": 0.00012,
+}
+SITE = (48.0, 11.0)
+
+
+def tle_lines(number="90001", day=130.5, bstar="12000-3"):
+    lines = [
+        f"1 {number}U 24001A   24{day:012.8f}  .00000000  00000+0  {bstar} 0  999",
+        f"2 {number}  53.0000 120.5000 0012000  80.2500 300.0000 15.20000000 1000",
+    ]
+    return [line + str((sum(int(mark) for mark in line if mark.isdigit()) + line.count("-")) % 10) for line in lines]
+
+
+def tle(name="KITE (DEMO-1)", **changes):
+    return "\n".join([name, *tle_lines(**changes)]) + "\n"
+
+
+CSV = f"{','.join(OMM)}\n{','.join(map(str, OMM.values()))}\n"
+_FIELDS = "".join(f"<{key}>{value}</{key}>" for key, value in OMM.items())
+FILES = {
+    "tle": tle(),
+    "3le": tle("0 KITE (DEMO-1)"),
+    "csv": CSV,
+    "csv from a spreadsheet": "Orbits\n" + CSV.replace(",", ";").replace(".", ",").replace("T12", " 12"),
+    "json": json.dumps([OMM]),
+    "json of strings": json.dumps({key: str(value) for key, value in OMM.items()}),
+    "xml": f'<?xml version="1.0" encoding="UTF-8"?><ndm xmlns="urn:ccsds"><segment><data>{_FIELDS}</data></segment></ndm>',
+    "kvn": "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in OMM.items()),
+}

@@ -1,0 +1,99 @@
+"""What holds for any input: the same answer however it is written or cut up, and InputError for the rest."""
+
+import numpy as np
+import pytest
+from formats.made_logs import dataflash, error_deg, hhmmss, known, mavlink_frames, sentence, table, tlog
+from formats.made_orbits import FILES
+from gnuradio import spsa
+from gnuradio.spsa.formats.attitude.live import PROTOCOLS
+from gnuradio.spsa.formats.element_sets import read_element_sets
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+seeded = settings(
+    max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+ROWS = known(12)
+NMEA = "".join(
+    f"{sentence(f'GPZDA,{hhmmss(time)}')}\n{sentence(f'PRDID,{pitch},{roll},{yaw}')}\n"
+    for time, roll, pitch, yaw in ROWS
+).encode()
+STREAMS = {"nmea": NMEA, "mavlink": b"".join(frame for _, frame in mavlink_frames(ROWS, signed=True))}
+LOGS = [table(ROWS).encode(), NMEA, dataflash(ROWS), tlog(mavlink_frames(ROWS))]
+WAV = b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x40\x1f\0\0\x80\x3e\0\0\2\0\x10\0data\x08\0\0\0abcdefgh"
+PIECES = st.binary(max_size=4) | st.sampled_from([b'"', b",", b"\n", b"1e308", b"nan", b"-", b"$", b":", b"\xff" * 4])
+
+
+@st.composite
+def damaged(draw, originals):
+    data = draw(st.sampled_from(originals))
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(data)))
+        data = data[:start] + draw(PIECES) + data[start + draw(st.integers(0, 8)) :]
+    return data
+
+
+@seeded
+@given(
+    angles=st.lists(st.tuples(st.floats(-180, 180), st.floats(-90, 90), st.floats(0, 360)), min_size=1, max_size=8),
+    order=st.permutations(range(4)),
+    marks=st.sampled_from([",.", ";,", ";.", "\t,", "\t.", " .", "|."]),
+    spelling=st.sampled_from(["{}_{}", "{} ({})", "{}[{}]"]),
+    unit=st.sampled_from([("deg", 1), ("rad", np.pi / 180)]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]),
+    line_end=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+)
+def test_any_way_of_writing_a_table_gives_its_attitudes(read, angles, order, marks, spelling, unit, encoding, line_end):
+    rows = np.column_stack([np.arange(len(angles)) / 8, angles])
+    names = [spelling.format("Time", "s"), *(spelling.format(axis, unit[0]) for axis in ("Roll", "Pitch", "Yaw"))]
+    text = table((rows * [1, *[unit[1]] * 3])[:, order], marks[0].join(names[index] for index in order), marks[0])
+    assert error_deg(read(text.replace(".", marks[1]).replace("\n", line_end).encode(encoding)), rows) < 1e-6
+
+
+@seeded
+@given(damaged(LOGS))
+def test_a_damaged_log_gives_rotations_or_one_line(read, data):
+    try:
+        motion = read(data)
+    except spsa.InputError as error:
+        assert str(error).isprintable()
+    else:
+        assert np.linalg.det(motion.attitude(motion.time_s)) == pytest.approx(1)
+
+
+@seeded
+@given(damaged([text.encode() for text in FILES.values()]))
+def test_damaged_elements_give_an_orbit_or_one_line(saved, data):
+    try:
+        assert all(found.elements().revolutions_per_day > 0 for found in read_element_sets(saved(data)))
+    except spsa.InputError as error:
+        assert str(error).isprintable()
+
+
+@seeded
+@given(damaged([WAV]))
+def test_a_damaged_wav_gives_all_its_samples_or_one_line(saved, data):
+    try:
+        recording = spsa.open_recording(saved(data, "a.wav"))
+        assert len(recording.read(0, 10**6)) == recording.samples
+    except spsa.InputError as error:
+        assert str(error).isprintable()
+
+
+@seeded
+@given(st.sampled_from(list(STREAMS)), st.binary(max_size=30), st.lists(st.integers(0, 1000), max_size=40))
+def test_a_live_stream_gives_the_same_attitudes_however_it_is_cut(protocol, noise, cuts):
+    data, stream = noise + b"\n" + STREAMS[protocol], PROTOCOLS[protocol](lambda complaint: None)
+    edges = [0, *sorted(cuts), len(data)]
+    heard = [angles for start, stop in zip(edges, edges[1:], strict=False) for angles in stream.feed(data[start:stop])]
+    assert (np.array(heard) - ROWS[:, 1:] + 180) % 360 == pytest.approx(180, abs=1e-4)
+
+
+def test_a_live_heading_follows_the_best_sentence_that_keeps_coming():
+    stream = PROTOCOLS["nmea"](pytest.fail)
+    tilt, gyro, compass = (f"{sentence(body)}\n".encode() for body in ("IIXDR,A,3,D,ROLL", "HEHDT,10,T", "HCHDM,20,M"))
+    assert stream.feed(tilt) == []
+    assert stream.feed(compass + gyro + compass + gyro) == [(3, 0, 20), (3, 0, 10), (3, 0, 10)]
+    assert stream.feed(compass * 300)[-1] == (3, 0, 20)

@@ -1,0 +1,226 @@
+import json
+import struct
+import tracemalloc
+import wave
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio import spsa
+from gnuradio.spsa.formats.recordings import iq_files, iq_writer, open_recording
+from scipy.io import wavfile
+
+from support import shared
+
+PARTS = np.random.default_rng(0).uniform(-0.9, 0.9, (3000, 2))
+SAMPLES = (PARTS @ [1, 1j]).astype(np.complex64)
+
+
+def stored(number):
+    kind = np.dtype(number)
+    scale = 1 if kind.kind == "f" else 2 ** (8 * kind.itemsize - 1)
+    return ((PARTS + (kind.kind == "u")) * scale).astype(kind)
+
+
+def everything(recording):
+    return recording.read(0, recording.samples)
+
+
+def sigmf_pair(saved, data, capture=None, **top):
+    saved(data, "a.sigmf-data")
+    top = {f"core:{key}": value for key, value in {"datatype": "cf32_le", "version": "1.0.0", **top}.items()}
+    return saved(
+        json.dumps({"global": top, "captures": [capture or {"core:sample_start": 0}], "annotations": []}),
+        "a.sigmf-meta",
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "number", "sample_format"),
+    [
+        ("a.cf32", "<f4", None),
+        ("a.dat", "<f4", None),
+        ("a.CS16", "<i2", None),
+        ("a.dat", "<i2", "ci16"),
+        ("a.cs8", "i1", None),
+        ("a.cu8", "u1", None),
+        ("a.cf64", "<f8", None),
+    ],
+)
+def test_raw_files_are_read_by_their_name_or_as_told(saved, name, number, sample_format):
+    recording = open_recording(saved(stored(number).tobytes(), name), 2e6, sample_format)
+    assert (recording.samples, recording.sample_rate, recording.carrier_hz) == (3000, 2e6, None)
+    assert everything(recording).dtype == np.complex64
+    assert np.abs(everything(recording) - SAMPLES).max() < 1.5 / 128
+    assert recording.mean_power() == pytest.approx(np.mean(np.abs(SAMPLES) ** 2), rel=0.02)
+
+
+@pytest.mark.parametrize("number", ["u1", "<i2", "<i4", "<f4", "<f8"])
+def test_stereo_wav_from_scipy_is_iq(tmp_path, number):
+    wavfile.write(tmp_path / "a", 96000, stored(number))
+    recording = open_recording(tmp_path / "a")
+    assert recording.sample_rate == 96000
+    assert np.abs(everything(recording) - SAMPLES).max() < (0.02 if number == "u1" else 1e-4)
+
+
+def test_24_bit_wav_from_the_standard_library(tmp_path):
+    with wave.open(str(tmp_path / "a.wav"), "wb") as file:
+        file.setparams((2, 3, 48000, 0, "NONE", ""))
+        file.writeframes(stored("<i4").view("u1").reshape(-1, 4)[:, 1:].tobytes())
+    assert np.abs(everything(open_recording(tmp_path / "a.wav")) - SAMPLES).max() < 1e-6
+
+
+@pytest.mark.parametrize("kind", ["never closed", "rf64", "cut"])
+def test_wav_with_an_odd_chunk_and_no_true_size(saved, caplog, kind):
+    data = stored("<i2").tobytes()
+    extensible = struct.pack("<HHIIHHHHI", 0xFFFE, 2, 8000, 32000, 4, 16, 22, 16, 3) + b"\1" + bytes(15)
+    start = (
+        b"RF64....WAVEds64\x1c\0\0\0" + struct.pack("<QQQI", 0, len(data), 0, 0) if kind == "rf64" else b"RIFF....WAVE"
+    )
+    size = {"never closed": 0, "rf64": 2**32 - 1, "cut": 10**6}[kind]
+    content = start + b"LIST\3\0\0\0abc\0fmt \x28\0\0\0" + extensible + b"data" + struct.pack("<I", size) + data
+    assert everything(open_recording(saved(content + b"junk" * 9 * (kind == "rf64")))) == pytest.approx(
+        SAMPLES, abs=1e-4
+    )
+    assert ("cut short" in caplog.text) == (kind == "cut")
+
+
+def test_mono_audio_becomes_its_analytic_signal_however_it_is_read(tmp_path):
+    tone = 0.5 * np.exp(2j * np.pi * 0.013 * np.arange(50_000))
+    wavfile.write(tmp_path / "a.wav", 48000, tone.real.astype(np.float32))
+    recording = open_recording(tmp_path / "a.wav")
+    whole = everything(recording)
+    assert (whole.real == tone.real.astype(np.float32)).all()
+    assert np.abs(whole - tone)[600:-600].max() < 1e-4
+    pieces = [recording.read(start, 7001) for start in range(49_007, -1, -7001)]
+    assert np.concatenate(pieces[::-1]).tobytes() == whole.tobytes()
+
+
+def test_the_real_audio_gives_its_baseband_twin():
+    audio = everything(open_recording(shared("recordings/picsat_9k6.wav")))
+    twin = everything(open_recording(shared("recordings/picsat_9k6_48k.cf32")))
+    error = audio * (-1j) ** (np.arange(len(audio)) % 4) - twin
+    assert np.mean(np.abs(error) ** 2) < 1e-4 * np.mean(np.abs(twin) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("datatype", "number"), [("cf32_le", "<f4"), ("ci16_be", ">i2"), ("cu8", "u1"), ("ci32_le", "<i4")]
+)
+def test_sigmf_reads_as_its_own_library_does(saved, tmp_path, datatype, number):
+    capture = {"core:sample_start": 0, "core:frequency": 1.2e9}
+    meta = sigmf_pair(saved, stored(number).tobytes(), capture, datatype=datatype, sample_rate=5e5)
+    reference = sigmf.fromfile(meta)
+    reference.archive(tmp_path / "b.sigmf")
+    for name in "a.sigmf-meta", "a.sigmf-data", "a", "b.sigmf":
+        recording = open_recording(tmp_path / name)
+        assert (recording.sample_rate, recording.carrier_hz) == (5e5, 1.2e9)
+        assert everything(recording) == pytest.approx(reference.read_samples(), abs=1e-6)
+        assert {path.name for path in recording.files} == ({name} if "b" in name else {"a.sigmf-data", "a.sigmf-meta"})
+
+
+@pytest.mark.parametrize("name", ["out.sigmf-data", "out.sigmf-meta", "out.sigmf", "out.v1.sigmf-data"])
+def test_written_sigmf_passes_its_librarys_checks(tmp_path, name):
+    with iq_writer(tmp_path / name, 48e3, 435e6) as write:
+        write(SAMPLES[:1001])
+        write(SAMPLES[1001:])
+    files = iq_files(tmp_path / name)
+    assert set(tmp_path.iterdir()) == set(files)
+    reference = sigmf.fromfile(files[-1])  # which checks the hash
+    reference.validate()
+    assert (reference.get_global_field("core:sample_rate"), reference.get_captures()[0]["core:frequency"]) == (
+        48e3,
+        435e6,
+    )
+    assert (reference.read_samples() == SAMPLES).all()
+    assert (everything(open_recording(tmp_path / name)) == SAMPLES).all()
+
+
+def test_raw_output_is_the_samples_alone(tmp_path):
+    with iq_writer(tmp_path / "a.cf32", 1e6) as write:
+        write(SAMPLES[::2])
+        write(SAMPLES[:0])
+    assert (tmp_path / "a.cf32").read_bytes() == SAMPLES[::2].tobytes()
+
+
+@pytest.mark.parametrize("name", ["a.cf32", "a.sigmf-data", "a.sigmf"])
+def test_a_failed_write_leaves_no_file(tmp_path, name):
+    with pytest.raises(KeyError), iq_writer(tmp_path / name, 1e6) as write:
+        write(SAMPLES)
+        raise KeyError
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.CS16", "a.npy", "a.sigmf.gz"])
+def test_an_output_name_that_promises_another_format_is_refused(name):
+    with pytest.raises(spsa.InputError, match="raw complex64"):
+        iq_files(name)
+
+
+def test_a_huge_file_is_read_in_flat_memory_past_four_billion_samples(saved):
+    path = saved(SAMPLES.tobytes() * 3, "a.cf32")
+    with path.open("r+b") as file:
+        file.seek(8 * 2**32)
+        file.write(SAMPLES.tobytes())
+    tracemalloc.start()
+    recording = open_recording(path)
+    assert recording.mean_power() > 0
+    assert (recording.read(2**32, 10**6) == SAMPLES).all()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    path.unlink()
+    assert peak < 2**21
+
+
+def test_the_mean_power_of_long_periodic_bursts_is_near_the_truth(saved):
+    bursts = np.tile(np.repeat(np.array([64, 0], np.int8), 2**15), 512)
+    assert open_recording(saved(bursts.tobytes(), "a.ci8")).mean_power() == pytest.approx(0.25, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.cf32", b"", "is empty"),
+        ("a.cf32", b"\0\0\0", "no samples"),
+        ("a.cf32", bytes(8000), "is silent"),
+        ("a.cf32", np.full(100, np.nan, np.complex64).tobytes(), "NaN"),
+        ("a.cf32", stored("<i2").tobytes(), "--signal-format"),
+        ("a.cf32", (stored("<i2") // 300).tobytes(), "--signal-format"),
+        ("a.cf32", stored("u1").tobytes(), "--signal-format"),
+        ("a.cf32", stored("<f8").tobytes(), "--signal-format"),
+        ("a.cs16", SAMPLES.tobytes(), "seems to hold floats"),
+        ("a.cf32", b"i,q\n0.5,0.25\n" * 50, "is text"),
+        ("a.cf32", b"\x93NUMPY" + bytes(100), "NumPy"),
+        ("a.wav", SAMPLES.tobytes(), "no WAV header"),
+        ("a.wav", b"RIFF....WAVEfmt ", "damaged WAV"),
+        ("a.sigmf-data", SAMPLES.tobytes(), "no a.sigmf-meta"),
+        ("a.sigmf-meta", b"[" * 50_000, "not JSON"),
+        ("a.sigmf-meta", b'{"global": {}}', "its data a.sigmf-data: No such file"),
+        ("a.sigmf", SAMPLES.tobytes(), "not a whole SigMF archive"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_is_not_what_its_name_says_is_refused(saved, name, content, cause):
+    with pytest.raises(spsa.InputError, match=f"{name}: .*{cause}"):
+        open_recording(saved(content, name)).mean_power()
+
+
+@pytest.mark.parametrize(
+    ("top", "cause"),
+    [
+        ({"datatype": "cf16"}, "core:datatype"),
+        ({"num_channels": 2}, "channels"),
+        ({"sample_rate": -1}, "sample_rate"),
+        ({"sample_rate": 2e6}, "sampled at 2000000 Hz, not 1000000"),
+        ({"dataset": "../a.sigmf-data"}, "same folder"),
+    ],
+)
+def test_sigmf_that_cannot_be_used_is_refused(saved, top, cause):
+    with pytest.raises(spsa.InputError, match=cause):
+        open_recording(sigmf_pair(saved, SAMPLES.tobytes(), **top), 1e6)
+
+
+def test_a_file_that_shrinks_in_use_stops_the_run(saved):
+    recording = open_recording(saved(SAMPLES.tobytes(), "a.cf32"))
+    saved(b"", "a.cf32")
+    with pytest.raises(spsa.RunError, match="became shorter"):
+        recording.read(0, 10)
