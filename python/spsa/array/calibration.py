@@ -22,6 +22,12 @@ class Calibration:
             raise InputError("a calibration's phase_deg must be finite, with shape (rows, cols)")
         object.__setattr__(self, "phase_deg", phases)
 
+    @classmethod
+    def from_weights(cls, array: PlanarArray, weights: NDArray, direction: tuple[float, float]) -> "Calibration":
+        """From the real array's best weights for a satellite at (u, v). The phases' common part is left out."""
+        errors = weights * array.steering(*direction).conj()
+        return cls(np.degrees(np.angle(errors * np.exp(-1j * np.angle(errors.sum())))))
+
     @cached_property
     def _phasors(self) -> NDArray:
         return np.exp(1j * np.radians(self.phase_deg))

@@ -1,5 +1,5 @@
 """The tracker that knows no geometry, and so can calibrate an array."""
 
-from .tracker import PerElement
+from .tracker import USABLE_LOSS_DB, PerElement
 
-__all__ = ["PerElement"]
+__all__ = ["USABLE_LOSS_DB", "PerElement"]

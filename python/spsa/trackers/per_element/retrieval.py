@@ -63,7 +63,7 @@ class Readings:
 
 def _spectral(taps: NDArray, powers: NDArray) -> tuple[NDArray, float]:
     """The leading eigenvector of Σ f(p) w wᴴ. A bounded f keeps single large readings from ruling it."""
-    count, elements = taps.shape
+    elements = taps.shape[1]
     deviation = powers - powers.mean()
     spread = max(float(np.median(np.abs(deviation))), 1e-9)
     lean = np.tanh(deviation / (2 * spread)).astype(np.float32)

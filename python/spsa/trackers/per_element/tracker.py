@@ -136,7 +136,8 @@ class PerElement(Tracker):
         elif not usable(power):
             return
         elif self._polisher and probe.part is self._polisher:
-            self._polish(self._polisher, *probe.detail, float(power))
+            pair, sign = probe.detail
+            self._polish(self._polisher, pair, sign, float(power))
         elif self._readings and probe.part is self._round:
             self._readings.add(probe.weights.ravel(), power, probe.detail)
             if self._readings.count >= self._fit_due:
@@ -172,8 +173,7 @@ class PerElement(Tracker):
         weights = self.weights
         if self.calibration or not self._pointed:
             self._update_direction()
-        errors = weights * self.array.steering(*self.direction).conj()
-        self.calibration = Calibration(np.degrees(np.angle(errors * errors.sum().conj())))
+        self.calibration = Calibration.from_weights(self.array, weights, self.direction)
         if self.array.size > 2:  # with two elements, an imbalance between them looks the same as noise
             self.snr_db = 10 * math.log10(np.sum(np.abs(fit.gains) ** 2) / max(fit.floor, 1e-12 * fit.peak))
         if self._next:
