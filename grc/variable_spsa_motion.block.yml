@@ -97,11 +97,10 @@ parameters:
     hide: ${ 'part' if kind == 'log' else 'all' }
 
 # GRC evaluates this at every edit, so no log is read here.
-value: ${ spsa.Turn(rate_deg_s, heading_deg) }
+value: ${ spsa.Turn(rate_deg_s, heading_deg) if kind == 'turn' or file else None }
 
 asserts:
 - ${ abs(rate_deg_s) <= 1e4 }
-- ${ kind == 'turn' or file != '' }
 - ${ rate_hz is None or rate_hz > 0 }
 
 templates:
@@ -114,7 +113,7 @@ templates:
             'angles': ${angles}, 'frame': ${frame}, 'time_unit': ${time_unit}, 'rate_hz': ${rate_hz},
             'invert': ${invert}, 'sentence': ${sentence}, 'dates': ${dates}, 'decimal': ${decimal},
             'encoding': (${encoding}) or None, 'columns': ${columns},
-        }), path=${file})
+        }), path=${file}) if (${file}) else None
         % endif
     callbacks:
     - |-
@@ -126,7 +125,7 @@ documentation: |-
     The vehicle's motion, for SPSA Scenario: a level turn, clockwise for a positive rate, or a log.
 
     Log File: CSV and its relatives, NMEA 0183, a PX4 ULog, or an ArduPilot DataFlash or MAVLink log. It is read \
-    when the flowgraph runs. `gr_spsa motion FILE` shows how it is understood.
+    when the flowgraph runs. `gr_spsa motion FILE` shows how it is understood. With no file, the variable is None.
     Log Options: the fields of spsa.LogOptions. Each overrides what the log says or suggests.
     Even Rate: space the attitudes evenly, whatever times they have.
     Invert: the angles whose sign is to change, as in roll,pitch.
