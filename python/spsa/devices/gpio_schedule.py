@@ -1,0 +1,162 @@
+"""When each GPIO write is sent and timed, and which dwells can be trusted afterwards.
+
+Positions count the radio's samples, dropped ones included. The host's clock is in seconds.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .pin_maps import Change
+from .radios import ARRIVALS_TO_HAND_OVER, Timing, Wiring
+
+_CLOCK_DRIFT = 2e-4  # the most by which the host's clock and the radio's differ in rate
+_HORIZON_LEADS = 2  # an untimed command, such as a retune, waits behind every write that has been sent
+
+
+@dataclass(slots=True)
+class Write:
+    """`handed_s` is a time by which the source had certainly passed it on. A `fresh` write begins an absolute change."""
+
+    position: int
+    levels: int
+    fresh: bool
+    arrivals: int
+    handed_s: float = math.inf
+
+
+class Dwell(NamedTuple):
+    """The samples from `start` to before `end` are to be on the beam that `probe` asked for."""
+
+    probe: Any
+    start: int
+    end: int
+
+
+class _Request(NamedTuple):
+    probe: Any
+    beam: int
+    samples: int
+    earliest: int
+
+
+class GpioSchedule:
+    """The radio neither acknowledges a write nor says that it was late, so both are bounded from the host's side.
+
+    Attributes:
+        now: the radio's position by the host's clock, which is ahead of the stream whenever samples are queued.
+        late: the writes that could not be shown to be on time.
+    """
+
+    def __init__(self, wiring: Wiring, timing: Timing) -> None:
+        self._pins, self._depth = wiring.pins, wiring.profile.depth
+        self._lead, self._round_trip = timing.samples(timing.lead_s), timing.samples(timing.round_trip_s)
+        self._pulse = max(1, timing.samples(wiring.pins.pulse_s))
+        self.sample_rate = timing.sample_rate
+        self.now = self.late = 0
+        self.beam: int | None = None  # once every write that is planned has run
+        self._requests: deque[_Request] = deque()
+        self._change: Change | None = None  # for the first request
+        self._sent = self._start = 0  # of that change: how many writes, and where its beam is reached
+        self._pending: deque[Write] = deque()
+        self._unhanded: deque[Write] = deque()
+        self._dwells: deque[Dwell] = deque()
+        self._last_write = self._last_start = self._free_from = self._void_until = self._arrivals = 0
+        self._in_doubt = True
+        self._clock_s, self._origin_s = 0.0, math.inf
+
+    @property
+    def idle(self) -> bool:
+        return not (self._requests or self._dwells)
+
+    @property
+    def has_room(self) -> bool:
+        """Whether another request could be planned soon."""
+        return len(self._requests) <= self._depth
+
+    @property
+    def busy_s(self) -> float:
+        """How long until the last write that was sent has run."""
+        return max(0, self._last_write - self.now) / self.sample_rate
+
+    def forget(self) -> None:
+        """The pins were written by someone else, or the clock has changed: nothing planned so far can be trusted."""
+        self.beam, self._change, self._origin_s = None, None, math.inf
+        self._void_until = max(self._free_from, self._last_write + 1)
+
+    def arrive(self, position: int, clock_s: float) -> None:
+        """New samples have reached the block, up to before `position`.
+
+        The source takes messages between packets. The first arrival after a write was sent may hold only older
+        packets, and the second the one that was being received; the third was read after the write was taken.
+        """
+        self._arrivals += 1
+        while self._unhanded and self._arrivals - self._unhanded[0].arrivals >= ARRIVALS_TO_HAND_OVER:
+            self._unhanded.popleft().handed_s = clock_s
+        # The samples that came soonest show where the radio's time lies on the host's clock.
+        drifted = self._origin_s + _CLOCK_DRIFT * max(0.0, clock_s - self._clock_s)
+        self._clock_s, self._origin_s = clock_s, min(drifted, clock_s - position / self.sample_rate)
+        self.now = max(position, round((clock_s - self._origin_s) * self.sample_rate))
+
+    def request(self, probe: Any, beam: int, samples: int) -> None:
+        """Ask for a dwell after those asked so far. Even one that needs no write waits a lead: latency stays even."""
+        self._requests.append(_Request(probe, beam, samples, self.now + self._lead))
+
+    def begun(self, position: int) -> list[tuple[Dwell, bool]]:
+        """The dwells that start before a position that the stream has reached, and whether each is on its beam."""
+        dwells = []
+        while self._dwells and self._dwells[0].start < position:
+            dwell = self._dwells.popleft()
+            self._retire(dwell.start + 1)
+            dwells.append((dwell, not self._in_doubt and dwell.start >= self._void_until))
+        self._retire(position)
+        return dwells
+
+    def plan(self) -> tuple[list[Write], list[Dwell]]:
+        """The writes to send now, and the dwells whose place is newly fixed."""
+        writes: list[Write] = []
+        dwells = []
+        while self._requests and self._free_from <= self.now + _HORIZON_LEADS * self._lead:
+            request = self._requests[0]
+            if self._change is None:
+                self._start = max(self._free_from, request.earliest)
+                if request.beam != self.beam:
+                    self._change, self._sent = self._pins.change(request.beam, self.beam), 0
+                    self.beam = request.beam
+                else:
+                    self._start = max(self._start, self.now)
+            if self._change is not None and not self._send(self._change, writes):
+                break
+            self._requests.popleft()
+            self._change, self._last_start, self._free_from = None, self._start, self._start + request.samples
+            dwells.append(Dwell(request.probe, self._start, self._free_from))
+        self._dwells.extend(dwells)
+        return writes, dwells
+
+    def _send(self, change: Change, writes: list[Write]) -> bool:
+        """Send as much of a change as the radio has room for, and say whether that was all of it."""
+        while self._sent < len(change.levels):
+            if len(self._pending) >= self._depth:
+                return False
+            after_last_dwell = self._free_from + (self._sent - change.leaves) * self._pulse
+            earliest = max(self._last_start + 1, self._last_write + self._pulse, self.now + self._lead)
+            position = self._last_write = max(after_last_dwell, earliest)
+            write = Write(position, change.levels[self._sent], change.absolute and not self._sent, self._arrivals)
+            for queue in writes, self._pending, self._unhanded:
+                queue.append(write)
+            if self._sent == change.arrives:
+                self._start = position
+            self._sent += 1
+        return True
+
+    def _retire(self, position: int) -> None:
+        while self._pending and self._pending[0].position < position:
+            write = self._pending.popleft()
+            reached = (write.handed_s - self._origin_s) * self.sample_rate + self._round_trip
+            if not reached <= write.position:
+                # Late writes run back to back, so the array may have missed a pulse: only a fresh change mends that.
+                self.late += 1
+                self._in_doubt, self.beam = True, None
+            elif write.fresh:
+                self._in_doubt = False

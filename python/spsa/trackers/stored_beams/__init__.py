@@ -1,0 +1,5 @@
+"""The adaptive tracker for an array that can only select stored beams."""
+
+from .tracker import StoredBeams
+
+__all__ = ["StoredBeams"]
