@@ -127,8 +127,7 @@ class Job:
         outputs = {"--log": args.log, "--plot": args.plot}
         if args.iq_out is not None:
             with blaming("--iq-out"):
-                first, *others = iq_files(args.iq_out)
-            outputs |= {"--iq-out": first} | {"--iq-out's second file": path for path in others}
+                outputs |= zip(("--iq-out", "--iq-out's second file"), iq_files(args.iq_out), strict=False)
         check_outputs(outputs, [args.motion, args.orbits, args.calibration, *inputs])
         if args.plot:
             from ..study.charts import picture_format

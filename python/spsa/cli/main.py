@@ -74,6 +74,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(FAILED, error)
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
+    except ImportError as error:
+        return _fail(FAILED, f"{error}; gr_spsa doctor names the cure")
     except MemoryError:
         return _fail(FAILED, "out of memory")
     except OSError as error:

@@ -1,0 +1,16 @@
+# Runs in the build folder, and removes what install_manifest.txt lists.
+if(NOT EXISTS install_manifest.txt)
+  message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+foreach(file IN LISTS files)
+  message(STATUS "Removing: $ENV{DESTDIR}${file}")
+  file(REMOVE "$ENV{DESTDIR}${file}")
+  # The package's folder goes whole: with only its caches left, Python would still import it, empty.
+  if(file MATCHES "^(.*/gnuradio/spsa)/__init__\\.py$")
+    set(package "$ENV{DESTDIR}${CMAKE_MATCH_1}")
+  endif()
+endforeach()
+if(package)
+  file(REMOVE_RECURSE "${package}")
+endif()

@@ -1,0 +1,86 @@
+"""Installations are made from a copy of the source, and tried in an empty home, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+_SOURCE = [
+    "pyproject.toml",
+    "setup.py",
+    "README.md",
+    "LICENSE",
+    "CMakeLists.txt",
+    "cmake",
+    "python",
+    "grc",
+    "examples",
+    "tests",
+]
+_PROOF = """
+import importlib, pkgutil
+from gnuradio import gr, spsa
+from gnuradio.grc.core.platform import Platform
+modules = [module.name for module in pkgutil.walk_packages(spsa.__path__, "gnuradio.spsa.")]
+for name in modules:
+    importlib.import_module(name)
+platform = Platform(version=gr.version(), prefs=gr.prefs())
+platform.build_library()
+print(spsa.__file__)
+print(*modules)
+print(*platform.blocks)
+"""
+
+
+class User:
+    """A user with a home of their own, and the Python that GNU Radio serves."""
+
+    python = sys._base_executable
+
+    def __init__(self, home):
+        self.home, self.source = home, home / "source"
+        self.source.mkdir()
+        for name in _SOURCE:
+            if (ROOT / name).is_dir():
+                shutil.copytree(
+                    ROOT / name, self.source / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info")
+                )
+            else:
+                shutil.copy(ROOT / name, self.source)
+        ours = ("PYTHONPATH", "GRC_BLOCKS_PATH", "GRC_HIER_PATH", "VIRTUAL_ENV")
+        self.environment = {name: value for name, value in os.environ.items() if name not in ours}
+
+    def build(self, *words, **settings):
+        """Run a build tool, with the real home, where pip keeps its settings."""
+        return self.run(*words, HOME=os.environ.get("HOME", str(self.home)), **settings)
+
+    def run(self, *words, status=0, **variables):
+        environment = self.environment | {"HOME": str(self.home)} | variables
+        done = subprocess.run(
+            list(map(str, words)), cwd=self.home, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout
+
+    def check_installation(self, gr_spsa, python, prefix, **variables):
+        """The command runs, every module imports from under the prefix, and GRC has every block."""
+        assert "Locked after" in self.run(gr_spsa, "run", "--duration", "0.2")
+        origin, modules, blocks = self.run(python, "-c", _PROOF, **variables).splitlines()[-3:]
+        assert origin.startswith(str(prefix))
+        files = (
+            path.relative_to(self.source / "python").with_suffix("") for path in self.source.glob("python/**/*.py")
+        )
+        wanted = {".".join(("gnuradio", *file.parts)).removesuffix(".__init__") for file in files}
+        assert wanted - {"gnuradio.spsa"} <= set(modules.split())
+        assert {path.name.removesuffix(".block.yml") for path in self.source.glob("grc/*.block.yml")} <= set(
+            blocks.split()
+        )
+
+
+@pytest.fixture(scope="module")
+def user(tmp_path_factory):
+    return User(tmp_path_factory.mktemp("home"))
