@@ -3,9 +3,8 @@
 import subprocess
 import sys
 import time
+import unittest
 from pathlib import Path
-
-import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -14,7 +13,7 @@ def shared(name):
     """A file of the real data beside the checkout; the test is skipped where it is absent."""
     path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"the real data ../shared/data/{name} is not here")
+        raise unittest.SkipTest(f"the real data ../shared/data/{name} is not here")
     return path
 
 

@@ -34,8 +34,9 @@ def _from_array(values: NDArray) -> Any:
 
 
 def _from_list(values: list[Any]) -> Any:
-    if not values or isinstance(values[0], int):
-        return pmt.init_s64vector(len(values), values)
+    # pmt.to_python cannot read vectors of 64-bit integers, so large counts go as doubles, which are exact to 2^53.
+    if not values or (isinstance(values[0], int) and max(values) < 2**31):
+        return pmt.init_s32vector(len(values), values)
     return pmt.init_f64vector(len(values), values)
 
 
@@ -120,7 +121,13 @@ class Fields:
         found = self._find(name, default)
         if found is None:
             return default
-        values = pmt.s64vector_elements(found) if pmt.is_s64vector(found) else self._array(name, "iu").tolist()
+        if pmt.is_s32vector(found):
+            values = pmt.s32vector_elements(found)
+        else:
+            reals = self.reals(name)
+            if not all(map(float.is_integer, reals)):
+                raise self._wrong(name, "whole numbers")
+            values = list(map(int, reals))
         if values and not (low <= min(values) and max(values) < _MAX_COUNT):
             raise self._wrong(name, f"whole numbers from {low}")
         return values
@@ -137,7 +144,8 @@ class Fields:
         found = self._find(name, _REQUIRED)
         if _SERIAL_FORM_KNOWN and pmt.is_c32vector(found):
             return np.frombuffer(pmt.serialize_str(found), ">c8", offset=len(_header(0))).astype(np.complex64)
-        return self._array(name, "iufc").astype(np.complex64)
+        with np.errstate(over="ignore"):
+            return self._array(name, "iufc").astype(np.complex64)
 
     def _array(self, name: str, kinds: str) -> NDArray:
         value = self.value(name)
@@ -146,7 +154,7 @@ class Fields:
             values = np.ravel(value)
             if values.dtype.kind in kinds:
                 return values
-        raise self._wrong(name, "whole numbers" if kinds == "iu" else "numbers")
+        raise self._wrong(name, "numbers")
 
     def _find(self, name: str, default: Any) -> Any:
         try:

@@ -58,4 +58,4 @@ def _draw_beam(axes: Axes, array: PlanarArray, weights: NDArray, true_u: NDArray
     axes.plot(true_u, true_v, color="white", linewidth=1.2, label="satellite's path")
     axes.plot(true_u[-1:], true_v[-1:], "+", color="red", markersize=12, label="at the end")
     axes.set(title="Final beam", xlabel="u (forward)", ylabel="v (left)")
-    axes.legend(loc="upper right", fontsize="small", facecolor="0.7")
+    axes.legend(loc="lower right" if true_v[-1:].sum() > 0 else "upper right", fontsize="small", facecolor="0.7")
