@@ -60,7 +60,7 @@ class Ladder:
         self._tapers = np.hstack(tapers)
         self._patterns = [_patterns(taper) for taper in tapers]
         self.active = (np.count_nonzero(tapers[0], axis=1) * np.count_nonzero(tapers[1], axis=1)).tolist()
-        self.gains = [rows * cols for rows, cols in self.sides]
+        self.gains = np.prod([table.reshape(-1, _TABLE).max(1) for table in self._patterns], axis=0).tolist()
         self._slopes = np.zeros((2, array.rows + array.cols), complex)
         self._slopes[0, : array.rows], self._slopes[1, array.rows :] = (1j * slope for slope in array.phase_slopes)
 
@@ -70,7 +70,7 @@ class Ladder:
         rungs = [beam.rung for beam in beams]
         if min(rungs) < self.top:
             factors *= self._tapers[rungs]
-        rows = self.array.rows
+        rows, factors = self.array.rows, factors.astype(np.complex64)
         return factors[:, :rows, None] * factors[:, None, rows:]
 
     def gain(self, rungs: NDArray, off_u: NDArray, off_v: NDArray) -> NDArray:
@@ -80,6 +80,13 @@ class Ladder:
             for pattern, off in zip(self._patterns, (off_u, off_v), strict=True)
         )
         return along_u * along_v
+
+    def offset_for(self, share: float) -> Pair:
+        """The offset, along the array's longer side, at which the full beam has fallen to this share of its peak."""
+        axis = int(self.array.cols > self.array.rows)
+        pattern = self._patterns[axis][-_TABLE:]
+        offset = int(np.argmax(pattern < share * pattern[0])) * self.period / _TABLE
+        return (0.0, offset) if axis else (offset, 0.0)
 
     def wrap(self, cosines: NDArray) -> NDArray:
         """The alias of each cosine, or difference of cosines, that lies nearest zero."""

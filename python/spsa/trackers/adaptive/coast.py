@@ -14,6 +14,7 @@ _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its mean
 _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and a second squared
 _SENSOR_DRIFT = 0.002  # cosines a second
 _PATIENCE = 8  # batches of probes
+_LOWS = 8  # readings in a row
 _TIGHT = 0.3  # beam widths of doubt, within which the full beam is the best place to wait
 
 
@@ -30,7 +31,8 @@ class Coast:
         self._first_doubt = self._doubt
         self._batches = 0
         self._tight = True
-        self._returns = 0
+        self.knows_levels = True  # whether the last lock's signal and floor still hold
+        self._returns = self._lows = 0
 
     def hint(self, time: float) -> Hint:
         if aided := self._aiding.reckon(time, self._clock.now):
@@ -54,7 +56,7 @@ class Coast:
         watch = Beam(u, v, ladder.top, self.follower.lock.samples(dwell))
         self._batches += 1
         self._tight = doubt < _TIGHT * min(ladder.widths[-1])
-        if self._returns or self.patient:
+        if (self._returns and self.knows_levels) or self.patient:
             return [watch] * 4
         if self._tight:
             return [watch] * (4 if self._batches % 4 else 3)
@@ -73,12 +75,18 @@ class Coast:
     def heard_as_before(self, seen: Observation, survey: Survey) -> bool:
         """Whether the full beam reads about its old level, which no side lobe could."""
         lock = self.follower.lock
-        if seen.beam.rung < self._ladder.top:
+        if seen.beam.rung < self._ladder.top or not self.knows_levels:
             return False
         as_before = 0.55 < (seen.power / lock.floor - 1) / lock.snr < 1.8
         as_before = as_before and survey.floor < lock.floor * (1 + 0.3 * lock.snr)
         self._returns = self._returns + 1 if as_before else 0
         return as_before
+
+    def floor_fell(self, seen: Observation) -> bool:
+        """Whether aimed beams keep reading less than noise did, so that the receiver's gain must have dropped."""
+        low = seen.power < self.follower.lock.floor * (0.85 - 3 / math.sqrt(seen.beam.samples))
+        self._lows = self._lows + 1 if low else 0
+        return self.knows_levels and self._lows >= _LOWS
 
     def resume(self, seen: Observation) -> bool:
         """Restart tracking where that beam pointed, once enough such readings have come in a row."""

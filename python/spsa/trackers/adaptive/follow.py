@@ -5,6 +5,8 @@ import random
 from collections import deque
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .aiding import Aiding
 from .beams import Beam, Ladder, Pair
 from .filters import FilterBank
@@ -20,7 +22,7 @@ _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses i
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths
 _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
-_HALF_POWER = 0.44  # beam widths
+_CHECK_INTERVAL = 16  # cycles between checks of the floor, at the least
 _UNMEASURED = 1e6  # variance along an axis about which a cycle says nothing
 _MOST_OPEN = 4
 
@@ -73,16 +75,17 @@ class Follower:
         (u, v), (last_u, last_v) = self.at(middle - 1.5 * step), self.at(middle + 1.5 * step)
         step_u, step_v = (last_u - u) / 3, (last_v - v) / 3
         self._next_check -= 1
-        if self._next_check < 0 and self.lock.doubtful:
-            self._next_check = 32
-            off_u, off_v = self._half_power()
+        if self._next_check < 0 and (depth := self.lock.check_depth):
+            self._next_check = _CHECK_INTERVAL
+            off_u, off_v = size = self._ladder.offset_for(depth)
             offsets = enumerate((0, 1, -1, 0))
             beams = [Beam(u + k * step_u + s * off_u, v + k * step_v + s * off_v, top, samples) for k, s in offsets]
-            return Cycle(beams, time)
+            return Cycle(beams, time, (), size)
         variance_u, variance_v = self.aiding.variance(self.filters, middle)
         width_u, width_v = self._steerable_widths
         # However well the direction is known, a cycle must be able to show a sudden error.
-        least = max(_SMALLEST, math.sqrt(self.lock.variance(self.lock.snr, samples)) / self.lock.snr * _PER_SCATTER)
+        scatter = math.sqrt(self.lock.variance(self.lock.snr, samples)) / self.lock.snr
+        least = max(_SMALLEST, _PER_SCATTER * min(scatter, 0.1))
         size_u = min(max(_PERTURBATION * math.sqrt(abs(variance_u)), least * width_u), _LARGEST * width_u)
         size_v = min(max(_PERTURBATION * math.sqrt(abs(variance_v)), least * width_v), _LARGEST * width_v)
         signs = _ORDERS[self._random.getrandbits(3)]
@@ -168,16 +171,7 @@ class Follower:
         self._delays.append(delay)
         self._delay = sorted(self._delays)[len(self._delays) // 2]
 
-    def _half_power(self) -> Pair:
-        width_u, width_v = self._widths
-        return (_HALF_POWER * width_u, 0.0) if width_u < width_v else (0.0, _HALF_POWER * width_v)
-
     def _check_floor(self, cycle: Cycle) -> None:
-        """Half way down the beam, what lies above the floor halves, if the floor is right."""
         first, left, right, last = (snr for _, snr, _ in sorted(cycle.heard))
-        peak, sides = (first + last) / 2, (left + right) / 2
-        if min(first, last) < self.lock.threshold:
-            return
-        noise = math.sqrt(self.lock.variance(peak, cycle.beams[0].samples) / 2) + abs(first - last) / 2
-        self.misled = abs(sides - 0.52 * peak) > 0.06 * peak + 3 * noise
-        self.lock.accept_level()
+        gain = float(self._ladder.gain(np.array(self._ladder.top), *np.array(cycle.size))) / self._ladder.gains[-1]
+        self.misled = not self.lock.check_floor(first, last, (left + right) / 2, gain, cycle.beams[0].samples)

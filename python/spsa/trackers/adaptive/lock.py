@@ -25,18 +25,34 @@ class LockDetector:
         self.floor = fix.floor
         self.snr = self._checked_snr = fix.snr * elements
         self.excess = 1 + (fix.flutter * self.snr) ** 2 * samples / (1 + 2 * self.snr) / 4
+        self._checked_excess = self.excess
         self._cycles = self._last_usual = 1
+        self._failed_checks = 0
         self._alarm = 0.0
         self._set_threshold(samples)
 
     @property
-    def doubtful(self) -> bool:
-        """Whether the level has moved so far, and for so long, that the receiver's gain may have changed."""
-        return self._cycles - self._last_usual > _DOUBT_AFTER
+    def check_depth(self) -> float:
+        """How far down the beam to check the floor, as a gain; 0 if there is no call for a check.
 
-    def accept_level(self) -> None:
-        """The floor has been checked at the present level."""
-        self._checked_snr, self._last_usual = self.snr, self._cycles
+        There is once level or scatter has long been far from what it was, as after a change of the receiver's gain.
+        """
+        if self._cycles - self._last_usual <= _DOUBT_AFTER:
+            return 0.0
+        return 0.25 if self.snr > 3 * self._checked_snr else 0.5  # a stronger signal can spare more
+
+    def check_floor(self, first: float, last: float, sides: float, gain: float, samples: int) -> bool:
+        """Take readings at the peak, and between them the mean of two at this gain. False once the floor is wrong."""
+        if min(first, last) < self.threshold:
+            return True
+        peak = (first + last) / 2
+        noise = math.sqrt((self.variance(gain * peak, samples) + gain**2 * self.variance(peak, samples)) / 2)
+        if abs(sides - gain * peak) > 0.015 * peak + 2.5 * noise + gain * abs(first - last) / 2:
+            self._failed_checks += 1
+        else:
+            self._checked_snr, self._checked_excess = self.snr, max(1.0, self.excess)
+            self._last_usual, self._failed_checks = self._cycles, 0
+        return self._failed_checks < 2
 
     def samples(self, dwell: int) -> int:
         """The dwell that this signal needs: the usual one, doubled as often as it takes."""
@@ -66,8 +82,10 @@ class LockDetector:
         self._cycles += 1
         variance = self.variance(snr, samples)
         self.snr += (min(snr, 4 * self.snr) - self.snr) / min(self._cycles, _LEVEL_MEMORY)
-        if 0.5 < self.snr / self._checked_snr < 2:
+        if 0.5 < self.snr / self._checked_snr < 2 and self.excess < 3.5 * self._checked_excess:
             self._last_usual = self._cycles
+        if self.excess < self._checked_excess:
+            self._checked_excess = max(1.0, self.excess)
         if residual is not None:
             ratio = 4 * residual * residual / variance
             self.excess = max(1e-3, self.excess * (1 + (min(ratio, 12.0) - 1) / min(self._cycles + 2, _SCATTER_MEMORY)))

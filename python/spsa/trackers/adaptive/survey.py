@@ -11,6 +11,7 @@ from .beams import Beam, Ladder, Observation
 _SUSPECT, _HIT = 2.3, 5.0  # standard deviations above the floor: of one reading, and of a beam's repeats together
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
+_FORGIVENESS, _MOST_WARINESS = 0.999, 100.0  # the first is a factor for each reading
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 16, 4096  # dwells grow until they pass both
 
 
@@ -47,6 +48,7 @@ class Survey:
         self._scores: deque[float] = deque([0.0] * 8, _FLOOR_READINGS)
         self._root, self._excess = self._roots[0] if floor else math.inf, 1.0
         self._heard = 0
+        self._wariness = 0.0
         self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
         self._again: list[Beam] = []
         seeing = (rung for rung, gain in enumerate(ladder.gains) if _deflection(snr * gain, dwell) > 8)
@@ -75,13 +77,14 @@ class Survey:
 
     def tell(self, seen: Observation, aimed: bool = False) -> list[Observation]:
         """The readings of a hit, or none. An `aimed` beam says nothing about the floor."""
-        root = seen.power ** (1 / 3)
         samples = seen.beam.samples
+        root = seen.power ** (1 / 3) / (1 - 1 / (9 * samples))
         score = (root / self._root - 1) * 3 * math.sqrt(samples) if self._root < math.inf else 0.0
         total, earlier = self._suspects.pop(seen.beam, (0.0, []))
         if not (earlier or aimed):
             self._learn_floor(root, score)
-        score /= self._excess
+        self._wariness *= _FORGIVENESS
+        score /= self._excess * (1 + self._wariness)
         total += min(score, _HIT)  # so that no single reading makes a hit
         count = len(earlier) + 1
         if count > 1 and score > 1 and total > _HIT * math.sqrt(count):
@@ -94,8 +97,9 @@ class Survey:
             self._again = [*self._again[-3:], seen.beam]
         return []
 
-    def suspects(self, beam: Beam) -> bool:
-        return beam in self._suspects
+    def false_alarm(self) -> None:
+        """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""
+        self._wariness = min(1.5 * self._wariness + 0.15, _MOST_WARINESS)
 
     def _learn_floor(self, root: float, score: float) -> None:
         self._roots.append(root)

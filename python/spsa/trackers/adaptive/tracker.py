@@ -142,7 +142,7 @@ class Adaptive(Tracker):
             self.snr_db = 10 * math.log10(follower.lock.snr / self.array.size)
             if follower.misled or follower.lock.too_weak(self.dwell):
                 self._begin_coasting(follower)
-                self._begin_locating(self._hint_near(self.direction, self._ladder.top))
+                self._mistrust_levels()
                 return
         if follower.lost:
             self._begin_coasting(follower)
@@ -155,6 +155,13 @@ class Adaptive(Tracker):
         self._coast = Coast(self._ladder, self._random, self._clock, follower)
         self._survey = Survey(self._ladder, self._random, self.dwell, lock.floor, lock.snr / self.array.size)
 
+    def _mistrust_levels(self) -> None:
+        """Measure signal and floor afresh, starting where the satellite should be."""
+        assert self._coast
+        self._coast.knows_levels = False
+        self._survey = Survey(self._ladder, self._random, self.dwell)
+        self._begin_locating(self._hint_near(self.direction, self._ladder.top))
+
     def _search(self, seen: Observation, aimed: bool) -> None:
         if coast := self._coast:
             self.direction = self._ladder.visible(*coast.hint(self._clock.now).direction)
@@ -163,6 +170,9 @@ class Adaptive(Tracker):
             if aimed and coast.heard_as_before(seen, self._survey):
                 if coast.resume(seen):
                     self._lock(coast.follower)
+                return
+            if aimed and coast.floor_fell(seen):
+                self._mistrust_levels()
                 return
             if coast.patient:
                 return
@@ -194,6 +204,7 @@ class Adaptive(Tracker):
             self._lock(Follower(self._ladder, seed, self.sample_rate, _wary(fix), locator.samples, self._aiding))
         elif locator.failed:
             self._locator = None
+            self._survey.false_alarm()
             if locator.baffled:
                 self._least_samples = min(4 * locator.samples, STEADY_SAMPLES)
 
