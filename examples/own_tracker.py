@@ -3,7 +3,9 @@
 
     python examples/own_tracker.py [TRIALS]
 
-From the command line, in this folder: gr_spsa sweep --algorithm adaptive,own_tracker:Centroid --out own.csv
+From the command line, in this folder:
+
+    PYTHONPATH=. gr_spsa sweep --algorithm adaptive,own_tracker:Centroid --out own.csv
 """
 
 import sys

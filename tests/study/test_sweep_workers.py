@@ -1,7 +1,6 @@
 """Sweeps on real worker processes: local ones, and a Dask cluster on loopback."""
 
 import importlib
-import os
 import re
 import signal
 import subprocess
@@ -11,10 +10,10 @@ import threading
 import pytest
 from gnuradio import spsa
 
-from support import ROOT, wait_until
+from support import ROOT, gr_spsa, wait_until
 
 # A user's tracker in two files, which no worker can import.
-HELPER = "def aim(seed):\n    return 0.01 * seed\n"
+HELPER = "import functools\n@functools.cache\ndef aim(seed):\n    return 0.01 * seed\n"
 TRACKER = """
 import os, time
 import users_helper
@@ -104,11 +103,12 @@ def test_dask_gives_the_same_file_though_a_worker_is_killed_midway(settings, clu
     victim = add_worker()
 
     def kill(done, total):
-        if done == total // 3:
-            os.kill(victim.pid, signal.SIGKILL)
+        busy = [worker.pid for worker in list(local.scheduler.workers.values()) if worker.processing]
+        if done >= total // 4 and victim.pid in busy:
+            victim.kill()
 
     on_dask = results(tmp_path / "dask.csv", scheduler=local.scheduler_address, on_progress=kill, **settings)
-    assert victim.wait() == -signal.SIGKILL
+    assert victim.wait(30) == -signal.SIGKILL
     assert on_dask == results(tmp_path / "one.csv", jobs=1, **settings)
     wait_until(lambda: not local.scheduler.tasks, "the scheduler to forget the sweep")
 
@@ -128,6 +128,14 @@ def test_a_failing_worker_stops_the_sweep_with_the_cause_and_keeps_earlier_trial
     with pytest.raises(spsa.RunError, match=said):
         spsa.sweep(out=tmp_path / "trials.csv", jobs=2, options={"fault": fault}, **settings)
     assert len((tmp_path / "trials.csv").read_text().splitlines()) > 4
+
+
+def test_a_wrong_address_gets_one_line(tmp_path):
+    pytest.importorskip("distributed")
+    done = gr_spsa("sweep", "--algorithm", "fixed", "--scheduler", "tpc://127.0.0.1:1", "--out", tmp_path / "out.csv")
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert "scheduler tpc://127.0.0.1:1 cannot be reached" in done.stderr
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_tracker_that_cannot_travel_is_refused(settings):

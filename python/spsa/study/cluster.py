@@ -1,6 +1,5 @@
 """Runs one function over many tasks, on a Dask cluster."""
 
-import asyncio
 import logging
 import pickle
 import warnings
@@ -18,7 +17,7 @@ from .packing import pack
 from .workers import Mapper, Work
 
 _CONNECT_S = 10
-_CLOSE_S = 1
+_CLOSE_S = 0.5
 _COUNT_WORKERS_S = 2
 _TASKS_PER_THREAD = 4
 _log = logging.getLogger(__name__)
@@ -32,26 +31,33 @@ def dask_workers(work: Work, scheduler: Any) -> Iterator[Mapper]:
     with ExitStack() as stack:
         client = scheduler
         if not isinstance(scheduler, distributed.Client):
-            client = _connect(distributed, scheduler)
+            # Made in two steps, so that one which fails to connect is closed too: left to exit, that takes 20 s.
+            client = distributed.Client.__new__(distributed.Client)
             stack.callback(_close, client)
+            _connect(client, scheduler)
         session = _Session(client, packed)
         stack.callback(session.release)
         yield session.results
 
 
-def _connect(distributed: Any, address: Any) -> Any:
+def _connect(client: Any, address: Any) -> None:
     # Given no address, Dask would start a cluster of its own.
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address such as tcp://host:8786, not {address!r}")
     try:
-        return distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client.__init__(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"scheduler {address} cannot be reached: {error}") from error
 
 
 def _close(client: Any) -> None:
-    with suppress(OSError, asyncio.TimeoutError):  # a scheduler that has gone cannot be told
-        client.close(timeout=_CLOSE_S)
+    dask_log = logging.getLogger("distributed.client")
+    was_disabled, dask_log.disabled = dask_log.disabled, True  # it would add that it has given up reconnecting
+    try:
+        with suppress(Exception):  # the client may be half made, or its scheduler gone
+            client.close(timeout=_CLOSE_S)
+    finally:
+        dask_log.disabled = was_disabled
 
 
 class _Session:

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import lru_cache
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -11,6 +12,11 @@ import cloudpickle
 from ..errors import InputError
 
 _PRODUCT = __name__.rsplit(".", 2)[0]
+_CACHED_FUNCTION = type(lru_cache(abs))
+
+
+def is_products(module_name: str) -> bool:
+    return f"{module_name}.".startswith(f"{_PRODUCT}.")
 
 
 def is_users(module_name: str | None) -> bool:
@@ -19,7 +25,7 @@ def is_users(module_name: str | None) -> bool:
     top = name.partition(".")[0]
     if name == "__main__" or name not in sys.modules:
         return True
-    if top in sys.stdlib_module_names or f"{name}.".startswith(f"{_PRODUCT}."):
+    if top in sys.stdlib_module_names or is_products(name):
         return False
     path = Path(getattr(sys.modules[name], "__file__", None) or "")
     if path.suffix != ".py" or {"site-packages", "dist-packages"} & set(path.parts):
@@ -42,6 +48,10 @@ def pack(work: Any) -> bytes:
     return packed.getvalue()
 
 
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
 class _Pickler(cloudpickle.Pickler):
     """Sends each of the user's modules by value, as it meets something from it."""
 
@@ -51,6 +61,8 @@ class _Pickler(cloudpickle.Pickler):
         self._met = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, _CACHED_FUNCTION) and is_users(thing.__module__):  # cloudpickle would send its name
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
         if isinstance(thing, type | FunctionType | ModuleType):
             name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
             if name not in self._met and name in sys.modules and is_users(name):

@@ -5,13 +5,14 @@ import json
 import math
 from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
-from types import CodeType, FunctionType, ModuleType
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from ...world.motion import LoggedMotion
-from ..packing import is_users
+from ..packing import is_products, is_users
 from .plan import Plan
 
 _SWEPT = ("array", "snr_db", "latency_s", "motion")
@@ -47,14 +48,14 @@ def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
         return "..."
     inner = partial(_describe, within=(*within, id(thing)))
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-        return _digest([thing.shape, thing.dtype.str, hashlib.sha256(np.ascontiguousarray(thing)).hexdigest()])
+        return _digest([thing.shape, thing.dtype.str, hashlib.sha256(thing.tobytes()).hexdigest()])
     if isinstance(thing, list | tuple | np.ndarray):
         return [inner(item) for item in thing]
     if isinstance(thing, set | frozenset):
         return sorted(map(inner, thing), key=json.dumps)
     if isinstance(thing, dict):
         return {str(inner(key)): inner(value) for key, value in thing.items()}
-    if isinstance(thing, bytes | complex | range | slice):
+    if isinstance(thing, bytes | complex | range | slice | PurePath):
         return repr(thing)
     if isinstance(thing, LoggedMotion):
         return _digest(inner([thing.time_s, thing.angles_deg]))
@@ -68,18 +69,18 @@ def _state(thing: Any) -> dict[str, Any]:
         return {field.name: getattr(thing, field.name) for field in fields(thing)}
     if isinstance(thing, partial):
         return {"function": thing.func, "arguments": thing.args, **thing.keywords}
+    if isinstance(thing, MethodType):
+        return {"function": thing.__func__, "of": thing.__self__}
     if isinstance(thing, property):
         return {"get": thing.fget, "set": thing.fset}
     if isinstance(thing, cached_property):
         return {"get": thing.func}
     if hasattr(thing, "__wrapped__"):  # a static, class or cached method
         return {"function": thing.__wrapped__}
-    if not is_users(type(thing).__module__) and not type(thing).__module__.startswith(__name__.rsplit(".", 3)[0]):
+    if not is_users(type(thing).__module__) and not is_products(type(thing).__module__):
         return {"name": getattr(thing, "__name__", None)}  # a library's object, such as a logger
     # As it travels to a worker, less what it has only cached.
     state = thing.__getstate__() if "__getstate__" in vars(type(thing)) else getattr(thing, "__dict__", {})
-    if "__reduce__" in vars(type(thing)):
-        state = thing.__reduce__()[1:]
     if not isinstance(state, dict):
         return {"state": state}
     return {key: value for key, value in state.items() if not isinstance(getattr(type(thing), key, 0), cached_property)}
@@ -90,7 +91,7 @@ def _code(thing: Any, within: tuple[int, ...]) -> str:
     if not isinstance(thing, CodeType) and not _is_users(thing):
         return getattr(thing, "__qualname__", thing.__name__)
     found, seen = [thing], {id(thing), *within}
-    parts = []
+    parts: list[Any] = []
     for item in found:  # grows as it is walked, so that each piece is described once
         for name, value in _contents(item).items():
             if isinstance(value, CodeType) or (isinstance(value, type | FunctionType) and _is_users(value)):

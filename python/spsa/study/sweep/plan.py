@@ -130,7 +130,7 @@ class _LockCheck:
         if not self.was_true and row.state == LOCKED:
             # Wide probes understate the estimate, and an ideal array misjudges weights that mend element errors.
             estimate = self._tracker.array.nrsp(self._tracker.weights, row.true_u, row.true_v)
-            self.was_true = bool(max(row.nrsp, estimate) >= OUTAGE_NRSP)
+            self.was_true = max(row.nrsp, float(estimate)) >= OUTAGE_NRSP
 
 
 def _cause(error: Exception) -> str:

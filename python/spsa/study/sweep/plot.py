@@ -2,10 +2,12 @@
 
 import logging
 import math
+import os
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -27,13 +29,14 @@ _AS_LINES = ("algorithm", "array", "motion", "dwell", "latency_s", "phase_bits")
 _MARKERS = "osD^vPX*"
 _MAX_TICKS = 8
 _MAX_NAME = 28
-_STAGGER = 0.015  # of the x axis, between lines, so that equal results do not hide each other
+_STAGGER = 0.02  # of the x axis, between lines, so that equal results do not hide each other
 _log = logging.getLogger(__name__)
 
 Rows = list[dict[str, Any]]
 
 
 def draw(rows: Rows, caption: str) -> Figure:
+    rows = _without_folders(rows)
     values = {name: list(dict.fromkeys(row[name] for row in rows)) for name in _ALONG}
     along = next((name for name in _ALONG if len(values[name]) > 1), "algorithm")
     lines: list[str] = []
@@ -52,7 +55,7 @@ def draw(rows: Rows, caption: str) -> Figure:
     grid = figure.subplots(len(groups), len(METRICS), sharex=True, sharey="col", squeeze=False)
     ticks = sorted(values[along], key=lambda x: math.inf if x is None else 0 if isinstance(x, str) else x)
     places = _place_ticks(grid[-1], along, ticks)
-    span = max(places.values()) - min(places.values()) or 10
+    span = np.ptp(grid[0, 0].get_xlim())
     for row_of_axes, (title, group) in zip(grid, groups, strict=True):
         series = _grouped(group, lines)
         for axes, metric in zip(row_of_axes, METRICS, strict=True):
@@ -69,6 +72,12 @@ def draw(rows: Rows, caption: str) -> Figure:
         names = [f" {name}" for name, _ in series]
         grid[0, -1].legend(grid[0, -1].containers, names, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small")
     return figure
+
+
+def _without_folders(rows: Rows) -> Rows:
+    """Logs go by their file names, where those tell them apart."""
+    short = {row["motion"]: os.path.basename(row["motion"]) for row in rows}
+    return [row | {"motion": short[row["motion"]]} for row in rows] if len(set(short.values())) == len(short) else rows
 
 
 def _name(name: str, label: Any) -> str:
@@ -94,8 +103,9 @@ def _place_ticks(bottom: Sequence[Axes], along: str, ticks: list[Any]) -> dict[A
     for axes in bottom:
         axes.set_xticks([places[tick] for tick in shown], names, **slanted)
         axes.set_xlabel(_ALONG[along])
-    if not to_scale:
-        bottom[0].set_xlim(-0.4, len(ticks) - 0.6)
+    first, last = places[ticks[0]], places[ticks[-1]]
+    margin = 0.12 * (last - first) if to_scale else 0.5
+    bottom[0].set_xlim(first - margin, last + margin)
     return places
 
 
