@@ -70,8 +70,9 @@ def test_a_band_follows_a_beacon_that_a_stronger_neighbour_would_steal():
 def test_options_build_the_same_settings_as_python():
     words = """run --array 4x6 --spacing-m 0.0075 --carrier 2e10 --mount 1,-2,3 --element-pattern 1.5 --phase-bits 4
         --gain-error 1 --phase-error 10 --dead 0.1 --settling 1e-6 --gain -3 --phase 5 --blockage 1,2 --blockage 3,4
-        --road 9,1 --blockage-depth 20 --rain 6 --rain-period 3 --scintillation 0.5 --scintillation-corner 2 --rician-k 12
-        --scatter-doppler 30 --neighbour 170,45 --neighbour-power 3 --neighbour-offset -1e5 --neighbour-signal ofdm
+        --road 9,1 --blockage-depth 20 --rain 6 --rain-period 3 --scintillation 0.5 --scintillation-corner 2
+        --rician-k 12 --scatter-doppler 30 --neighbour 170,45 --neighbour-power 3 --neighbour-offset -1e5
+        --neighbour-signal ofdm
         --sensor-rate 50 --sensor-noise 0.1 --sensor-bias 1 --sensor-drift 0.2 --sensor-delay 0.01 --look -10,20
         --snr -1e1 --latency 0.02 --motion ship --start 4 --seed 9 --sample-rate 2e6"""
     neighbour = spsa.Neighbour(spsa.Look(170, 45), 3, -1e5, "ofdm")
@@ -169,14 +170,14 @@ def test_an_interrupt_leaves_whole_files(tmp_path, signal_number):
 
 def test_an_interrupt_ends_a_run_whose_pipe_nobody_reads(tmp_path):
     os.mkfifo(tmp_path / "pipe")
-    with subprocess.Popen(command("run", "--duration", 1e4, "--iq-out", "pipe"), cwd=tmp_path) as process:
-        with open(tmp_path / "pipe", "rb") as pipe:
-            pipe.read(8)
-            process.send_signal(signal.SIGINT)
-            try:
-                assert process.wait(60) == 130
-            finally:
-                process.kill()
+    words = command("run", "--duration", 1e4, "--iq-out", "pipe")
+    with subprocess.Popen(words, cwd=tmp_path) as process, open(tmp_path / "pipe", "rb") as pipe:
+        pipe.read(8)
+        process.send_signal(signal.SIGINT)
+        try:
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full to stand for a full disk")

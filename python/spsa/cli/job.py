@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import json
 import logging
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,18 @@ from .progress import progress
 from .scenario import blaming, build_scenario, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
+
+
+def _naming(path: str, write: Callable[[Any], object]) -> Callable[[Any], None]:
+    """A writer for the flowgraph's threads, whose errors name the file."""
+
+    def named(value: Any) -> None:
+        try:
+            write(value)
+        except OSError as error:
+            raise RunError(f"cannot write {path}: {error.strerror or error}") from error
+
+    return named
 
 
 class Job:
@@ -49,12 +62,13 @@ class Job:
         trace = Trace()
         interrupted = False
         with ExitStack() as outputs:
-            listeners = [trace.add] if args.plot else []
+            listeners: list[Callable[[Row], None]] = [trace.add] if args.plot else []
             if args.log:
-                listeners.append(outputs.enter_context(log_writer(args.log)))
+                listeners.append(_naming(args.log, outputs.enter_context(log_writer(args.log))))
             write = None
             if args.iq_out:
-                write = outputs.enter_context(iq_writer(args.iq_out, scenario.sample_rate, scenario.link.carrier_hz))
+                writer = iq_writer(args.iq_out, scenario.sample_rate, scenario.link.carrier_hz)
+                write = _naming(args.iq_out, outputs.enter_context(writer))
 
             def on_reading(row: Row) -> None:
                 for listener in listeners:

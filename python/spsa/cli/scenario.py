@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .. import checks
 from ..array.geometry import PlanarArray
 from ..errors import InputError
 from ..formats.attitude import load_motion
@@ -134,6 +135,8 @@ def _satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
 def _neighbour(args: argparse.Namespace, duration_s: float) -> Neighbour | None:
     if args.neighbour is None:
         return None
+    edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
+    checks.number("--neighbour-offset", args.neighbour_offset or 0, -edge_hz, edge_hz)
     with blaming("--neighbour"):
         if "," in args.neighbour:
             satellite: Satellite = Look(*numbers("AZ,EL")(args.neighbour))

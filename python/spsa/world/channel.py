@@ -18,6 +18,7 @@ from .signals import built_in_signal
 
 OUTAGE_NRSP = 0.5  # 3 dB down
 _HOLD_INTERVALS = 16  # worked out at a time for weights whose end is not known
+_NEIGHBOURS = np.arange(MAX_INTERVALS)[:, None] + [0, 1]
 
 
 class Tally(NamedTuple):
@@ -51,7 +52,8 @@ class _Span:
     def __init__(self, field: Field, weights: NDArray, start: int, stop: int) -> None:
         self.start, self.stop, self._step = start, stop, field.step
         self.response = field.response(weights, start // field.step, -(-stop // field.step))
-        self.noise_power = field.scenario.noise_power * np.count_nonzero(weights)
+        # The sum of |w|² counts the elements that are on, and is quicker than counting.
+        self.noise_power = field.scenario.noise_power * round(np.vdot(weights, weights).real)
         self._gains: NDArray | None = None
 
     def total(self, values: NDArray, start: int, stop: int) -> float:
@@ -62,9 +64,7 @@ class _Span:
 
     def at_samples(self, values: NDArray, start: int, stop: int) -> NDArray:
         """Straight lines between the values at the knots."""
-        ramp = _ramp(self._step, values.dtype.char)
-        lines = (values[1:] - values[:-1])[:, None] * ramp
-        lines += values[:-1, None]
+        lines = values.take(_NEIGHBOURS[: len(values) - 1]).dot(_ramps(self._step, values.dtype.char))
         origin = self.start - self.start % self._step
         return lines.ravel()[start - origin : stop - origin]
 
@@ -77,8 +77,10 @@ class _Span:
 
 
 @lru_cache(maxsize=16)
-def _ramp(step: int, dtype: str) -> NDArray:
-    return (np.arange(step) / step).astype(dtype)
+def _ramps(step: int, dtype: str) -> NDArray:
+    """The shares of the earlier and of the later knot in each sample between them."""
+    later = np.arange(step) / step
+    return np.array([1 - later, later], dtype)
 
 
 def _rotation(turns: NDArray) -> NDArray:

@@ -78,7 +78,7 @@ class Scenario:
     def samples(self, seconds: float) -> int:
         return round(seconds * self.sample_rate)
 
-    @property
+    @cached_property
     def noise_power(self) -> float:
         """At one element."""
         return self.signal_power * abs(self.link.gain) ** 2 * 10 ** (-self.snr_db / 10)
