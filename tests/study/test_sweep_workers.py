@@ -38,17 +38,19 @@ class Mine(spsa.Tracker):
 
 @pytest.fixture
 def settings(tmp_path):
-    """A sweep of a user's class and log, whose files are gone by the time that it runs."""
+    """A sweep of a user's classes and log, whose files are gone by the time that it runs."""
     files = {tmp_path / "users_helper.py": HELPER, tmp_path / "users_tracker.py": TRACKER}
     for path, source in files.items():
         path.write_text(source)
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(tmp_path)
         importlib.import_module("users_tracker")
+        notebook = {"__name__": "__main__"}
+        exec(TRACKER, notebook)
     for path in files:
         path.unlink()
     yield {
-        "algorithm": ["one-point", "users_tracker:Mine"],
+        "algorithm": ["one-point", "users_tracker:Mine", notebook["Mine"]],
         "motion": {"log": spsa.LoggedMotion([0, 1], 0, [0, 20], [0, 90])},
         "snr_db": [-12, 0],
         "trials": 10,
@@ -115,14 +117,17 @@ def test_dask_gives_the_same_file_though_a_worker_is_killed_midway(settings, clu
 
 def test_a_users_client_stays_open_and_hears_of_a_trackers_bug(settings, cluster):
     with cluster[0].get_client() as client:
-        with pytest.raises(spsa.RunError, match=r"trial 2 .*ZeroDivisionError.*users_tracker, line 15"):
+        with pytest.raises(spsa.RunError, match=r"trial 2 .*ZeroDivisionError.*(users_tracker|__main__), line 15"):
             spsa.sweep(scheduler=client, options={"fault": "raise"}, **settings)
         assert client.submit(abs, -3).result() == 3
 
 
 @pytest.mark.parametrize(
     ("fault", "said"),
-    [("raise", r"trial 2 .*ZeroDivisionError.*users_tracker, line 15"), ("exit", "a worker ended with exit status 3")],
+    [
+        ("raise", r"trial 2 .*ZeroDivisionError.*(users_tracker|__main__), line 15"),
+        ("exit", "a worker ended with exit status 3"),
+    ],
 )
 def test_a_failing_worker_stops_the_sweep_with_the_cause_and_keeps_earlier_trials(settings, tmp_path, fault, said):
     with pytest.raises(spsa.RunError, match=said):
