@@ -39,6 +39,6 @@ FILES = {
     "csv from a spreadsheet": "Orbits\n" + CSV.replace(",", ";").replace(".", ",").replace("T12", " 12"),
     "json": json.dumps([OMM]),
     "json of strings": json.dumps({key: str(value) for key, value in OMM.items()}),
-    "xml": f'<?xml version="1.0" encoding="UTF-8"?><ndm xmlns="urn:ccsds"><segment><data>{_FIELDS}</data></segment></ndm>',
+    "xml": f'<?xml version="1.0" encoding="UTF-8"?><ndm xmlns="urn:x"><segment><data>{_FIELDS}</data></segment></ndm>',
     "kvn": "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in OMM.items()),
 }

@@ -59,6 +59,21 @@ def test_a_dataflash_log_that_fills_its_last_page_is_read(read):
     assert error_deg(read(dataflash(ROWS).ljust(8192, b"\xff")), ROWS) < 1e-3
 
 
+@pytest.mark.timeout(60)
+def test_a_damaged_size_that_reaches_past_the_end_of_a_ulog_does_not_hang(read, caplog):
+    # Found by fuzzing: pyulog stepped back from the end too far, for ever.
+    data = ulog(known(400))
+    assert error_deg(read(data[:-290] + b"9" * 20_000), known(390)) < 1e-3
+    assert "damaged" in caplog.text
+    with pytest.raises(spsa.InputError, match="no vehicle_attitude"):
+        read(data[:16] + b"9" * 20_000)
+
+
+def test_bytes_that_only_look_like_a_header_are_not_reported_as_damage(read, caplog):
+    read(tlog(mavlink_frames(ROWS)) + b"\xfe\x1c\x09\x09\x09\x1e" + bytes(40))
+    assert not caplog.messages
+
+
 def test_two_vehicles_in_one_log_are_not_mixed(read, caplog):
     frames = sorted([*mavlink_frames(ROWS, system=7), *mavlink_frames(ROWS[::2] * [1, 0, 0, 0], system=2)])
     assert error_deg(read(tlog(frames)), ROWS) < 1e-3

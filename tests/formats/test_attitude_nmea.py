@@ -122,5 +122,5 @@ def test_uneven_times_that_are_true_are_kept(read):
 
 
 def test_a_log_of_positions_alone_says_what_it_lacks(read):
-    with pytest.raises(spsa.InputError, match="NMEA with no attitude.*HDT"):
+    with pytest.raises(spsa.InputError, match=r"NMEA with no attitude.*HDT"):
         read(sentence("GPRMC,120000,A"))

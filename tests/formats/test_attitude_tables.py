@@ -148,7 +148,7 @@ def test_east_north_up_agrees_with_a_change_of_axes(read, caplog):
 
 def test_angles_that_may_be_radians_are_not_guessed(read):
     text = table(ROWS * [1, *[np.pi / 180] * 3], "time_s,roll,pitch,yaw")
-    with pytest.raises(spsa.InputError, match="radians or degrees.*--motion-angles"):
+    with pytest.raises(spsa.InputError, match=r"radians or degrees.*--motion-angles"):
         read(text)
     assert_is_known(read(text, angles="rad"))
 
@@ -217,7 +217,7 @@ def test_a_wild_time_costs_only_its_row(read):
 
 
 def test_a_clock_that_starts_again_is_refused(read):
-    with pytest.raises(spsa.InputError, match="goes back by 9.75 s at line 42"):
+    with pytest.raises(spsa.InputError, match=r"goes back by 9.75 s at line 42"):
         read(CLEAN + BODY)
 
 
@@ -259,7 +259,7 @@ def test_load_motion_passes_what_is_no_file_and_lists_the_built_in_names(saved):
     turn = spsa.Turn(3)
     assert [load_motion(source) for source in ("car", "turn:5", turn)] == ["car", "turn:5", turn]
     assert_is_known(pickle.loads(pickle.dumps(load_motion(saved(CLEAN)))))
-    with pytest.raises(spsa.InputError, match="boat: no such file.*still, car, ship"):
+    with pytest.raises(spsa.InputError, match=r"boat: no such file.*still, car, ship"):
         load_motion("boat")
 
 

@@ -1,5 +1,7 @@
 """What holds for any input: the same answer however it is written or cut up, and InputError for the rest."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from formats.made_logs import dataflash, error_deg, hhmmss, known, mavlink_frames, sentence, table, tlog
@@ -87,7 +89,7 @@ def test_a_damaged_wav_gives_all_its_samples_or_one_line(saved, data):
 def test_a_live_stream_gives_the_same_attitudes_however_it_is_cut(protocol, noise, cuts):
     data, stream = noise + b"\n" + STREAMS[protocol], PROTOCOLS[protocol](lambda complaint: None)
     edges = [0, *sorted(cuts), len(data)]
-    heard = [angles for start, stop in zip(edges, edges[1:], strict=False) for angles in stream.feed(data[start:stop])]
+    heard = [angles for start, stop in pairwise(edges) for angles in stream.feed(data[start:stop])]
     assert (np.array(heard) - ROWS[:, 1:] + 180) % 360 == pytest.approx(180, abs=1e-4)
 
 

@@ -50,7 +50,7 @@ def test_with_no_time_the_run_starts_on_a_good_pass_and_says_when(find, caplog):
 
 
 def test_the_next_pass_in_the_message_works_as_given(find):
-    with pytest.raises(spsa.InputError, match="below the horizon.*next pass") as refusal:
+    with pytest.raises(spsa.InputError, match=r"below the horizon.*next pass") as refusal:
         find(tle(), "KITE", "2024-05-09T20:00+02:00")
     rise = re.search(r"--time (\S+)", str(refusal.value))[1]
     before, at = elevation_deg(find(tle(), "KITE", rise).look(np.array([-1.0, 0])))
@@ -67,7 +67,7 @@ def test_a_satellite_that_sets_in_the_run_is_reported(find, caplog):
 
 
 def test_stale_elements_are_reported_whether_or_not_the_satellite_is_up(find, caplog):
-    with pytest.raises(spsa.InputError, match="below the horizon.*stale.*30 days") as refusal:
+    with pytest.raises(spsa.InputError, match=r"below the horizon.*stale.*30 days") as refusal:
         find(tle(), "KITE", "2024-06-08T13:00")
     find(tle(), "KITE", re.search(r"--time (\S+)", str(refusal.value))[1])
     assert "stale" in caplog.text

@@ -78,10 +78,12 @@ class MavlinkStream:
         while (found := mavlink.ATTITUDE_HEADER.search(data, offset)) and mavlink.frame_end(found) <= len(data):
             message = self._decoder.decode(data[found.start() : mavlink.frame_end(found)])
             offset = mavlink.frame_end(found) if message else found.start() + 1
+            sender = mavlink.sender(found[0])
             if not message or not all(map(math.isfinite, mavlink.angles_deg(message))):
-                self._complain("dropped a damaged ATTITUDE message")
-            elif self._sender in (None, mavlink.sender(message)) or self._passed_over > _PATIENCE:
-                self._sender, self._passed_over = mavlink.sender(message), 0
+                if self._sender == sender:
+                    self._complain("dropped a damaged ATTITUDE message")
+            elif self._sender in (None, sender) or self._passed_over > _PATIENCE:
+                self._sender, self._passed_over = sender, 0
                 attitudes.append(mavlink.angles_deg(message))
             else:
                 self._passed_over += 1

@@ -44,8 +44,9 @@ def angles_deg(message: Any) -> tuple[float, float, float]:
     return math.degrees(message.roll), math.degrees(message.pitch), math.degrees(message.yaw)
 
 
-def sender(message: Any) -> int:
-    return 256 * message.get_srcSystem() + message.get_srcComponent()
+def sender(header: bytes) -> int:
+    """256 × system + component."""
+    return int.from_bytes(header[5:7] if header[0] == 0xFD else header[3:5], "big")
 
 
 def is_telemetry(head: bytes) -> bool:
@@ -54,22 +55,26 @@ def is_telemetry(head: bytes) -> bool:
 
 def read_telemetry(path: Path, report: Report) -> Track:
     report.place = "byte"
-    decoder, values = Decoder(), array("d")
+    decoder, values, damaged = Decoder(), array("d"), array("q")
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         stamped, offset = _STAMPED_FRAME.match(data[:9]), 0
         while found := ATTITUDE_HEADER.search(data, offset):
             start = found.start()
             if message := decoder.decode(data[start : frame_end(found)]):
                 arrival_s = int.from_bytes(data[max(start - 8, 0) : start], "big") * 1e-6
-                values.extend((start, sender(message), message.time_boot_ms * 1e-3, arrival_s, *angles_deg(message)))
+                values.extend((start, sender(found[0]), message.time_boot_ms * 1e-3, arrival_s, *angles_deg(message)))
             else:
-                report.skip("a wrong checksum", start)
+                damaged.extend((start, sender(found[0])))
             offset = start + 1
     if not values:
         raise report.nothing_read("is a MAVLink log with no ATTITUDE message")
     rows = np.reshape(values, (-1, 7))
     senders, counts = np.unique(rows[:, 1], return_counts=True)
     rows = rows[rows[:, 1] == senders[np.argmax(counts)]]
+    # Other bytes look like a header now and then, but not like this sender's.
+    places, claimed = np.reshape(damaged, (-1, 2)).T
+    if (lost := places[claimed == rows[0, 1]]).size:
+        report.skip("a wrong checksum", int(lost[0]), lost.size)
     origin = "system {}, component {}".format(*divmod(int(rows[0, 1]), 256))
     if len(senders) > 1:
         report.warn(f"{len(senders)} senders give an attitude: took the busiest, {origin}")

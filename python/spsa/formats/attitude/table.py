@@ -44,11 +44,10 @@ def _data_rows(lines: Iterable[tuple[int, str]], layout: Layout, report: Report)
     for place, cells in rows((item for item in lines if item[0] > layout.header_line), layout.delimiter):
         if spaced and len(cells) > width and has_clock(cells[time + 1]):
             cells[time : time + 2] = [" ".join(cells[time : time + 2])]
-        if len(cells) != width:
-            # A note may follow the last column, but a number there means that the cells have shifted.
-            if spaced if len(cells) < width else math.isfinite(number(cells[width])):
-                report.skip("another number of cells than the header", place)
-                continue
+        # A note may follow the last column, but a number there means that the cells have shifted.
+        if (spaced and len(cells) < width) or (len(cells) > width and math.isfinite(number(cells[width]))):
+            report.skip("another number of cells than the header", place)
+            continue
         if (cells[0].strip() or any(map(str.strip, cells))) and cells != layout.names:
             yield place, [cells[index] if index < len(cells) else "" for index in wanted]
 

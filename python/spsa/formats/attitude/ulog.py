@@ -14,10 +14,21 @@ MAGIC = b"ULog\x01\x12\x35"
 _TOPIC = "vehicle_attitude"
 
 
+class _File(io.BufferedReader):
+    """Does not step back from its end.
+
+    After a damaged header pyulog steps back by the size that it asked for. Where the file ended sooner, that is too
+    far, and it would go round for ever.
+    """
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return super().seek(0 if whence == io.SEEK_CUR and not self.peek(1) else offset, whence)
+
+
 def read_ulog(path: Path, report: Report) -> Track:
     pyulog = optional("pyulog", "logs", "reading a ULog")
     try:
-        with path.open("rb") as file, redirect_stdout(io.StringIO()):  # pyulog prints its complaints
+        with _File(io.FileIO(path)) as file, redirect_stdout(io.StringIO()):  # pyulog prints its complaints
             log = pyulog.ULog(file, [_TOPIC])
         data = log.data_list[0].data if log.data_list else None
         rows = data and np.column_stack([data["timestamp"] * 1e-6, *(data[f"q[{part}]"] for part in range(4))])
