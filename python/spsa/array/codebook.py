@@ -95,7 +95,8 @@ class Codebook:
     def weights(self, index: int) -> NDArray:
         """The ideal weights of the beam with this index."""
         place = self._places[index]
-        return self.array.steering(*self.directions[place], tuple(self.subarrays[place]))
+        u, v = self.directions[place]
+        return self.array.steering(u, v, tuple(self.subarrays[place]))
 
     @cached_property
     def active(self) -> NDArray:
@@ -108,7 +109,7 @@ class Codebook:
         return _HALF_POWER_WIDTH / (self.array.spacing * self.subarrays)
 
     def axis_gains(self, axis: int, places: Any, cosines: ArrayLike) -> NDArray:
-        """Power patterns along u (axis 0) or v, 1 at the peak, of shape (places, cosines). A beam's is their product."""
+        """Power patterns along u (axis 0) or v, of shape (places, cosines). A beam's is the product; it peaks at 1."""
         count = self.subarrays[places, axis, None]
         turns = self.array.spacing * (cosines - self.directions[places, axis, None])
         turns -= np.round(turns)

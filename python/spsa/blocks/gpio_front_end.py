@@ -119,14 +119,19 @@ class gpio_front_end(Block):
         if len(levels) > 1:
             levels.insert(0, wiring.pins.idle)  # a pulse may have been cut short
         if source is None:
-            for level in levels:
-                self._post_command(self._command(level))
+            if levels:
+                self.warn("without `usrp`, the last beam stays selected, and that may not be the best")
             return
         time.sleep(min(max(self._schedule.busy_s, self._timing.lead_s), _LONGEST_STOP_S))  # the radio's queue empties
         source.clear_command_time(self._mboard)
         for level in levels:
             source.set_gpio_attr(wiring.bank, "OUT", level, wiring.pins.mask, self._mboard)
             time.sleep(wiring.pins.pulse_s)
+
+    def fail(self, cause: Exception | str) -> None:
+        Block.fail(self, cause)
+        if self._awaited is not None:
+            self._post_command(uhd.SETTLED)  # the stand-in's next packet then ends the stream
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         stream, out, gateway = inputs[0], outputs[0], self.gateway

@@ -149,8 +149,8 @@ class StandInRadio(Block):
             self._waited_s += min(time.monotonic() - began, 2 * _TICK_S)
         if not self._answered and self._paced and self._waited_s > self._patience_s:
             self.warn(
-                f"no answer to a packet for {self._patience_s:g} s. Either a port of gpio_front_end, the detector or the "
-                "beamformer is not connected, or a filter before the detector holds samples back"
+                f"no answer to a packet for {self._patience_s:g} s. Either a port of gpio_front_end, the detector or "
+                "the beamformer is not connected, or a filter before the detector holds samples back"
             )
             self._answered = True
         if self._answered:

@@ -23,8 +23,7 @@ def gpio_command(bank: str, attribute: str, value: int, mask: int, mboard: int) 
 
 
 def timed(command: Any, seconds: int, fraction: float) -> Any:
-    whole = math.floor(fraction)
-    return pmt.dict_add(command, TIME, pmt.cons(pmt.from_uint64(seconds + whole), pmt.from_double(fraction - whole)))
+    return pmt.dict_add(command, TIME, pmt.cons(*_time_parts(seconds, fraction)))
 
 
 def clear_time(mboard: int) -> Any:
@@ -32,8 +31,7 @@ def clear_time(mboard: int) -> Any:
 
 
 def encode_rx_time(seconds: int, fraction: float) -> Any:
-    whole = math.floor(fraction)
-    return pmt.make_tuple(pmt.from_uint64(seconds + whole), pmt.from_double(fraction - whole))
+    return pmt.make_tuple(*_time_parts(seconds, fraction))
 
 
 def decode_rx_time(value: Any) -> tuple[int, float]:
@@ -44,3 +42,8 @@ def decode_rx_time(value: Any) -> tuple[int, float]:
     if not math.isfinite(fraction):
         raise InputError("an `rx_time` tag is not a tuple of whole seconds and their fraction")
     return seconds, fraction
+
+
+def _time_parts(seconds: int, fraction: float) -> tuple[Any, Any]:
+    whole = math.floor(fraction)
+    return pmt.from_uint64(seconds + whole), pmt.from_double(fraction - whole)

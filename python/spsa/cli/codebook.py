@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("phases").add_argument
     add("--calibration", metavar="FILE", help="element phases to correct, from gr_spsa calibrate")
     add("--phase-bits", metavar="N", type=whole(1, 16), help="round to the shifters' steps, and add their codes")
-    add("--sign", type=int, choices=(1, -1), help="1 if a shifter advances by its setting (default), -1 if it delays")
+    add("--steering-sign", type=int, choices=(1, -1), help="-1 for an array that takes its phases as delays")
 
 
 def add_codebook_options(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +83,7 @@ def execute(args: argparse.Namespace) -> None:
 
     if args.out is None and args.phases is None:
         raise InputError("give --out for the codebook, --phases for the settings to load into the array, or both")
-    for name in "calibration", "phase_bits", "sign":
+    for name in "calibration", "phase_bits", "steering_sign":
         if getattr(args, name) is not None and args.phases is None:
             raise InputError(f"--{name.replace('_', '-')} does nothing without --phases")
     check_outputs({"--out": args.out, "--phases": args.phases}, [args.codebook, args.calibration])
@@ -96,7 +96,7 @@ def execute(args: argparse.Namespace) -> None:
     if args.out:
         write_codebook(args.out, codebook)
     if args.phases:
-        write_phases(args.phases, codebook, calibration, args.phase_bits, args.sign or 1)
+        write_phases(args.phases, codebook, calibration, args.phase_bits, args.steering_sign or 1)
     print(
         f"{len(codebook)} beams for a {array} array, with indices {min(codebook.indices)} to {max(codebook.indices)}."
     )

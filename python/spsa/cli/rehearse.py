@@ -1,7 +1,6 @@
 """gr_spsa rehearse: gr_spsa run, through gpio_front_end and a stand-in for the USRP."""
 
 import argparse
-import logging
 import re
 from typing import TYPE_CHECKING
 
@@ -79,8 +78,6 @@ def execute(args: argparse.Namespace) -> None:
         usrp=radio,
     )
     result = job.run(tracker, Rehearsal(radio, front_end, scenario.samples(job.duration_s)))
-    if result.acquired_s is None and not result.readings:
-        logging.getLogger(__name__).warning("the run ended before any reading; one dwell is %d samples", args.dwell)
     least_db, gpio = codebook_loss_db(scenario, codebook, result), radio.gpio
     more = {
         "codebook_loss_db": least_db,

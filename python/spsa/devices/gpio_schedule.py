@@ -17,7 +17,7 @@ _HORIZON_LEADS = 2  # an untimed command, such as a retune, waits behind every w
 
 @dataclass(slots=True)
 class Write:
-    """`handed_s` is a time by which the source had certainly passed it on. A `fresh` write begins an absolute change."""
+    """By `handed_s` the source had certainly passed it on. A `fresh` write begins an absolute change."""
 
     position: int
     levels: int

@@ -1,4 +1,4 @@
-"""The codebook file, a CSV table of stored beams under a line that gives its version and the array; and their phases."""
+"""The codebook file, a CSV table of stored beams under a line with its version and the array; and their phases."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Acquisition: sweep beams that cover the sky, fit a direction to their readings, and check it with the beams around."""
+"""Acquisition: sweep beams that cover the sky, fit a direction to the readings, and check it with nearby beams."""
 
 import math
 from typing import NamedTuple
