@@ -42,6 +42,7 @@ def sigmf_pair(saved, data, capture=None, **top):
         ("a.dat", "<f4", None),
         ("a.CS16", "<i2", None),
         ("a.dat", "<i2", "ci16"),
+        ("a.dat", "<i2", "cs16"),
         ("a.cs8", "i1", None),
         ("a.cu8", "u1", None),
         ("a.cf64", "<f8", None),

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ..input_file import head_of, reading
 from ..output import PathLike
 from . import sigmf
-from .raw import LARGEST_VALUE, SAMPLE_FORMATS, raw_storage
+from .raw import FORMAT_OF_SUFFIX, LARGEST_VALUE, SAMPLE_FORMATS, raw_storage
 from .storage import Storage
 from .wav import is_wav, wav_storage
 
@@ -102,9 +102,10 @@ def open_recording(path: PathLike, sample_rate: float | None = None, sample_form
 
     Args:
         sample_rate: for a file that gives none. It must agree with a file that does.
-        sample_format: one of SAMPLE_FORMATS, for a raw file whose name does not say.
+        sample_format: one of SAMPLE_FORMATS, or a synonym such as "cs16", for a raw file whose name does not say.
     """
     if sample_format is not None:
+        sample_format = FORMAT_OF_SUFFIX.get(f".{sample_format}".lower(), sample_format)
         checks.one_of("--signal-format (sample_format)", sample_format, SAMPLE_FORMATS)
     given = None if sample_rate is None else checks.sample_rate(sample_rate)
     with reading(path):
