@@ -23,5 +23,12 @@ setup(
     packages=[*sorted(packages), "gnuradio.spsa.grc"],
     package_dir={"gnuradio.spsa": "python/spsa", "gnuradio.spsa.grc": "grc"},
     package_data={"gnuradio.spsa": ["py.typed"], "gnuradio.spsa.grc": ["*.yml"]},
-    install_requires=[numpy_requirement(), "scipy>=1.8", "matplotlib>=3.5", "charset-normalizer"],
+    install_requires=[
+        numpy_requirement(),
+        "scipy>=1.8",
+        "matplotlib>=3.5",
+        "charset-normalizer",
+        "cloudpickle>=2",
+        "python-dateutil",
+    ],
 )

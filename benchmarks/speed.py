@@ -8,6 +8,8 @@ import statistics
 import subprocess
 import sys
 import time
+from functools import partial
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as gr_spsa does
 
@@ -73,7 +75,7 @@ def loop():
     for side, dwell, target in TARGETS:
         duration_s = dwell / 125
         name = f"{side}x{side}, dwell {dwell}"
-        compare(name, lambda: closed_loop_rate(side, dwell, duration_s), lambda: baseline(dwell), target)  # noqa: B023
+        compare(name, partial(closed_loop_rate, side, dwell, duration_s), partial(baseline, dwell), target)
 
 
 def stock():
@@ -95,6 +97,51 @@ def stock():
         return rate(top, samples)
 
     compare("8x8 from stock blocks", stock_array, lambda: baseline(8192))
+
+
+def busy_s(names):
+    """The CPU time of the threads that GNU Radio has named after these blocks. It needs Linux."""
+    tasks = (task for task in Path("/proc/self/task").iterdir() if (task / "comm").read_text().startswith(names))
+    return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
+
+
+def samples_per_cpu_second(top, names, last_block):
+    top.start()
+    marks = []
+    for pause_s in (1, 2):
+        time.sleep(pause_s)
+        marks.append((last_block.nitems_read(0), busy_s(names)))
+    top.stop()
+    top.wait()
+    samples, seconds = np.diff(marks, axis=0)[0]
+    return samples / seconds
+
+
+def hardware():
+    """What a host spends behind a radio. The stand-in that closes the loop is left out of the count."""
+
+    def ours(dwell):
+        array, top = spsa.PlanarArray(4, 4), gr.top_block()
+        scenario = spsa.Scenario(array, sample_rate=1000 * dwell, snr_db=-2)
+        wired = spsa.Codebook.design(array, 64), spsa.ParallelPins(range(6)), "x310"
+        radio = spsa.usrp_stand_in(*wired, scenario)
+        front_end = spsa.gpio_front_end(*wired, scenario.sample_rate, dwell, usrp=radio)
+        detector = spsa.power_detector()
+        beamformer = spsa.spsa_beamformer(array, "adaptive", scenario.sample_rate, dwell, codebook=wired[0])
+        top.connect(spsa.signal_source(), radio, front_end, detector)
+        top.msg_connect(detector, "power", beamformer, "power")
+        top.msg_connect(beamformer, "weights", front_end, "weights")
+        top.msg_connect(front_end, "command", radio, "command")
+        return samples_per_cpu_second(top, ("gpio_front", "power_det", "spsa_beam"), detector)
+
+    def meter(dwell):
+        top, source = gr.top_block(), blocks.copy(gr.sizeof_gr_complex)
+        top.connect(stock_source(top, 2**60), source)
+        stock_meter(top, source, dwell)
+        return samples_per_cpu_second(top, ("complex_to_mag", "integrate"), source)
+
+    for dwell in (1000, 8192):
+        compare(f"GPIO path, dwell {dwell}", partial(ours, dwell), partial(meter, dwell))
 
 
 def delay():
@@ -139,6 +186,6 @@ def growth():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loop, stock, delay, growth)}
+    parts = {part.__name__: part for part in (loop, stock, hardware, delay, growth)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -22,16 +22,17 @@ _SOURCE = [
     "tests",
 ]
 _PROOF = """
-import importlib, pkgutil
+import importlib, sys
 from gnuradio import gr, spsa
 from gnuradio.grc.core.platform import Platform
-modules = [module.name for module in pkgutil.walk_packages(spsa.__path__, "gnuradio.spsa.")]
-for name in modules:
-    importlib.import_module(name)
+for name in sys.argv[1:]:
+    try:
+        importlib.import_module(name)
+    except ModuleNotFoundError as error:  # CMake installs no one else's packages
+        assert not error.name.startswith("gnuradio"), error
 platform = Platform(version=gr.version(), prefs=gr.prefs())
 platform.build_library()
 print(spsa.__file__)
-print(*modules)
 print(*platform.blocks)
 """
 
@@ -69,13 +70,11 @@ class User:
     def check_installation(self, gr_spsa, python, prefix, **variables):
         """The command runs, every module imports from under the prefix, and GRC has every block."""
         assert "Locked after" in self.run(gr_spsa, "run", "--duration", "0.2")
-        origin, modules, blocks = self.run(python, "-c", _PROOF, **variables).splitlines()[-3:]
+        sources = self.source / "python"
+        files = (path.relative_to(sources).with_suffix("") for path in sources.rglob("*.py"))
+        modules = [".".join(("gnuradio", *file.parts)).removesuffix(".__init__") for file in files]
+        origin, blocks = self.run(python, "-c", _PROOF, *modules, **variables).splitlines()[-2:]
         assert origin.startswith(str(prefix))
-        files = (
-            path.relative_to(self.source / "python").with_suffix("") for path in self.source.glob("python/**/*.py")
-        )
-        wanted = {".".join(("gnuradio", *file.parts)).removesuffix(".__init__") for file in files}
-        assert wanted - {"gnuradio.spsa"} <= set(modules.split())
         assert {path.name.removesuffix(".block.yml") for path in self.source.glob("grc/*.block.yml")} <= set(
             blocks.split()
         )

@@ -28,7 +28,7 @@ def test_a_wheel_installs_and_one_command_shows_its_blocks_to_grc(user, installe
     assert "GRC sees the" in user.run(gr_spsa, "doctor")
     user.check_installation(gr_spsa, installed / "bin/python", installed)
     user.run(gr_spsa, "install-grc", "--remove")
-    assert not list(user.home.glob(".*/**/spsa*.yml"))
+    assert not list(user.home.glob(".*/**/*spsa*.yml"))
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")

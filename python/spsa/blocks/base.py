@@ -29,7 +29,7 @@ def _keep_alive(block: object) -> None:
     for _ in range(2):
         owner = frame.f_locals.get("self") if frame.f_globals.get("__name__") == gr.hier_block2.__module__ else None
         if isinstance(owner, gr.top_block | Composite):
-            vars(owner).setdefault("_spsa_blocks", set()).add(block)
+            owner.__dict__.setdefault("_spsa_blocks", set()).add(block)
             return
         if owner is not None:  # someone else's hierarchical block, whose Python half may be collected too
             _kept_for_ever.add(block)

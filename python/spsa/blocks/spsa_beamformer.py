@@ -12,7 +12,7 @@ from ..array.geometry import PlanarArray
 from ..errors import InputError
 from ..trackers.base import Probe, Tracker
 from ..trackers.pilot import Order, Pilot, Reading
-from ..trackers.registry import Algorithm, make_tracker
+from ..trackers.registry import ALGORITHMS, Algorithm, make_tracker
 from .base import Block
 from .messages import Plan, decode_readings, encode_plan
 from .pmts import Fields, to_dict
@@ -201,7 +201,9 @@ class spsa_beamformer(Block):
         fields = Fields(message)
         names = {checks.one_of("each key", name, _COMMANDS) for name in fields.names()}
         dwell = checks.whole("dwell", fields.real("dwell", self.tracker.dwell), 1, checks.MAX_DWELL)
-        algorithm, options = fields.text("algorithm", self._algorithm), self._options
+        algorithm, options = self._algorithm, self._options
+        if "algorithm" in names:  # a message may come over a network, so it cannot name code to import
+            algorithm = checks.one_of("algorithm", fields.text("algorithm"), ALGORITHMS)
         if names & {"algorithm", "options"}:
             options = fields.value("options", None) or {}
             if not isinstance(options, dict) or not all(isinstance(name, str) for name in options):

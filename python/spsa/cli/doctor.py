@@ -20,7 +20,7 @@ blocks.vector_source_c(numpy.zeros(1, numpy.complex64))
 print(gr.version(), numpy.__version__)
 """
 _NUMPY_MISMATCH = ("compiled using NumPy", "_ARRAY_API", "multiarray", "numpy.dtype size", "compiled against API")
-_REQUIRED = ("scipy.spatial", "matplotlib.figure", "charset_normalizer")
+_REQUIRED = ("scipy.spatial", "matplotlib.figure", "charset_normalizer", "cloudpickle")  # matplotlib brings dateutil
 # The module to import: the extra that brings it, and what needs it.
 _OPTIONAL = {
     "pyulog": ("logs", "PX4 logs"),
@@ -90,7 +90,7 @@ def _companion() -> Iterator[Finding]:
     if folders is None:
         yield NOTE, "this GNU Radio has no Companion"
         return
-    found = [path for folder in folders for path in folder.rglob("spsa*.yml") if path.exists()]
+    found = [path for folder in folders for path in folder.rglob("*spsa*.yml") if path.exists()]
     current = {file.name: file.read_bytes() for file in block_files()}
     stale = [path for path in found if path.name in current and path.read_bytes() != current[path.name]]
     if unseen := current.keys() - {path.name for path in found}:

@@ -19,7 +19,7 @@ def execute(args: argparse.Namespace) -> None:
     names = {file.name for file in files}
     if not args.remove and (own := [name for name in sorted(names) if _is_own_file(folder / name)]):
         raise RunError(f"{folder / own[0]} is a file of your own; move it away first")
-    for link in folder.glob("spsa*.yml"):
+    for link in folder.glob("*spsa*.yml"):
         if link.is_symlink() and (link.name in names or not link.exists()):
             link.unlink()
     if args.remove:

@@ -10,17 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..devices.power_meter import PowerMeter
-from ..errors import InputError, RunError
+from ..errors import RunError
 from ..formats.output import check_outputs
-from ..formats.recordings import Recording, iq_files, iq_writer, open_recording
+from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
 from ..study.trace import Trace
 from ..trackers.base import Tracker
 from ..world.score import Result, Row
-from ..world.signals import BUILT_IN_SIGNALS
-from .options import DEFAULT_DURATION_S, DEFAULT_SAMPLE_RATE
+from .options import DEFAULT_DURATION_S
 from .progress import progress
-from .scenario import blaming, build_scenario, warn_if_motion_ends
+from .scenario import blaming, build_scenario, open_signal, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
 
@@ -42,7 +41,7 @@ class Job:
 
     def __init__(self, args: argparse.Namespace, other_inputs: tuple[str | None, ...] = ()) -> None:
         self._args = args
-        self._recording = recording = self._open_signal()
+        self._recording = recording = open_signal(args)
         self._check_outputs([*other_inputs, *(recording.files if recording else ())])
         with blaming("--signal"):
             power = recording.mean_power() if recording else 1.0
@@ -53,11 +52,9 @@ class Job:
 
     def run(self, tracker: Tracker, front_end: Any = None) -> Result:
         """After an interrupt, the stream and the log are kept as far as they got."""
+        from ..blocks.flowgraph import Flowgraph
+
         args, scenario = self._args, self.scenario
-        try:
-            from ..blocks.flowgraph import Flowgraph
-        except ImportError as error:
-            raise RunError(f"GNU Radio does not import ({error}); gr_spsa doctor names the cure") from error
         self._warn()
         trace = Trace()
         interrupted = False
@@ -118,24 +115,6 @@ class Job:
         if written := [name for name in (self._args.iq_out, self._args.log, self._args.plot) if name]:
             print(f"Wrote {', '.join(written)}.")
 
-    def _open_signal(self) -> Recording | None:
-        """Open a recording, and fill in the sample rate and the duration from it."""
-        args = self._args
-        if args.signal in BUILT_IN_SIGNALS:
-            if args.signal_format:
-                raise InputError("--signal-format does nothing without a recording as --signal")
-            return None
-        if not Path(args.signal).suffix and not Path(args.signal).exists():
-            raise InputError(f"--signal {args.signal} is no file, and none of {', '.join(BUILT_IN_SIGNALS)}")
-        with blaming("--signal"):
-            recording = open_recording(args.signal, args.sample_rate, args.signal_format)
-        self._rate_assumed = recording.sample_rate is None
-        args.sample_rate = recording.sample_rate or DEFAULT_SAMPLE_RATE
-        args.duration = args.duration or recording.samples / args.sample_rate
-        if args.spacing_m and not args.carrier:
-            args.carrier = recording.carrier_hz
-        return recording
-
     def _check_outputs(self, inputs: list[Any]) -> None:
         args = self._args
         outputs = {"--log": args.log, "--plot": args.plot}
@@ -151,11 +130,7 @@ class Job:
 
     def _warn(self) -> None:
         warn_if_motion_ends(self.scenario, self.duration_s)
-        if self._recording is None:
-            return
-        if self._rate_assumed:
-            _log.warning("%s holds no sample rate, so 1e6 is taken; --sample-rate gives another", self._args.signal)
-        if self.scenario.samples(self.duration_s) > self._recording.samples:
+        if self._recording and self.scenario.samples(self.duration_s) > self._recording.samples:
             _log.warning("%s is shorter than --duration, so it is repeated", self._args.signal)
 
     def _title(self, result: Result) -> str:

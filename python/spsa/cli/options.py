@@ -13,6 +13,15 @@ DEFAULT_DWELL = 1000
 DEFAULT_DURATION_S = 10.0
 
 
+def add_signal_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the group, and give it."""
+    group = parser.add_argument_group("signal")
+    text = "qpsk (the default), tone, ofdm, or a recording"
+    group.add_argument("--signal", metavar="NAME|FILE", default="qpsk", help=text)
+    group.add_argument("--signal-format", metavar="NAME", help="a raw recording's type, such as cf32 or cs16")
+    return group
+
+
 def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str] = ()) -> None:
     """Add the groups. The flags named in `lists` take comma-separated lists, and then always give a list."""
     from .log_options import add_log_options

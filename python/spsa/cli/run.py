@@ -2,7 +2,7 @@
 
 import argparse
 
-from .options import add_scenario_options
+from .options import add_scenario_options, add_signal_options
 from .values import numbers
 
 
@@ -13,11 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--plot", metavar="FILE.png", help="direction, loss and state against time, and the beam")
     output.add_argument("--log", metavar="FILE.csv", help="a row for each reading")
     output.add_argument("--iq-out", metavar="FILE", help="the array's output: raw complex64, or NAME.sigmf-data")
-    signal = parser.add_argument_group("signal")
-    signal.add_argument(
-        "--signal", metavar="NAME|FILE", default="qpsk", help="qpsk (the default), tone, ofdm, or a recording"
-    )
-    signal.add_argument("--signal-format", metavar="NAME", help="a raw recording's type, such as cf32 or cs16")
+    signal = add_signal_options(parser)
     signal.add_argument("--band", metavar="LOW,HIGH", type=numbers("LOW,HIGH"), help="read this band alone, in Hz")
     add_scenario_options(parser)
 

@@ -2,15 +2,20 @@
 
 import argparse
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from .. import checks
+from ..array.calibration import Calibration
 from ..array.geometry import PlanarArray
 from ..errors import InputError
 from ..formats.attitude import load_motion
+from ..formats.calibration import read_calibration
 from ..formats.orbits import read_satellite
+from ..formats.recordings import Recording, open_recording
 from ..trackers.base import Tracker
 from ..trackers.registry import make_tracker
 from ..world.elements import Elements
@@ -18,6 +23,7 @@ from ..world.link import Link, Neighbour
 from ..world.satellite import Look, Satellite
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
+from ..world.signals import BUILT_IN_SIGNALS
 from .log_options import log_options
 from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
 from .values import numbers
@@ -45,6 +51,25 @@ def blaming(option: str) -> Iterator[None]:
         yield
     except (InputError, argparse.ArgumentTypeError) as error:
         raise InputError(str(error) if option in str(error) else f"{option}: {error}") from error
+
+
+def open_signal(args: argparse.Namespace) -> Recording | None:
+    """Open the recording that --signal names, if any, and fill in the sample rate and the duration from it."""
+    if args.signal in BUILT_IN_SIGNALS:
+        if args.signal_format:
+            raise InputError("--signal-format does nothing without a recording as --signal")
+        return None
+    if not Path(args.signal).suffix and not os.path.exists(args.signal):
+        raise InputError(f"--signal {args.signal} is no file, and none of {', '.join(BUILT_IN_SIGNALS)}")
+    with blaming("--signal"):
+        recording = open_recording(args.signal, args.sample_rate, args.signal_format)
+    if recording.sample_rate is None:
+        _log.warning("%s holds no sample rate, so 1e6 is taken; --sample-rate gives another", args.signal)
+    args.sample_rate = recording.sample_rate or DEFAULT_SAMPLE_RATE
+    args.duration = args.duration or recording.samples / args.sample_rate
+    if args.spacing_m and not args.carrier:
+        args.carrier = recording.carrier_hz
+    return recording
 
 
 def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scenario:
@@ -180,11 +205,9 @@ def _elements(args: argparse.Namespace) -> Elements:
     return Elements(**settings)
 
 
-def _calibration(args: argparse.Namespace, array: PlanarArray) -> Any:
+def _calibration(args: argparse.Namespace, array: PlanarArray) -> Calibration | None:
     if args.calibration is None:
         return None
-    from ..formats.calibration import read_calibration
-
     with blaming("--calibration"):
         calibration = read_calibration(args.calibration)
         calibration.check_fits(array)

@@ -4,15 +4,10 @@ import argparse
 import logging
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, add_scenario_options
+from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, add_scenario_options, add_signal_options
 from .study_options import add_jobs_option, study_progress
 from .values import listed, whole
-
-if TYPE_CHECKING:
-    from ..formats.recordings import Recording
 
 _LISTS = ("--array", "--algorithm", "--snr", "--dwell", "--latency", "--phase-bits", "--motion")
 _log = logging.getLogger(__name__)
@@ -31,8 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--summary", metavar="FILE.csv", help="a row for each combination (default FILE.summary.csv)")
     add("--plot", metavar="FILE.png", help="the summary's plots (default FILE.png)")
     add("--spread-starts", action="store_true", help="start each trial at another place in a motion log")
-    add("--signal", metavar="NAME|FILE", default="qpsk", help="qpsk (the default), tone, ofdm, or a recording")
-    add("--signal-format", metavar="NAME", help="a raw recording's type, such as cf32 or cs16")
+    add_signal_options(parser)
     workers = parser.add_argument_group("workers").add_mutually_exclusive_group()
     add_jobs_option(workers)
     workers.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://host:8786")
@@ -48,11 +42,11 @@ def execute(args: argparse.Namespace) -> None:
     from ..study.sweep import sweep
     from ..world.motion import is_built_in
     from .log_options import log_options
-    from .scenario import build_scenario
+    from .scenario import build_scenario, open_signal
 
     summary_path, plot_path = args.summary or beside(args.out, ".summary.csv"), args.plot or beside(args.out, ".png")
     picture_format(plot_path)
-    recording = _open_recording(args)
+    recording = open_signal(args)
     check_outputs(
         {
             "--out": args.out,
@@ -100,22 +94,3 @@ def execute(args: argparse.Namespace) -> None:
     summary.write(summary_path)
     summary.plot(plot_path)
     print(f"{summary}\n\nWrote {args.out}, {summary_path} and {plot_path}.")
-
-
-def _open_recording(args: argparse.Namespace) -> "Recording | None":
-    """Open a recording, and fill in the sample rate and the duration from it."""
-    from ..formats.recordings import open_recording
-    from ..world.signals import BUILT_IN_SIGNALS
-    from .scenario import blaming
-
-    if args.signal in BUILT_IN_SIGNALS:
-        if args.signal_format:
-            raise InputError("--signal-format does nothing without a recording as --signal")
-        return None
-    with blaming("--signal"):
-        recording = open_recording(args.signal, args.sample_rate, args.signal_format)
-    if recording.sample_rate is None:
-        raise InputError(f"--signal {args.signal} holds no sample rate: give --sample-rate")
-    args.sample_rate = recording.sample_rate
-    args.duration = args.duration or recording.samples / recording.sample_rate
-    return recording
