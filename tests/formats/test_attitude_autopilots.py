@@ -100,6 +100,13 @@ def test_a_log_with_no_attitude_says_so(read, make, cause):
         read(make())
 
 
+@pytest.mark.parametrize("make", [*LOGS.values(), lambda: "$HEHDT,10,T" * len(ROWS)])
+def test_every_format_keeps_to_the_limit_on_rows(read, monkeypatch, make):
+    monkeypatch.setattr("gnuradio.spsa.formats.attitude.track.MAX_ATTITUDES", len(ROWS) - 1)
+    with pytest.raises(spsa.InputError, match="limit of 39 rows"):
+        read(make())
+
+
 def test_a_missing_package_names_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyulog", None)
     with pytest.raises(spsa.InputError, match=r"\[logs\]"):

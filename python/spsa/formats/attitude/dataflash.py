@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import InputError, optional
 from .numerals import number
 from .report import Report
-from .track import Track
+from .track import Track, check_count
 
 _SYNC, _FORMAT = b"\xa3\x95", 0x80
 MAGIC = _SYNC + bytes([_FORMAT])
@@ -43,7 +43,8 @@ def read_dataflash_text(lines: Iterable[tuple[int, str]], report: Report) -> Tra
 
 def _track(records: Iterable[tuple[int, dict[str, float]]], report: Report) -> Track:
     values = array("d")
-    for place, record in records:
+    for count, (place, record) in enumerate(records, 1):
+        check_count(count)
         time_s = next((record[clock] * unit for clock, unit in _CLOCKS.items() if clock in record), np.nan)
         values.extend((place, time_s, *(record.get(angle, np.nan) for angle in _ANGLES)))
     if not values:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import optional
 from .report import Report
-from .track import Track
+from .track import Track, check_count
 
 # The header of message 30, in version 1 or 2. Searching for it needs no dialect for the rest, and no framing to lose.
 ATTITUDE_HEADER = re.compile(rb"\xfe\x1c...\x1e|\xfd[\x01-\x1c][\x00\x01]....\x1e\x00\x00", re.DOTALL)
@@ -65,6 +65,7 @@ def read_telemetry(path: Path, report: Report) -> Track:
                 values.extend((start, sender(found[0]), message.time_boot_ms * 1e-3, arrival_s, *angles_deg(message)))
             else:
                 damaged.extend((start, sender(found[0])))
+            check_count(len(values) // 7 + len(damaged) // 2)
             offset = start + 1
     if not values:
         raise report.nothing_read("is a MAVLink log with no ATTITUDE message")

@@ -17,7 +17,7 @@ from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
 from .sentences import KINDS, SENTENCE, has_right_checksum, parse
-from .track import Track, angle_at, usual_step, without_jitter
+from .track import Track, angle_at, check_count, usual_step, without_jitter
 
 _NUMBER = re.compile(r"(?:(?<![\w.:-])|(?<=\bc:))\d{1,20}(?:\.\d{1,12})?(?![\w.:-])", re.ASCII)
 _BATCH = 20_000
@@ -82,7 +82,7 @@ def _gather(
                 key = _TIME if sentence.kind == "time" else (sentence.kind, found[1].partition(",")[0])
                 kept[key].extend((place, index, stamp, bool(found[2]), *sentence[1:]))
                 pending.append(_stamp_of(line, found) if time_cell is None else time_cell)
-                stamp += 1
+                check_count(stamp := stamp + 1)
         if index == before and line.strip('",;\t '):  # a quoted sentence may close on the next line
             report.skip("no sentence", place)
         if len(pending) >= _BATCH:

@@ -18,10 +18,10 @@ from .nmea import is_nmea, read_nmea
 from .options import LogOptions, option
 from .report import Report
 from .table import read_table
-from .track import MAX_ATTITUDES, Track, to_motion
+from .track import Track, check_count, to_motion
 
 MAX_LOG_BYTES = 2**30
-MAX_NMEA_LINES = 10_000_000
+MAX_LOG_LINES = 10_000_000
 _HEAD_LINES, _HEAD_CHARACTERS = 500, 2**17  # searched for a header
 _log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def _read(path: Path, options: LogOptions, report: Report) -> Track:
 
 def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -> Track:
     try:
-        line_count = check_lines(path, encoding, MAX_NMEA_LINES)
+        line_count = check_lines(path, encoding, MAX_LOG_LINES)
     except UnicodeError as error:
         raise InputError(f"is not {encoding}: give {option('encoding', 'NAME')}") from error
     if encoding != "utf-8":
@@ -91,8 +91,7 @@ def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -
             f"found no NMEA, and no heading such as roll, pitch, yaw or qw in {quoted(seen)}: "
             f"name or number the columns with {option('columns', 'time=1,roll=2,pitch=3,yaw=4')}"
         )
-    if line_count - layout.header_line > MAX_ATTITUDES:
-        raise InputError(f"has more than the limit of {MAX_ATTITUDES:,} rows: cut out the part that you need")
+    check_count(line_count - layout.header_line)
     return read_table(lines, layout, options, report)
 
 

@@ -18,6 +18,7 @@ _MIN_STEP_S = 1e-7
 _NEAR_STEPS = 20  # how far a row may lie from its place, and still be only out of order
 _GAP_STEPS, _GAP_S = 3, 0.1
 _JITTER_WINDOW = 31
+_BATCH = 100_000  # Ctrl-C waits for a call into scipy to end
 
 
 class Track(NamedTuple):
@@ -26,6 +27,12 @@ class Track(NamedTuple):
     places: NDArray  # line numbers, or whatever the Report's `place` says
     times_s: NDArray | None
     angles_deg: NDArray  # columns: roll, pitch, yaw
+
+
+def check_count(count: int) -> None:
+    """Readers call this before they hold so many rows."""
+    if count > MAX_ATTITUDES:
+        raise InputError(f"has more than the limit of {MAX_ATTITUDES:,} rows: cut out the part that you need")
 
 
 def within(values: NDArray, limit: float) -> NDArray:
@@ -44,9 +51,10 @@ def quaternion_angles(wxyz: NDArray) -> NDArray:
     from scipy.spatial.transform import Rotation
 
     angles = np.full((len(wxyz), 3), np.nan)
-    valid = np.abs(np.linalg.norm(within(wxyz, 2), axis=1) - 1) < 0.1
-    if valid.any():
-        angles[valid] = attitude_angles(Rotation.from_quat(wxyz[valid][:, [1, 2, 3, 0]]).as_matrix())
+    valid = np.flatnonzero(np.abs(np.linalg.norm(within(wxyz, 2), axis=1) - 1) < 0.1)
+    for start in range(0, len(valid), _BATCH):
+        rows = valid[start : start + _BATCH]
+        angles[rows] = attitude_angles(Rotation.from_quat(wxyz[rows][:, [1, 2, 3, 0]]).as_matrix())
     return angles
 
 
@@ -82,8 +90,6 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
 
 def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion:
     places, times, angles = track
-    if len(places) > MAX_ATTITUDES:
-        raise InputError(f"holds {len(places):,} attitudes, and the limit is {MAX_ATTITUDES:,}")
     if options.rate_hz:
         times = np.arange(len(places)) / options.rate_hz
         report.note(f"time from the stated rate of {options.rate_hz:g} Hz")

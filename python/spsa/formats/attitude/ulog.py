@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError, optional
 from .report import Report
-from .track import Track, quaternion_angles
+from .track import Track, check_count, quaternion_angles
 
 MAGIC = b"ULog\x01\x12\x35"
 _TOPIC = "vehicle_attitude"
@@ -36,6 +36,7 @@ def read_ulog(path: Path, report: Report) -> Track:
         raise InputError(f"is a damaged ULog ({type(error).__name__}: {str(error)[:80]!r})") from error
     if rows is None:
         raise InputError(f"is a ULog with no {_TOPIC} in it")
+    check_count(len(rows))
     report.place = "record"
     report.note(f"a PX4 ULog, from {_TOPIC}")
     if log.file_corruption:
