@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 -   id: scenario
-    label: Scenario Variable
+    label: Scenario
     dtype: raw
     default: None
     hide: ${ 'none' if scenario else 'part' }
@@ -196,8 +196,8 @@ documentation: |-
     truth: time_s, u, v and nrsp, at Truth Rate in stream time, for QT GUI Beam View.
     attitude: time_s, arrival_s, roll_deg, pitch_deg and yaw_deg, if the scenario has a sensor.
 
-    Scenario Variable: an SPSA Scenario, which replaces the settings below it and adds orbits, fading, imperfect \
-    elements, mounting angles and a sensor.
+    Scenario: an SPSA Scenario, which replaces the settings below it and adds orbits, fading, imperfect elements, \
+    mounting angles and a sensor.
     Rows lie along x (forward, on a roof) and Columns along y (left). An SPSA Array in Array Variable takes their \
     place.
     Element SNR: at one element, per sample. float('inf') means no noise.

@@ -117,9 +117,8 @@ templates:
         % endif
     callbacks:
     - |-
-        % if kind == 'turn':
-        self.set_${id}(spsa.Turn(${rate_deg_s}, ${heading_deg}))\
-        % endif
+        ## A callback that names no variable is never run.
+        self.set_${id}(${f'spsa.Turn({rate_deg_s}, {heading_deg})' if kind == 'turn' else None})
 
 documentation: |-
     The vehicle's motion, for SPSA Scenario: a level turn, clockwise for a positive rate, or a log.

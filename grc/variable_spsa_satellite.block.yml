@@ -76,9 +76,8 @@ templates:
         % endif
     callbacks:
     - |-
-        % if kind == 'look':
-        self.set_${id}(spsa.Look(${azimuth_deg}, ${elevation_deg}))\
-        % endif
+        ## A callback that names no variable is never run.
+        self.set_${id}(${f'spsa.Look({azimuth_deg}, {elevation_deg})' if kind == 'look' else None})
 
 documentation: |-
     Where a satellite is, for SPSA Scenario or SPSA Neighbour.

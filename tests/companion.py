@@ -3,6 +3,8 @@
 import runpy
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
 
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
@@ -18,8 +20,10 @@ def platform():
         version=gr.version(),
         version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
     )
-    # An installed copy of these blocks must not stand in for the checkout's; the later folder wins.
-    made.build_library([*made.config.block_paths, str(ROOT / "grc")])
+    made._docstring_extractor = mock.Mock()  # it would import every block's module, only for the help pages
+    with TemporaryDirectory() as folder, mock.patch("gnuradio.grc.core.Constants.CACHE_FILE", f"{folder}/cache.json"):
+        # An installed copy of these blocks must not stand in for the checkout's; the later folder wins.
+        made.build_library([*made.config.block_paths, str(ROOT / "grc")])
     return made
 
 

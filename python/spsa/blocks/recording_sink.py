@@ -22,7 +22,7 @@ class recording_sink(Block):
     """Writes its complex input as raw complex64 or as SigMF, by the name's suffix.
 
     The files appear, whole, each time the flowgraph stops. After lock() and unlock(), or a stop and a start, the
-    recording goes on where it ended.
+    recording goes on where it ended. GNU Radio itself drops what its buffers hold at that moment, as for any sink.
 
     Args:
         path: a name that ends in .sigmf-data or .sigmf-meta gives a SigMF pair, and .sigmf an archive.

@@ -1,5 +1,6 @@
 """The live view's ports."""
 
+import math
 from typing import Any
 
 from ... import checks
@@ -59,10 +60,11 @@ class beam_view(Block):
 
 
 def _number_or_nan(fields: Fields, name: str) -> float:
-    value = fields.value(name, float("nan"))
-    if not isinstance(value, int | float):
-        raise InputError(f"`{name}` must be a number")
-    return float(value)
+    """A lost reading, or a tracker that cannot tell its SNR, gives NaN, and the rest of the message still counts."""
+    try:
+        return fields.real(name)
+    except InputError:
+        return math.nan
 
 
 def _beam(fields: Fields) -> Beam:

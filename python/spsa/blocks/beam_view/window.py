@@ -11,7 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 from .history import History, Snapshot
 from .panels import BACKGROUND, ESTIMATE, STATE_COLOURS, TEXT, TRUTH, Phases, Power, Sky
 
-_MOST_BUSY = 0.15  # the share of the time that drawing may take, because it holds the lock that the loop's Python needs
+_MOST_BUSY = 0.1  # the share of the time that drawing may take, because it holds the lock that the loop's Python needs
 _STALE_S = 3.0
 _LOSS_POINTS = 10
 
