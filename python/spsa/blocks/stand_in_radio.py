@@ -96,11 +96,12 @@ class StandInRadio(Block):
         with self._news:
             if pmt.eq(message, _ROLL_CALL):
                 # It queued behind whatever a front end sent in its start(), so that shows whether there is one.
-                self._paced = bool(self._commands and self._patience_s)
-            elif not pmt.eq(message, uhd.SETTLED):
+                self._paced, self._answered = bool(self._commands and self._patience_s), True
+            elif pmt.eq(message, uhd.SETTLED):
+                self._answered |= self._paced  # before the roll call, it is left over from the last run
+            else:
                 self._commands.append(message)
                 return
-            self._answered = True
             self._news.notify()
 
     def mark(self, name: int, start: int, end: int) -> None:
@@ -117,7 +118,8 @@ class StandInRadio(Block):
             self.gpio.run_until(math.inf)
 
     def begin(self) -> None:
-        self._tag_next, self._answered, self._roll_called, self._waited_s = True, False, False, 0.0
+        self._answered = self._roll_called = self._paced = False
+        self._tag_next, self._waited_s = True, 0.0
         self._reports.begin()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:

@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, RunError
+from ..errors import InputError
 from . import run
 from .codebook import add_codebook_options, build_codebook, read_given_codebook
 from .options import DEFAULT_DWELL
@@ -61,11 +61,9 @@ def execute(args: argparse.Namespace) -> None:
     with blaming("--dwell"):
         timing.check_holds(wiring, args.dwell)
     tracker = build_tracker(args, scenario, **({"codebook": codebook} if args.algorithm == "adaptive" else {}))
-    try:
-        from ..blocks.gpio_front_end import gpio_front_end
-        from ..blocks.usrp_stand_in import Rehearsal, usrp_stand_in
-    except ImportError as error:
-        raise RunError(f"GNU Radio does not import ({error}); gr_spsa doctor names the cure") from error
+    from ..blocks.gpio_front_end import gpio_front_end
+    from ..blocks.usrp_stand_in import Rehearsal, usrp_stand_in
+
     wired = codebook, wiring.pins, wiring.radio
     radio = usrp_stand_in(*wired, scenario, packet_samples=packet, overflows=args.overflow, stalls=args.stall)
     front_end = gpio_front_end(
