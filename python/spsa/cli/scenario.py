@@ -90,6 +90,7 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         drift_deg_s=args.sensor_drift,
         delay_s=args.sensor_delay,
     )
+    satellite = _satellite(args, duration_s)
     scenario = Scenario(
         array=array,
         sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
@@ -98,8 +99,8 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         latency_s=args.latency,
         motion=motion,
         start_s=args.start,
-        satellite=_satellite(args, duration_s),
-        link=_link(args, duration_s),
+        satellite=satellite,
+        link=_link(args, _neighbour(args, satellite, duration_s)),
         elements=_elements(args),
         calibration=_calibration(args, array),
         sensor=Sensor(**sensor) if sensor else None,
@@ -157,7 +158,7 @@ def _satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
     return read_satellite(args.satellite, args.site, args.orbits, args.time, duration_s)
 
 
-def _neighbour(args: argparse.Namespace, duration_s: float) -> Neighbour | None:
+def _neighbour(args: argparse.Namespace, wanted: Satellite, duration_s: float) -> Neighbour | None:
     if args.neighbour is None:
         return None
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
@@ -166,12 +167,13 @@ def _neighbour(args: argparse.Namespace, duration_s: float) -> Neighbour | None:
         if "," in args.neighbour:
             satellite: Satellite = Look(*numbers("AZ,EL")(args.neighbour))
         else:
-            satellite = read_satellite(args.neighbour, args.site, args.orbits, args.time, duration_s)
+            time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
+            satellite = read_satellite(args.neighbour, args.site, args.orbits, time, duration_s)
         settings = _given(power_db=args.neighbour_power, offset_hz=args.neighbour_offset, signal=args.neighbour_signal)
         return Neighbour(satellite, **settings)
 
 
-def _link(args: argparse.Namespace, duration_s: float) -> Link:
+def _link(args: argparse.Namespace, neighbour: Neighbour | None) -> Link:
     with blaming("--blockage"):
         Link(**_given(blockages=args.blockage))
     with blaming("--road"):
@@ -190,7 +192,7 @@ def _link(args: argparse.Namespace, duration_s: float) -> Link:
         rician_k_db=args.rician_k,
         scatter_hz=args.scatter_doppler,
     )
-    return Link(neighbour=_neighbour(args, duration_s), **settings)
+    return Link(neighbour=neighbour, **settings)
 
 
 def _elements(args: argparse.Namespace) -> Elements:

@@ -76,8 +76,6 @@ class LoggedMotion(Motion):
     """Logged attitudes, joined by the shortest rotation. Time counts from the first; the last one holds."""
 
     def __init__(self, time_s: ArrayLike, roll_deg: ArrayLike, pitch_deg: ArrayLike, yaw_deg: ArrayLike) -> None:
-        from scipy.spatial.transform import Rotation, Slerp
-
         times = np.atleast_1d(np.asarray(time_s, float))
         try:
             angles = np.stack([np.broadcast_to(angle, times.shape) for angle in (roll_deg, pitch_deg, yaw_deg)], -1)
@@ -90,13 +88,17 @@ class LoggedMotion(Motion):
             raise InputError("a motion's times must increase")
         self.angles_deg = angles.astype(float)  # columns: roll, pitch, yaw
         self.duration_s = float(self.time_s[-1])
-        # Slerp needs two attitudes, so the last is given again a second later.
-        held = np.vstack([self.angles_deg, self.angles_deg[-1]])
-        rotations = Rotation.from_euler("ZYX", held[:, ::-1], degrees=True)
-        self._between = Slerp(np.append(self.time_s, self.duration_s + 1), rotations)
 
     def attitude(self, times: NDArray) -> NDArray:
-        return self._between(np.clip(times, 0, self.duration_s)).as_matrix()
+        from scipy.spatial.transform import Rotation, Slerp
+
+        # Only the rows on either side of these times are converted, so that a long log costs nothing up front.
+        times = np.clip(times, 0, self.duration_s)
+        before = np.searchsorted(self.time_s, times, "right") - 1
+        rows = np.union1d(before, before + 1)  # the one past the end repeats the last, a second later
+        row_times = np.where(rows < len(self.time_s), self.time_s.take(rows, mode="clip"), self.duration_s + 1)
+        angles = self.angles_deg.take(rows, 0, mode="clip")
+        return Slerp(row_times, Rotation.from_euler("ZYX", angles[:, ::-1], degrees=True))(times).as_matrix()
 
 
 def is_built_in(name: str) -> bool:
