@@ -1,5 +1,6 @@
 """The front end for a receiver with one channel for each element."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ from .lock_step import Inbox, Stepper
 from .wiring import Wiring
 
 MAX_STREAMS = 256
+_AHEAD_S = 2.0  # of stream past twice the host's time, which no radio reaches
 
 
 def stream_count(array: PlanarArray) -> int:
@@ -36,6 +38,17 @@ class _Combiner(Stepper):
         self.set_tag_propagation_policy(gr.TPP_DONT)  # each channel of a radio carries the same tags
         self._wiring = wiring
         self.switch(Probe(array.steering(0, 0), 0))
+
+    def begin(self) -> None:
+        Stepper.begin(self)
+        self._began: tuple[float, int] | None = (time.monotonic(), self.position) if self.latency is None else None
+
+    def probe_ended(self, name: int) -> None:
+        if self._began:
+            time_s, position = self._began
+            if (self.position - position) / self._sample_rate > 2 * (time.monotonic() - time_s) + _AHEAD_S:
+                self._began = None
+                self.warn("samples come faster than from a radio at this sample_rate; for a file, set live=False")
 
     def switch(self, probe: Probe) -> None:
         self._factors = self._wiring.factors(probe.weights).astype(np.complex64).ravel()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..array.calibration import Calibration
 from ..array.geometry import PlanarArray
+from ..devices.adar1000 import Adar1000
 from ..devices.driver_thread import Driver, DriverThread
 from ..devices.stream_clock import StreamClock
 from ..errors import InputError
@@ -55,8 +56,8 @@ class driver_front_end(Block):
         self._wiring = Wiring(array, calibration, steering_sign)
         if not callable(driver):
             raise InputError(f"driver must be a function of (phase_deg, on), not {driver!r}")
-        if getattr(driver, "elements", array.size) != array.size:
-            raise InputError(f"the driver has {driver.elements} elements, and the {array} array has {array.size}")  # type: ignore[attr-defined]
+        if isinstance(driver, Adar1000) and driver.elements != array.size:
+            raise InputError(f"the driver has {driver.elements} elements, and the {array} array has {array.size}")
         Block.__init__(self, "driver_front_end", [np.complex64], [np.complex64])
         self.array, self._driver, self._rate = array, driver, checks.sample_rate(sample_rate)
         self.set_buffer_s(buffer_s)
@@ -77,6 +78,7 @@ class driver_front_end(Block):
         self._calling = False
         self._returned_s = 0.0
         self._arrived_by_then: int | None = None
+        self._in_effect = False
         self._idle_since = self._position
 
     def end(self) -> None:
@@ -114,10 +116,10 @@ class driver_front_end(Block):
             return
         assert self._thread
         self._weights = self._queue.waiting[0].probe.weights
-        self._calling, self._arrived_by_then = True, None
+        self._calling, self._arrived_by_then, self._in_effect = True, None, False
         factors = self._wiring.factors(self._weights)
         on = np.abs(factors) > 0.5
-        self._thread.call(on * np.degrees(np.angle(factors), dtype=float).round(6) % 360, on)
+        self._thread.call(on * np.degrees(np.angle(factors.astype(complex))).round(4) % 360, on)
 
     def _follow_call(self, arrived: int) -> None:
         assert self._thread
@@ -136,12 +138,12 @@ class driver_front_end(Block):
         certain = max(self._arrived_by_then, self._clock.due_by(self._returned_s)) + self._buffer
         queue = self._queue
         while queue.waiting and not self._wants_change():
-            start = max(self._position, self._dwell_end, certain)
+            start = max(self._position, self._dwell_end, 0 if self._in_effect else certain)
             if queue.waiting[0].name == UNNAMED:
                 queue.waiting.popleft()
             elif start < stop:
                 tag = queue.started(queue.waiting.popleft(), start)
-                self._dwell_end = start + tag.samples
+                self._dwell_end, self._in_effect = start + tag.samples, True
                 self._tag(tag)
             else:
                 break

@@ -36,6 +36,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=numbers("U,V"),
         help="the satellite's direction cosines, as the array sees it (default: a simulation's own)",
     )
+    add(
+        "--steering-sign",
+        metavar="SIGN",
+        type=int,
+        choices=(1, -1),
+        help="that of the front end which will load the file: -1 if the recording is conjugated (default 1)",
+    )
     add("--dwells", metavar="N", type=whole(1, 10**4), default=300, help="the most to spend an element (default 300)")
     add("--json", action="store_true", help="print the summary as one JSON object")
 

@@ -47,8 +47,8 @@ def calibrate(args: argparse.Namespace) -> None:
 
 
 def _from_simulation(args: argparse.Namespace) -> tuple[Calibration, dict[str, Any], str]:
-    if args.signal_format:
-        raise InputError("--signal-format does nothing without --recording")
+    if args.signal_format or args.steering_sign:
+        raise InputError(f"--{'signal-format' if args.signal_format else 'steering-sign'} needs --recording")
     args.array = args.array or PlanarArray().shape
     check_outputs({"--out": args.out}, [args.motion, args.orbits, args.calibration])
     scenario = build_scenario(args)
@@ -57,7 +57,7 @@ def _from_simulation(args: argparse.Namespace) -> tuple[Calibration, dict[str, A
         spent = on_simulation(scenario, tracker, most, args.guard, show)
     calibration, summary = _result(tracker, spent, args.direction or Field(scenario).direction(0))
     if earlier := scenario.calibration:  # the tracker saw only what that one had left
-        calibration = Calibration((calibration.phase_deg + earlier.phase_deg + 180) % 360 - 180)
+        calibration = Calibration(calibration.phase_deg + earlier.phase_deg)
     before, after = true_loss_db(scenario, earlier), true_loss_db(scenario, calibration)
     words = f"In truth, a beam steered at the satellite lost {before:.2f} dB, and now loses {after:.2f} dB."
     return calibration, summary | {"loss_before_db": before, "loss_db": after}, words
@@ -73,6 +73,8 @@ def _from_recording(args: argparse.Namespace) -> tuple[Calibration, dict[str, An
         if not args.array and recording.channels > checks.MAX_SIDE:
             raise InputError(f"{recording.channels:,} channels are too many for one row: give --array")
     check_outputs({"--out": args.out}, recording.files)
+    if args.steering_sign == -1:
+        recording = recording.conjugated()
     args.array, args.sample_rate = args.array or (1, recording.channels), recording.sample_rate
     tracker, most = _tracker(args, build_scenario(args))
     with progress(most, "samples") as show:

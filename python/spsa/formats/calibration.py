@@ -29,9 +29,10 @@ def write_calibration(path: PathLike, calibration: Calibration) -> None:
     """Save a calibration. The file is whole or absent."""
     if not isinstance(calibration, Calibration):
         raise InputError(f"there is no calibration to write to {path}, only {calibration!r}")
-    rows, cols = calibration.phase_deg.shape
+    wrapped = (calibration.phase_deg + 180) % 360 - 180
+    rows, cols = wrapped.shape
     lines = [f"# gr-spsa calibration version {VERSION} array {rows}x{cols}", ",".join(_COLUMNS)]
-    lines += [f"{row},{col},{phase:.2f}" for (row, col), phase in np.ndenumerate(calibration.phase_deg)]
+    lines += [f"{row},{col},{phase:.2f}" for (row, col), phase in np.ndenumerate(wrapped)]
     with whole_file(path) as partial:
         partial.write_text("\n".join(lines) + "\n", encoding="utf-8")
 

@@ -26,6 +26,9 @@ class Channels(NamedTuple):
     files: list[Path]
     read: Callable[[int, int], NDArray]
 
+    def conjugated(self) -> "Channels":
+        return self._replace(read=lambda start, count: self.read(start, count).conj())
+
 
 def open_channels(
     paths: Sequence[PathLike], channels: int | None, sample_rate: float | None = None, sample_format: str | None = None

@@ -12,6 +12,7 @@ _POWER_ITERATIONS = 20
 _OUTLIER = 3.0  # standard deviations past which a residual pulls no harder
 _WILD = 30.0  # a reading so many times above what any weights could give is an interferer's or a glitch
 _SHRINKAGE = 0.5
+_BEYOND_CHANCE = 50  # noise variances
 
 
 class Fit(NamedTuple):
@@ -107,6 +108,8 @@ class _Problem:
         others = max(1 - float(sizes.max() / sizes.sum()), 1e-9)
         information = 0.5 * others * float((np.abs(sums / model) ** 2).sum()) * sizes**2
         noise = self._spread(gains, floor) ** 2 * (count / freedom) ** 2
+        if count * model.var() < noise * (2 * self._elements + _BEYOND_CHANCE):
+            return math.inf  # so many parameters would explain as much of noise alone
         coherence = sizes @ (1 + 2 * noise / np.maximum(information, 1e-300)) ** -0.5 / sizes.sum()
         return -20 * math.log10(max(coherence, 1e-15))
 
