@@ -3,8 +3,8 @@ import threading
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, pdu, spsa
-
 from gpio_rig import CODEBOOK, PINS, GpioLoop, true_power
+
 from rig import Warnings, finish, message, post, received, run, tag
 from support import wait_until
 

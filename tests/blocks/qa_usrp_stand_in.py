@@ -2,8 +2,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, spsa
 from gnuradio.spsa.blocks.stand_in_radio import EPOCH
-
 from gpio_rig import CODEBOOK, LOOK, true_power
+
 from rig import Warnings, post, run
 
 PINS = spsa.ParallelPins([0, 1, 2, 3])

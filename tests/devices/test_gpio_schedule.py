@@ -24,7 +24,7 @@ each_wiring = pytest.mark.parametrize(
 )
 
 
-def play(wiring, dwell, stall_share=0.0, packets=3000, host_rate=1.0):
+def play(wiring, dwell, stall_share=0.0, packets=3000, host_rate=1.0, batch=1):
     """Random beams. Gives the radio, and each dwell with its verdict and the beams that the array was really on."""
     random, radio, schedule = np.random.default_rng(5), GpioModel(wiring), GpioSchedule(wiring, Timing())
     for attribute, value in ("CTRL", 0), ("DDR", 255):
@@ -42,6 +42,9 @@ def play(wiring, dwell, stall_share=0.0, packets=3000, host_rate=1.0):
         while (position := radio.next_position) is not None and position < end:
             radio.run_until(position)
             history.append((position, radio.beam))
+        posted = []
+        if end // PACKET % batch:
+            continue
         clock += stall(stall_share / 2)
         schedule.arrive(end, 1234.5 + host_rate * clock / 1e6)
         judged += schedule.begun(end)
@@ -49,6 +52,7 @@ def play(wiring, dwell, stall_share=0.0, packets=3000, host_rate=1.0):
             beam = (beam + int(random.integers(1, 8))) % 8 if not stall_share or random.random() < 0.5 else beam
             schedule.request(beam, beam, dwell)
         posted = schedule.plan()[0]
+        schedule.posted(posted, 1234.5 + host_rate * clock / 1e6)
     positions = np.array([position for position, _ in history])
     outcomes = []
     for span, trusted in judged:
@@ -93,3 +97,9 @@ def test_clocks_that_drift_apart_lose_no_reading(host_rate):
     wiring = Wiring(CODEBOOK, PIN_MAPS["parallel"], "b210")
     _, outcomes = play(wiring, 11_000, packets=40_000, host_rate=host_rate)  # 16 ms apart by the end
     assert all(trusted for _, trusted, _ in outcomes)
+
+
+def test_a_busy_host_that_looks_only_every_12_ms_loses_no_reading():
+    _, outcomes = play(Wiring(CODEBOOK, PIN_MAPS["strobed"]), 1000, packets=300, batch=6)
+    assert len(outcomes) > 400
+    assert all(trusted and beams == {span.probe} for span, trusted, beams in outcomes)

@@ -75,6 +75,7 @@ def test_directions_may_be_angles(tmp_path):
         (PLAIN + "3,0,0,4,6\n", "index 3 is given to two beams"),
         (PLAIN + "4,30,0,4,6\n", "line 5: the direction must have u² "),
         (PLAIN + "4,0.1\n", "line 5: v must be a number"),
+        (PLAIN + "4,0,0,2,\n", "line 5: cols must be a number"),
         (PLAIN + "4.5,0,0,4,6\n", "line 5: index must be a whole number"),
         (PLAIN + "4,0,0,5,6\n", "beam 4's rows must be from 1 to 4"),
         (bytes(range(256)), "is not text"),

@@ -88,6 +88,7 @@ class gpio_front_end(Block):
         self._open: Dwell | None = None
         self._tags: deque[tuple[int, ProbeTag]] = deque()
         self._active_at = 0
+        self._said_nearest = False
         self._awaited: int | None = None  # with a stand-in: the end of the last reading that its packet completes
         self._due = NO_READING
         self._post_command, self._post_event = self.outlet("command"), self.outlet("events")
@@ -154,16 +155,17 @@ class gpio_front_end(Block):
 
     def _look(self, end: int) -> None:
         """Take in the samples that have newly arrived, whether or not there is room to pass them on yet."""
-        clock_s, simulated = time.monotonic(), False
+        simulated_s = None
         self._watchdog.feed()
         times, rate = [], self._schedule.sample_rate
         for tag in self.gateway.get_tags_in_range(0, self._seen, end):
             if pmt.eq(tag.key, uhd.HOST_TIME):
-                clock_s, simulated = pmt.to_double(tag.value), True
+                simulated_s = pmt.to_double(tag.value)
             elif pmt.eq(tag.key, uhd.RX_TIME):
                 times.append((tag.offset, uhd.decode_rx_time(tag.value)))
             elif pmt.eq(tag.key, uhd.RX_RATE):
                 rate = pmt.to_double(tag.value)
+        clock = time.monotonic if simulated_s is None else lambda: simulated_s
         before = self.overflows, self.late_writes
         self._due = NO_READING
         for offset, (seconds, fraction) in sorted(times):
@@ -172,15 +174,15 @@ class gpio_front_end(Block):
         if self._anchor is None:
             raise RunError("the stream does not begin with an `rx_time` tag: connect it directly to the USRP source")
         if self._anchored:
-            self._schedule.arrive(self._position + end - self._seen, clock_s)
+            self._schedule.arrive(self._position + end - self._seen, clock())
         self._pass(end)
         if self._anchored:
-            self._plan()
+            self._plan(clock)
         if self.overflows > before[0]:
             self._report("overflow", "the radio overflowed, and the readings across the gap are given up")
         if self.late_writes > before[1]:
             self._report("late", "a write may have been late, so its readings are given up; a longer lead avoids that")
-        if simulated:
+        if simulated_s is not None:
             self._awaited = self._due
             self._answer_stand_in()
 
@@ -220,6 +222,7 @@ class gpio_front_end(Block):
         if not abs(rate / stated - 1) <= _RATE_TOLERANCE:
             raise RunError(f"the radio runs at {rate:.9g} samples a second, but sample_rate is {stated:.9g}")
         self._cut_open_dwell()
+        schedule.skip()
         if self._anchor:
             position, old_seconds, old_fraction = self._anchor
             elapsed_s = seconds - old_seconds + fraction - old_fraction
@@ -233,7 +236,7 @@ class gpio_front_end(Block):
             schedule.sample_rate = rate
         self._anchor, self._anchored = (self._position, seconds, fraction), True
 
-    def _plan(self) -> None:
+    def _plan(self, clock: Callable[[], float]) -> None:
         schedule, queue = self._schedule, self._queue
         while queue.waiting and schedule.has_room:
             order = queue.waiting.popleft()
@@ -252,6 +255,7 @@ class gpio_front_end(Block):
                 later_s = (write.position - position) / schedule.sample_rate
                 self._post_command(uhd.timed(self._command(write.levels), seconds, fraction + later_s))
             self._post_command(self._clear_time)  # or it would time the user's own commands, and outlast a stop
+            schedule.posted(writes, clock())
         if self.on_dwell:
             for dwell in dwells:
                 self.on_dwell(*dwell)
@@ -259,7 +263,8 @@ class gpio_front_end(Block):
     def _beam_of(self, order: Order) -> int:
         if order.probe.beam is not None:
             return order.probe.beam
-        if order.name != UNNAMED and self._best_beam is None:
+        if order.name != UNNAMED and not self._said_nearest:
+            self._said_nearest = True
             self.warn("probes name no stored beam, so the nearest is used; `adaptive` with the codebook names them")
         return self._wiring.codebook.nearest(order.probe.weights)
 

@@ -17,12 +17,20 @@ _HORIZON_LEADS = 2  # an untimed command, such as a retune, waits behind every w
 
 @dataclass(slots=True)
 class Write:
-    """By `handed_s` the source had certainly passed it on. A `fresh` write begins an absolute change."""
+    """A timed write.
+
+    Attributes:
+        fresh: whether it begins an absolute change.
+        arrivals: how many there had been when it was sent.
+        taken_before: the source took it before it read any packet that reaches past this position.
+        handed_s: by when the source had certainly passed it on.
+    """
 
     position: int
     levels: int
     fresh: bool
     arrivals: int
+    taken_before: float = math.inf
     handed_s: float = math.inf
 
 
@@ -53,6 +61,7 @@ class GpioSchedule:
         self._pins, self._depth = wiring.pins, wiring.profile.depth
         self._lead, self._round_trip = timing.samples(timing.lead_s), timing.samples(timing.round_trip_s)
         self._pulse = max(1, timing.samples(wiring.pins.pulse_s))
+        self._packet = timing.packet_samples
         self.sample_rate = timing.sample_rate
         self.now = self.late = 0
         self.beam: int | None = None  # once every write that is planned has run
@@ -90,14 +99,28 @@ class GpioSchedule:
 
         The source takes messages between packets. The first arrival after a write was sent may hold only older
         packets, and the second the one that was being received; the third was read after the write was taken.
+        On a busy host arrivals are few and long, and `taken_before` shows the same sooner.
         """
         self._arrivals += 1
-        while self._unhanded and self._arrivals - self._unhanded[0].arrivals >= ARRIVALS_TO_HAND_OVER:
+        while self._unhanded:
+            write = self._unhanded[0]
+            if self._arrivals - write.arrivals < ARRIVALS_TO_HAND_OVER and position <= write.taken_before:
+                break
             self._unhanded.popleft().handed_s = clock_s
         # The samples that came soonest show where the radio's time lies on the host's clock.
         drifted = self._origin_s + _CLOCK_DRIFT * max(0.0, clock_s - self._clock_s)
         self._clock_s, self._origin_s = clock_s, min(drifted, clock_s - position / self.sample_rate)
         self.now = max(position, round((clock_s - self._origin_s) * self.sample_rate))
+
+    def posted(self, writes: list[Write], clock_s: float) -> None:
+        """The writes that `plan` gave were with the source by this time. It cannot have read past the radio."""
+        for write in writes:
+            write.taken_before = self._latest_at(clock_s) + self._packet
+
+    def skip(self) -> None:
+        """Samples were dropped, so the packet that the source was waiting for may lie anywhere after them."""
+        for write in self._unhanded:
+            write.taken_before = math.inf
 
     def request(self, probe: Any, beam: int, samples: int) -> None:
         """Ask for a dwell after those asked so far. Even one that needs no write waits a lead: latency stays even."""
@@ -150,11 +173,14 @@ class GpioSchedule:
             self._sent += 1
         return True
 
+    def _latest_at(self, clock_s: float) -> float:
+        """The furthest that the radio can be when what the host does at this time reaches it."""
+        return (clock_s - self._origin_s) * self.sample_rate + self._round_trip
+
     def _retire(self, position: int) -> None:
         while self._pending and self._pending[0].position < position:
             write = self._pending.popleft()
-            reached = (write.handed_s - self._origin_s) * self.sample_rate + self._round_trip
-            if not reached <= write.position:
+            if not self._latest_at(write.handed_s) <= write.position:
                 # Late writes run back to back, so the array may have missed a pulse: only a fresh change mends that.
                 self.late += 1
                 self._in_doubt, self.beam = True, None

@@ -120,8 +120,8 @@ def _beams(array: PlanarArray, lines: Lines) -> Codebook:
             indices.append(checks.whole("index", _value(row, "index")))
             first, second = (_value(row, name) for name in direction)
             directions.append(_cosines(first, second) if direction == _ANGLES else _visible(first, second))
-            sides = zip(_SUBARRAY, array.shape, strict=True)
-            subarrays.append([_value(row, name) if row.get(name, "").strip() else side for name, side in sides])
+            given = any(row.get(name, "").strip() for name in _SUBARRAY)
+            subarrays.append([_value(row, name) for name in _SUBARRAY] if given else list(array.shape))
         except InputError as error:
             raise InputError(f"line {line_number}: {error}") from error
     return Codebook(array, directions, indices, subarrays)
