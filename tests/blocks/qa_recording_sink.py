@@ -24,7 +24,7 @@ def read(path):
 
 
 class Portions(gr.sync_block):
-    """Gives RAMP up to `limit`, so that the buffer can be empty at an unlock(), where GNU Radio itself would drop it."""
+    """Gives RAMP up to `limit`, so that the buffer is empty at an unlock(), where GNU Radio itself would drop it."""
 
     def __init__(self):
         gr.sync_block.__init__(self, "portions", None, [np.complex64])

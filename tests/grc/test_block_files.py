@@ -14,7 +14,7 @@ from gnuradio.spsa.blocks.base import Block, Composite
 from gnuradio.spsa.trackers.paper import AngleSpsa
 from gnuradio.spsa.trackers.registry import ALGORITHMS
 
-from support import ROOT
+from support import ROOT, shared
 
 FILES = {path.name.removesuffix(".block.yml"): path for path in sorted((ROOT / "grc").glob("*.block.yml"))}
 LOOP = "source:0 channel:0, channel:0 detector:0, detector:power beamformer:power, beamformer:weights channel:weights"
@@ -160,6 +160,36 @@ def test_log_options_reach_the_reader(tmp_path):
 def test_a_slot_is_seen_from_its_site(tmp_path):
     satellite = build(loop(slot=setting("satellite", kind="geo", longitude_deg=-97, site=(0, -97))), tmp_path).slot
     assert satellite.look(np.zeros(1))[0] == pytest.approx([0, 0, -1], abs=1e-6)
+
+
+def test_an_orbit_is_read_from_its_file(tmp_path):
+    pytest.importorskip("skyfield")
+    orbits = shared("orbits/stations.tle")
+    graph = loop(
+        channel={"scenario": "scenario"},
+        iss=setting("satellite", kind="orbit", orbits=orbits, name=25544, site=(52, 13)),
+        scenario=setting("scenario", satellite="iss"),
+    )
+    times, expected = np.array([0.0, 60.0]), spsa.read_satellite(25544, (52, 13), orbits)
+    assert build(graph, tmp_path).channel.scenario.satellite.look(times) == pytest.approx(expected.look(times))
+
+
+def test_a_calibration_file_reaches_the_channel(tmp_path):
+    phases = np.arange(64.0).reshape(8, 8)
+    spsa.write_calibration(tmp_path / "phases.json", spsa.Calibration(phases))
+    graph = loop(
+        channel={"scenario": "scenario"},
+        phases=setting("calibration", file=tmp_path / "phases.json"),
+        scenario=setting("scenario", calibration="phases"),
+    )
+    assert build(graph, tmp_path).channel.scenario.calibration.phase_deg == pytest.approx(phases)
+
+
+def test_a_raw_recording_takes_its_format_and_rate_from_the_dialog(tmp_path):
+    np.array([16384, -8192] * 100, "<i2").tofile(tmp_path / "raw.bin")
+    opened = setting("recording", file=tmp_path / "raw.bin", sample_rate=48e3, sample_format="'ci16'")
+    recording = build(loop(opened=opened), tmp_path).opened
+    assert (recording.sample_rate, recording.read(0, 1)[0]) == (48e3, 0.5 - 0.25j)
 
 
 @pytest.mark.parametrize("through_scenario", [False, True])

@@ -81,7 +81,7 @@ class Sky(_Picture):
         self.truth = pg.ScatterPlotItem(symbol="o", size=22, pen=pg.mkPen(TRUTH, width=2), brush=None)
         for item in (self.trail, self.truth, self.estimate):
             self.addItem(item)
-        self.setRange(xRange=(-1.02, 1.14), yRange=(-1.02, 1.14), padding=0)
+        self.setRange(xRange=(-1.08, 1.14), yRange=(-1.02, 1.14), padding=0)
 
     def show_beam(self, beam: Beam) -> None:
         self.image.setImage(self._colours(pattern_db(beam), (0, 0, 0, 0)), autoLevels=False)
@@ -135,7 +135,7 @@ class Power(pg.PlotItem):
         self.lines = {state: pg.PlotCurveItem(pen=colour) for state, colour in STATE_COLOURS.items()}
         for curve in self.lines.values():
             self.addItem(curve)
-        self._limits = (0.0, 0.0)
+        self._limits = (0, 0)
 
     def show_readings(self, statuses: Sequence[Status]) -> None:
         heard = [status for status in statuses if 0 < status.power < math.inf]
@@ -150,7 +150,9 @@ class Power(pg.PlotItem):
             high = _POWER_STEP_DB * math.ceil((levels.max() + 1) / _POWER_STEP_DB)
             if (low, high) != self._limits:
                 self._limits = low, high
-                self.setYRange(low, high, padding=0.03)
+                self.setYRange(low, high, padding=0.1)
+                step = _POWER_STEP_DB * math.ceil((high - low) / (4 * _POWER_STEP_DB))
+                self.getAxis("left").setTicks([[(tick, str(tick)) for tick in range(low, high + 1, step)]])
 
 
 def _plain(plot: pg.PlotItem, title: str) -> None:
