@@ -30,6 +30,9 @@ class Scanning(Tracker):
         floor: the noise in a reading, as the search's median showed it.
     """
 
+    _ahead: list[Direction]  # of the search
+    _level: float  # the search's best reading, and then the mean of recent rounds
+
     def __init__(
         self,
         array: PlanarArray,

@@ -1,8 +1,4 @@
-"""Inertial aiding: an attitude sensor says how the satellite moves across the array, and readings correct the rest.
-
-The tracker is not told the look angles. It learns them in the sensor's own frame while it is locked, which also
-takes out the sensor's bias and slow drift.
-"""
+"""Inertial aiding: an attitude sensor says how the satellite moves across the array, and readings correct the rest."""
 
 import math
 from bisect import bisect
@@ -11,6 +7,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from .alignment import Alignment
 from .beams import Ladder, Pair
 from .filters import FilterBank
 
@@ -18,8 +15,6 @@ _SHORTEST_INTERVAL_S = 0.004  # samples that come faster are passed over
 _LONGEST_INTERVAL_S = 2.5
 _HISTORY = 4096  # directions kept, to set beside samples that come late
 _HISTORY_STEP_S = 0.003
-_LOOK_MEMORY_S, _TRUST_MEMORY_S = 0.25, 0.5
-_HARMLESS = 0.1  # beam widths by which the look angles may wander, however still the vehicle is
 _MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 
@@ -34,10 +29,8 @@ class Aiding:
         self._rotation = np.eye(3)
         self._sampled = self._fresh_until = -math.inf
         self._interval = 0.0
-        self._look: NDArray | None = None  # towards the satellite, in the sensor's world
-        self._seen = np.zeros(3)  # the same mean in the array's frame
-        self._looks = 0
-        self._wander = self._travel = 0.0  # mean square departures from those two
+        self._alignment: Alignment | None = None
+        self._latest = np.zeros(2)  # the direction by the latest sample
         self._sums: deque[NDArray] = deque([np.zeros(2)], 4)
         self._jitter = 0.0  # variance of a sample
         self._motion: FilterBank | None = None
@@ -60,7 +53,7 @@ class Aiding:
             self._forget_rest()
         else:
             self._interval = max(interval, 0.9 * self._interval)
-            self._learn_look(rotation, time, interval)
+            self._align(rotation, time)
             self._advance(rotation, time)
         self._rotation, self._sampled = rotation, time
         self._fresh_until = now + 3 * self._interval + 0.05
@@ -109,14 +102,14 @@ class Aiding:
         """Of the blend."""
         return (self._rest if self._rest and self._share > 0.5 else unaided).variance(time)
 
-    def reckon(self, time: float, now: float) -> tuple[Pair, Pair] | None:
-        """The direction by the sensor alone, and its rate; None unless the sensor is sound."""
-        sound = self._wander < max(0.3 * self._travel, (_HARMLESS * self._width) ** 2)
-        if not (sound and self._motion and self._look is not None and now < self._fresh_until):
+    def reckon(self, time: float, now: float) -> tuple[Pair, Pair, float] | None:
+        """The direction by the sensor alone, its rate and its rms error; None unless the sensor is sound."""
+        motion, alignment = self._motion, self._alignment
+        if not (motion and alignment and alignment.sound and now < self._fresh_until):
             return None
-        u, v = (self._look @ self._rotation[:, :2] + self._motion.at(time) - self._sums[-1]).tolist()
-        (rate_u, rate_v), (keep_u, keep_v) = self._motion.rate, self._steerable
-        return (u * keep_u, v * keep_v), (rate_u, rate_v)
+        u, v = ((self._latest + motion.at(time + alignment.lag_s) - self._sums[-1]) * self._steerable).tolist()
+        rate_u, rate_v = motion.rate
+        return (u, v), (rate_u, rate_v), math.sqrt(alignment.misfit / 2 + abs(max(motion.variance(time))))
 
     def _forget_rest(self) -> None:
         self._rest, self._share = None, 0.0
@@ -126,41 +119,32 @@ class Aiding:
         (moved_u, moved_v), (rest_u, rest_v) = motion.at(time), rest.at(time)
         return moved_u + rest_u, moved_v + rest_v
 
-    def _learn_look(self, rotation: NDArray, time: float, interval: float) -> None:
-        """A sound sensor sees the satellite stand still in the world, however it moves across the array."""
-        seen = self._direction_at(time)
-        if seen is None:
-            return
-        look = rotation @ seen
-        self._looks += 1
-        if self._look is None:
-            self._look, self._seen = look, seen
-        off_look, off_seen = look - self._look, seen - self._seen
-        share = 1 - math.exp(-interval / _TRUST_MEMORY_S)
-        self._wander += share * (min(off_look @ off_look, self._width**2 + self._travel) - self._wander)
-        self._travel += share * (off_seen @ off_seen - self._travel)
-        share = max(1 - math.exp(-interval / _LOOK_MEMORY_S), 1 / self._looks)
-        self._look, self._seen = self._look + share * off_look, self._seen + share * off_seen
-
-    def _direction_at(self, time: float) -> NDArray | None:
-        """The tracked unit vector, from the two directions nearest that time."""
+    def _align(self, rotation: NDArray, time: float) -> None:
+        """Set the sample beside the tracked direction at its date, from the two that are nearest."""
         history = self._history
         if len(history) < 8:
-            return None
+            return
         index = min(max(bisect(history, (time,)), 1), len(history) - 1)
         (early, early_u, early_v), (late, late_u, late_v) = history[index - 1], history[index]
         share = (time - early) / (late - early)
         if not 0 <= share < 3.5:
-            return None
+            return
         u, v = early_u + share * (late_u - early_u), early_v + share * (late_v - early_v)
-        return np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])
+        seen = np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])
+        if not self._alignment:
+            self._alignment = Alignment(self._width, time, rotation, seen)
+        elif self._motion:
+            rate_u, rate_v = self._motion.rate
+            self._alignment.learn(time, rotation, seen, (rate_u, rate_v), self._jitter)
 
     def _advance(self, rotation: NDArray, time: float) -> None:
-        """Both rotations act on the same look vector, so that refining it adds no motion."""
-        if self._look is None:
+        """Both rotations go through the same alignment, so that refining it adds no motion."""
+        if not self._alignment:
             return
-        sums = self._sums
-        sums.append(sums[-1] + self._look @ (rotation - self._rotation)[:, :2] * self._steerable)
+        sums, self._latest = self._sums, self._alignment.direction(time, rotation)
+        sums.append(
+            sums[-1] + (self._latest - self._alignment.direction(self._sampled, self._rotation)) * self._steerable
+        )
         if len(sums) == 4:
             third = sums[3] - sums[0] + 3 * (sums[1] - sums[2])  # of white noise, its variance is 20 times a sample's
             self._jitter += (min(third @ third / 40, 10 * self._jitter + 1e-7) - self._jitter) / 16

@@ -28,7 +28,6 @@ class Coast:
         self.since = self._time = filters.time
         self._direction, self._rate = follower.at(filters.time), filters.rate
         self._doubt = math.sqrt(max(map(abs, np.array(filters.variance(filters.time)) * ladder.steerable)))
-        self._first_doubt = self._doubt
         self._batches = 0
         self._tight = True
         self.knows_levels = True  # whether the last lock's signal and floor still hold
@@ -37,8 +36,8 @@ class Coast:
     def hint(self, time: float) -> Hint:
         if aided := self._aiding.reckon(time, self._clock.now):
             self._time = time
-            self._direction, self._rate = aided
-            self._doubt = self._first_doubt + _SENSOR_DRIFT * (time - self.since)
+            self._direction, self._rate, doubt = aided
+            self._doubt = doubt + _SENSOR_DRIFT * (time - self.since)
         ahead = max(0.0, time - self._time)
         fading = math.exp(-ahead / _RATE_HOLDS_S)
         travel = _RATE_HOLDS_S * (1 - fading)
@@ -70,12 +69,14 @@ class Coast:
     @property
     def patient(self) -> bool:
         """Most gaps in a signal are short, and a search would spoil the start of what follows them."""
-        return self._tight and self._batches <= _PATIENCE
+        return self._tight and self.follower.settled and self._batches <= _PATIENCE
 
     def heard_as_before(self, seen: Observation, survey: Survey) -> bool:
-        """Whether the full beam reads about its old level, which no side lobe could."""
+        """Whether the full beam, where the satellite should be, reads about its old level, which no side lobe could."""
         lock = self.follower.lock
         if seen.beam.rung < self._ladder.top or not self.knows_levels:
+            return False
+        if math.dist(seen.beam[:2], self.hint(seen.time).direction) > min(self._ladder.widths[-1]) / 2:
             return False
         as_before = 0.55 < (seen.power / lock.floor - 1) / lock.snr < 1.8
         as_before = as_before and survey.floor < lock.floor * (1 + 0.3 * lock.snr)

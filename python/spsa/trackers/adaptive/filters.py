@@ -11,6 +11,7 @@ _JERKS = np.geomspace(1e-4, 1e6, 11)
 _COUNT = len(_ACCELERATIONS) + len(_JERKS)
 _LOG_PRIOR = -0.17 * np.log(np.concatenate([_ACCELERATIONS * 100, _JERKS * 10]))  # the calmer, the likelier
 _WILDEST = 0.02  # beam widths by which a filter may expect to be surprised in one step; more could not be followed
+_FIRST_RATE_DOUBT = 100  # steps' worth of process noise
 _MEMORY = 0.998  # of a filter's score, from one measurement to the next
 _WORST_SCORE = -12.0  # against the best, so that any filter can take over quickly
 _LONGEST_STEP_S = 100.0
@@ -32,6 +33,7 @@ class FilterBank:
         self, width: float, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair
     ) -> None:
         self.time = time
+        self._fresh = True
         self._most_noise = (_WILDEST * width) ** 2
         self._state = np.zeros((9, 2, _COUNT))
         for row, values in {0: position, 1: rate, 3: variance, 6: rate_variance}.items():
@@ -61,6 +63,9 @@ class FilterBank:
             time = self.time
         transition, noise = self._transition(min(time - self.time, _LONGEST_STEP_S))
         self.time = time
+        if self._fresh and noise.any():  # the rate given may be far out, as the wilder filters will suspect
+            self._state[6] += _FIRST_RATE_DOUBT * noise[6]
+            self._fresh = False
         state = transition.dot(self._state.reshape(9, -1)).reshape(noise.shape)
         state += noise
         given = np.array((measured, variance))[:, :, None]

@@ -24,7 +24,8 @@ _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _CHECK_INTERVAL = 16  # cycles between checks of the floor, at the least
 _UNMEASURED = 1e6  # variance along an axis about which a cycle says nothing
-_MOST_OPEN = 4
+_MOST_OPEN = 4  # cycles that await readings
+_SETTLING = 16  # cycles
 
 
 @dataclass(eq=False, slots=True)
@@ -52,6 +53,7 @@ class Follower:
         self._open: list[Cycle] = []
         self._delays: deque[float] = deque([0.0] * 3, 5)
         self._delay = 0.0  # by which the front end plays a cycle later than it could
+        self._measured = 0  # cycles
         self._next_check = 0  # cycles until the floor may be checked
         self.restart(fix.time, fix.direction, fix.variance, fix.rate, fix.rate_variance)
 
@@ -61,6 +63,11 @@ class Follower:
         self.lost = False
         self._open.clear()
         self.aiding.restart()
+
+    @property
+    def settled(self) -> bool:
+        """Whether it has held the satellite for long enough to have caught its rate."""
+        return self._measured > _SETTLING
 
     def at(self, time: float) -> Pair:
         """The best estimate of the direction."""
@@ -157,6 +164,7 @@ class Follower:
         measured, variances = (u + error_u, v + error_v), (variance_u, variance_v)
         self.aiding.update(self.filters, time, measured, variances)
         self.filters.update(time, measured, variances)
+        self._measured += 1
 
     def _error(self, axis: int, contrast: float, leverage: float, swing: float, variance: float) -> Pair:
         """The pointing error along an axis by least squares, and its variance."""

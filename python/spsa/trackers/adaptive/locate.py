@@ -17,6 +17,9 @@ _MOST_READINGS = 88
 _PATIENCE = 8  # readings beyond the planned ones, after which there must be a sign of a satellite
 _A_HINT, _A_SIGN, _PROOF = 2.0, 4.0, 20.0  # of Posterior.evidence
 _ODD, _ERRATIC = 0.15, 0.4  # of Fix.flutter: where the fit is made afresh, and where it is then given up
+_USUAL_SPEED = 0.1  # cosines a second
+_USUAL_WIDTHS = 0.003  # a dwell. It caps that speed, since one that is far higher could not be followed
+_HASTE, _MOST_SETBACKS = 3.0, 2
 _CERTAIN, _CERTAIN_ENOUGH = 0.95, 0.6  # of Fix.certainty: at once, and when the readings are used up
 
 
@@ -25,6 +28,7 @@ class Locator:
 
     Args:
         samples: the dwell of its probes.
+        setbacks: how often a satellite was lately found and slipped away. Each suggests that it moves faster.
         hint: where to look first.
         hit: readings in which a survey saw something. Without them, it first searches the whole sky itself.
     """
@@ -35,17 +39,20 @@ class Locator:
         random: np.random.Generator,
         samples: int,
         sample_rate: float,
+        setbacks: int = 0,
         hint: Hint | None = None,
         hit: Sequence[Observation] = (),
     ) -> None:
-        self._ladder, self._random = ladder, random
+        self._ladder, self._random, self._sample_rate = ladder, random, sample_rate
         self.samples = samples
         self.fix: Fix | None = None
         self.found = self.failed = self.baffled = self._doubted = False
         # The weakest SNR worth a thought: what the first beam, or else the opening sweep, could just see.
         rung = hit[-1].beam.rung if hit else ladder.top if hint else min(1, ladder.top)
         weakest = 1.5 / (ladder.gains[rung] * math.sqrt(samples))
-        self._prior = partial(Posterior, ladder, random, weakest, samples / sample_rate)
+        widths_per_s = min(ladder.widths[-1]) * sample_rate / samples
+        speed = min(_USUAL_SPEED, _USUAL_WIDTHS * widths_per_s) * _HASTE ** min(setbacks, _MOST_SETBACKS)
+        self._prior = partial(Posterior, ladder, random, weakest, speed)
         self._posterior = self._prior(hint)
         self._in_flight: list[Beam] = []
         self._checks: list[Beam] = []
@@ -80,9 +87,12 @@ class Locator:
             beams, self._opening = self._opening, []
         elif self.fix and self._settled(self.fix) and not self._checked:
             # Every rung in the one direction, to see that this is the main lobe.
-            centre = self._posterior.directions(_JURY, time) - np.array(self.fix.direction)[:, None]
-            u, v = (np.median(self._ladder.wrap(centre), axis=1) + self.fix.direction).tolist()
-            beams = [Beam(u, v, rung, self.samples) for rung in range(self._ladder.top + 1)]
+            (u, v), (rate_u, rate_v) = self.fix.direction, self.fix.rate
+            aheads = time - self.fix.time + np.arange(self._ladder.top + 1) * self.samples / self._sample_rate
+            beams = [
+                Beam(u + rate_u * ahead, v + rate_v * ahead, rung, self.samples)
+                for rung, ahead in enumerate(aheads.tolist())
+            ]
             self._checks, self._claim = list(beams), self.fix
         elif self._sweep and self._posterior.evidence < _A_HINT:
             beams, self._sweep = self._sweep[:2], self._sweep[2:]
@@ -120,7 +130,7 @@ class Locator:
         return self.promising and fix.certainty >= (_CERTAIN_ENOUGH if late else _CERTAIN)
 
     def _on_main_lobe(self, fix: Fix) -> bool:
-        """Off the main lobe, the full beam reads too little, or a wider one takes in the main lobe and reads too much."""
+        """Off the main lobe, the full beam reads too little, or a wider one takes that lobe in and reads too much."""
         for beam, power, _ in self._posterior.observations[-len(self._checks) :]:
             if beam in self._checks:
                 snr, expected = power / fix.floor - 1, fix.snr * self._ladder.gains[beam.rung]

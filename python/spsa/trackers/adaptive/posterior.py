@@ -22,8 +22,6 @@ _DIRECTION, _LOG_SNR, _RATE, _FLUTTER, _EXCESS = slice(0, 2), 2, slice(3, 5), 5,
 _ROWS = 7
 _LOG_STRONGEST = math.log(1e5)
 _USUAL_FLUTTER = 0.04  # rms of the signal's power over its mean, errors of the pattern included
-_USUAL_SPEED = 0.1  # cosines a second
-_USUAL_WIDTHS_PER_DWELL = 0.003  # caps that speed where dwells are long, since a much faster one cannot be followed
 _STEADIEST = 1e-7  # variance of a reading's amplitude that no dwell gets below
 # A hint's error is its spread times one of these, or else the satellite is anywhere.
 _HINT_SCALES, _HINT_SHARES, _ANYWHERE = np.array([1.0, 4.0]), np.array([0.55, 0.2]), 0.25
@@ -53,16 +51,21 @@ class Fix(NamedTuple):
 
 
 class Posterior:
-    """`evidence` is the log-likelihood of the readings with a satellite, less that of noise alone."""
+    """`evidence` is the log-likelihood of the readings with a satellite, less that of noise alone.
+
+    Args:
+        weakest: the least SNR at one element to consider.
+        speed: a usual one, in cosines a second. Far higher ones are not ruled out.
+    """
 
     def __init__(
-        self, ladder: Ladder, random: np.random.Generator, weakest: float, dwell_s: float, hint: Hint | None
+        self, ladder: Ladder, random: np.random.Generator, weakest: float, speed: float, hint: Hint | None
     ) -> None:
         self._ladder, self._random, self._hint = ladder, random, hint
         self._log_weakest = math.log(weakest)
         self._widths = np.array(ladder.widths[-1], np.float32)[:, None]
         self._steerable = ladder.steerable[:, None]
-        self._speed = np.minimum(_USUAL_SPEED, _USUAL_WIDTHS_PER_DWELL * self._widths / dwell_s) * self._steerable
+        self._speed = np.float32(speed) * self._steerable
         self._drift = np.array(hint.rate if hint else (0, 0), np.float32)[:, None]
         self._reach = min(1.0, ladder.period / 2)
         self.observations: list[Observation] = []

@@ -60,6 +60,7 @@ class Adaptive(Tracker):
         self._clock = Clock(self.sample_rate)
         self._aiding = Aiding(self._ladder)
         self._lost_in_a_row = 0
+        self._setbacks = 0
         self._least_samples = 1  # of the locator's probes
         self._start(None)
 
@@ -151,6 +152,7 @@ class Adaptive(Tracker):
 
     def _begin_coasting(self, follower: Follower) -> None:
         lock = follower.lock
+        self._setbacks = 0 if follower.settled else self._setbacks + 1
         self.state, self._follower = COASTING, None
         self._coast = Coast(self._ladder, self._random, self._clock, follower)
         self._survey = Survey(self._ladder, self._random, self.dwell, lock.floor, lock.snr / self.array.size)
@@ -167,7 +169,7 @@ class Adaptive(Tracker):
             self.direction = self._ladder.visible(*coast.hint(self._clock.now).direction)
             if seen.time - coast.since > _LONGEST_COAST_S:
                 self.state, self.snr_db = ACQUIRING, math.nan
-            if aimed and coast.heard_as_before(seen, self._survey):
+            if coast.heard_as_before(seen, self._survey):
                 if coast.resume(seen):
                     self._lock(coast.follower)
                 return
@@ -191,7 +193,9 @@ class Adaptive(Tracker):
         self._locator: Locator | None = None
         if self.array.size > 1:  # one element has no direction to find, and cannot tell a signal from its noise
             samples = self.dwell * self._stretch
-            self._locator = Locator(self._ladder, self._random, samples, self.sample_rate, hint, hit or ())
+            self._locator = Locator(
+                self._ladder, self._random, samples, self.sample_rate, self._setbacks, hint, hit or ()
+            )
 
     def _locate(self, locator: Locator, seen: Observation) -> None:
         locator.tell(seen)
@@ -205,6 +209,7 @@ class Adaptive(Tracker):
         elif locator.failed:
             self._locator = None
             self._survey.false_alarm()
+            self._setbacks += locator.baffled or locator.promising
             if locator.baffled:
                 self._least_samples = min(4 * locator.samples, STEADY_SAMPLES)
 
