@@ -1,41 +1,64 @@
 """The tracker's own time, which starts at zero and never runs backwards, whatever the caller's does."""
 
 import math
+from collections import deque
 
+_SHORT_GAP_S = 0.25  # between readings, which is believed at once
 _LONGEST_GAP_S = 3600.0
-_LONGEST_STUMBLE_S = 1.0  # a caller's clock that falls further behind has been set back
 
 
 class Clock:
-    """Probes play in the order asked, so each has a `place`: the count of samples asked for up to its middle."""
+    """Probes play in the order asked, so each has a `place`: the count of samples asked for up to its middle.
+
+    Attributes:
+        now: the middle of the furthest probe that has been read.
+        asked: the samples of all probes so far.
+    """
 
     def __init__(self, sample_rate: float) -> None:
-        self.now = 0.0  # the middle of the furthest probe that has been read
-        self.place = 0.0  # of that probe
+        self.now = 0.0
+        self.asked = 0
         self._sample_s = 1 / sample_rate
-        self._asked = 0
+        self._place = 0.0  # of the probe at `now`
         self._theirs = math.nan  # the caller's time at `now`
+        self._odd = math.nan  # the last date, if it could not be right
+        self._longest_step = 0.0  # lately
+        self._delays: deque[float] = deque([0.0] * 2, 5)
+        self._delay = 0.0  # by which the front end usually plays a probe later than it could
 
     def book(self, samples: int) -> float:
         """The place of the next probe."""
-        self._asked += samples
-        return self._asked - samples / 2
+        self.asked += samples
+        return self.asked - samples / 2
+
+    def soonest(self, place: float) -> float:
+        """When a place is reached if the front end never waits."""
+        return self.now + (place - self._place) * self._sample_s
 
     def next_start(self) -> float:
-        """When the next probe will start if the front end never waits."""
-        return self.now + (self._asked - self.place) * self._sample_s
+        """When the next probe is expected to start."""
+        return self.soonest(self.asked) + self._delay
+
+    def learn_delay(self, delay: float) -> None:
+        """Take the time by which a probe played after its soonest. The median passes over a single stall."""
+        self._delays.append(delay)
+        self._delay = sorted(self._delays)[(len(self._delays) - 1) // 2]
 
     def read(self, place: float, time: float) -> float:
         """The time of a reading that the caller dates `time`. Its place stands in for a date that cannot be right."""
-        expected, step = (place - self.place) * self._sample_s, time - self._theirs
+        expected, step = (place - self._place) * self._sample_s, time - self._theirs
         if expected <= 0:
             return self.now + (step if -_LONGEST_GAP_S < step <= 0 else expected)
-        if not 0 < step < _LONGEST_GAP_S:
-            if not math.isfinite(time) or -_LONGEST_STUMBLE_S < step <= 0:
-                time = self._theirs + expected
-            step = expected
+        odd, self._odd = self._odd, math.nan
+        if not 0 < step < _SHORT_GAP_S + 4 * max(expected, self._longest_step):
+            confirmed = 0 < time - odd < _LONGEST_GAP_S  # two odd dates agree: a pause, or the clock has been set
+            if not (confirmed or (math.isnan(self._theirs) and math.isfinite(time))):
+                self._odd, time = time, self._theirs + expected
+            if not (confirmed and 0 < step < _LONGEST_GAP_S):
+                step = expected
+        self._longest_step = max(step, 0.9 * self._longest_step)
         self.now += step
-        self.place, self._theirs = place, time
+        self._place, self._theirs = place, time
         return self.now
 
     def convert(self, time: float) -> float:

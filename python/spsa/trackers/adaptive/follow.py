@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,12 +29,11 @@ _SETTLING = 16  # cycles
 
 @dataclass(eq=False, slots=True)
 class Cycle:
-    """Four probes, expected about `time`. One with no `signs` checks the floor."""
+    """Four probes. One with no `signs` checks the floor."""
 
     beams: list[Beam]
-    time: float
-    signs: tuple[tuple[int, int], ...] = ()
-    size: Pair = (0.0, 0.0)
+    signs: tuple[tuple[int, int], ...]
+    size: Pair
     heard: list[tuple[int, float, float]] = field(default_factory=list)  # (slot, SNR, time)
     answers: int = 0
 
@@ -51,8 +49,6 @@ class Follower:
         self.lock = LockDetector(fix, ladder.array.size, samples)
         self.lost = self.misled = False
         self._open: list[Cycle] = []
-        self._delays: deque[float] = deque([0.0] * 3, 5)
-        self._delay = 0.0  # by which the front end plays a cycle later than it could
         self._measured = 0  # cycles
         self._next_check = 0  # cycles until the floor may be checked
         self.restart(fix.time, fix.direction, fix.variance, fix.rate, fix.rate_variance)
@@ -74,11 +70,10 @@ class Follower:
         return self.aiding.blend(self.filters.at(time), time)
 
     def ask(self, start: float, dwell: int) -> Cycle:
-        """The next cycle, which could begin at `start`."""
+        """The next cycle, which will begin at `start`."""
         samples = self.lock.samples(dwell)
         step, top = samples / self._sample_rate, self._ladder.top
-        time = start + 2 * step
-        middle = time + self._delay
+        middle = start + 2 * step
         (u, v), (last_u, last_v) = self.at(middle - 1.5 * step), self.at(middle + 1.5 * step)
         step_u, step_v = (last_u - u) / 3, (last_v - v) / 3
         self._next_check -= 1
@@ -87,7 +82,7 @@ class Follower:
             off_u, off_v = size = self._ladder.offset_for(depth)
             offsets = enumerate((0, 1, -1, 0))
             beams = [Beam(u + k * step_u + s * off_u, v + k * step_v + s * off_v, top, samples) for k, s in offsets]
-            return Cycle(beams, time, (), size)
+            return Cycle(beams, (), size)
         variance_u, variance_v = self.aiding.variance(self.filters, middle)
         width_u, width_v = self._steerable_widths
         # However well the direction is known, a cycle must be able to show a sudden error.
@@ -100,7 +95,7 @@ class Follower:
             Beam(u + k * step_u + sign_u * size_u, v + k * step_v + sign_v * size_v, top, samples)
             for k, (sign_u, sign_v) in enumerate(signs)
         ]
-        return Cycle(beams, time, signs, (size_u, size_v))
+        return Cycle(beams, signs, (size_u, size_v))
 
     def tell(self, cycle: Cycle, slot: int, power: float | None, time: float) -> bool:
         """Take a reading, or None for a lost one. True if that closed a cycle."""
@@ -135,7 +130,7 @@ class Follower:
         """Near its peak the beam is exp(−a x²), so probes at ±δ differ by 4 a δ × error × level."""
         (size_u, size_v), count = cycle.size, len(cycle.heard)
         level = along_u = along_v = across = u = v = time = 0.0
-        net_u = net_v = net_slots = 0
+        net_u = net_v = 0
         for slot, snr, when in cycle.heard:
             (sign_u, sign_v), beam = cycle.signs[slot], cycle.beams[slot]
             level += snr
@@ -147,9 +142,7 @@ class Follower:
             time += when
             net_u += sign_u
             net_v += sign_v
-            net_slots += slot
         level, u, v, time, samples = level / count, u / count, v / count, time / count, cycle.beams[0].samples
-        self._learn_delay(time - cycle.time - (net_slots / count - 1.5) * samples / self._sample_rate)
         if level < self.lock.threshold:
             return
         variance = self.lock.learn(level, across / 4 if count == 4 else None, samples)
@@ -174,10 +167,6 @@ class Follower:
         variance /= leverage * slope * slope
         farthest = _FARTHEST * self._widths[axis] + 3 * math.sqrt(variance)
         return min(max(contrast / (leverage * slope), -farthest), farthest), variance + 1e-14
-
-    def _learn_delay(self, delay: float) -> None:
-        self._delays.append(delay)
-        self._delay = sorted(self._delays)[len(self._delays) // 2]
 
     def _check_floor(self, cycle: Cycle) -> None:
         first, left, right, last = (snr for _, snr, _ in sorted(cycle.heard))

@@ -9,6 +9,7 @@ import numpy as np
 from .beams import Beam, Ladder, Observation
 
 _SUSPECT, _HIT = 2.3, 5.0  # standard deviations above the floor: of one reading, and of a beam's repeats together
+_CLEAR = 8.0  # the same, of a reading that leaves no doubt
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
 _FORGIVENESS, _MOST_WARINESS = 0.999, 100.0  # the first is a factor for each reading
@@ -51,7 +52,7 @@ class Survey:
         self._wariness = 0.0
         self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
         self._again: list[Beam] = []
-        seeing = (rung for rung, gain in enumerate(ladder.gains) if _deflection(snr * gain, dwell) > 8)
+        seeing = (rung for rung, gain in enumerate(ladder.gains) if _deflection(snr * gain, dwell) > _CLEAR)
         self.rung = next(seeing, ladder.top) if snr else 0
         self._sweeps = [_Sweep(ladder, random, rung, 1, 0.0) for rung in range(self.rung + 1)]
         self._favourite = self._sweeps[-1] if snr else None
@@ -96,6 +97,13 @@ class Survey:
             self._suspects[seen.beam] = total, [*earlier, seen]
             self._again = [*self._again[-3:], seen.beam]
         return []
+
+    def samples_for(self, hit: Observation) -> int:
+        """The dwell with which to follow up a hit: shorter than its own, if it was strong."""
+        samples, snr = hit.beam.samples, min(hit.power / self.floor - 1, 1e6)
+        while samples > 1 and _deflection(max(snr, 0), samples // 2) > _CLEAR * self._excess:
+            samples //= 2
+        return samples
 
     def false_alarm(self) -> None:
         """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""

@@ -35,6 +35,7 @@ class _Ticket:
     part: object
     cycle: Cycle | None
     slot: int
+    soonest: float  # at which the first probe of its batch could be read
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -77,7 +78,7 @@ class Adaptive(Tracker):
         if locator := self._locator:
             locator.samples = dwell * self._stretch
             if beams := locator.ask(start + locator.samples / (2 * self.sample_rate)):
-                self._located_up_to = self._clock.book(0) + sum(beam.samples for beam in beams)
+                self._located_up_to = self._clock.asked + sum(beam.samples for beam in beams)
                 return self._issue(beams, locator)
             return self._issue([Beam(*self.direction, self._ladder.top, dwell)] * _BATCH, None)
         aimed = self._coast.ask(start + 2 * dwell / self.sample_rate, dwell, self._survey.rung) if self._coast else []
@@ -95,6 +96,8 @@ class Adaptive(Tracker):
             return
         self._lost_in_a_row = 0
         time = self._clock.read(ticket.place, float(time))
+        if not ticket.slot:
+            self._clock.learn_delay(time - ticket.soonest)
         if follower := self._follower:
             if part is follower:
                 self._follow(follower, ticket, power, time)
@@ -120,8 +123,9 @@ class Adaptive(Tracker):
         if not beams:
             return []
         clock, weights = self._clock, self._ladder.weights(beams)
+        soonest = clock.soonest(clock.asked + beams[0].samples / 2)
         return [
-            _Probe(weights[slot], beam[3], None, _Ticket(clock, clock.book(beam[3]), beam, part, cycle, slot))
+            _Probe(weights[slot], beam[3], None, _Ticket(clock, clock.book(beam[3]), beam, part, cycle, slot, soonest))
             for slot, beam in enumerate(beams)
         ]
 
@@ -188,7 +192,7 @@ class Adaptive(Tracker):
         return Hint(direction, (width_u / 2, width_v / 2), expected.rate if expected and as_expected else (0.0, 0.0))
 
     def _begin_locating(self, hint: Hint | None, hit: list[Observation] | None = None) -> None:
-        self._stretch = max(1, max(hit[-1].beam.samples if hit else 0, self._least_samples) // self.dwell)
+        self._stretch = max(1, max(self._survey.samples_for(hit[-1]) if hit else 0, self._least_samples) // self.dwell)
         self._located_up_to = math.inf
         self._locator: Locator | None = None
         if self.array.size > 1:  # one element has no direction to find, and cannot tell a signal from its noise
