@@ -86,6 +86,17 @@ def test_a_short_gap_in_the_signal_leaves_the_beam_on_the_satellite(locked):
     assert min(gap + after) > 0.8
 
 
+def test_a_side_lobe_that_reads_the_old_level_is_not_taken_for_the_satellite():
+    bench = Bench(tracker_for(), where=(0.3, 0.2))
+    bench.run(1500)
+    bench.level = 0
+    bench.run(1000)
+    u, v = bench.tracker.direction
+    bench.level, bench.where = 21, (u + 0.179, v)  # the first side lobe is 13.2 dB down
+    assert bench.run(150)[1][-1] == "locked"
+    assert bench.on_target
+
+
 @pytest.mark.parametrize("step_db", [-60, -10, -6, 6, 60])
 def test_a_step_in_receiver_gain_is_recovered_from(locked, step_db):
     locked.gain = 10 ** (step_db / 10)

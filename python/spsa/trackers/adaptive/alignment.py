@@ -34,6 +34,11 @@ class Alignment:
         misfit: the recent mean square error of its predictions, in cosines².
     """
 
+    _look: NDArray  # the unit vector towards the satellite, in the sensor's world
+    _errors: NDArray
+    _covariance: NDArray
+    _wild_in_a_row: int
+
     def __init__(self, width: float, time: float, rotation: NDArray, seen: NDArray) -> None:
         self._width, self._time = width, time
         self.misfit = 0.0

@@ -72,12 +72,14 @@ class Coast:
         return self._tight and self.follower.settled and self._batches <= _PATIENCE
 
     def heard_as_before(self, seen: Observation, survey: Survey) -> bool:
-        """Whether the full beam, where the satellite should be, reads about its old level, which no side lobe could."""
+        """Whether the full beam, where the satellite should be, reads about its old level."""
         lock = self.follower.lock
         if seen.beam.rung < self._ladder.top or not self.knows_levels:
             return False
-        if math.dist(seen.beam[:2], self.hint(seen.time).direction) > min(self._ladder.widths[-1]) / 2:
-            return False
+        expected, (doubt, _), _ = self.hint(seen.time)
+        if max(doubt, math.dist(seen.beam[:2], expected)) > min(self._ladder.widths[-1]) / 2:
+            self._returns = 0
+            return False  # so far out, it could be a side lobe on a signal that has come back stronger
         as_before = 0.55 < (seen.power / lock.floor - 1) / lock.snr < 1.8
         as_before = as_before and survey.floor < lock.floor * (1 + 0.3 * lock.snr)
         self._returns = self._returns + 1 if as_before else 0

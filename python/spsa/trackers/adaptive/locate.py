@@ -65,9 +65,7 @@ class Locator:
             self.fix = self._posterior.fix()
             (u, v, _, _), (off_u, off_v) = hit[-1].beam, (0.45 * ladder.steerable * ladder.widths[rung]).tolist()
             self._opening = [Beam(u + a * off_u, v + b * off_v, rung, samples) for a, b in CORNERS]
-            if (
-                rung > 1
-            ):  # a narrow beam may have caught a strong satellite in a side lobe, which wide ones show at once
+            if rung > 1:  # it may be a strong satellite in a side lobe, which the widest beams show at once
                 self._opening += [Beam(u, v, 0, samples) for u, v in ladder.tiling(0, (0.5, 0.5))]
         else:
             self._opening = [Beam(*hint.direction, ladder.top, samples)] if hint else []
@@ -84,7 +82,7 @@ class Locator:
         return self._posterior.evidence > _PROOF
 
     def ask(self, time: float) -> list[Beam]:
-        """Beams to play from about this time. None while too many are unanswered."""
+        """Beams to play from about this time. There are none while too many are unanswered."""
         if len(self._in_flight) >= _MOST_IN_FLIGHT or self._checks:
             return []
         if self._opening:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ... import checks
 from ...array.geometry import PlanarArray
 from ...errors import InputError
-from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker, usable
+from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker
 from .aiding import Aiding
 from .beams import Beam, Ladder, Observation
 from .clock import Clock
@@ -21,6 +21,7 @@ from .posterior import Fix, Hint
 from .survey import Survey
 
 _BATCH = 4
+_FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
 _LONGEST_COAST_S = 30.0
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
 
@@ -49,6 +50,8 @@ class Adaptive(Tracker):
     Args:
         switchable: whether elements can be switched off. If not, wide beams are made with phases alone.
     """
+
+    _located_up_to: float  # the place at which the locator's last probe ends
 
     def __init__(
         self, array: PlanarArray, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0, *, switchable: bool = True
@@ -91,7 +94,7 @@ class Adaptive(Tracker):
         ticket.clock = None
         beam, part = ticket.beam, ticket.part
         power = float(power) / self._ladder.active[beam.rung]
-        if not usable(power):
+        if not _FAINTEST < power < 1 / _FAINTEST:
             self._miss(ticket)
             return
         self._lost_in_a_row = 0
