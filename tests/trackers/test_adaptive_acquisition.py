@@ -46,6 +46,16 @@ def test_it_acquires_with_every_element_on():
         assert bench.on_target
 
 
+def test_it_acquires_when_most_noise_comes_after_the_combiner():
+    bench = Bench(tracker_for(), where=anywhere(4))
+
+    def tell(probe, power, time_s):
+        bench.tracker.tell(probe, power + 1e4 * bench.random.gamma(probe.samples, 1 / probe.samples), time_s)
+
+    assert bench.run(1000, tell)[1][-1] == "locked"
+    assert bench.on_target
+
+
 def test_switchable_must_be_true_or_false():
     with pytest.raises(spsa.InputError, match="switchable"):
         tracker_for(switchable="no")

@@ -21,6 +21,7 @@ from .posterior import Fix, Hint
 from .survey import Survey
 
 _BATCH = 4
+_FAILURES_A_LADDER = 3
 _FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
 _LONGEST_COAST_S = 30.0
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
@@ -33,6 +34,7 @@ class _Ticket:
     clock: Clock | None  # of the tracker that awaits the reading
     place: float
     beam: Beam
+    active: int  # elements
     part: object
     cycle: Cycle | None
     slot: int
@@ -60,11 +62,12 @@ class Adaptive(Tracker):
         if switchable not in (True, False):
             raise InputError(f"switchable must be True or False, not {switchable!r}")
         self._ladder = Ladder(array, switchable)
+        self._other_ladder = Ladder(array, False) if switchable else self._ladder
         self._random = np.random.default_rng(self.seed)
         self._clock = Clock(self.sample_rate)
         self._aiding = Aiding(self._ladder)
         self._lost_in_a_row = 0
-        self._setbacks = 0
+        self._setbacks = self._failures = 0
         self._least_samples = 1  # of the locator's probes
         self._start(None)
 
@@ -93,7 +96,7 @@ class Adaptive(Tracker):
             return
         ticket.clock = None
         beam, part = ticket.beam, ticket.part
-        power = float(power) / self._ladder.active[beam.rung]
+        power = float(power) / ticket.active
         if not _FAINTEST < power < 1 / _FAINTEST:
             self._miss(ticket)
             return
@@ -125,12 +128,13 @@ class Adaptive(Tracker):
     def _issue(self, beams: list[Beam], part: object, cycle: Cycle | None = None) -> list[Probe]:
         if not beams:
             return []
-        clock, weights = self._clock, self._ladder.weights(beams)
+        clock, weights, active = self._clock, self._ladder.weights(beams), self._ladder.active
         soonest = clock.soonest(clock.asked + beams[0].samples / 2)
-        return [
-            _Probe(weights[slot], beam[3], None, _Ticket(clock, clock.book(beam[3]), beam, part, cycle, slot, soonest))
-            for slot, beam in enumerate(beams)
-        ]
+        probes: list[Probe] = []
+        for slot, beam in enumerate(beams):
+            ticket = _Ticket(clock, clock.book(beam.samples), beam, active[beam.rung], part, cycle, slot, soonest)
+            probes.append(_Probe(weights[slot], beam.samples, None, ticket))
+        return probes
 
     def _miss(self, ticket: _Ticket) -> None:
         self._lost_in_a_row += 1
@@ -214,14 +218,23 @@ class Adaptive(Tracker):
             seed = int(self._random.integers(checks.MAX_SEED))
             self._lock(Follower(self._ladder, seed, self.sample_rate, _wary(fix), locator.samples, self._aiding))
         elif locator.failed:
-            self._locator = None
-            self._survey.false_alarm()
-            self._setbacks += locator.baffled or locator.promising
-            if locator.baffled:
-                self._least_samples = min(4 * locator.samples, STEADY_SAMPLES)
+            self._learn_from_failure(locator)
+
+    def _learn_from_failure(self, locator: Locator) -> None:
+        """The next try allows for what may have foiled this one: speed, a modulation, or noise from the receiver."""
+        self._locator = None
+        self._survey.false_alarm()
+        self._setbacks += locator.baffled or locator.promising
+        if locator.baffled:
+            self._least_samples = min(4 * locator.samples, STEADY_SAMPLES)
+        self._failures += 1
+        if self._failures % _FAILURES_A_LADDER == 0:
+            # Noise that does not grow with the active elements misleads sub-arrays, but not beams with all on.
+            self._ladder, self._other_ladder = self._other_ladder, self._ladder
 
     def _lock(self, follower: Follower) -> None:
         self.state, self._follower, self._locator, self._coast = LOCKED, follower, None, None
+        self._failures = 0
         self.snr_db = 10 * math.log10(follower.lock.snr / self.array.size)
 
 
