@@ -192,7 +192,7 @@ def test_an_exception_in_any_block_ends_the_run_with_its_cause(where):
     def explode(*_):
         raise ZeroDivisionError("the cause")
 
-    loop = Loop(None)
+    loop = Loop(None, patience_s=200)  # so that only the fault can end the run
     if where == "tracker":
         loop.beamformer.tracker.tell = explode
     elif where == "motion":
@@ -228,9 +228,9 @@ def test_a_finished_flowgraph_runs_again():
 
 
 def test_lock_and_unlock_keep_the_loop_going():
-    loop = Loop(None)
+    loop = Loop(None, patience_s=200)  # so that the watchdog cannot be what mends it
     loop.top.start()
-    for _ in range(5):
+    for _ in range(12):
         loop.wait_for_readings(100)
         loop.top.lock()
         loop.top.connect(loop.channel, blocks.null_sink(gr.sizeof_gr_complex))

@@ -34,6 +34,9 @@ class Inbox(Block):
         self._stream = stream
         self.listen("weights", self._take)
 
+    def end(self) -> None:
+        self.handle_queued("weights")  # a sender's fault can arrive together with its end
+
     def _take(self, message: Any) -> None:
         if pmt.eq(message, _ROLL_CALL):
             self._stream.take(None)
@@ -71,6 +74,7 @@ class Stepper(Block):
         self._wait_for_weights = wait_for_weights
         self._queue = ProbeQueue()
         self._news = threading.Condition(threading.Lock())
+        self._unplanned_news = False
         self._playing: tuple[int, int] | None = None  # name, end
         self._roll_called = self._roll_answered = False
         self._written = 0
@@ -103,6 +107,7 @@ class Stepper(Block):
                         self._starved_s, self._give_ups = 0.0, 0
                 except RunError as error:
                     self.fail(error)
+            self._unplanned_news = True
             self._news.notify()
 
     def begin(self) -> None:
@@ -116,11 +121,17 @@ class Stepper(Block):
             self._call_roll(_ROLL_CALL)
         out = outputs[0]
         available, done, written = min(len(out), *map(len, inputs)), 0, self.gateway.nitems_written(0)
-        if written != self._written:  # started again with new buffers; what the old ones held is gone
+        restarted = written != self._written  # with new buffers; what the old ones held is gone
+        if restarted:
             self._written = written
             self._give_up(written)
         while done < available:
-            count = self._plan(written + done) if done else self._wait_for_plan(written)
+            if done:
+                count = self._plan(written + done)
+            elif restarted and self._queue.unheard:
+                count = self._plan(written) or 1  # a sample to carry the tags
+            else:
+                count = self._wait_for_plan(written)
             if not count:
                 break
             count = self.make(inputs, out, done, min(count, available - done))
@@ -141,6 +152,7 @@ class Stepper(Block):
         if self._playing:
             return self._playing[1] - position
         with self._news:
+            self._unplanned_news = False
             if latency is None:
                 if not queue.waiting:
                     return _FOR_EVER
@@ -170,7 +182,7 @@ class Stepper(Block):
             return count
         began = time.monotonic()
         with self._news:
-            if not (self._roll_answered and self._queue.waiting):
+            if not self._unplanned_news:
                 self._news.wait(_TICK_S)
             # Capped, so that a process that was suspended is not taken for a stalled loop.
             self._starved_s += min(time.monotonic() - began, 2 * _TICK_S)

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ..array.geometry import PlanarArray
-from ..errors import InputError
+from ..errors import InputError, RunError
 from ..trackers.base import Probe
 from ..trackers.pilot import NO_READING, Order, Reading
 from .pmts import Fields, to_dict
@@ -31,9 +31,12 @@ class Plan(NamedTuple):
     fault: str | None = None
 
 
+def encode_fault(cause: str | None) -> Any:
+    """What a block that has failed sends on round the loop, so that the front end ends the stream."""
+    return to_dict({"fault": cause})
+
+
 def encode_plan(plan: Plan, array: PlanarArray) -> Any:
-    if plan.fault is not None:
-        return to_dict({"fault": plan.fault})
     probes = [order.probe for order in plan.orders]
     beams = [probe.beam for probe in probes]
     return to_dict(
@@ -101,7 +104,10 @@ def encode_readings(readings: Sequence[Reading]) -> Any:
 
 
 def decode_readings(message: Any) -> list[Reading]:
+    """A sender's fault is raised as a RunError."""
     fields = Fields(message)
+    if "fault" in fields:
+        raise RunError(f"stopped by {fields.text('fault')}")
     names = fields.integers("probe")
     powers, starts, ends = fields.reals("power"), fields.integers("start"), fields.integers("end")
     guards = fields.integers("guard", [0] * len(names))

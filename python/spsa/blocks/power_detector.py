@@ -11,7 +11,7 @@ from ..devices.power_meter import PowerMeter
 from ..errors import InputError
 from ..trackers.pilot import Reading
 from .base import Block
-from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_readings
+from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_fault, encode_readings
 
 
 class power_detector(Block):
@@ -47,6 +47,10 @@ class power_detector(Block):
 
     def set_guard(self, guard: int) -> None:
         self._guard = checks.whole("guard", guard, 0, checks.MAX_DWELL)
+
+    def fail(self, cause: Exception | str) -> None:
+        Block.fail(self, cause)
+        self._post(encode_fault(self.fault))
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         stream, read = inputs[0], self.gateway.nitems_read(0)

@@ -14,7 +14,7 @@ from ..trackers.base import Probe, Tracker
 from ..trackers.pilot import Order, Pilot, Reading
 from ..trackers.registry import ALGORITHMS, Algorithm, make_tracker
 from .base import Block
-from .messages import Plan, decode_readings, encode_plan
+from .messages import Plan, decode_readings, encode_fault, encode_plan
 from .pmts import Fields, to_dict
 from .watchdog import Watchdog
 
@@ -116,7 +116,7 @@ class spsa_beamformer(Block):
 
     def fail(self, cause: Exception | str) -> None:
         Block.fail(self, cause)
-        self._post_weights(encode_plan(Plan(fault=self.fault), self.array))
+        self._post_weights(encode_fault(self.fault))
 
     def _build(self, algorithm: Algorithm, options: dict[str, Any], dwell: int, direction: Any) -> Tracker:
         tracker = make_tracker(algorithm, self.array, self._sample_rate, dwell, self._seed, **options)
