@@ -12,6 +12,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ..errors import InputError, RunError
+from .gateway import ThreadState, samples_in
 
 WORK_DONE = -1  # returning gr.WORK_DONE from Python raises
 _SYSTEM = pmt.intern("system")
@@ -41,19 +42,20 @@ class Block(gr.basic_block):
     """A block whose faults stop the run and name their cause, where an exception would leave the rest hanging.
 
     Subclasses write `process` in place of general_work, `begin` and `end` in place of start and stop, and take
-    messages through `listen`.
+    messages through `listen`. Every stream is complex64.
 
     Attributes:
         fault: why this block stopped the run, or None.
         on_fault: called once with that cause. It logs it, by default.
     """
 
-    def __init__(self, name: str, in_sig: Any = None, out_sig: Any = None) -> None:
-        gr.basic_block.__init__(self, name, in_sig, out_sig)
+    def __init__(self, name: str, inputs: int = 0, outputs: int = 0) -> None:
+        gr.basic_block.__init__(self, name, [np.complex64] * inputs, [np.complex64] * outputs)
         self.label = name
         self.fault: str | None = None
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
+        self._thread_state = ThreadState()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         """As general_work: consume what was used, and return how many items were produced."""
@@ -112,6 +114,9 @@ class Block(gr.basic_block):
             _log.debug(self.fault, exc_info=cause if isinstance(cause, Exception) else None)
             self.on_fault(self.fault)
 
+    def handle_general_work(self, room: int, counts: Sequence[int], inputs: Sequence, outputs: Sequence) -> int:
+        return self.general_work(list(map(samples_in, inputs, counts)), [samples_in(out, room) for out in outputs])
+
     def general_work(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         try:
             if self.fault is None:
@@ -129,9 +134,11 @@ class Block(gr.basic_block):
         for _ in self._take_queued(_SYSTEM):
             pass
         self.fault = None
+        self._thread_state.keep()
         return self._guarded(self.begin)
 
     def stop(self) -> bool:
+        self._thread_state.let_go()
         return self._guarded(self.end)
 
     def to_basic_block(self) -> Any:

@@ -58,7 +58,7 @@ class driver_front_end(Block):
             raise InputError(f"driver must be a function of (phase_deg, on), not {driver!r}")
         if isinstance(driver, Adar1000) and driver.elements != array.size:
             raise InputError(f"the driver has {driver.elements} elements, and the {array} array has {array.size}")
-        Block.__init__(self, "driver_front_end", [np.complex64], [np.complex64])
+        Block.__init__(self, "driver_front_end", inputs=1, outputs=1)
         self.array, self._driver, self._rate = array, driver, checks.sample_rate(sample_rate)
         self.set_buffer_s(buffer_s)
         self._timeout_s = checks.positive("timeout_s", timeout_s)

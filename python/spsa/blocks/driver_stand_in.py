@@ -42,7 +42,7 @@ class driver_stand_in(Block):
         report_rate: float = 50.0,
         **settings: Any,
     ) -> None:
-        Block.__init__(self, "driver_stand_in", [np.complex64], [np.complex64])
+        Block.__init__(self, "driver_stand_in", inputs=1, outputs=1)
         self.scenario = build_scenario(scenario, settings)
         self._channel = Channel(self.scenario)
         self._buffer = max(1, self.scenario.samples(checks.number("buffer_s", buffer_s, 0, 60)))

@@ -46,7 +46,7 @@ class element_channel(Block):
             raise InputError("give latency_s and calibration to coherent_front_end, not to element_channel")
         if elements != dataclasses.replace(elements, phase_bits=None, settling_s=0.0):
             raise InputError("element_channel has no phase shifters, so it takes neither phase_bits nor settling_s")
-        Block.__init__(self, "element_channel", [np.complex64], [np.complex64] * stream_count(array))
+        Block.__init__(self, "element_channel", inputs=1, outputs=stream_count(array))
         field = Field(scenario)
         self._channels = [Channel(scenario, field, f"element {index}") for index in range(array.size)]
         for channel, alone in zip(self._channels, np.eye(array.size), strict=True):

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -31,7 +30,7 @@ class _Tap(Block):
     """Hands the stream to a function."""
 
     def __init__(self, on_samples: Callable[[NDArray], object]) -> None:
-        Block.__init__(self, "output", [np.complex64])
+        Block.__init__(self, "output", inputs=1)
         self._on_samples = on_samples
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:

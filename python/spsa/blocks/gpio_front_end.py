@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import pmt
 from numpy.typing import NDArray
 
@@ -67,7 +66,7 @@ class gpio_front_end(Block):
         usrp: Any = None,
         patience_s: float = 2.0,
     ) -> None:
-        Block.__init__(self, "gpio_front_end", [np.complex64], [np.complex64])
+        Block.__init__(self, "gpio_front_end", inputs=1, outputs=1)
         self._wiring = Wiring(codebook, pins, radio, bank)
         self._timing = Timing(sample_rate, lead_s, round_trip_s, packet_samples)
         self._timing.check_holds(self._wiring, dwell)

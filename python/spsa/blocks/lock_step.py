@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import pmt
 from numpy.typing import NDArray
 
@@ -63,7 +62,7 @@ class Stepper(Block):
     def __init__(
         self, name: str, inputs: int, array: PlanarArray, sample_rate: float, patience_s: float, wait_for_weights: bool
     ) -> None:
-        Block.__init__(self, name, [np.complex64] * inputs, [np.complex64])
+        Block.__init__(self, name, inputs, outputs=1)
         self.array = array
         self.position = 0
         self.latency: int | None = 0

@@ -1,8 +1,6 @@
 """Between Python values and plain PMT dicts. Anything of the wrong shape raises InputError."""
 
 import math
-import struct
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -11,26 +9,25 @@ import pmt
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .gateway import samples_in
 
 _key = lru_cache(maxsize=256)(pmt.intern)
 _REQUIRED: Any = object()
+_ABSENT = pmt.make_tuple()  # known by identity
 _MAX_COUNT = 2**62
 
 
-def _header(count: int) -> bytes:
-    return struct.pack(">BBIBB", 0x0A, 0x0A, count, 1, 0)  # uniform vector, complex64, length, one byte of padding
-
-
-# The bindings convert a vector element by element; its serial form is six times quicker, where it is laid out so.
-_SERIAL_FORM_KNOWN = pmt.serialize_str(pmt.init_c32vector(1, [1 + 2j])) == _header(1) + struct.pack(">ff", 1, 2)
+def _memory_of(vector: Any, count: int) -> NDArray:
+    """A complex vector's own elements, valid while it lives. The bindings would convert them one by one."""
+    return samples_in(pmt.uniform_vector_writable_elements(vector, 0), count) if count else np.empty(0, np.complex64)
 
 
 def _from_array(values: NDArray) -> Any:
-    if values.dtype.kind == "c":
-        if _SERIAL_FORM_KNOWN:
-            return pmt.deserialize_str(_header(values.size) + values.astype(">c8").tobytes())
-        return pmt.init_c32vector(values.size, values.ravel().tolist())
-    return _from_list(values.ravel().tolist())
+    if values.dtype.kind != "c":
+        return _from_list(values.ravel().tolist())
+    vector = pmt.make_c32vector(values.size, 0j)
+    _memory_of(vector, values.size)[:] = values.ravel()
+    return vector
 
 
 def _from_list(values: list[Any]) -> Any:
@@ -38,6 +35,11 @@ def _from_list(values: list[Any]) -> Any:
     if not values or (isinstance(values[0], int) and max(values) < 2**31):
         return pmt.init_s32vector(len(values), values)
     return pmt.init_f64vector(len(values), values)
+
+
+def _from_scalar(value: np.generic) -> Any:
+    plain = value.item()
+    return _CONVERTERS[type(plain)](plain)
 
 
 _CONVERTERS: dict[type, Any] = {
@@ -50,14 +52,12 @@ _CONVERTERS: dict[type, Any] = {
 }
 
 
-def to_dict(fields: Mapping[str, Any]) -> Any:
+def to_dict(fields: dict[str, Any]) -> Any:
     """A PMT dict of numbers, text, lists of all ints or all floats, and flattened arrays. None is left out."""
     message = pmt.PMT_NIL
-    for name, value in reversed(list(fields.items())):
-        if isinstance(value, np.generic):
-            value = value.item()
+    for name, value in reversed(fields.items()):
         if value is not None:
-            message = pmt.dict_add(message, _key(name), _CONVERTERS[type(value)](value))
+            message = pmt.acons(_key(name), _CONVERTERS.get(type(value), _from_scalar)(value), message)
     return message
 
 
@@ -142,8 +142,8 @@ class Fields:
     def complexes(self, name: str) -> NDArray:
         """A flat complex64 array."""
         found = self._find(name, _REQUIRED)
-        if _SERIAL_FORM_KNOWN and pmt.is_c32vector(found):
-            return np.frombuffer(pmt.serialize_str(found), ">c8", offset=len(_header(0))).astype(np.complex64)
+        if pmt.is_c32vector(found):
+            return _memory_of(found, pmt.length(found)).copy()
         with np.errstate(over="ignore"):
             return self._array(name, "iufc").astype(np.complex64)
 
@@ -158,12 +158,14 @@ class Fields:
 
     def _find(self, name: str, default: Any) -> Any:
         try:
-            found = pmt.dict_ref(self._message, _key(name), None)
+            found = pmt.dict_ref(self._message, _key(name), _ABSENT)
         except (ValueError, RuntimeError) as error:
             raise InputError(f"it must be a dict, not {_describe(self._message)}") from error
-        if found is None and default is _REQUIRED:
+        if found is not _ABSENT:
+            return found
+        if default is _REQUIRED:
             raise InputError(f"it has no `{name}`")
-        return found
+        return None
 
     def _wrong(self, name: str, wanted: str) -> InputError:
         return InputError(f"`{name}` must be {wanted}, not {_describe(self._find(name, None))}")

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
@@ -35,7 +34,7 @@ class power_detector(Block):
         sample_rate: float | None = None,
         decimation: int = 1,
     ) -> None:
-        Block.__init__(self, "power_detector", [np.complex64])
+        Block.__init__(self, "power_detector", inputs=1)
         self.set_guard(guard)
         self._meter = PowerMeter(band_hz, sample_rate)
         self._decimation = checks.whole("decimation", decimation, 1)

@@ -40,7 +40,7 @@ class recording_sink(Block):
         carrier_hz: float | None = None,
         inputs: Iterable[PathLike | None] = (),
     ) -> None:
-        Block.__init__(self, "recording_sink", [np.complex64])
+        Block.__init__(self, "recording_sink", inputs=1)
         if not path:
             raise InputError("recording_sink needs the name of a file")
         protected = [inputs] if isinstance(inputs, str | Path) else list(inputs)

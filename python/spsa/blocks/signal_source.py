@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 
-import numpy as np
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
@@ -16,7 +15,7 @@ from .upa_channel import BUFFER_ITEMS
 
 class _Player(Block):
     def __init__(self, recording: Recording, repeat: bool) -> None:
-        Block.__init__(self, "signal_source", None, [np.complex64])
+        Block.__init__(self, "signal_source", outputs=1)
         self._recording, self._repeat = recording, repeat
         self._position = 0
 

@@ -72,7 +72,7 @@ class StandInRadio(Block):
     """
 
     def __init__(self, scenario: Scenario, wiring: Wiring, host: Host, report_rate: float, patience_s: float) -> None:
-        Block.__init__(self, "usrp_stand_in", [np.complex64], [np.complex64])
+        Block.__init__(self, "usrp_stand_in", inputs=1, outputs=1)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_output_multiple(host.packet)
         self.channel, self.gpio = Channel(scenario), GpioModel(wiring)

@@ -40,6 +40,7 @@ class _PlaneWave:
         slope_x, slope_y = scenario.array.phase_slopes
         self.along_x = _phasors(self.cosines[:, 0], slope_x)
         self.along_y = _phasors(self.cosines[:, 1], slope_y)
+        self._ones = np.ones(len(slope_y), np.complex64)  # a product with it sums a few terms quicker than sum()
         self.pattern = scenario.elements.pattern(self.cosines[:, 2])
         self.amplitude = scenario.link.gain * (look[:, 2] <= 1e-9)  # the Earth hides what is below the horizon
         self.doppler_turns = None
@@ -50,7 +51,9 @@ class _PlaneWave:
                 self.doppler_turns = (first_range_m - range_m) * scenario.link.carrier_hz / SPEED_OF_LIGHT
 
     def array_factor(self, taps: NDArray, knots: slice) -> NDArray:
-        return np.einsum("kn,kn->k", self.along_x[knots] @ taps, self.along_y[knots])
+        terms = self.along_x[knots].dot(taps)
+        terms *= self.along_y[knots]
+        return terms.dot(self._ones)
 
 
 def _phasors(cosines: NDArray, slopes: NDArray) -> NDArray:

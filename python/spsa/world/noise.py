@@ -6,8 +6,10 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-_LOT = 2**14  # samples drawn at once
-_LOTS_AHEAD = 3
+# Samples drawn at once. One long call leaves the interpreter to the other blocks meanwhile; a vectorised Box-Muller
+# transform takes a third of the CPU time, but its many short calls hold the whole loop up.
+_LOT = 2**15
+_LOTS_AHEAD = 2
 
 
 class Noise:
@@ -21,29 +23,19 @@ class Noise:
         """Use idle time to add to the reserve. False if it is full."""
         if len(self._lots) >= _LOTS_AHEAD:
             return False
-        # Box and Muller's transform, which numpy vectorises, is three times as quick as its standard_normal.
-        # 32 bits give the power, exponential to 23 times its mean, and 32 more the phase.
-        radius, phase = self._random.bit_generator.random_raw(_LOT).view(np.uint32).astype(np.float32).reshape(2, -1)
-        radius += 0.5
-        np.divide(np.float32(2**32), radius, out=radius)
-        np.sqrt(np.log(radius, out=radius), out=radius)
-        phase *= np.float32(2 * np.pi / 2**32)
-        lot = np.empty(_LOT, np.complex64)
-        np.multiply(radius, np.cos(phase), out=lot.real)
-        np.multiply(radius, np.sin(phase), out=lot.imag)
-        self._lots.append(lot)
+        self._lots.append(self._random.standard_normal(2 * _LOT, np.float32))
         return True
 
     def add_to(self, out: NDArray, power: float) -> None:
         """Add noise of this power to complex64 samples."""
-        while len(out):
+        parts, scale = out.view(np.float32), math.sqrt(power / 2)
+        while len(parts):
             if not self._lots:
                 self.draw_ahead()
             noise = self._lots.popleft()
-            if len(noise) > len(out):
-                self._lots.appendleft(noise[len(out) :])
-                noise = noise[: len(out)]
-            parts = noise.view(np.float32)
-            parts *= math.sqrt(power)
-            piece, out = out[: len(noise)], out[len(noise) :]
+            if len(noise) > len(parts):
+                self._lots.appendleft(noise[len(parts) :])
+                noise = noise[: len(parts)]
+            noise *= scale
+            piece, parts = parts[: len(noise)], parts[len(noise) :]
             piece += noise
