@@ -38,12 +38,10 @@ def stock_meter(top, source, dwell):
     top.connect(source, blocks.complex_to_mag_squared(), blocks.integrate_ff(dwell), blocks.null_sink(gr.sizeof_float))
 
 
-def baseline(dwell, samples=40_000_000, with_channel=True):
-    top = gr.top_block()
-    source = stock_source(top, samples)
-    if with_channel:
-        top.connect(source, source := channels.channel_model(noise_voltage=1.0))
-    stock_meter(top, source, dwell)
+def baseline(dwell, samples=40_000_000):
+    top, channel = gr.top_block(), channels.channel_model(noise_voltage=1.0)
+    top.connect(stock_source(top, samples), channel)
+    stock_meter(top, channel, dwell)
     return rate(top, samples)
 
 

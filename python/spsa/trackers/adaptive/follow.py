@@ -25,6 +25,7 @@ _CHECK_INTERVAL = 16  # cycles between checks of the floor, at the least
 _UNMEASURED = 1e6  # variance along an axis about which a cycle says nothing
 _MOST_OPEN = 4  # cycles that await readings
 _SETTLING = 16  # cycles
+_CALM = 1.2  # growth of the variance over a cycle, below which two are asked at once; that halves the round trips
 
 
 @dataclass(eq=False, slots=True)
@@ -69,9 +70,18 @@ class Follower:
         """The best estimate of the direction."""
         return self.aiding.blend(self.filters.at(time), time)
 
-    def ask(self, start: float, dwell: int) -> Cycle:
-        """The next cycle, which will begin at `start`."""
+    def ask(self, start: float, dwell: int) -> list[Cycle]:
+        """The cycle that will begin at `start`, and the next too if waiting for its readings would gain little."""
         samples = self.lock.samples(dwell)
+        length = 4 * samples / self._sample_rate
+        cycles = [self._cycle(start, samples)]
+        if self.settled:
+            first, second = (sum(self.aiding.variance(self.filters, start + k * length)) for k in (0.5, 1.5))
+            if second < _CALM * first:
+                cycles.append(self._cycle(start + length, samples))
+        return cycles
+
+    def _cycle(self, start: float, samples: int) -> Cycle:
         step, top = samples / self._sample_rate, self._ladder.top
         middle = start + 2 * step
         (u, v), (last_u, last_v) = self.at(middle - 1.5 * step), self.at(middle + 1.5 * step)

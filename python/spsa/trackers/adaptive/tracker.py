@@ -79,8 +79,9 @@ class Adaptive(Tracker):
     def ask(self) -> list[Probe]:
         start, dwell = self._clock.next_start(), self.dwell
         if follower := self._follower:
-            cycle = follower.ask(start, dwell)
-            return self._issue(cycle.beams, follower, cycle)
+            return [
+                probe for cycle in follower.ask(start, dwell) for probe in self._issue(cycle.beams, follower, cycle)
+            ]
         if locator := self._locator:
             locator.samples = dwell * self._stretch
             if beams := locator.ask(start + locator.samples / (2 * self.sample_rate)):
