@@ -174,13 +174,18 @@ def time_answers(scenario, tracker, delays):
     flowgraph.run()
 
 
+def peak_kib():
+    """Unlike getrusage, this does not start from the parent's size."""
+    return Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+
+
 def growth():
     """Each size in a process of its own, for its peak memory."""
-    program = "import resource, speed; print(speed.closed_loop_rate({}, 8192, 30), resource.getrusage(0).ru_maxrss)"
+    program = "import speed; print(speed.closed_loop_rate({}, 8192, 30), speed.peak_kib())"
     for side in (8, 16, 32, 64, 128):
         answer = subprocess.check_output([sys.executable, "-c", program.format(side)], cwd=sys.path[0])
-        speed, peak_kib = map(float, answer.split())
-        print(f"{side}x{side}, dwell 8192: {speed / 1e6:6.2f} MS/s, {peak_kib / 1024:4.0f} MiB", flush=True)
+        speed, kib = map(float, answer.split())
+        print(f"{side}x{side}, dwell 8192: {speed / 1e6:6.2f} MS/s, {kib / 1024:4.0f} MiB", flush=True)
 
 
 if __name__ == "__main__":

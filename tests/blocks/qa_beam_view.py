@@ -1,3 +1,4 @@
+import gc
 import math
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pmt
 from gnuradio import gr_unittest, spsa
 from gnuradio.spsa.blocks.beam_view.history import MAX_POINTS
 from gnuradio.spsa.blocks.pmts import to_dict
-from PyQt5 import QtCore
+from PyQt5 import QtCore, sip
 from screen import application, draw_until
 
 from rig import ARRAY, Loop, Warnings, message, post
@@ -124,6 +125,13 @@ class qa_beam_view(gr_unittest.TestCase):
             self.assertIn(f"of {side**2} on", self.widget.figures.text())
             self.assertFalse(self.widget.grab().isNull())
         self.assertFloatTuplesAlmostEqual(self.widget.power.lines["locked"].getData()[1], [3000, -3000])
+
+    def test_the_widget_is_destroyed_by_qts_event_loop_and_not_by_pythons_collector(self):
+        widget = spsa.beam_view().widget
+        gc.collect()
+        self.assertFalse(sip.isdeleted(widget))
+        application().sendPostedEvents(widget, QtCore.QEvent.DeferredDelete)
+        self.assertTrue(sip.isdeleted(widget))
 
     def test_without_an_application_it_says_so_where_qt_would_abort(self):
         program = "from gnuradio import spsa; spsa.beam_view()"

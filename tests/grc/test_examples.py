@@ -16,6 +16,7 @@ from support import ROOT
 EXAMPLES = ROOT / "examples"
 EVERY = sorted(path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.grc"))
 SIMULATED = [name for name in EVERY if not name.startswith("hardware/")]
+_SHOWN = []  # never collected: that could destroy their widgets in the middle of a later test's events
 # Runs a flowgraph's own main(). One with a window is stopped as GRC stops it, once its live views have drawn.
 LAUNCHER = """
 import logging, os, runpy, signal, sys
@@ -66,6 +67,7 @@ def run(tmp_path_factory):
 
 @contextmanager
 def running(top, *arguments):
+    _SHOWN.append(top)
     top.start(*arguments)
     try:
         yield

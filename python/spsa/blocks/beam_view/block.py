@@ -1,6 +1,7 @@
 """The live view's ports."""
 
 import math
+import weakref
 from typing import Any
 
 from ... import checks
@@ -21,7 +22,7 @@ class beam_view(Block):
         refresh_hz: the most redraws a second. There are fewer where drawing would take time from the loop.
 
     Attributes:
-        widget: the QWidget, to be put in a layout or shown by itself.
+        widget: the QWidget, to be put in a layout or shown by itself. It lasts as long as the block.
     """
 
     def __init__(self, span_s: float = 10.0, refresh_hz: float = 15.0) -> None:
@@ -36,6 +37,8 @@ class beam_view(Block):
         from .window import Window
 
         self.widget = Window(self._history, refresh_hz)
+        # Python's collector could destroy the widget in the middle of an event, or on a block's thread. Qt must do it.
+        weakref.finalize(self, self.widget.deleteLater).atexit = False
         self.listen("status", self._take_status)
         self.listen("truth", self._take_truth)
 
