@@ -13,6 +13,7 @@ import resource
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -20,7 +21,7 @@ from gnuradio import spsa
 
 SPEED_UP_TARGET = 1.7
 MEMORY_TARGET = 1.1
-ROUNDS = 3
+ROUNDS = 5
 
 
 def trials_a_second(trials, **workers):
@@ -38,6 +39,12 @@ def on_dask(trials, jobs):
         return trials_a_second(trials, scheduler=cluster.scheduler_address)
 
 
+def unconnected(trials):
+    """Two processes that each run half of the trials with no coordinator: the most that this machine gives."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as processes:
+        return sum(processes.map(partial(trials_a_second, jobs=1), [trials // 2] * 2))
+
+
 def peak_megabytes(trials):
     """The trials are as short as can be, since what the coordinator holds does not depend on their length."""
     spsa.sweep(algorithm="fixed", snr_db=[-12, -8], trials=trials // 2, duration_s=0.001, signal="tone", jobs=2)
@@ -51,7 +58,7 @@ def in_fresh_process(function, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=60, help="for each speed (default: %(default)s)")
+    parser.add_argument("--trials", type=int, default=100, help="for each speed (default: %(default)s)")
     parser.add_argument("--many", type=int, default=3000, help="for the smaller memory (default: %(default)s)")
     parser.add_argument("--dask", action="store_true", help="take the speeds on a local Dask cluster")
     args = parser.parse_args()
@@ -63,10 +70,10 @@ def main():
 
     speed = on_dask if args.dask else lambda trials, jobs: trials_a_second(trials, jobs=jobs)
     trials_a_second(2, jobs=1)  # imports
-    rounds = [[speed(args.trials, jobs) for jobs in (1, 2)] for _ in range(ROUNDS)]
-    one, two = map(statistics.median, zip(*rounds, strict=True))
+    rounds = [(speed(args.trials, 1), speed(args.trials, 2), unconnected(args.trials)) for _ in range(ROUNDS)]
+    one, two, ceiling = map(statistics.median, zip(*rounds, strict=True))
     print(f"Trials a second, median of {ROUNDS}: {one:.2f} with one worker, {two:.2f} with two")
-    print(f"  ratio {two / one:.2f} (target: at least {SPEED_UP_TARGET})")
+    print(f"  ratio {two / one:.2f} (target: at least {SPEED_UP_TARGET}); two unconnected processes: {ceiling / one:.2f}")
 
 
 if __name__ == "__main__":
