@@ -73,7 +73,9 @@ def main():
     rounds = [(speed(args.trials, 1), speed(args.trials, 2), unconnected(args.trials)) for _ in range(ROUNDS)]
     one, two, ceiling = map(statistics.median, zip(*rounds, strict=True))
     print(f"Trials a second, median of {ROUNDS}: {one:.2f} with one worker, {two:.2f} with two")
-    print(f"  ratio {two / one:.2f} (target: at least {SPEED_UP_TARGET}); two unconnected processes: {ceiling / one:.2f}")
+    print(
+        f"  ratio {two / one:.2f} (target: at least {SPEED_UP_TARGET}); two unconnected processes: {ceiling / one:.2f}"
+    )
 
 
 if __name__ == "__main__":

@@ -50,15 +50,15 @@ def test_it_reads_the_file_as_editors_and_spreadsheets_save_it(tmp_path, content
         (bytes(range(256)), "is not text"),
         (TEXT.replace(TITLE, ""), "lacks the line '# gr-spsa calibration version 1"),
         (TEXT.replace("version 1", "version 2"), "is of version 2"),
-        (TEXT.replace(" array 2x2", ""), "line 1 must end with the array"),
+        (TEXT.replace(" array 2x2", ""), "line 1 must read '# gr-spsa calibration version 1 array ROWSxCOLS'"),
         (TEXT.replace("2x2", "2x999"), "cols must be from 1 to 128"),
         (TEXT.replace("phase_deg", "phase_rad"), "lacks the header"),
         (TEXT.replace("1,1,90.00\n", ""), "lacks 1 of 4 elements, the first at row 1, col 1"),
-        (TEXT.replace("1,1,", "1,0,"), "line 6 gives row 1, col 0 a second time"),
+        (TEXT.replace("1,1,", "1,0,"), "line 6: it gives row 1, col 0 a second time"),
         (TEXT.replace("1,1,", "1,2,"), "line 6: a 2x2 array has no row 1, col 2"),
         (TEXT.replace("1,1,", "0.5,1,"), "has no row 0.5"),
         (TEXT.replace("90.00", "nan"), "line 6: phase_deg must be a number"),
-        (TEXT.replace("-12.50", "-12,50"), "line 4 must have 3 cells"),
+        (TEXT.replace("-12.50", "-12,50"), "line 4: it has more cells than the header's 3"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, cause):

@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..formats.output import PathLike
 from ..trackers.base import Probe
 from .base import Composite
+from .correction import Correction
 from .lock_step import Inbox, Stepper
-from .wiring import Wiring
 
 MAX_STREAMS = 256
 _AHEAD_S = 2.0  # of stream past twice the host's time, which no radio reaches
@@ -30,13 +30,13 @@ def stream_count(array: PlanarArray) -> int:
 
 class _Combiner(Stepper):
     def __init__(
-        self, array: PlanarArray, sample_rate: float, wiring: Wiring, patience_s: float, wait_for_weights: bool
+        self, array: PlanarArray, sample_rate: float, correction: Correction, patience_s: float, wait_for_weights: bool
     ) -> None:
         Stepper.__init__(
             self, "coherent_front_end", stream_count(array), array, sample_rate, patience_s, wait_for_weights
         )
         self.set_tag_propagation_policy(gr.TPP_DONT)  # each channel of a radio carries the same tags
-        self._wiring = wiring
+        self._correction = correction
         self.switch(Probe(array.steering(0, 0), 0))
 
     def begin(self) -> None:
@@ -51,7 +51,7 @@ class _Combiner(Stepper):
                 self.warn("samples come faster than from a radio at this sample_rate; for a file, set live=False")
 
     def switch(self, probe: Probe) -> None:
-        self._factors = self._wiring.factors(probe.weights).astype(np.complex64).ravel()
+        self._factors = self._correction.factors(probe.weights).astype(np.complex64).ravel()
 
     def make(self, inputs: Sequence[NDArray], out: NDArray, start: int, count: int) -> int:
         # Element by element, since a matrix product would round differently as the stream is cut up differently.
@@ -96,12 +96,12 @@ class coherent_front_end(Composite):
         patience_s: float = 3.0,
         wait_for_weights: bool = False,
     ) -> None:
-        wiring, rate = Wiring(array, calibration, steering_sign), checks.sample_rate(sample_rate)
+        correction, rate = Correction(array, calibration, steering_sign), checks.sample_rate(sample_rate)
         latency = round(checks.number("latency_s", latency_s, 0, 60) * rate)
         if live and (latency_s or wait_for_weights):
             raise InputError("latency_s and wait_for_weights need live=False: a radio's samples cannot wait")
         Composite.__init__(self, "coherent_front_end", stream_count(array), 1)
-        stream = _Combiner(array, rate, wiring, checks.positive("patience_s", patience_s), wait_for_weights)
+        stream = _Combiner(array, rate, correction, checks.positive("patience_s", patience_s), wait_for_weights)
         stream.latency = None if live else latency
         inbox = Inbox(stream)
         self.parts = [stream, inbox]

@@ -17,9 +17,9 @@ from ..devices.stream_clock import StreamClock
 from ..errors import InputError
 from ..formats.output import PathLike
 from .base import Block
+from .correction import Correction
 from .messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
 from .probe_queue import ProbeQueue
-from .wiring import Wiring
 
 
 class driver_front_end(Block):
@@ -53,7 +53,7 @@ class driver_front_end(Block):
         timeout_s: float = 10.0,
         patience_s: float = 3.0,
     ) -> None:
-        self._wiring = Wiring(array, calibration, steering_sign)
+        self._correction = Correction(array, calibration, steering_sign)
         if not callable(driver):
             raise InputError(f"driver must be a function of (phase_deg, on), not {driver!r}")
         if isinstance(driver, Adar1000) and driver.elements != array.size:
@@ -117,7 +117,7 @@ class driver_front_end(Block):
         assert self._thread
         self._weights = self._queue.waiting[0].probe.weights
         self._calling, self._arrived_by_then, self._in_effect = True, None, False
-        factors = self._wiring.factors(self._weights)
+        factors = self._correction.factors(self._weights)
         on = np.abs(factors) > 0.5
         self._thread.call(on * np.degrees(np.angle(factors.astype(complex))).round(4) % 360, on)
 

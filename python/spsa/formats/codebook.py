@@ -1,31 +1,23 @@
 """The codebook file, a CSV table of stored beams under a line with its version and the array; and their phases."""
 
 import math
-import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks
 from ..array.calibration import Calibration
-from ..array.codebook import MAX_BEAMS, Codebook
+from ..array.codebook import Codebook
 from ..array.geometry import PlanarArray
 from ..errors import InputError
-from .attitude.cells import DELIMITERS, rows, split
-from .attitude.numerals import number
-from .input_file import head_of, quoted, reading
+from .input_file import reading
+from .numerals import number
 from .output import PathLike, whole_file
-from .text_file import check_lines, encoding_of, is_binary, numbered_lines
+from .stored_table import StoredTable, value
 
 VERSION = 1
-_MAX_BYTES, _MAX_LINES = 2**22, 16 * MAX_BEAMS
-_TITLE = re.compile(r"gr-spsa\W+codebook\W+version\W+(\d{1,9})", re.I)
-_ARRAY = re.compile(r"array\W+(\d{1,9})\s*[x×]\s*(\d{1,9})\W+spacing[^\w.]+(\d*[.,]?\d+)", re.I)
-_TITLE_FORM = f"# gr-spsa codebook version {VERSION} array ROWSxCOLS spacing WAVELENGTHS"
-_COSINES, _ANGLES, _SUBARRAY = ("u", "v"), ("theta_deg", "phi_deg"), ("rows", "cols")
-
-Lines = Iterator[tuple[int, str]]
+_SPACING = r"\W+spacing[^\w.]+(\d*[.,]?\d+)"
+_COSINES, _ANGLES, _SUBARRAY = ("index", "u", "v"), ("index", "theta_deg", "phi_deg"), ("rows", "cols")
 
 
 def write_codebook(path: PathLike, codebook: Codebook) -> None:
@@ -64,76 +56,28 @@ def write_phases(
 def read_codebook(path: PathLike) -> Codebook:
     """Read a codebook as it was written or typed, also after a spreadsheet has saved it again."""
     with reading(path):
-        file = Path(path)
-        head = head_of(file, _MAX_BYTES)
-        encoding = encoding_of(head)
-        if is_binary(head, encoding):
-            raise InputError("is not text")
-        check_lines(file, encoding, _MAX_LINES)
-        lines = iter(list(numbered_lines(file, encoding)))
-        return _beams(_array(lines), lines)
+        table = StoredTable(Path(path))
+        rows, cols, spacing = table.title("codebook", VERSION, " spacing WAVELENGTHS", _SPACING)
+        return _beams(PlanarArray(int(rows), int(cols), number(spacing.replace(",", "."))), table)
 
 
-def _towards_zero(value: float) -> float:
-    return math.trunc(round(value * 1e6, 4)) / 1e6
+def _towards_zero(cosine: float) -> float:
+    return math.trunc(round(cosine * 1e6, 4)) / 1e6
 
 
-def _array(lines: Lines) -> PlanarArray:
-    for line_number, line in lines:
-        if title := _TITLE.search(line):
-            if int(title[1]) != VERSION:
-                raise InputError(f"is of version {title[1]}, and this gr-spsa reads version {VERSION}")
-            if not (array := _ARRAY.search(line)):
-                raise InputError(f"line {line_number} must read '{_TITLE_FORM}'")
-            return PlanarArray(int(array[1]), int(array[2]), number(array[3]))
-    raise InputError(f"is no codebook: it lacks the line '{_TITLE_FORM}'")
-
-
-def _header(lines: Lines) -> tuple[str, list[str]]:
-    for _, line in lines:
-        for delimiter in DELIMITERS:
-            names = _names(split(line, delimiter))
-            if "index" in names and (set(_COSINES) <= set(names) or set(_ANGLES) <= set(names)):
-                if repeated := [name for name in names if name and names.count(name) > 1]:
-                    raise InputError(f"has two columns named {quoted(repeated[0])}")
-                if len(set(_SUBARRAY) & set(names)) == 1:
-                    raise InputError("must have both of the columns rows and cols, or neither")
-                return delimiter, names
-    raise InputError("lacks the header index,u,v or index,theta_deg,phi_deg")
-
-
-def _names(cells: list[str]) -> list[str]:
-    return [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in cells]
-
-
-def _beams(array: PlanarArray, lines: Lines) -> Codebook:
-    delimiter, names = _header(lines)
-    direction = _COSINES if set(_COSINES) <= set(names) else _ANGLES
+def _beams(array: PlanarArray, table: StoredTable) -> Codebook:
+    columns = table.header(_COSINES, _ANGLES)
+    if len(set(_SUBARRAY) & set(table.names)) == 1:
+        raise InputError("must have both of the columns rows and cols, or neither")
     indices, directions, subarrays = [], [], []
-    for line_number, cells in rows(lines, delimiter):
-        if not any(cell.strip() for cell in cells) or _names(cells) == names:
-            continue
-        try:
-            if any(cell.strip() for cell in cells[len(names) :]):
-                raise InputError(f"it has more cells than the header's {len(names)}; is a comma decimal?")
-            row = dict(zip(names, cells, strict=False))
-            indices.append(checks.whole("index", _value(row, "index")))
-            first, second = (_value(row, name) for name in direction)
-            directions.append(_cosines(first, second) if direction == _ANGLES else _visible(first, second))
+    for line_number, row in table.rows():
+        with reading(f"line {line_number}"):
+            indices.append(checks.whole("index", value(row, "index", whole=True)))
+            first, second = (value(row, name) for name in columns[1:])
+            directions.append(_cosines(first, second) if columns == _ANGLES else _visible(first, second))
             given = any(row.get(name, "").strip() for name in _SUBARRAY)
-            subarrays.append([_value(row, name) for name in _SUBARRAY] if given else list(array.shape))
-        except InputError as error:
-            raise InputError(f"line {line_number}: {error}") from error
+            subarrays.append([value(row, name) for name in _SUBARRAY] if given else list(array.shape))
     return Codebook(array, directions, indices, subarrays)
-
-
-def _value(row: dict[str, str], name: str) -> float:
-    # No direction reaches a thousand, so its comma is decimal; an index has no decimals.
-    cell = row.get(name, "")
-    value = number(cell, "," if "," in cell and name != "index" else ".")
-    if not math.isfinite(value):
-        raise InputError(f"{name} must be a number, not {quoted(cell)}")
-    return value
 
 
 def _cosines(theta_deg: float, phi_deg: float) -> tuple[float, float]:

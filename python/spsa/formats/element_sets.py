@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 
 from ..errors import InputError, optional
 from ..world.orbits import MeanElements
-from .attitude.cells import DELIMITERS, rows, split
-from .attitude.numerals import lone_number
+from .cells import DELIMITERS, rows, split
 from .input_file import head_of, quoted
+from .numerals import lone_number
 from .text_file import check_lines, encoding_of, numbered_lines
 
 MAX_ORBITS_BYTES = 2**26

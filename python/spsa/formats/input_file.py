@@ -23,7 +23,7 @@ _HEAD_BYTES = 2**16
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[None]:
-    """Put the file's name before whatever goes wrong with it."""
+    """Put the file's name, or a place in it, before whatever goes wrong with it."""
     try:
         yield
     except InputError as error:

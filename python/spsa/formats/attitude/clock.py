@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..input_file import quoted
-from .numerals import numbers
+from ..numerals import numbers
 from .options import SECONDS_PER, LogOptions, option
 from .report import Report
 from .track import MAX_TIME, usual_step, within

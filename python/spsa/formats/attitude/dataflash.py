@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, optional
-from .numerals import number
+from ..numerals import number
 from .report import Report
 from .track import Track, check_count
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ..cells import COMMENT, DELIMITERS, SPACES, rows, split
 from ..input_file import quoted
-from .cells import COMMENT, DELIMITERS, SPACES, rows, split
+from ..numerals import lone_number, number, unit_suffix
 from .clock import has_clock
 from .headings import Heading, understand
-from .numerals import lone_number, number, unit_suffix
 from .options import AXES, QUATERNION, LogOptions, option
 from .sentences import SENTENCE
 

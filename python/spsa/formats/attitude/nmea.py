@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...errors import InputError
-from .cells import COMMENT
+from ..cells import COMMENT
 from .clock import Stamps, has_clock, past_midnight
 from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option

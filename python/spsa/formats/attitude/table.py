@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from .cells import SPACES, rows
+from ..cells import SPACES, rows
+from ..numerals import decimal_mark, number, numbers, unit_suffix
 from .clock import Stamps, has_clock
 from .headings import DEGREES_PER, understand
 from .layout import Layout
-from .numerals import decimal_mark, number, numbers, unit_suffix
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
 from .track import MAX_ANGLE_DEG, Track, angle_at, quaternion_angles, within
@@ -65,7 +65,7 @@ def _columns(
             cells[role] = [cell.strip().removesuffix(suffix) for cell in cells[role]]
         if stamps is None:
             angles = (cell for role in layout.attitude for cell in cells[role][:: 1 + len(batch) // 500])
-            mark = decimal_mark(angles, cells.get("time", ()), options.decimal)
+            mark = decimal_mark(angles, cells.get("time", ()), options.decimal, option("decimal", "point|comma"))
             stamps = Stamps(mark)
         places.append(np.array([place for place, _ in batch]))
         values.append(np.column_stack([numbers(cells[role], mark) for role in layout.attitude]))

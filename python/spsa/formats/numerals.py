@@ -8,9 +8,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from ..input_file import quoted
-from .options import option
+from ..errors import InputError
+from .input_file import quoted
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", "º": "°"})
 _WRAPPING = " \t\"'=°\u200b\u200e\ufeff"
@@ -19,8 +18,11 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[., ']\d{2,3})*[., ']\d{3}")
 _MARKED = re.compile(r"[-+]?[\d., ']*([.,])\d+(?:[eE][-+]?\d+)?")
 
 
-def decimal_mark(angles: Iterable[str], times: Iterable[str], stated: str | None) -> str:
-    """The decimal mark, "." or ",", that these cells show. No angle is large enough to have its digits grouped."""
+def decimal_mark(angles: Iterable[str], times: Iterable[str], stated: str | None, option: str) -> str:
+    """The decimal mark, "." or ",", that these cells show. No angle is large enough to have its digits grouped.
+
+    `option` is how a message names the setting that gives `stated`.
+    """
     if stated:
         return "," if stated == "comma" else "."
     marks = [found[1] for cell in angles if (found := _MARKED.fullmatch(_tidy(cell)))]
@@ -32,7 +34,7 @@ def decimal_mark(angles: Iterable[str], times: Iterable[str], stated: str | None
             elif found[1] == ",":
                 doubtful = cell
     if doubtful and not marks:
-        raise InputError(f"the comma in {quoted(doubtful)} may be decimal: say with {option('decimal', 'point|comma')}")
+        raise InputError(f"the comma in {quoted(doubtful)} may be decimal: say with {option}")
     return "," if marks.count(",") > marks.count(".") else "."
 
 

@@ -12,7 +12,7 @@ from ..formats.calibration import load_calibration
 from ..formats.output import PathLike
 
 
-class Wiring:
+class Correction:
     """The calibration comes before the sign, so one that was measured through a front end suits that front end."""
 
     def __init__(self, array: Any, calibration: Calibration | PathLike | None, steering_sign: int) -> None:
