@@ -214,16 +214,17 @@ def conditions(settings):
         "−28 dB": (replace(turn, snr_db=-28), "tone"),
         "Aircraft": (aircraft, "tone"),
         "Aircraft, 20 ms of latency": (replace(aircraft, latency_s=0.02), "tone"),
-        "Aircraft, with a sensor": (aided, "tone"),
+        "Aircraft, with the poorer sensor": (aided, "tone"),
     }
     for title, (scenario, signal) in cases.items():
         row(title, f"{mean_loss_db(scenario, signal=signal):.3f} dB")
     left, _, later = blockages(turn, 1, 50)
     row("A blockage of 1 s", f"unlocked in {left.max() * 1e3:.0f} ms; {(later < 1).sum()} of 50 within 1 dB at 60 ms")
-    for title, scenario in {"with a sensor": aided, "with none": aircraft}.items():
+    drifting = replace(aircraft, sensor=spsa.Sensor(100, drift_deg_s=0.1))
+    for title, scenario in {"a sensor that drifts": drifting, "a poorer sensor": aided, "no sensor": aircraft}.items():
         _, first, later = blockages(scenario, 5, 20)
         within = f"{(first < 1).sum()} of 20 within 1 dB at once, {(later < 1).sum()} at 60 ms"
-        row(f"Aircraft, a blockage of 5 s, {title}", within)
+        row(f"Aircraft, a blockage of 5 s, with {title}", within)
     empty = readings(replace(turn, snr_db=-100), duration_s=300)
     row("An empty sky for 300 s", f"{sum(row.state == 'locked' for row in empty)} of {len(empty)} readings locked")
 

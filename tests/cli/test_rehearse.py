@@ -34,6 +34,13 @@ def test_it_locks_through_overflows_and_stalls_that_begin_during_the_search(radi
     assert result["loss_db"] - result["codebook_loss_db"] < 0.5
 
 
+@pytest.mark.parametrize("pins", ["--strobe-pin=6", "--step-pins=0,1"])
+def test_a_change_of_more_writes_than_the_radio_queues_loses_no_reading(pins):
+    small = ("--array", "1x4", "--beams", 4, "--snr", 10, "--sample-rate", 1e5, "--motion", "still")
+    result, errors = rehearse(*small, "--radio", "b210", pins, "--duration", 2.5)
+    assert result["acquired_s"] and (result["lost_readings"], result["queue_overfills"], errors) == (0, 0, "")
+
+
 def test_a_designed_file_rehearses_exactly_as_the_design_does(tmp_path):
     design = ("--array", "4x4", "--beams", "20", "--first-index", "1")
     assert main(["codebook", *design, "--out", str(tmp_path / "beams.csv")]) == 0

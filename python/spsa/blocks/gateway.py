@@ -1,4 +1,4 @@
-"""Two savings on every call that GNU Radio's scheduler makes into Python. They are a third of a short dwell's cost."""
+"""Two savings on every call that GNU Radio's scheduler makes into Python. They matter most at short dwells."""
 
 import ctypes
 import threading
@@ -19,7 +19,7 @@ _SAMPLE = np.dtype(np.complex64)
 
 
 def samples_in(capsule: Any, count: int) -> NDArray:
-    """Complex64 samples that the bindings point to, as an array. GNU Radio's own way defines a new class for each call."""
+    """The complex64 samples that the bindings point to. GNU Radio's own way defines a new class for each call."""
     return np.frombuffer(_memory_at(_address_in(capsule, None), count * _SAMPLE.itemsize, _WRITABLE), _SAMPLE)
 
 

@@ -147,10 +147,10 @@ class GpioSchedule:
                 if request.beam != self.beam:
                     self._change, self._sent = self._pins.change(request.beam, self.beam), 0
                     self.beam = request.beam
-                else:
-                    self._start = max(self._start, self.now)
             if self._change is not None and not self._send(self._change, writes):
                 break
+            # A shallow queue takes a change's last write only once the beam is reached, and those samples have passed.
+            self._start = max(self._start, self.now)
             self._requests.popleft()
             self._change, self._last_start, self._free_from = None, self._start, self._start + request.samples
             dwells.append(Dwell(request.probe, self._start, self._free_from))
