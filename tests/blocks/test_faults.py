@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -62,6 +63,18 @@ print(len(sink.data()))
 def test_finished_flowgraphs_are_freed():
     detector = weakref.ref(Loop(2000).run().detector)
     wait_until(lambda: gc.collect() >= 0 and detector() is None, "the blocks to be freed")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_finished_flowgraphs_give_their_buffers_back():
+    def buffers():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    before, loop = buffers(), Loop(2000).run()
+    assert buffers() > before
+    del loop
+    wait_until(lambda: buffers() <= before, "the buffers to be freed")
 
 
 def test_a_hundred_finite_runs_all_end_with_every_sample_and_reading():

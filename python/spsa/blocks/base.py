@@ -2,8 +2,10 @@
 
 import logging
 import sys
+import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -164,6 +166,8 @@ class Composite(gr.hier_block2):
         streams = (gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0) for count in (inputs, outputs))
         gr.hier_block2.__init__(self, name, *streams)
         self.parts: list[Block | Composite] = []
+        self._exposed: list[tuple[Any, str, Any, str]] = []
+        weakref.finalize(self, _take_apart, self._impl, self._exposed).atexit = False
 
     @property
     def fault(self) -> str | None:
@@ -173,16 +177,28 @@ class Composite(gr.hier_block2):
     def expose_input(self, port: str, part: Any) -> None:
         """Make a part's message input this block's own."""
         self.message_port_register_hier_in(port)
-        self.msg_connect(self, port, part, port)
+        self._expose(self, part, port)
 
     def expose_output(self, port: str, part: Any) -> None:
         """Make a part's message output this block's own."""
         self.message_port_register_hier_out(port)
-        self.msg_connect(part, port, self, port)
+        self._expose(part, self, port)
 
     def to_basic_block(self) -> Any:
         _keep_alive(self)
         return self._impl.to_basic_block()
+
+    def _expose(self, sender: Any, receiver: Any, port: str) -> None:
+        self.msg_connect(sender, port, receiver, port)
+        self._exposed.append((sender.to_basic_block(), port, receiver.to_basic_block(), port))
+
+
+def _take_apart(composite: Any, exposed: list[tuple[Any, str, Any, str]]) -> None:
+    """An exposed port makes the C++ half hold itself, and so its buffers, of which a system has only a few thousand."""
+    for edge in exposed:
+        with suppress(RuntimeError):  # raised for an input, after its edge has been removed
+            composite.primitive_msg_disconnect(*edge)
+    composite.disconnect_all()
 
 
 def leaves(block: Block | Composite) -> list[Block]:
