@@ -13,6 +13,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, spsa
 from gnuradio import filter as gr_filter
+from gnuradio.spsa.blocks.flowgraph import Flowgraph
 
 from rig import ARRAY, Loop, Relay, Tamper, Warnings, finish, message, run
 from support import wait_until
@@ -81,6 +82,12 @@ def test_a_hundred_finite_runs_all_end_with_every_sample_and_reading():
     for index in range(100):
         loop = Loop(2000 + 5 * index, beamformer={"algorithm": "one-point"}).run()
         assert (len(loop.output), len(loop.readings)) == (2000 + 5 * index, 4)
+
+
+def test_a_run_with_a_sensor_keeps_its_last_readings():
+    scenario = spsa.Scenario(sensor=spsa.Sensor(5000))
+    for _ in range(30):
+        assert Flowgraph(scenario, spsa.make_tracker("fixed", ARRAY), 0.008).run().readings == 8
 
 
 @pytest.mark.parametrize("port", ["power", "weights"])

@@ -136,6 +136,7 @@ def test_options_build_the_same_settings_as_python():
         "--rain-period 3",
         "--neighbour 1,2,3",
         "--neighbour-offset 9e9 --neighbour 1,2",
+        "--sensor-rate 10000 --sample-rate 100",
         "--calibration missing.csv",
         "--log short.csv --motion short.csv",
         "--log out.cf32",

@@ -11,7 +11,11 @@ from gnuradio.spsa.study import paper
 from scipy import stats
 
 pytest.importorskip("gnuradio.gr")
-from gnuradio.spsa.blocks.flowgraph import run_flowgraph
+from gnuradio.spsa.blocks.flowgraph import Flowgraph
+
+
+def run_flowgraph(*arguments, **settings):
+    return Flowgraph(*arguments, **settings).run()
 
 
 def rows_of(run, scenario, tracker, duration_s, signal):

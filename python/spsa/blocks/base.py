@@ -87,7 +87,7 @@ class Block(gr.basic_block):
         self.set_msg_handler(pmt.intern(port), guarded)
 
     def handle_queued(self, port: str) -> None:
-        """Handle now what waits on a port. Call it only on this block's own thread."""
+        """Handle now what waits on a port. Call it only on this block's own thread, or once that has ended."""
         for message in self._take_queued(pmt.intern(port)):
             getattr(self, f"_on_{port}")(message)
 

@@ -91,7 +91,7 @@ class Flowgraph:
         source = signal_source(signal, self.samples, scenario.seed, power=scenario.signal_power)
         self.front_end = front_end = front_end or upa_channel(scenario)
         detector = power_detector(checks.whole("guard", guard, 0, tracker.dwell - 1), band_hz, rate)
-        beamformer = spsa_beamformer(
+        self._beamformer = beamformer = spsa_beamformer(
             tracker.array, lambda *_, **__: tracker, rate, tracker.dwell, mount_deg=scenario.mount_deg
         )
         self._judge = _Judge(front_end.channel, tracker, on_reading)
@@ -139,9 +139,8 @@ class Flowgraph:
 
     def result(self) -> Result:
         """The outcome so far, once the flowgraph has stopped."""
+        # A front end that sends attitudes ends the beamformer with itself, which can be before the last readings.
+        self._beamformer.handle_queued("power")
+        if self._beamformer.fault:
+            raise RunError(self._beamformer.fault)
         return self._judge.score.result(self.front_end.channel.tally())
-
-
-def run_flowgraph(scenario: Scenario, tracker: Tracker, *arguments: Any, **settings: Any) -> Result:
-    """The twin of study.loop.simulate, with real samples through the real blocks. It takes Flowgraph's arguments."""
-    return Flowgraph(scenario, tracker, *arguments, **settings).run()

@@ -10,7 +10,7 @@ from ..errors import InputError
 from .pmts import to_dict
 
 RX_TIME, RX_RATE, RX_FREQ = map(pmt.intern, ("rx_time", "rx_rate", "rx_freq"))
-GPIO, TIME, MBOARD = map(pmt.intern, ("gpio", "time", "mboard"))
+GPIO, TIME = map(pmt.intern, ("gpio", "time"))
 HOST_TIME = pmt.intern("host_time")  # a tag on each of the stand-in's packets: the simulated host's clock
 SETTLED = pmt.intern("settled")  # the answer to it: the loop has done all that this packet asks of it
 

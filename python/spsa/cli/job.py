@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ..devices.power_meter import PowerMeter
-from ..errors import RunError
+from ..errors import InputError, RunError
 from ..formats.output import check_outputs
 from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
 from ..study.trace import Trace
 from ..trackers.base import Tracker
+from ..trackers.pilot import MAX_ATTITUDES
 from ..world.score import Result, Row
 from .options import DEFAULT_DURATION_S
 from .progress import progress
@@ -55,6 +56,8 @@ class Job:
         from ..blocks.flowgraph import Flowgraph
 
         args, scenario = self._args, self.scenario
+        if scenario.sensor and scenario.sensor.rate_hz * tracker.dwell / scenario.sample_rate > MAX_ATTITUDES:
+            raise InputError(f"--sensor-rate: it gives more than the limit of {MAX_ATTITUDES:,} samples in one dwell")
         self._warn()
         trace = Trace()
         interrupted = False

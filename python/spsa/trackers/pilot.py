@@ -10,8 +10,8 @@ from ..errors import RunError
 from .base import Probe, Tracker
 
 NO_READING = -1  # the `after` of a probe that depends on no reading
-_MAX_IN_FLIGHT = 4096
-_MAX_ATTITUDES = 4096
+MAX_ATTITUDES = 4096  # kept from one reading to the next
+_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT = 4096, 2**22  # the second bounds a large array's memory
 # One host stall must not keep the loop long for ever, so the latency is assumed to shrink until a gap says otherwise.
 _LATENCY_DECAY = 0.999
 
@@ -46,8 +46,9 @@ class Pilot:
         self.lost = 0
         self._first_name = 0  # earlier probes belong to a tracker that has been replaced
         self._samples_in_flight = 0
+        self._most_in_flight = min(_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT // tracker.array.size)
         self._latency = 0.0  # samples
-        self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=_MAX_ATTITUDES)
+        self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker. Probes in flight still run, and their readings are passed over."""
@@ -99,7 +100,7 @@ class Pilot:
 
     def _running_dry(self) -> bool:
         left_after_next = self._samples_in_flight - self.pending[0].probe.samples
-        return left_after_next < self._latency and len(self.pending) < _MAX_IN_FLIGHT
+        return left_after_next < self._latency and len(self.pending) < self._most_in_flight
 
     def _answer(self, power: float) -> None:
         name, probe, _ = self.pending.popleft()
