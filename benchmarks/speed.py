@@ -118,12 +118,12 @@ def samples_per_cpu_second(top, names, last_block):
 def hardware():
     """What a host spends behind a radio. The stand-in that closes the loop is left out of the count."""
 
-    def ours(dwell):
+    def ours(dwell, packet):
         array, top = spsa.PlanarArray(4, 4), gr.top_block()
         scenario = spsa.Scenario(array, sample_rate=1000 * dwell, snr_db=-2)
         wired = spsa.Codebook.design(array, 64), spsa.ParallelPins(range(6)), "x310"
-        radio = spsa.usrp_stand_in(*wired, scenario)
-        front_end = spsa.gpio_front_end(*wired, scenario.sample_rate, dwell, usrp=radio)
+        radio = spsa.usrp_stand_in(*wired, scenario, packet_samples=packet)
+        front_end = spsa.gpio_front_end(*wired, scenario.sample_rate, dwell, packet_samples=packet, usrp=radio)
         detector = spsa.power_detector()
         beamformer = spsa.spsa_beamformer(array, "adaptive", scenario.sample_rate, dwell, codebook=wired[0])
         top.connect(spsa.signal_source(), radio, front_end, detector)
@@ -138,8 +138,8 @@ def hardware():
         stock_meter(top, source, dwell)
         return samples_per_cpu_second(top, ("complex_to_mag", "integrate"), source)
 
-    for dwell in (1000, 8192):
-        compare(f"GPIO path, dwell {dwell}", partial(ours, dwell), partial(meter, dwell))
+    for dwell, packet in (1000, 2000), (8192, 2000), (8192, 16384):
+        compare(f"GPIO, dwell {dwell}, by {packet}", partial(ours, dwell, packet), partial(meter, dwell))
 
 
 def delay():
