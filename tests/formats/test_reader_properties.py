@@ -25,6 +25,10 @@ NMEA = "".join(
 STREAMS = {"nmea": NMEA, "mavlink": b"".join(frame for _, frame in mavlink_frames(ROWS, signed=True))}
 LOGS = [table(ROWS).encode(), NMEA, dataflash(ROWS), tlog(mavlink_frames(ROWS))]
 WAV = b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\1\0\1\0\x40\x1f\0\0\x80\x3e\0\0\2\0\x10\0data\x08\0\0\0abcdefgh"
+STORED = {
+    spsa.read_calibration: b"# gr-spsa calibration version 1 array 1x2\nrow,col,phase_deg\n0,0,-12.5\n0,1,90\n",
+    spsa.read_codebook: b"# gr-spsa codebook version 1 array 4x4 spacing 0.5\nindex,u,v,rows,cols\n1,0.5,-0.2,2,2\n",
+}
 PIECES = st.binary(max_size=4) | st.sampled_from([b'"', b",", b"\n", b"1e308", b"nan", b"-", b"$", b":", b"\xff" * 4])
 
 
@@ -72,6 +76,18 @@ def test_damaged_elements_give_an_orbit_or_one_line(saved, data):
         assert all(found.elements().revolutions_per_day > 0 for found in read_element_sets(saved(data)))
     except spsa.InputError as error:
         assert str(error).isprintable()
+
+
+@seeded
+@given(st.sampled_from(list(STORED)).flatmap(lambda read: st.tuples(st.just(read), damaged([STORED[read]]))))
+def test_a_damaged_calibration_or_codebook_gives_finite_values_or_one_line(saved, case):
+    read, data = case
+    try:
+        found = read(saved(data))
+    except spsa.InputError as error:
+        assert str(error).isprintable()
+    else:
+        assert np.isfinite(found.directions if read is spsa.read_codebook else found.phase_deg).all()
 
 
 @seeded
