@@ -69,7 +69,7 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
 
     A running median of the lateness leaves gaps where they are, and keeps the times in order.
     """
-    from scipy.ndimage import median_filter, uniform_filter1d
+    from scipy.ndimage import uniform_filter1d
 
     steps = np.diff(times)
     if len(times) < _JITTER_WINDOW or not (steps >= 0).all():
@@ -77,7 +77,7 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
     span = min(_JITTER_WINDOW, len(times) // 4)
     paces = (times[span:] - times[:-span]) / span
     grid = np.arange(len(times)) * paces[paces <= 1.1 * np.median(paces)].mean()
-    lateness = median_filter(times - grid, _JITTER_WINDOW, mode="mirror")
+    lateness = _running_median(times - grid)
     averaged = uniform_filter1d(lateness, _JITTER_WINDOW // 2, mode="mirror")
     even = grid + np.where(np.abs(averaged - lateness) < grid[1] / 4, averaged, lateness)
     turns = (np.diff(np.nan_to_num(angles_deg), axis=0) + 180) % 360 - 180
@@ -86,6 +86,16 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
         return np.abs(np.diff(turns / np.maximum(np.diff(candidate), 1e-4)[:, None], axis=0)).sum()
 
     return even if (np.diff(even) > 0).all() and roughness(even) < 0.9 * roughness(times) else times
+
+
+def _running_median(values: NDArray, piece: int = 2**17) -> NDArray:
+    """In pieces, since Ctrl-C cannot end one long call."""
+    from scipy.ndimage import median_filter
+
+    half = _JITTER_WINDOW // 2
+    padded = np.pad(values, half, "reflect")
+    pieces = (padded[start : start + piece + 2 * half] for start in range(0, len(values), piece))
+    return np.concatenate([median_filter(part, _JITTER_WINDOW)[half:-half] for part in pieces])
 
 
 def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion:
