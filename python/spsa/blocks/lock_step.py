@@ -1,7 +1,6 @@
 """Front ends that make only the samples for which they have weights, so that a seeded run repeats exactly."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,10 +17,9 @@ from .base import Block
 from .messages import PROBE_TAG, UNNAMED, Plan, ProbeTag, decode_plan, encode_tag
 from .probe_queue import ProbeQueue
 from .reports import Reports
+from .waiting import ROLL_CALL, wait_a_tick
 
-_TICK_S = 0.05  # the longest that a call waits, so that the scheduler can stop the thread
 _GIVE_UPS = 2  # before the run is stopped
-_ROLL_CALL = pmt.intern("roll call")
 _FOR_EVER = 2**62
 
 
@@ -37,7 +35,7 @@ class Inbox(Block):
         self.handle_queued("weights")  # a sender's fault can arrive together with its end
 
     def _take(self, message: Any) -> None:
-        if pmt.eq(message, _ROLL_CALL):
+        if pmt.eq(message, ROLL_CALL):
             self._stream.take(None)
             return
         try:
@@ -117,7 +115,7 @@ class Stepper(Block):
         if not self._roll_called:
             # It queues behind whatever a beamformer sent in its start(), so its answer shows whether there is one.
             self._roll_called = True
-            self._call_roll(_ROLL_CALL)
+            self._call_roll(ROLL_CALL)
         out = outputs[0]
         available, done, written = min(len(out), *map(len, inputs)), 0, self.gateway.nitems_written(0)
         restarted = written != self._written  # with new buffers; what the old ones held is gone
@@ -179,12 +177,10 @@ class Stepper(Block):
             pass
         if count:
             return count
-        began = time.monotonic()
         with self._news:
             if not self._unplanned_news:
-                self._news.wait(_TICK_S)
-            # Capped, so that a process that was suspended is not taken for a stalled loop.
-            self._starved_s += min(time.monotonic() - began, 2 * _TICK_S)
+                waited_s = wait_a_tick(self._news)  # first, since news resets the sum meanwhile
+                self._starved_s += waited_s
         return self._plan(offset) or self._watch(offset)
 
     def _watch(self, offset: int) -> int:

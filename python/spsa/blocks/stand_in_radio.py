@@ -3,7 +3,6 @@
 import bisect
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,11 +22,10 @@ from ..world.scenario import Scenario
 from . import uhd_commands as uhd
 from .base import Block
 from .reports import Reports
+from .waiting import ROLL_CALL, wait_a_tick
 
 EPOCH = 1_700_000_000, 0.625  # the radio's time at its first sample: as from GPS, too long for one double
-_TICK_S = 0.05  # the longest that a call waits, so that the scheduler can stop the thread
 _LONGEST_BLOCK_S = 10.0  # UHD's timeout on a full queue
-_ROLL_CALL = pmt.intern("roll call")
 _GPIO_KEYS = [pmt.intern(name) for name in ("bank", "attr", "value", "mask")]
 _PMT_ERRORS = (ValueError, RuntimeError, TypeError)
 
@@ -94,7 +92,7 @@ class StandInRadio(Block):
     def take(self, message: Any) -> None:
         """Called by the inbox."""
         with self._news:
-            if pmt.eq(message, _ROLL_CALL):
+            if pmt.eq(message, ROLL_CALL):
                 # It queued behind whatever a front end sent in its start(), so that shows whether there is one.
                 self._paced, self._answered = bool(self._commands and self._patience_s), True
             elif pmt.eq(message, uhd.SETTLED):
@@ -125,7 +123,7 @@ class StandInRadio(Block):
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._roll_called:
             self._roll_called = True
-            self._call_roll(_ROLL_CALL)
+            self._call_roll(ROLL_CALL)
         with self._news:
             if not self._host_is_ready():
                 return 0
@@ -145,10 +143,7 @@ class StandInRadio(Block):
 
     def _host_is_ready(self) -> bool:
         if not self._answered:
-            began = time.monotonic()
-            self._news.wait(_TICK_S)
-            # Capped, so that a process that was suspended is not taken for a stalled loop.
-            self._waited_s += min(time.monotonic() - began, 2 * _TICK_S)
+            self._waited_s += wait_a_tick(self._news)
         if not self._answered and self._paced and self._waited_s > self._patience_s:
             self.warn(
                 f"no answer to a packet for {self._patience_s:g} s. Either a port of gpio_front_end, the detector or "
