@@ -3,8 +3,7 @@
 import numpy as np
 from gnuradio import blocks, gr, spsa
 
-from rig import finish, run
-from support import wait_until
+from rig import Rig
 
 ARRAY = spsa.PlanarArray(4, 4)
 CODEBOOK = spsa.Codebook.design(ARRAY, 16)
@@ -38,7 +37,7 @@ class Hopper(spsa.Tracker):
         self.told.append((probe.beam, power, time))
 
 
-class GpioLoop:
+class GpioLoop(Rig):
     def __init__(self, samples=400_000, pins=PINS, radio="x310", dwell=2500, algorithm=Hopper, front_end=(), **world):
         self.top = top = gr.top_block()
         world = {"snr_db": np.inf, "motion": "still", "satellite": LOOK, "latency_s": 0.002, **world}
@@ -55,18 +54,6 @@ class GpioLoop:
         top.msg_connect(self.beamformer, "weights", self.front_end, "weights")
         top.msg_connect(self.front_end, "command", self.usrp, "command")
         top.msg_connect(self.front_end, "events", self.events, "store")
-
-    def run(self, *arguments):
-        run(self.top, *arguments)
-        return self
-
-    def wait_for_readings(self, more):
-        goal = len(self.readings) + more
-        wait_until(lambda: len(self.readings) >= goal, f"{more} more readings")
-
-    def stop(self):
-        self.top.stop()
-        finish(self.top)
 
     def errors(self):
         """Each reading less its beam's true power, NaN where it was lost."""

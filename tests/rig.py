@@ -100,7 +100,23 @@ class Tamper(gr.sync_block):
         return len(outputs[0])
 
 
-class Loop:
+class Rig:
+    """Runs a subclass's `top`, whose beamformer adds to `readings`."""
+
+    def run(self, *arguments):
+        run(self.top, *arguments)
+        return self
+
+    def wait_for_readings(self, more):
+        goal = len(self.readings) + more
+        wait_until(lambda: len(self.readings) >= goal, f"{more} more readings")
+
+    def stop(self):
+        self.top.stop()
+        finish(self.top)
+
+
+class Loop(Rig):
     """Source, channel, detector and beamformer, with room for other blocks between them."""
 
     def __init__(self, samples=100_000, *, top=None, between=(), power=None, weights=None, detector=None, **settings):
@@ -127,18 +143,6 @@ class Loop:
         elif relay:
             self.top.msg_connect(sender, port, relay, "in")
             self.top.msg_connect(relay, "out", receiver, port)
-
-    def run(self, *arguments):
-        run(self.top, *arguments)
-        return self
-
-    def wait_for_readings(self, more):
-        goal = len(self.readings) + more
-        wait_until(lambda: len(self.readings) >= goal, f"{more} more readings")
-
-    def stop(self):
-        self.top.stop()
-        finish(self.top)
 
     @property
     def output(self):
