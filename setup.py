@@ -22,7 +22,7 @@ packages = [".".join(("gnuradio", *init.parent.relative_to(SOURCE).parts)) for i
 setup(
     packages=[*sorted(packages), "gnuradio.spsa.grc"],
     package_dir={"gnuradio.spsa": "python/spsa", "gnuradio.spsa.grc": "grc"},
-    package_data={"gnuradio.spsa": ["py.typed"], "gnuradio.spsa.grc": ["*.yml"]},
+    package_data={"gnuradio.spsa": ["py.typed", "*.pyi"], "gnuradio.spsa.grc": ["*.yml"]},
     install_requires=[
         numpy_requirement(),
         "scipy>=1.8",

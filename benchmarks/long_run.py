@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import spsa
-from gnuradio.spsa.array.frames import direction_cosines
+from gnuradio.spsa.sky.frames import direction_cosines
 
 SAMPLE_RATE, DWELL = 1.25e6, 8192
 

@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as gr_spsa does
 
 import numpy as np
 from gnuradio import analog, blocks, channels, gr, spsa
-from gnuradio.spsa.blocks.flowgraph import Flowgraph
+from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 from gnuradio.spsa.world.signals import built_in_signal
 
 ROUNDS = 5

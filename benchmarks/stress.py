@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from gnuradio import spsa
-from gnuradio.spsa.blocks.flowgraph import Flowgraph
+from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 
 HANG_S = 120
 

@@ -19,7 +19,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import cramer_rao
 import numpy as np
 from gnuradio import spsa
-from gnuradio.spsa.array.frames import direction_cosines
+from gnuradio.spsa.sky.frames import direction_cosines
 from gnuradio.spsa.study.loop import draw_reading
 
 TUNING_SEED = 10**6

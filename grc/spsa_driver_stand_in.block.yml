@@ -44,10 +44,8 @@ asserts:
 - ${ report_rate > 0 }
 
 templates:
-    imports: |-
-        from gnuradio import spsa
-        from gnuradio.spsa.blocks.driver_stand_in import driver_stand_in
-    make: driver_stand_in(${scenario}, buffer_s=${buffer_s}, call_s=${call_s}, report_rate=${report_rate})
+    imports: from gnuradio import spsa
+    make: spsa.driver_stand_in(${scenario}, buffer_s=${buffer_s}, call_s=${call_s}, report_rate=${report_rate})
 
 documentation: |-
     A stand-in for a radio behind an array that is set through a vendor's API. Give its ID to Driver Front End.

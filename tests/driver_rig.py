@@ -2,7 +2,7 @@
 
 import numpy as np
 from gnuradio import gr, spsa
-from gnuradio.spsa.blocks.driver_stand_in import driver_stand_in
+from gnuradio.spsa.blocks.stand_ins.driver_stand_in import driver_stand_in
 from gnuradio.spsa.trackers.adaptive import Adaptive
 
 from rig import finish

@@ -9,12 +9,16 @@ from gnuradio.spsa.cli.main import COMMANDS
 from support import ROOT
 
 SOURCE = ROOT / "python" / "spsa"
-CORE = {"array", "trackers", "world", "devices"}
+BASE = {"array", "sky"}
+CORE = BASE | {"detectors", "trackers", "world", "devices", "terminal"}
 MAY_IMPORT = {
     "array": set(),
-    "trackers": {"array"},
-    "world": {"array"},
-    "devices": {"array"},
+    "sky": set(),
+    "detectors": BASE,
+    "trackers": BASE,
+    "world": BASE,
+    "devices": BASE,
+    "terminal": BASE | {"detectors", "trackers", "devices"},
     "formats": CORE,
     "blocks": CORE | {"formats"},
     "study": CORE | {"formats"},

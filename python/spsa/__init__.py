@@ -1,52 +1,24 @@
 """Keep a phased array with one RF chain on a satellite, from received power alone.
 
-The names listed here are the public interface. Each is imported on first use, so that trackers and studies work
-with no GNU Radio and the command line starts quickly.
+The names in `__all__` are the public interface; modules are internal. Each name is imported on first use, so that
+trackers and studies work with no GNU Radio and the command line starts quickly.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 __version__ = "0.1.0"
 
-_MODULES = {
-    "errors": ["InputError", "RunError"],
-    "array.geometry": ["PlanarArray"],
-    "trackers.base": ["Probe", "Tracker"],
-    "trackers.registry": ["make_tracker"],
-    "world.link": ["Link", "Neighbour"],
-    "world.elements": ["Elements"],
-    "world.motion": ["LoggedMotion", "Turn"],
-    "world.satellite": ["Look"],
-    "world.scenario": ["Scenario"],
-    "world.sensor": ["Sensor"],
-    "world.orbits": ["Geostationary", "Site"],
-    "formats.attitude": ["LogOptions", "read_motion"],
-    "formats.orbits": ["read_satellite"],
-    "study.loop": ["simulate"],
-    "study.sweep": ["sweep"],
-    "array.calibration": ["Calibration"],
-    "formats.recordings": ["open_recording"],
-    "blocks.upa_channel": ["upa_channel"],
-    "blocks.power_detector": ["power_detector"],
-    "blocks.spsa_beamformer": ["spsa_beamformer"],
-    "blocks.signal_source": ["signal_source"],
-    "blocks.attitude_source": ["attitude_source"],
-    "blocks.spsa_controller": ["spsa_controller"],
-    "blocks.recording_sink": ["recording_sink"],
-    "blocks.beam_view": ["beam_view"],
-    "array.codebook": ["Codebook"],
-    "formats.codebook": ["read_codebook"],
-    "formats.calibration": ["read_calibration", "write_calibration"],
-    "devices.pin_maps": ["ParallelPins", "StepPins"],
-    "devices.adar1000": ["Adar1000"],
-    "blocks.gpio_front_end": ["gpio_front_end"],
-    "blocks.usrp_stand_in": ["usrp_stand_in"],
-    "blocks.driver_front_end": ["driver_front_end"],
-    "blocks.coherent_front_end": ["coherent_front_end"],
-    "blocks.element_channel": ["element_channel"],
+# __init__.pyi lists the names, where editors and type checkers see them too.
+_HOME = {
+    alias.name: statement.module
+    for statement in ast.parse(Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")).body
+    if isinstance(statement, ast.ImportFrom)
+    for alias in statement.names
 }
-_HOME = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
@@ -56,4 +28,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(_HOME)
+    return __all__

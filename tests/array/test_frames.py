@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.spsa.array.frames import attitude_angles, attitude_matrix, direction_cosines, look_vector
+from gnuradio.spsa.sky.frames import attitude_angles, attitude_matrix, direction_cosines, look_vector
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation

@@ -7,8 +7,8 @@ import time
 import numpy as np
 import pmt
 from gnuradio import gr_unittest, spsa
-from gnuradio.spsa.blocks.beam_view.history import MAX_POINTS
-from gnuradio.spsa.blocks.pmts import to_dict
+from gnuradio.spsa.blocks.plumbing.pmts import to_dict
+from gnuradio.spsa.blocks.views.beam_view.history import MAX_POINTS
 from PyQt5 import QtCore, sip
 from screen import application, draw_until
 

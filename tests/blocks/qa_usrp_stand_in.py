@@ -1,7 +1,7 @@
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, spsa
-from gnuradio.spsa.blocks.stand_in_radio import EPOCH
+from gnuradio.spsa.blocks.stand_ins.stand_in_radio import EPOCH
 from gpio_rig import CODEBOOK, LOOK, true_power
 
 from rig import Warnings, post, run

@@ -13,7 +13,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, spsa
 from gnuradio import filter as gr_filter
-from gnuradio.spsa.blocks.flowgraph import Flowgraph
+from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 
 from rig import ARRAY, Loop, Relay, Tamper, Warnings, finish, message, run
 from support import wait_until

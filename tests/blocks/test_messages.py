@@ -3,9 +3,9 @@ import contextlib
 import numpy as np
 import pmt
 from gnuradio import spsa
-from gnuradio.spsa.blocks import messages
-from gnuradio.spsa.blocks.pmts import to_dict
-from gnuradio.spsa.blocks.probe_queue import ProbeQueue
+from gnuradio.spsa.blocks.front_ends.probe_queue import ProbeQueue
+from gnuradio.spsa.blocks.loop import messages
+from gnuradio.spsa.blocks.plumbing.pmts import to_dict
 from gnuradio.spsa.trackers.pilot import Order, Reading
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from formats.made_orbits import CSV, FILES, SITE, tle
 from gnuradio import spsa
-from gnuradio.spsa.world.orbits import elevation_deg
+from gnuradio.spsa.sky.orbits import elevation_deg
 
 from support import shared
 

@@ -10,7 +10,7 @@ import yaml
 from companion import build, canvas, compile_to, errors, platform
 from gnuradio import spsa
 from gnuradio.grc.core import schema_checker
-from gnuradio.spsa.blocks.base import Block, Composite
+from gnuradio.spsa.blocks.plumbing.base import Block, Composite
 from gnuradio.spsa.trackers.paper import AngleSpsa
 from gnuradio.spsa.trackers.registry import ALGORITHMS
 

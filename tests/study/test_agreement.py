@@ -11,7 +11,7 @@ from gnuradio.spsa.study import paper
 from scipy import stats
 
 pytest.importorskip("gnuradio.gr")
-from gnuradio.spsa.blocks.flowgraph import Flowgraph
+from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 
 
 def run_flowgraph(*arguments, **settings):

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.array.frames import attitude_matrix
+from gnuradio.spsa.sky.frames import attitude_matrix
 from gnuradio.spsa.trackers.adaptive import Adaptive
 from tracker_bench import loss_between, simulated, states_between
 

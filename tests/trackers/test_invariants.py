@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from gnuradio.spsa.array.frames import attitude_matrix
+from gnuradio.spsa.sky.frames import attitude_matrix
 from gnuradio.spsa.trackers.base import STATES
 from gnuradio.spsa.trackers.registry import ALGORITHMS
 from hypothesis import HealthCheck, given, settings

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.array.frames import attitude_angles
+from gnuradio.spsa.sky.frames import attitude_angles
 from gnuradio.spsa.world.motion import built_in_motion
 from scipy.spatial.transform import Rotation
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from formats.made_orbits import SITE, tle, tle_lines
 from gnuradio import spsa
-from gnuradio.spsa.array.frames import look_vector
+from gnuradio.spsa.sky.frames import look_vector
 from gnuradio.spsa.world.channel import Channel
 from sgp4.api import Satrec, jday
 from skyfield.api import EarthSatellite, load, wgs84

@@ -1,5 +1,7 @@
-"""The uniform planar array and its beams."""
+"""Where an array's elements are, and the beams that they make."""
 
+import logging
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,12 +9,139 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
+from ..errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
+_CLOSEST, _FARTHEST = 0.01, 10.0  # wavelengths between neighbours
+_SAME_PLACE = 1e-3  # wavelengths; the phase that this moves is a third of a degree
+_NO_CURVATURE = (math.tau * _SAME_PLACE) ** 2
+_log = logging.getLogger(__name__)
+
+
+class Array:
+    """Elements at any positions. Weights have shape (N,), and phase is taken at the centroid.
+
+    Args:
+        positions: N×2 or N×3, in wavelengths: x forward, y left, z up.
+        phase_deg: the phase that each element adds, if it is known. Front ends take it out.
+
+    Attributes:
+        positions: N×3, counted from the centroid.
+    """
+
+    phase_deg: NDArray | None = None
+
+    def __init__(self, positions: ArrayLike, phase_deg: ArrayLike | None = None) -> None:
+        self._positions = _checked_positions(positions)
+        if phase_deg is not None:
+            self.phase_deg = np.array(checks.numbers("phase_deg (one for each element)", phase_deg, self.size))
+        if self.size > 1 and np.linalg.eigvalsh(self.curvature)[0] < _NO_CURVATURE:
+            _log.warning("seen from above, the array's elements lie on a line, so it finds one angle and not two")
+
+    @staticmethod
+    def circle(count: int, radius: float) -> "Array":
+        """Element 0 is forward, and the others follow clockwise from above. `radius` is in wavelengths."""
+        angles = np.arange(checks.whole("a circle's count", count, 2, checks.MAX_SIDE**2)) * (math.tau / count)
+        return Array(checks.positive("radius", radius) * np.column_stack([np.cos(angles), -np.sin(angles)]))
+
+    def __str__(self) -> str:
+        return f"{self.size}-element"
+
+    def __repr__(self) -> str:
+        return f"<Array of {self.size} elements>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Array) or type(other) is not type(self):
+            return NotImplemented
+        return np.array_equal(self.positions, other.positions) and np.array_equal(self.phase_deg, other.phase_deg)  # type: ignore[arg-type]
+
+    def __hash__(self) -> int:
+        return hash(self.shape)
+
+    @property
+    def positions(self) -> NDArray:
+        return self._positions
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of the weights."""
+        return (len(self.positions),)
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def curvature(self) -> NDArray:
+        """The 2×2 H of the main lobe at boresight, exp(−xᵀHx) at x off its peak: the covariance of 2π (x, y)."""
+        phases = math.tau * self.positions[:, :2]
+        return phases.T @ phases / self.size
+
+    @cached_property
+    def widths(self) -> tuple[float, float]:
+        """From peak to first null along u and v, for a filled aperture with the same main lobe; 0 if it has none."""
+        u, v = (math.pi / math.sqrt(3 * h) if h > _NO_CURVATURE else 0.0 for h in self.curvature.diagonal())
+        return u, v
+
+    def difference(self, other: "Array") -> str | None:
+        """How this array differs from another, naming both values in that order; None if the same weights suit both."""
+        if self.shape != other.shape:
+            return f"a {self} array against a {other} one"
+        apart = np.linalg.norm(self.positions - other.positions, axis=1)
+        if apart.max() <= _SAME_PLACE * max(1.0, np.abs(self.positions).max()):
+            return None
+        if isinstance(self, PlanarArray) and isinstance(other, PlanarArray):
+            return f"a spacing of {self.spacing:g} wavelengths against {other.spacing:g}"
+        mine, theirs = (np.round(array.positions[apart.argmax()], 3).tolist() for array in (self, other))
+        return f"element {apart.argmax()} at {mine} wavelengths against {theirs}"
+
+    def steering(self, u: float, v: float) -> NDArray:
+        """The weights that point at (u, v): exp(+j 2π p·(u, v, √(1 − u² − v²)))."""
+        return self._waves(u, v)
+
+    def response(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
+        """The array factor wᴴa towards each (u, v); the two broadcast against each other."""
+        return self._waves(u, v) @ np.conj(weights)
+
+    def nrsp(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
+        """Power towards each (u, v), over that of the full array with the best phases."""
+        return np.abs(self.response(weights, u, v) / self.size) ** 2
+
+    def _waves(self, u: ArrayLike, v: ArrayLike) -> NDArray:
+        u, v = np.broadcast_arrays(u, v)
+        towards = np.stack([u, v, np.sqrt(np.maximum(0.0, 1 - u * u - v * v))], axis=-1)
+        return np.exp(1j * math.tau * (towards @ self.positions.T))
+
+
+def _checked_positions(positions: ArrayLike) -> NDArray:
+    from scipy.spatial import cKDTree
+
+    try:
+        given = np.array(positions, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"positions must be N×2 or N×3 numbers: {error}") from error
+    if given.ndim != 2 or given.shape[1] not in (2, 3) or not 1 <= len(given) <= checks.MAX_SIDE**2:
+        raise InputError(f"positions must be N×2 or N×3, with N up to {checks.MAX_SIDE**2:,}, not {given.shape}")
+    if not (np.abs(given) < 1e12).all():
+        raise InputError("positions must be finite numbers, in wavelengths")
+    centred = np.pad(given - given.mean(0), [(0, 0), (0, 3 - given.shape[1])])
+    centred.flags.writeable = False
+    if len(centred) == 1:
+        return centred
+    distances, nearest = cKDTree(centred).query(centred, 2)
+    gaps = distances[:, 1]
+    if gaps.min() < _SAME_PLACE * gaps.max() or not gaps.min():
+        first, second = sorted(nearest[gaps.argmin()])
+        raise InputError(f"positions repeat: elements {first} and {second} are at the same place")
+    if (gap := np.median(gaps)) > _FARTHEST:
+        raise InputError(f"neighbouring elements are {gap:.4g} wavelengths apart: the positions look like millimetres")
+    if gap < _CLOSEST:
+        raise InputError(f"neighbouring elements are only {gap:.2g} wavelengths apart: check the units and the carrier")
+    return centred
 
 
 @dataclass(frozen=True)
-class PlanarArray:
+class PlanarArray(Array):
     """`rows` elements along x by `cols` along y, `spacing` wavelengths apart, with phase taken at the centre."""
 
     rows: int = 8
@@ -22,7 +151,7 @@ class PlanarArray:
     def __post_init__(self) -> None:
         object.__setattr__(self, "rows", checks.whole("rows", self.rows, 1, checks.MAX_SIDE))
         object.__setattr__(self, "cols", checks.whole("cols", self.cols, 1, checks.MAX_SIDE))
-        checks.number("spacing (wavelengths)", self.spacing, 0.01, 10)
+        checks.number("spacing (wavelengths)", self.spacing, _CLOSEST, _FARTHEST)
 
     @classmethod
     def from_metres(cls, rows: int, cols: int, spacing_m: float, carrier_hz: float) -> "PlanarArray":
@@ -40,6 +169,17 @@ class PlanarArray:
     @property
     def size(self) -> int:
         return self.rows * self.cols
+
+    @cached_property
+    def positions(self) -> NDArray:
+        """Row by row."""
+        x, y = np.meshgrid(*self.phase_slopes, indexing="ij")
+        return np.column_stack([x.ravel(), y.ravel(), np.zeros(self.size)]) / math.tau
+
+    @cached_property
+    def widths(self) -> tuple[float, float]:
+        u, v = (1 / (count * self.spacing) if count > 1 else 0.0 for count in self.shape)
+        return u, v
 
     @cached_property
     def phase_slopes(self) -> tuple[NDArray, NDArray]:
@@ -68,7 +208,3 @@ class PlanarArray:
         along_x = np.exp(1j * np.multiply.outer(u, slope_x))
         along_y = np.exp(1j * np.multiply.outer(v, slope_y))
         return np.einsum("...n,...n->...", along_x @ np.conj(weights), along_y)
-
-    def nrsp(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
-        """Power towards each (u, v), over that of the full array with the best phases."""
-        return np.abs(self.response(weights, u, v) / self.size) ** 2

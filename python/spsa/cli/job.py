@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..devices.power_meter import PowerMeter
+from ..detectors.power import PowerMeter
 from ..errors import InputError, RunError
 from ..formats.output import check_outputs
 from ..formats.recordings import iq_files, iq_writer
@@ -53,7 +53,7 @@ class Job:
 
     def run(self, tracker: Tracker, front_end: Any = None) -> Result:
         """After an interrupt, the stream and the log are kept as far as they got."""
-        from ..blocks.flowgraph import Flowgraph
+        from ..blocks.simulation.flowgraph import Flowgraph
 
         args, scenario = self._args, self.scenario
         if scenario.sensor and scenario.sensor.rate_hz * tracker.dwell / scenario.sample_rate > MAX_ATTITUDES:

@@ -61,8 +61,8 @@ def execute(args: argparse.Namespace) -> None:
     with blaming("--dwell"):
         timing.check_holds(wiring, args.dwell)
     tracker = build_tracker(args, scenario, **({"codebook": codebook} if args.algorithm == "adaptive" else {}))
-    from ..blocks.gpio_front_end import gpio_front_end
-    from ..blocks.usrp_stand_in import Rehearsal, usrp_stand_in
+    from ..blocks.front_ends.gpio_front_end import gpio_front_end
+    from ..blocks.stand_ins.usrp_stand_in import Rehearsal, usrp_stand_in
 
     wired = codebook, wiring.pins, wiring.radio
     radio = usrp_stand_in(*wired, scenario, packet_samples=packet, overflows=args.overflow, stalls=args.stall)

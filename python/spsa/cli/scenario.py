@@ -16,11 +16,11 @@ from ..formats.attitude import load_motion
 from ..formats.calibration import read_calibration
 from ..formats.orbits import read_satellite
 from ..formats.recordings import Recording, open_recording
+from ..sky.satellite import Look, Satellite
 from ..trackers.base import Tracker
 from ..trackers.registry import make_tracker
 from ..world.elements import Elements
 from ..world.link import Link, Neighbour
-from ..world.satellite import Look, Satellite
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
 from ..world.signals import BUILT_IN_SIGNALS

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ..errors import InputError, optional
-from ..world.orbits import MeanElements
+from ..sky.orbits import MeanElements
 from .cells import DELIMITERS, rows, split
 from .input_file import head_of, quoted
 from .numerals import lone_number

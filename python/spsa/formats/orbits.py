@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
-from ..world.orbits import Geostationary, Orbiting, Site, elevation_deg
-from ..world.satellite import Satellite
+from ..sky.orbits import Geostationary, Orbiting, Site, elevation_deg
+from ..sky.satellite import Satellite
 from .element_sets import ElementSet, catalogue_number, read_element_sets, utc_time
 from .input_file import quoted, reading
 from .output import PathLike

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..array.frames import array_to_body, attitude_matrix
 from ..errors import InputError
+from ..sky.frames import array_to_body, attitude_matrix
 from ..trackers.base import LOCKED, Tracker
 from ..trackers.pilot import NO_READING, Pilot, Reading
 from ..world.channel import Channel

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from numpy.typing import NDArray
 
 from .. import checks
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 
 ACQUIRING, LOCKED, COASTING = STATES = ("acquiring", "locked", "coasting")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Probe:
-    """Weights of shape (rows, cols) to hold for so many samples. Probes compare by identity, so they can key a dict.
+    """Weights, in the array's shape, to hold for so many samples. Probes compare by identity, so they can key a dict.
 
     `beam` is the index of the stored beam with these weights, on an array that selects from a codebook.
     """
@@ -31,10 +31,18 @@ class Tracker(ABC):
         direction: the best estimate, in direction cosines (u, v).
         state: "acquiring", "locked" or "coasting".
         snr_db: the estimated SNR at one element, or NaN where the algorithm cannot tell.
+        error_deg: the estimated rms pointing error, without the perturbation; NaN where the algorithm cannot tell.
         dwell: the usual dwell in samples. It may be changed between calls.
+        samples_per_look: the samples that make one independent look at the noise. It is 1 for the power of the whole
+            band; the loop sets it from the readings of any other detector.
+        has_lock_test: whether `state` rests on the readings.
     """
 
-    def __init__(self, array: PlanarArray, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0) -> None:
+    has_lock_test = True
+    samples_per_look = 1.0
+    error_deg = math.nan
+
+    def __init__(self, array: Array, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0) -> None:
         self.array = array
         self.sample_rate = checks.sample_rate(sample_rate)
         self.dwell = checks.whole("dwell", dwell, 1, checks.MAX_DWELL)
@@ -62,6 +70,17 @@ class Tracker(ABC):
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:  # noqa: B027
         """Take an inertial sensor's 3×3 rotation of the array at `time` seconds. Most algorithms ignore it."""
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        """The wanted satellite is within this cone, and nothing outside it counts. It may be called often."""
+        checks.direction("the expected direction", (u, v))
+        checks.positive("within_deg", within_deg, 180)
+
+    def reject(self) -> None:  # noqa: B027
+        """The satellite that is locked on is not the wanted one."""
+
+    def confirm(self) -> None:  # noqa: B027
+        """The satellite that is locked on is the wanted one."""
 
 
 def usable(power: float) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import RunError
@@ -25,13 +26,22 @@ class Order(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """The mean power of a probe that ran from sample `start` to before `end`, less its first `guard` samples."""
+    """The mean power of a probe that ran from sample `start` to before `end`, less its first `guard` samples.
+
+    Attributes:
+        looks: how many independent looks at the noise it averages; 0 for one in each sample.
+        relative: whether it is in units of the noise beside the signal.
+        frequency_hz: where the detector hears the signal, if it can tell.
+    """
 
     name: int
     power: float
     start: int
     end: int
     guard: int = 0
+    looks: float = 0.0
+    relative: bool = False
+    frequency_hz: float = math.nan
 
 
 class Pilot:
@@ -71,8 +81,11 @@ class Pilot:
         in_turn = self.pending[0].name == reading.name
         while self.pending[0].name < reading.name:
             self._answer(math.nan)
-        after = self.pending[0].after
-        self._answer(reading.power)
+        _, probe, after = self.pending[0]
+        if reading.looks:
+            self.tracker.samples_per_look = (reading.end - reading.start) / reading.looks
+        # A tracker takes noise to grow with the elements that are on, as it does in a power.
+        self._answer(reading.power * (np.count_nonzero(probe.weights) if reading.relative else 1))
         if in_turn and after != NO_READING and reading.start > self.heard and reading.end > reading.start:
             self._latency = reading.start - after  # the front end had to wait for this probe
         else:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array.frames import direction_cosines
 from ..array.geometry import SPEED_OF_LIGHT
+from ..sky.frames import direction_cosines
+from ..sky.satellite import Satellite
 from .fading import Fading, Scatter
-from .satellite import Satellite
 from .scenario import Scenario
 
 # A straight line over this time is within 0.002 dB for a 32×32 array that turns at 400°/s.

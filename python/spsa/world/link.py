@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .. import checks
 from ..errors import InputError
-from .satellite import Look, Satellite
+from ..sky.satellite import Look, Satellite
 from .signals import BUILT_IN_SIGNALS
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..array.frames import attitude_angles, attitude_matrix
 from ..errors import InputError
+from ..sky.frames import attitude_angles, attitude_matrix
 from .seeds import stream
 
 # For roll, pitch and yaw in turn: the (amplitude in degrees, period in seconds) of each wave.

@@ -10,10 +10,10 @@ from .. import checks
 from ..array.calibration import Calibration
 from ..array.geometry import PlanarArray
 from ..errors import InputError
+from ..sky.satellite import Look, Satellite
 from .elements import Elements
 from .link import Link
 from .motion import Motion, built_in_motion
-from .satellite import Look, Satellite
 from .sensor import Sensor
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..array.frames import attitude_angles
+from ..sky.frames import attitude_angles
 from .seeds import stream
 
 _SAMPLES_AT_ONCE = 16

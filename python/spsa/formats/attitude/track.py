@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...array.frames import attitude_angles
 from ...errors import InputError
+from ...sky.frames import attitude_angles
 from ...world.motion import LoggedMotion
 from .options import AXES, LogOptions, option
 from .report import Report, counted

@@ -1,0 +1,1 @@
+"""Blocks that apply probes to real hardware."""

@@ -1,0 +1,1 @@
+"""The detectors and the beamformer, and the messages that join them."""

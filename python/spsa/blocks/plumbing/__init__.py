@@ -1,0 +1,1 @@
+"""What all blocks share, and the sink that writes a recording."""

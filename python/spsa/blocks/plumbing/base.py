@@ -1,0 +1,206 @@
+"""What every block here needs to be safe in GNU Radio's Python scheduler."""
+
+import logging
+import sys
+import weakref
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from ...errors import InputError, RunError
+from .gateway import ThreadState, samples_in
+
+WORK_DONE = -1  # returning gr.WORK_DONE from Python raises
+_SYSTEM = pmt.intern("system")
+_log = logging.getLogger(__name__)
+_kept_for_ever: set[object] = set()
+
+
+def _keep_alive(block: object) -> None:
+    """Tie a block's life to the flowgraph that is connecting it.
+
+    GNU Radio holds only the C++ half of a Python block, so one that is built inside connect(...) would be collected
+    and crash the process. The flowgraph is known only as the `self` of the connect() call a few frames up.
+    """
+    frame = sys._getframe(2)
+    for _ in range(2):
+        owner = frame.f_locals.get("self") if frame.f_globals.get("__name__") == gr.hier_block2.__module__ else None
+        if isinstance(owner, gr.top_block | Composite):
+            owner.__dict__.setdefault("_spsa_blocks", set()).add(block)
+            return
+        if owner is not None:  # someone else's hierarchical block, whose Python half may be collected too
+            _kept_for_ever.add(block)
+            return
+        frame = frame.f_back or frame
+
+
+class Block(gr.basic_block):
+    """A block whose faults stop the run and name their cause, where an exception would leave the rest hanging.
+
+    Subclasses write `process` in place of general_work, `begin` and `end` in place of start and stop, and take
+    messages through `listen`. Every stream is complex64.
+
+    Attributes:
+        fault: why this block stopped the run, or None.
+        on_fault: called once with that cause. It logs it, by default.
+    """
+
+    def __init__(self, name: str, inputs: int = 0, outputs: int = 0) -> None:
+        gr.basic_block.__init__(self, name, [np.complex64] * inputs, [np.complex64] * outputs)
+        self.label = name
+        self.fault: str | None = None
+        self.on_fault: Callable[[str], object] = _log.error
+        self._warnings: Counter[str] = Counter()
+        self._thread_state = ThreadState()
+
+    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        """As general_work: consume what was used, and return how many items were produced."""
+        raise NotImplementedError
+
+    def begin(self) -> None:
+        """The flowgraph starts, or starts again. Every block has begun before any sample or message is handled."""
+
+    def end(self) -> None:
+        """The flowgraph stops, or is being reconfigured."""
+
+    def listen(self, port: str, handler: Callable[[Any], None]) -> None:
+        """Take messages on a port. One for which the handler raises InputError is logged and dropped."""
+
+        def guarded(message: Any) -> None:
+            try:
+                if self.fault is None:
+                    handler(message)
+            except InputError as error:
+                self.warn(f"dropped a message on `{port}`: {error}", kind=port)
+            except Exception as error:
+                self.fail(error)
+
+        guarded.__name__ = f"_on_{port}"  # GNU Radio looks handlers up by name
+        setattr(self, guarded.__name__, guarded)
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), guarded)
+
+    def handle_queued(self, port: str) -> None:
+        """Handle now what waits on a port. Call it only on this block's own thread, or once that has ended."""
+        for message in self._take_queued(pmt.intern(port)):
+            getattr(self, f"_on_{port}")(message)
+
+    def outlet(self, port: str) -> Callable[[Any], None]:
+        """Add an output port, and give the function that posts on it."""
+        key, publish = pmt.intern(port), self.gateway.message_port_pub
+        self.message_port_register_out(key)
+        return lambda message: publish(key, message)
+
+    def is_connected(self, port: str) -> bool:
+        """Whether anything listens to an output port. It is known from `begin` on."""
+        return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
+
+    def warn(self, text: str, kind: str | None = None) -> None:
+        """Log the first three of a kind, then the 10th, the 100th and so on."""
+        self._warnings[kind or text] += 1
+        count = self._warnings[kind or text]
+        if count <= 3 or str(count).rstrip("0") == "1":
+            _log.warning("%s: %s%s", self.label, text, f" ({count} times so far)" if count > 3 else "")
+
+    def fail(self, cause: Exception | str) -> None:
+        """Stop the run."""
+        if self.fault is None:
+            expected = isinstance(cause, str | InputError | RunError)
+            self.fault = f"{self.label}: {cause if expected else f'{type(cause).__name__}: {cause}'}"
+            _log.debug(self.fault, exc_info=cause if isinstance(cause, Exception) else None)
+            self.on_fault(self.fault)
+
+    def handle_general_work(self, room: int, counts: Sequence[int], inputs: Sequence, outputs: Sequence) -> int:
+        return self.general_work(list(map(samples_in, inputs, counts)), [samples_in(out, room) for out in outputs])
+
+    def general_work(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        try:
+            if self.fault is None:
+                with np.errstate(invalid="ignore", over="ignore"):  # NaN samples only cost their reading
+                    return self.process(inputs, outputs)
+        except Exception as error:
+            self.fail(error)
+        return WORK_DONE
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def start(self) -> bool:
+        # In a message loop, the last block to end tells one that has ended already; that must not end the next run.
+        for _ in self._take_queued(_SYSTEM):
+            pass
+        self.fault = None
+        self._thread_state.keep()
+        return self._guarded(self.begin)
+
+    def stop(self) -> bool:
+        self._thread_state.let_go()
+        return self._guarded(self.end)
+
+    def to_basic_block(self) -> Any:
+        _keep_alive(self)
+        return self.gateway.to_basic_block()
+
+    def _guarded(self, step: Callable[[], None]) -> bool:
+        try:
+            step()
+        except Exception as error:
+            self.fail(error)
+        return True
+
+    def _take_queued(self, port: Any) -> Iterator[Any]:
+        while (message := self.gateway.delete_head_nowait(port)) is not None:
+            yield message
+
+
+class Composite(gr.hier_block2):
+    """A hierarchical block of complex streams. `parts` lists its Blocks and Composites, for their faults."""
+
+    def __init__(self, name: str, inputs: int, outputs: int) -> None:
+        streams = (gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0) for count in (inputs, outputs))
+        gr.hier_block2.__init__(self, name, *streams)
+        self.parts: list[Block | Composite] = []
+        self._exposed: list[tuple[Any, str, Any, str]] = []
+        weakref.finalize(self, _take_apart, self._impl, self._exposed).atexit = False
+
+    @property
+    def fault(self) -> str | None:
+        """Why this block stopped the run, or None."""
+        return next((part.fault for part in self.parts if part.fault), None)
+
+    def expose_input(self, port: str, part: Any) -> None:
+        """Make a part's message input this block's own."""
+        self.message_port_register_hier_in(port)
+        self._expose(self, part, port)
+
+    def expose_output(self, port: str, part: Any) -> None:
+        """Make a part's message output this block's own."""
+        self.message_port_register_hier_out(port)
+        self._expose(part, self, port)
+
+    def to_basic_block(self) -> Any:
+        _keep_alive(self)
+        return self._impl.to_basic_block()
+
+    def _expose(self, sender: Any, receiver: Any, port: str) -> None:
+        self.msg_connect(sender, port, receiver, port)
+        self._exposed.append((sender.to_basic_block(), port, receiver.to_basic_block(), port))
+
+
+def _take_apart(composite: Any, exposed: list[tuple[Any, str, Any, str]]) -> None:
+    """An exposed port makes the C++ half hold itself, and so its buffers, of which a system has only a few thousand."""
+    for edge in exposed:
+        with suppress(RuntimeError):  # raised for an input, after its edge has been removed
+            composite.primitive_msg_disconnect(*edge)
+    composite.disconnect_all()
+
+
+def leaves(block: Block | Composite) -> list[Block]:
+    """The Blocks that make up a block."""
+    return [block] if isinstance(block, Block) else [leaf for part in block.parts for leaf in leaves(part)]

@@ -1,0 +1,1 @@
+"""Simulated front ends and signals."""

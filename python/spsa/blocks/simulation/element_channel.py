@@ -1,0 +1,72 @@
+"""The simulated array with one output for each element."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ... import checks
+from ...array.geometry import PlanarArray
+from ...errors import InputError
+from ...world.channel import Channel
+from ...world.field import MAX_INTERVALS, Field
+from ...world.scenario import Scenario
+from ..front_ends.coherent_front_end import stream_count
+from ..plumbing.base import Block
+from .reports import Reports
+from .upa_channel import build_scenario
+
+_NRSP = pmt.intern("nrsp")
+_FOR_EVER = 2**62
+
+
+class element_channel(Block):
+    """A planar array on a moving vehicle, as a coherent receiver sees it. It feeds coherent_front_end.
+
+    Input: the satellite's complex signal. Outputs: one for each element, row by row, each with its own noise and with
+    the upstream tags.
+
+    Messages: `truth` out (time_s, u, v), and `attitude` out if the scenario has a sensor.
+
+    Args:
+        scenario: a Scenario, or just a PlanarArray. `settings` are Scenario's fields, and override it. Latency,
+            calibration and phase shifters belong to the front end, so a scenario that sets them is refused.
+        report_rate: `truth` messages a second of stream time.
+    """
+
+    def __init__(
+        self, scenario: Scenario | PlanarArray | None = None, *, report_rate: float = 50.0, **settings: Any
+    ) -> None:
+        self.scenario = scenario = build_scenario(scenario, settings)
+        array, elements = scenario.array, scenario.elements
+        if scenario.latency_s or scenario.calibration:
+            raise InputError("give latency_s and calibration to coherent_front_end, not to element_channel")
+        if elements != dataclasses.replace(elements, phase_bits=None, settling_s=0.0):
+            raise InputError("element_channel has no phase shifters, so it takes neither phase_bits nor settling_s")
+        Block.__init__(self, "element_channel", inputs=1, outputs=stream_count(array))
+        field = Field(scenario)
+        self._channels = [Channel(scenario, field, f"element {index}") for index in range(array.size)]
+        for channel, alone in zip(self._channels, np.eye(array.size), strict=True):
+            channel.apply(alone.reshape(array.shape), _FOR_EVER)
+        # The channels take turns at one field. Short turns keep them all on the page that it has worked out.
+        self._turn = (MAX_INTERVALS - 1) * field.step
+        self._reports = Reports(self, self._channels[0], checks.positive("report_rate", report_rate))
+
+    def outlet(self, port: str) -> Callable[[Any], None]:
+        post = Block.outlet(self, port)
+        # The beam is formed downstream, so its NRSP is not known here.
+        return lambda message: post(pmt.dict_delete(message, _NRSP))
+
+    def begin(self) -> None:
+        self._reports.begin()
+
+    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        count = min(len(inputs[0]), *map(len, outputs), self._turn, self._reports.samples_to_next())
+        for channel, out in zip(self._channels, outputs, strict=True):
+            channel.render(inputs[0][:count], out[:count])
+        self._reports.publish()
+        self.gateway.consume_each(count)
+        return count

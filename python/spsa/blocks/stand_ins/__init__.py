@@ -1,0 +1,1 @@
+"""Stand-ins for hardware, which follow its documented contract."""

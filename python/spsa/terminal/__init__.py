@@ -1,0 +1,1 @@
+"""Which satellite to point at, and whether to transmit."""
