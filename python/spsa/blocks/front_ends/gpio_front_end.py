@@ -16,11 +16,11 @@ from ...devices.pin_maps import PinMap
 from ...devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiring
 from ...errors import InputError, RunError
 from ...trackers.pilot import NO_READING, Order
-from .. import uhd_commands as uhd
 from ..loop.messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
 from ..plumbing.watchdog import Watchdog
+from . import uhd_commands as uhd
 from .probe_queue import ProbeQueue
 
 _RATE_TOLERANCE = 0.01  # UHD rounds a rate to one that its clock divides to

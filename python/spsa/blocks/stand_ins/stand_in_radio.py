@@ -19,7 +19,7 @@ from ...devices.radios import Wiring
 from ...errors import RunError
 from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
-from .. import uhd_commands as uhd
+from ..front_ends import uhd_commands as uhd
 from ..plumbing.base import Block
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
 from ..simulation.reports import Reports
