@@ -1,0 +1,80 @@
+"""The array file: a CSV table of element positions in metres, with the phase that each adds if that is known."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..array.geometry import SPEED_OF_LIGHT, Array
+from ..errors import InputError
+from .input_file import quoted, reading
+from .output import PathLike
+from .stored_table import Row, StoredTable, value
+
+_BODY, _LEVEL = ("x_m", "y_m", "z_m"), ("east_m", "north_m", "up_m")
+_PHASE, _CHANNEL = "phase_deg", "channel"
+# A height or a phase under another name or unit, which would be taken for an extra column and left out.
+_MISNAMED = re.compile(r"(?:z|up|down|height|phase)(?:_(?:[cm]?m|met(?:re|er)s|ft|in|rad(?:ians)?|deg(?:rees)?))?")
+
+
+def read_array(path: PathLike, carrier_hz: float | None) -> Array:
+    """Read `x_m,y_m[,z_m]` (forward, left, up), or `east_m,north_m[,up_m]` of a level array that heads north.
+
+    `phase_deg`, if present, is the phase that each element adds. Elements are in the order of the rows, or of a
+    `channel` column. Other columns are left out.
+    """
+    with reading(path):
+        table = StoredTable(Path(path))
+        axes = _axes(table)
+        if carrier_hz is None:
+            raise InputError("gives positions in metres, so it needs --carrier (carrier_hz)")
+        wavelength_m = SPEED_OF_LIGHT / checks.number("--carrier (carrier_hz)", carrier_hz, 1e3, 1e13)
+        rows = dict(table.rows())
+        if not rows:
+            raise InputError("has no elements under its header")
+        if _CHANNEL in table.names:
+            rows = _by_channel(rows)
+        positions = np.column_stack([_column(rows, name) for name in axes if name in table.names]) / wavelength_m
+        if axes == _LEVEL:
+            positions[:, :2] = positions[:, 1::-1] * [1, -1]  # x is north, and y is west
+        _refuse_repeats(positions, list(rows))
+        return Array(positions, _column(rows, _PHASE) if _PHASE in table.names else None)
+
+
+def _axes(table: StoredTable) -> tuple[str, ...]:
+    axes = _BODY if table.header(_BODY[:2], _LEVEL[:2]) == _BODY[:2] else _LEVEL
+    for name in table.names:
+        if name not in (*axes, _PHASE) and (name in _BODY + _LEVEL or _MISNAMED.fullmatch(name)):
+            raise InputError(
+                f"has a column {quoted(name)} beside {axes[0]},{axes[1]}: "
+                f"the height must be {axes[2]}, the phase {_PHASE}, and the positions given once"
+            )
+    return axes
+
+
+def _column(rows: dict[int, Row], name: str) -> NDArray:
+    values = []
+    for line_number, row in rows.items():
+        with reading(f"line {line_number}"):
+            values.append(checks.number(name, value(row, name), -1e7, 1e7))
+    return np.array(values)
+
+
+def _by_channel(rows: dict[int, Row]) -> dict[int, Row]:
+    """A table that was sorted by another column still suits its recording. Channels with names stay as they are."""
+    if not all(row.get(_CHANNEL, "").strip().isdecimal() for row in rows.values()):
+        return rows
+    lines: dict[float, int] = {}
+    for line_number, channel in zip(rows, _column(rows, _CHANNEL), strict=True):
+        if lines.setdefault(channel, line_number) != line_number:
+            raise InputError(f"lines {lines[channel]} and {line_number} both give channel {channel:g}")
+    return {lines[channel]: rows[lines[channel]] for channel in sorted(lines)}
+
+
+def _refuse_repeats(positions: NDArray, line_numbers: list[int]) -> None:
+    seen: dict[tuple[float, ...], int] = {}
+    for line_number, position in zip(line_numbers, map(tuple, positions), strict=True):
+        if seen.setdefault(position, line_number) != line_number:
+            raise InputError(f"positions repeat: lines {seen[position]} and {line_number} give the same place")
