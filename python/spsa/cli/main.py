@@ -11,6 +11,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -19,6 +20,8 @@ from ..errors import InputError, RunError
 COMMANDS = {
     "run": "simulate a terminal on the move, in a GNU Radio flowgraph",
     "rehearse": "the same through a stand-in for a USRP that selects stored beams by GPIO",
+    "replay": "track in a recording that has a channel for each element",
+    "budget": "work out a link budget, and the smallest array that closes it",
     "motion": "print an attitude log as it is understood",
     "paper": "redraw the paper's figures",
     "sweep": "compare arrays, algorithms and links over many trials",
@@ -27,6 +30,7 @@ COMMANDS = {
     "install-grc": "make the blocks visible to GNU Radio Companion",
     "doctor": "check the installation, and name the cure for each fault",
 }
+COMMANDS = {name: text for name, text in COMMANDS.items() if find_spec(f".{name.replace('-', '_')}", __package__)}
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 

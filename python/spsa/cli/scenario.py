@@ -3,14 +3,12 @@
 import argparse
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..array.calibration import Calibration
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 from ..errors import InputError
 from ..formats.attitude import load_motion
 from ..formats.calibration import read_calibration
@@ -24,6 +22,8 @@ from ..world.link import Link, Neighbour
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
 from ..world.signals import BUILT_IN_SIGNALS
+from .array_options import build_array
+from .flags import blaming, flag, given
 from .log_options import log_options
 from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
 from .values import numbers
@@ -42,15 +42,6 @@ _NEEDS = {
     "neighbour_offset": ("neighbour",),
     "neighbour_signal": ("neighbour",),
 }
-
-
-@contextmanager
-def blaming(option: str) -> Iterator[None]:
-    """Put an option's name before the errors of what is built from it."""
-    try:
-        yield
-    except (InputError, argparse.ArgumentTypeError) as error:
-        raise InputError(str(error) if option in str(error) else f"{option}: {error}") from error
 
 
 def open_signal(args: argparse.Namespace) -> Recording | None:
@@ -76,21 +67,21 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
     """The scenario of options that each hold one value. `args.motion` may be a Motion that was read earlier."""
     for name, others in _NEEDS.items():
         if getattr(args, name) is not None and all(getattr(args, other) is None for other in others):
-            raise InputError(f"{_flag(name)} does nothing without {' or '.join(map(_flag, others))}")
-    array, duration_s = _array(args), args.duration or DEFAULT_DURATION_S
+            raise InputError(f"{flag(name)} does nothing without {' or '.join(map(flag, others))}")
+    array, duration_s = build_array(args), args.duration or DEFAULT_DURATION_S
     with blaming("--motion"):
         motion = load_motion(args.motion, log_options(args))
         log_ends_s = Scenario(motion=motion).vehicle.duration_s
     if args.start > log_ends_s:
         raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
-    sensor = _given(
+    sensor = given(
         rate_hz=args.sensor_rate,
         noise_deg=args.sensor_noise,
         bias_deg=args.sensor_bias,
         drift_deg_s=args.sensor_drift,
         delay_s=args.sensor_delay,
     )
-    satellite = _satellite(args, duration_s)
+    satellite = build_satellite(args, duration_s)
     scenario = Scenario(
         array=array,
         sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
@@ -105,7 +96,7 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         calibration=_calibration(args, array),
         sensor=Sensor(**sensor) if sensor else None,
         seed=args.seed,
-        **_given(mount_deg=args.mount),
+        **given(mount_deg=args.mount),
     )
     if scenario.samples(duration_s) < 1:
         raise InputError(f"--duration is {duration_s:g}, which is less than one sample")
@@ -124,32 +115,12 @@ def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) 
         raise InputError(f"--guard must be less than the dwell of {dwell} samples, not {args.guard}")
     options |= dict(args.option or ())
     if taken := sorted(options.keys() & {"algorithm", "array", "sample_rate", "dwell", "seed"}):
-        raise InputError(f"--option {taken[0]}: use {_flag(taken[0])}")
+        raise InputError(f"--option {taken[0]}: use {flag(taken[0])}")
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
         return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _given(**settings: Any) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if value is not None}
-
-
-def _array(args: argparse.Namespace) -> PlanarArray:
-    rows, cols = args.array
-    if args.spacing_m is None:
-        return PlanarArray(rows, cols, **_given(spacing=args.spacing))
-    if args.spacing is not None:
-        raise InputError("give --spacing or --spacing-m, not both")
-    if args.carrier is None:
-        raise InputError("--spacing-m needs --carrier")
-    with blaming("--spacing-m"):
-        return PlanarArray.from_metres(rows, cols, args.spacing_m, args.carrier)
-
-
-def _satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
+def build_satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
     if args.satellite is None:
         with blaming("--look"):
             return Look(*args.look or ())
@@ -169,16 +140,16 @@ def _neighbour(args: argparse.Namespace, wanted: Satellite, duration_s: float) -
         else:
             time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
             satellite = read_satellite(args.neighbour, args.site, args.orbits, time, duration_s)
-        settings = _given(power_db=args.neighbour_power, offset_hz=args.neighbour_offset, signal=args.neighbour_signal)
+        settings = given(power_db=args.neighbour_power, offset_hz=args.neighbour_offset, signal=args.neighbour_signal)
         return Neighbour(satellite, **settings)
 
 
 def _link(args: argparse.Namespace, neighbour: Neighbour | None) -> Link:
     with blaming("--blockage"):
-        Link(**_given(blockages=args.blockage))
+        Link(**given(blockages=args.blockage))
     with blaming("--road"):
         Link(road_s=args.road)
-    settings = _given(
+    settings = given(
         gain_db=args.gain,
         phase_deg=args.phase,
         carrier_hz=args.carrier,
@@ -196,7 +167,7 @@ def _link(args: argparse.Namespace, neighbour: Neighbour | None) -> Link:
 
 
 def _elements(args: argparse.Namespace) -> Elements:
-    settings = _given(
+    settings = given(
         pattern_exponent=args.element_pattern,
         phase_bits=args.phase_bits,
         gain_error_db=args.gain_error,
@@ -207,7 +178,7 @@ def _elements(args: argparse.Namespace) -> Elements:
     return Elements(**settings)
 
 
-def _calibration(args: argparse.Namespace, array: PlanarArray) -> Calibration | None:
+def _calibration(args: argparse.Namespace, array: Array) -> Calibration | None:
     if args.calibration is None:
         return None
     with blaming("--calibration"):
