@@ -1,5 +1,8 @@
 """Rotations between the world (north, east, down), the vehicle (forward, right, down) and the array (x, y, z)."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -43,6 +46,22 @@ def look_vector(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> NDArray:
     """Unit vectors (north, east, down), shape (..., 3), towards look angles."""
     azimuth, elevation = np.radians(np.broadcast_arrays(azimuth_deg, elevation_deg))
     return np.stack([np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth), -np.sin(elevation)], -1)
+
+
+def look_angles(look: NDArray) -> tuple[float, float]:
+    """The azimuth, from 0 to 360, and the elevation of one vector (north, east, down), in degrees."""
+    north, east, down = look.tolist()
+    return math.degrees(math.atan2(east, north)) % 360, math.degrees(math.atan2(-down, math.hypot(north, east)))
+
+
+def unit_vector(u: float, v: float) -> tuple[float, float, float]:
+    """(u, v, w) of a direction in front of the array."""
+    return u, v, math.sqrt(max(0.0, 1 - u * u - v * v))
+
+
+def angle_deg(first: Sequence[float], second: Sequence[float]) -> float:
+    """Between two unit vectors."""
+    return math.degrees(2 * math.asin(min(1.0, math.dist(first, second) / 2)))
 
 
 def direction_cosines(attitude: NDArray, look: NDArray, mount_deg: tuple[float, ...] = (0.0, 0.0, 0.0)) -> NDArray:

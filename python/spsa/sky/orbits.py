@@ -1,5 +1,6 @@
 """Satellites as they are seen from a place on the Earth."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from functools import lru_cache
@@ -68,7 +69,8 @@ class Geostationary(Satellite):
         self.longitude_deg = checks.number("a geostationary slot's longitude", longitude_deg, -180, 360)
         self.site = Site.of(site)
         vector = self._towards(np.array(self.longitude_deg))
-        self._look = vector / np.linalg.norm(vector)
+        self._range_m = float(np.linalg.norm(vector))
+        self._look = vector / self._range_m
         if (elevation := elevation_deg(vector)) < 0:
             raise InputError(
                 f"{_slot(self.longitude_deg)} is {-elevation:.1f}° below the horizon at --site {self.site}: "
@@ -80,6 +82,12 @@ class Geostationary(Satellite):
 
     def look(self, times: NDArray) -> NDArray:
         return np.broadcast_to(self._look, (len(times), 3))
+
+    def range_m(self, times: NDArray) -> NDArray:
+        return np.full(len(times), self._range_m)
+
+    def name_at(self, time_s: float) -> str:
+        return _slot(self.longitude_deg)
 
     def _towards(self, longitudes_deg: NDArray) -> NDArray:
         angles = np.radians(longitudes_deg)
@@ -119,6 +127,17 @@ class MeanElements:
             checks.number("each angle of the elements", angle, -360, 360)
         checks.number("BSTAR", self.bstar, -100, 100)
 
+    def sgp4_model(self) -> Any:
+        """sgp4's Satrec."""
+        sgp4 = optional("sgp4.api", "orbits", "an orbit")
+        days = (self.epoch - _SGP4_DAY_ZERO) / timedelta(days=1)
+        drag = (self.bstar, 0.0, 0.0)  # SGP4 ignores the mean motion's derivatives
+        angles = map(math.radians, (self.perigee_deg, self.inclination_deg, self.mean_anomaly_deg))
+        radians_per_minute, node = self.revolutions_per_day * 2 * np.pi / 1440, math.radians(self.ascending_node_deg)
+        model = sgp4.Satrec()
+        model.sgp4init(sgp4.WGS72, "i", 0, days, *drag, self.eccentricity, *angles, radians_per_minute, node)
+        return model
+
 
 @dataclass(frozen=True)
 class Orbiting(Satellite):
@@ -135,6 +154,9 @@ class Orbiting(Satellite):
 
     def range_m(self, times: NDArray) -> NDArray:
         return np.linalg.norm(self._interpolated(times), axis=1)
+
+    def name_at(self, time_s: float) -> str:
+        return self.name
 
     def vectors_m(self, times: NDArray) -> NDArray:
         """North, east and down from the site, straight from skyfield: slow, and NaN once the orbit has decayed."""
@@ -168,16 +190,6 @@ def _piece(satellite: Orbiting, piece: float) -> NDArray:
 @lru_cache(maxsize=8)
 def _propagator(elements: MeanElements) -> tuple[Any, Any]:
     """skyfield's satellite and timescale. They are kept out of Orbiting, because they do not pickle."""
-    skyfield, sgp4 = (optional(name, "orbits", "an orbit") for name in ("skyfield.api", "sgp4.api"))
-    model = sgp4.Satrec()
-    perigee, inclination, anomaly, node = np.radians(
-        [elements.perigee_deg, elements.inclination_deg, elements.mean_anomaly_deg, elements.ascending_node_deg]
-    ).tolist()
-    days = (elements.epoch - _SGP4_DAY_ZERO) / timedelta(days=1)
-    radians_per_minute = elements.revolutions_per_day * 2 * np.pi / 1440
-    drag = (elements.bstar, 0.0, 0.0)  # SGP4 ignores the mean motion's derivatives
-    model.sgp4init(
-        sgp4.WGS72, "i", 0, days, *drag, elements.eccentricity, perigee, inclination, anomaly, radians_per_minute, node
-    )
+    skyfield = optional("skyfield.api", "orbits", "an orbit")
     timescale = skyfield.load.timescale(builtin=True)  # downloads nothing
-    return skyfield.EarthSatellite.from_satrec(model, timescale), timescale
+    return skyfield.EarthSatellite.from_satrec(elements.sgp4_model(), timescale), timescale

@@ -18,8 +18,12 @@ class Satellite(ABC):
         """Unit vectors (north, east, down) towards it, shape (len(times), 3)."""
 
     def range_m(self, times: NDArray) -> NDArray | None:
-        """Its distance at each time, or None where that does not change."""
+        """Its distance at each time, or None where that is not known."""
         return None
+
+    def name_at(self, time_s: float) -> str:
+        """What the log calls it. A change of name is a hand-over."""
+        return ""
 
 
 @dataclass(frozen=True)

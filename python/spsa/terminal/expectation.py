@@ -1,0 +1,88 @@
+"""Where the array should see the wanted satellite, and how surely."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sky.frames import angle_deg
+from ..sky.satellite import Satellite
+from .attitude import Attitudes, Sample
+from .attitude_error import AttitudeError
+
+_LEARNING_INTERVAL_S = 0.1  # a tracker's errors are nearly independent after this time
+_SIGMAS = 2.5
+_ORBIT_ERROR_DEG = 0.5  # of a satellite that has not been seen yet, from elements that are a day old
+_DOUBLING_S = 0.25  # of the cone after a hand-over, in case it was too tight
+
+
+class Cone(NamedTuple):
+    """Round a unit vector in the array's frame."""
+
+    centre: tuple[float, float, float]
+    within_deg: float
+
+    def holds(self, direction: tuple[float, float, float]) -> bool:
+        return angle_deg(self.centre, direction) <= self.within_deg
+
+
+WHOLE_SKY = Cone((0.0, 0.0, 1.0), 180.0)
+
+
+class Expectation:
+    """A satellite whose look angles, through the attitude, are trusted to `within_deg`.
+
+    The cone is centred by what has been learnt of the attitude's error. It is narrowed only at a hand-over: a narrow
+    cone at other times would let a fault of the sensor pull the beam off a satellite that it holds.
+
+    Attributes:
+        name: of the satellite that is asked for; empty under an empty sky.
+    """
+
+    def __init__(self, satellite: Satellite, within_deg: float, attitudes: Attitudes) -> None:
+        self.satellite = satellite
+        self.name: str | None = None
+        self.handovers = 0
+        self._within_deg, self._attitudes = within_deg, attitudes
+        self._learnt_at = self._handed_over_at = -math.inf
+        self._narrowest_deg = within_deg
+        self.forget()
+
+    def forget(self) -> None:
+        """What has been learnt came from another satellite."""
+        self._error = AttitudeError(self._within_deg)
+
+    def cone(self, time: float) -> Cone:
+        name = self.satellite.name_at(time)
+        changed, self.name = self.name not in (None, name), name
+        self.handovers += bool(changed and name)
+        look, attitude = self._look(time), self._attitudes.extrapolated(time)
+        if attitude is None or look[2] > 0:
+            return WHOLE_SKY
+        array_to_world, turned = attitude
+        if changed:
+            self._error.predict(time)
+            self._handed_over_at = time
+            self._narrowest_deg = _SIGMAS * self._error.rms_deg(array_to_world, look) + _ORBIT_ERROR_DEG
+        doublings = min((time - self._handed_over_at) / _DOUBLING_S, 10)
+        within_deg = min(self._within_deg, self._narrowest_deg * 2**doublings) + math.degrees(turned) / 2
+        u, v, w = self._error.direction(array_to_world, look).tolist()
+        if w < 0:  # behind the array, so the nearest point of its horizon stands for it
+            across = max(math.hypot(u, v), 1e-9)
+            u, v, w = u / across, v / across, 0.0
+        return Cone((u, v, w), min(within_deg, 180.0))
+
+    def wants_to_learn(self, sample: Sample) -> bool:
+        """Not from a sample that was taken before the beam had settled on this satellite."""
+        return sample.time >= max(self._learnt_at, self._handed_over_at) + _LEARNING_INTERVAL_S
+
+    def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
+        """Take the unit vector at which the array saw the satellite at the time of an attitude."""
+        self._learnt_at = sample.time
+        if (look := self._look(sample.time))[2] <= 0:
+            self._error.predict(sample.time)
+            self._error.update(sample.array_to_world, look, seen, error_deg)
+
+    def _look(self, time: float) -> NDArray:
+        return self.satellite.look(np.array([time]))[0]

@@ -1,0 +1,214 @@
+"""A tracker, with what a terminal knows besides: its attitude, its satellite and its modem's verdict."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import InputError
+from ..sky.frames import look_angles, unit_vector
+from ..sky.satellite import Look, Satellite
+from ..trackers.base import LOCKED, Probe, Tracker, usable
+from .attitude import Attitudes
+from .expectation import WHOLE_SKY, Expectation
+from .mute import Mute
+
+DEFAULT_EXPECT_DEG = 10.0
+LONGEST_SILENCE_S = 0.05  # without a reading, after which the pointing is in doubt
+_CONE_INTERVAL_S = 0.01
+_DIRECTIONS_KEPT, _DIRECTION_INTERVAL_S = 1024, 0.002
+_NO_LOOK = (math.nan, math.nan)
+
+
+class _OfTheTracker:
+    """An attribute that the terminal shares with its tracker."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, terminal: Any, owner: type) -> Any:
+        return self if terminal is None else getattr(terminal.tracker, self._name)
+
+    def __set__(self, terminal: Any, value: Any) -> None:
+        setattr(terminal.tracker, self._name, value)
+
+
+def _shared() -> Any:
+    return _OfTheTracker()
+
+
+class Terminal(Tracker):
+    """Wraps a tracker, and is run as one. It sees only readings, attitudes and verdicts.
+
+    Args:
+        satellite: where the wanted one is: look angles, a slot, an orbit, or a Constellation to hand over across.
+        expect_deg: how far that, through the attitude, may be out.
+        mute_deg: transmit only while the pointing error is surely under this.
+        modem: transmit only once confirm() has followed a lock.
+        array_to_world: the 3×3 rotation of an array that never moves, in place of tell_attitude().
+
+    Attributes:
+        transmit: whether it may transmit, as of the latest reading.
+    """
+
+    array, sample_rate, dwell, seed = _shared(), _shared(), _shared(), _shared()
+    state, direction, weights, best_beam = _shared(), _shared(), _shared(), _shared()
+    snr_db, error_deg, samples_per_look, has_lock_test = _shared(), _shared(), _shared(), _shared()
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        satellite: Satellite | None = None,
+        *,
+        expect_deg: float = DEFAULT_EXPECT_DEG,
+        mute_deg: float | None = None,
+        modem: bool = False,
+        array_to_world: NDArray | None = None,
+    ) -> None:
+        if not isinstance(satellite, Satellite | None):
+            raise InputError(f"satellite must be a Satellite or None, not {satellite!r}")
+        self.modem = modem
+        self._expect_deg = checks.positive("expect_deg", expect_deg, 180)
+        self._mute = None if mute_deg is None else Mute(checks.positive("mute_deg", mute_deg, 90))
+        self._attitudes = Attitudes(array_to_world)
+        self._expectation = satellite and Expectation(satellite, self._expect_deg, self._attitudes)
+        self._directions: deque[tuple[float, float, float]] = deque(maxlen=_DIRECTIONS_KEPT)  # time, u, v
+        self._requested: Look | None = None
+        self._now = self._heard_at = 0.0
+        self.replace(tracker)
+
+    @classmethod
+    def around(cls, tracker: Tracker) -> "Terminal":
+        """A terminal with no settings, unless the tracker is one already."""
+        return tracker if isinstance(tracker, Terminal) else cls(tracker)
+
+    @property
+    def needs_attitude(self) -> bool:
+        """Whether it expects a satellite, and so must be told attitudes."""
+        return self._expectation is not None and self._attitudes.fixed is None
+
+    @property
+    def look_deg(self) -> tuple[float, float]:
+        """The beam's azimuth and elevation when the latest attitude was taken; NaN without a fresh one."""
+        sample = self._attitudes.latest(self._now)
+        if sample is None or (seen := self._seen_at(sample.time)) is None:
+            return _NO_LOOK
+        return look_angles(sample.array_to_world @ seen)
+
+    def status(self) -> dict[str, Any]:
+        """What it adds to a tracker's `status` message."""
+        azimuth_deg, elevation_deg = self.look_deg
+        status: dict[str, Any] = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
+        status |= {"error_deg": float(self.error_deg), "transmit": int(self.transmit)}
+        if expectation := self._expectation:
+            status |= {"satellite": expectation.name or "", "handovers": expectation.handovers}
+        if self._cone is not WHOLE_SKY:
+            (u, v, _), within_deg = self._cone
+            status |= {"expected_u": u, "expected_v": v, "within_deg": within_deg}
+        return status
+
+    def replace(self, tracker: Tracker) -> None:
+        """Go on with another tracker. The settings stay, and so does what has been learnt of the attitude."""
+        if not isinstance(tracker, Tracker):
+            raise InputError(f"a terminal needs a Tracker, such as make_tracker gives, not {tracker!r}")
+        if self._mute and not tracker.has_lock_test:
+            raise InputError(f"muting needs a tracker with a lock test, which {type(tracker).__name__} does not have")
+        self.tracker = tracker
+        self.transmit = False
+        self._verdict: bool | None = None  # on the present lock
+        self._cone, self._cone_due = WHOLE_SKY, -math.inf
+        self._samples_in_flight = 0
+
+    def expect_look(self, azimuth_deg: float, elevation_deg: float) -> None:
+        """From the next ask() on, expect the satellite at these look angles. Any thread may call it."""
+        self._requested = Look(azimuth_deg, elevation_deg)
+
+    def ask(self) -> list[Probe]:
+        if self._expectation or self._requested:
+            self._aim(self._now + (self._samples_in_flight + self.dwell) / self.sample_rate)
+        probes = self.tracker.ask()
+        for probe in probes:
+            self._samples_in_flight += probe.samples
+        return probes
+
+    def tell(self, probe: Probe, power: float, time: float) -> None:
+        tracker = self.tracker
+        tracker.tell(probe, power, time)
+        self._samples_in_flight = max(0, self._samples_in_flight - probe.samples)
+        self._now = time
+        if usable(power):
+            self._heard_at = time
+        if tracker.state != LOCKED:
+            self._verdict = None
+        held = tracker.state == LOCKED and self._verdict is not False and time - self._heard_at < LONGEST_SILENCE_S
+        if self._attitudes:
+            self._note_direction(time)
+        if self._expectation:
+            held = held and self._cone.holds(unit_vector(*tracker.direction))
+            if held:
+                self._learn(self._expectation)
+        held = held and (self._verdict or not self.modem)
+        self.transmit = self._mute.permits(held, tracker.error_deg, time) if self._mute else held
+
+    def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
+        self._attitudes.add(array_to_world, time)
+        self.tracker.tell_attitude(array_to_world, time)
+
+    def point(self, u: float, v: float) -> None:
+        self.tracker.point(u, v)
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        self.tracker.expect(u, v, within_deg)
+
+    def reject(self) -> None:
+        if self.state == LOCKED:
+            self._verdict, self.transmit = False, False
+            if self._expectation:
+                self._expectation.forget()
+        self.tracker.reject()
+
+    def confirm(self) -> None:
+        if self.state == LOCKED:
+            self._verdict = True
+        self.tracker.confirm()
+
+    def _aim(self, time: float) -> None:
+        """Tell the tracker the cone for the probes that will be read from `time` on."""
+        if requested := self._requested:
+            self._expectation = self._expectation or Expectation(requested, self._expect_deg, self._attitudes)
+            self._expectation.satellite = requested
+        if self._expectation is None or time < self._cone_due:
+            return
+        handovers = self._expectation.handovers
+        cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
+        if self._expectation.handovers != handovers:
+            self._verdict, self.transmit = None, False
+        if cone != self._cone:
+            self._cone = cone
+            self.tracker.expect(*cone.centre[:2], cone.within_deg)
+
+    def _note_direction(self, time: float) -> None:
+        directions = self._directions
+        if len(directions) > 1 and directions[-1][0] < directions[-2][0] + _DIRECTION_INTERVAL_S:
+            directions.pop()
+        directions.append((time, *self.tracker.direction))
+
+    def _seen_at(self, time: float) -> NDArray | None:
+        """The tracker's direction at a recent time, as a unit vector."""
+        later = None
+        for then, u, v in reversed(self._directions):
+            if then <= time:
+                if later:
+                    share = (time - then) / (later[0] - then)
+                    u, v = u + share * (later[1] - u), v + share * (later[2] - v)
+                return np.array(unit_vector(u, v))
+            later = then, u, v
+        return np.array(unit_vector(*later[1:])) if later else None
+
+    def _learn(self, expectation: Expectation) -> None:
+        sample = self._attitudes.latest(self._now)
+        if sample and expectation.wants_to_learn(sample) and (seen := self._seen_at(sample.time)) is not None:
+            expectation.learn(sample, seen, 0.0 if math.isnan(self.error_deg) else self.error_deg)
