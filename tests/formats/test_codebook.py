@@ -6,7 +6,10 @@ from gnuradio import spsa
 from gnuradio.spsa.cli.main import main
 from gnuradio.spsa.formats.codebook import write_codebook
 
+from support import STORED
+
 ARRAY = spsa.PlanarArray(4, 6, 0.55)
+DOME = spsa.Array(np.random.default_rng(1).uniform(-1, 1, (12, 3)), phase_deg=np.arange(12))
 TITLE = "# gr-spsa codebook version 1 array 4x6 spacing 0.55\n"
 PLAIN = TITLE + "index,u,v,rows,cols\n3,0.5,-0.25,4,6\n1,0,0.125,2,2\n"
 
@@ -26,9 +29,37 @@ def test_a_designed_codebook_survives_its_file(tmp_path):
     np.testing.assert_array_equal(again.subarrays, [(4, 6)] * 34 + [(2, 3)] * 6)
 
 
-def test_a_beams_pattern_is_the_array_factor_of_its_weights():
-    codebook = spsa.Codebook.design(ARRAY, 12, wide_beams=4)
-    expected = [ARRAY.nrsp(codebook.weights(index), -0.7, 0.31) for index in codebook.indices]
+def test_a_file_of_release_0_1_opens_whole_and_is_designed_again_as_it_was(tmp_path):
+    designed = spsa.Codebook.design(ARRAY, 8, first_index=1, wide_beams=2)
+    for codebook in spsa.read_codebook(STORED / "codebook.csv"), designed:
+        write_codebook(tmp_path / "again.csv", codebook)
+        assert (tmp_path / "again.csv").read_text() == (STORED / "codebook.csv").read_text()
+
+
+def test_any_other_array_is_stored_with_its_positions(tmp_path):
+    designed = spsa.Codebook.design(DOME, 10, wide_beams=2)
+    write_codebook(tmp_path / "beams.csv", designed)
+    text = (tmp_path / "beams.csv").read_text()
+    for content in text, text.replace(",", ";").replace(".", ","):
+        again = read(tmp_path, content)
+        assert again.active.tolist() == [12] * 8 + [3] * 2 and again.array.phase_deg.tolist() == list(range(12))
+        for index in designed.indices:
+            np.testing.assert_allclose(again.weights(index), designed.weights(index), atol=1e-7)
+    with pytest.raises(spsa.InputError, match="positions of 12 elements, and its first line says 11"):
+        read(tmp_path, text.replace("12 elements", "11 elements"))
+    with pytest.raises(spsa.InputError, match=r"differs from this one: element \d+ at"):
+        again.check_fits(spsa.Array.circle(12, 1))
+
+
+def test_a_wide_beam_has_the_elements_nearest_the_centre():
+    ring_and_core = spsa.Array([*spsa.Array.circle(6, 1).positions, *spsa.Array.circle(3, 0.3).positions])
+    assert abs(spsa.Codebook(ring_and_core, [(0.1, 0)], subarrays=[3]).weights(0)).round().tolist() == [0] * 6 + [1] * 3
+
+
+@pytest.mark.parametrize("array", [ARRAY, DOME], ids=str)
+def test_a_beams_pattern_is_the_array_factor_of_its_weights(array):
+    codebook = spsa.Codebook.design(array, 12, wide_beams=4)
+    expected = [array.nrsp(codebook.weights(index), -0.7, 0.31) for index in codebook.indices]
     np.testing.assert_allclose(codebook.nrsp(-0.7, 0.31), expected, atol=1e-12)
     assert [codebook.nearest(1j * codebook.weights(index)) for index in codebook.indices] == list(range(12))
 
@@ -67,7 +98,7 @@ def test_directions_may_be_angles(tmp_path):
     ("content", "cause"),
     [
         ("index,u,v\n0,0,0\n", "lacks the line '# gr-spsa codebook version 1"),
-        (PLAIN.replace("version 1", "version 2"), "of version 2"),
+        (PLAIN.replace("version 1", "version 3"), "of version 3"),
         (PLAIN.replace(" spacing 0.55", ""), "line 1 must read"),
         (TITLE + "index,azimuth,elevation\n0,0,0\n", "lacks the header"),
         (TITLE + "index,u,v\n", "from 1 to 4096 directions, not 0"),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..errors import InputError
-from .geometry import PlanarArray
+from .geometry import Array, PlanarArray
 
 MAX_BEAMS = 4096
 MAX_INDEX = 2**24 - 1
@@ -27,17 +27,18 @@ class Codebook:
     Attributes:
         directions: (u, v) of each beam.
         indices: each beam's index. They count from 0 by default.
-        subarrays: (rows, cols) of the central elements that each beam has on; all of them by default.
+        subarrays: the central elements that each beam has on, all of them by default: (rows, cols) of a grid, or
+            (count,) of any other array.
     """
 
-    array: PlanarArray
+    array: Array
     directions: Any
     indices: Any = None
     subarrays: Any = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.array, PlanarArray):
-            raise InputError(f"a codebook's array must be a PlanarArray, not {self.array!r}")
+        if not isinstance(self.array, Array):
+            raise InputError(f"a codebook's array must be an Array, not {self.array!r}")
         count = len(self.directions) if isinstance(self.directions, Sequence | np.ndarray) else 0
         if not 1 <= count <= MAX_BEAMS:
             raise InputError(f"a codebook needs from 1 to {MAX_BEAMS} directions, not {count}")
@@ -49,7 +50,7 @@ class Codebook:
         if len(set(indices)) < count:
             raise InputError(f"index {next(i for i in indices if indices.count(i) > 1)} is given to two beams")
         directions = [checks.direction(f"beam {i}", pair) for i, pair in zip(indices, self.directions, strict=True)]
-        shapes = [self._checked_shape(index, shape) for index, shape in zip(indices, subarrays, strict=True)]
+        shapes = [_checked(self.array, f"beam {i}", shape) for i, shape in zip(indices, subarrays, strict=True)]
         object.__setattr__(self, "indices", tuple(indices))
         object.__setattr__(self, "directions", np.array(directions))
         object.__setattr__(self, "subarrays", np.array(shapes))
@@ -57,25 +58,27 @@ class Codebook:
     @classmethod
     def design(
         cls,
-        array: PlanarArray,
+        array: Array,
         beams: int = 64,
         scan_deg: float = 60.0,
         first_index: int = 0,
         wide_beams: int = 0,
-        subarray: tuple[int, int] | None = None,
+        subarray: tuple[int, ...] | int | None = None,
     ) -> "Codebook":
         """Spread `beams` evenly within `scan_deg` of boresight.
 
-        The last `wide_beams` of them use a `subarray` (half of each side by default), to shorten the search.
+        The last `wide_beams` of them use a `subarray`, to shorten the search. By default it is half of each side of a
+        grid, and a quarter of any other array's elements.
         """
         beams = checks.whole("beams", beams, 1, MAX_BEAMS)
         wide_beams = checks.whole("wide_beams", wide_beams, 0, beams - 1)
         first_index = checks.whole("first_index", first_index, 0, MAX_INDEX)
         reach = math.sin(math.radians(checks.number("scan_deg", scan_deg, 1, 90)))
-        wide = (max(1, array.rows // 2), max(1, array.cols // 2)) if subarray is None else subarray
-        array.mask(*wide)
+        if subarray is None:
+            subarray = tuple(max(1, side // (2 if isinstance(array, PlanarArray) else 4)) for side in array.shape)
+        wide = _checked(array, "a wide beam", subarray)
         groups = [(array.shape, beams - wide_beams), (wide, wide_beams)]
-        directions = np.concatenate([_spread(shape, count) for shape, count in groups if count]) * reach
+        directions = np.concatenate([_spread(_extent(array, shape), count) for shape, count in groups if count]) * reach
         shapes = [shape for shape, count in groups for _ in range(count)]
         return cls(array, np.trunc(directions * 1e6) / 1e6 + 0.0, range(first_index, first_index + beams), shapes)
 
@@ -85,18 +88,14 @@ class Codebook:
     def __contains__(self, index: object) -> bool:
         return index in self._places
 
-    def check_fits(self, array: PlanarArray) -> None:
-        mine = self.array
-        if mine.shape != array.shape or not math.isclose(mine.spacing, array.spacing, rel_tol=1e-3):
-            raise InputError(
-                f"the codebook is for a {mine} array at {mine.spacing:g} wavelengths, not {array} at {array.spacing:g}"
-            )
+    def check_fits(self, array: Array) -> None:
+        if difference := self.array.difference(array):
+            raise InputError(f"the codebook is for a {self.array} array that differs from this one: {difference}")
 
     def weights(self, index: int) -> NDArray:
         """The ideal weights of the beam with this index."""
         place = self._places[index]
-        u, v = self.directions[place]
-        return self.array.steering(u, v, tuple(self.subarrays[place]))
+        return self.array.steering(*self.directions[place]) * _mask(self.array, self.subarrays[place])
 
     @cached_property
     def active(self) -> NDArray:
@@ -117,10 +116,7 @@ class Codebook:
 
     def nrsp(self, u: float, v: float) -> NDArray:
         """What each beam of an ideal array receives from a direction."""
-        every = slice(None)
-        return (self.axis_gains(0, every, u) * self.axis_gains(1, every, v))[:, 0] * (
-            self.active / self.array.size
-        ) ** 2
+        return self._powers(self.array.steering(u, v)) / self.array.size**2
 
     def best(self, u: float, v: float) -> int:
         """The index of the beam that receives most from a direction."""
@@ -128,9 +124,12 @@ class Codebook:
 
     def nearest(self, weights: NDArray) -> int:
         """The index of the beam that is most like these weights."""
-        along_x, along_y = self._factors
-        likeness = np.abs(((along_x @ np.conj(weights)) * along_y).sum(1)) ** 2 / self.active
-        return self.indices[int(likeness.argmax())]
+        return self.indices[int((self._powers(weights) / self.active).argmax())]
+
+    def _powers(self, wave: NDArray) -> NDArray:
+        """|wᴴ wave|² for each beam's weights w."""
+        first, second = self._factors
+        return np.abs(((first @ np.conj(wave).reshape(first.shape[1], -1)) * second).sum(1)) ** 2
 
     @cached_property
     def _places(self) -> dict[int, int]:
@@ -139,6 +138,8 @@ class Codebook:
     @cached_property
     def _factors(self) -> tuple[NDArray, NDArray]:
         """Each beam's weights are the outer product of a row of the first and a row of the second."""
+        if not isinstance(self.array, PlanarArray):
+            return np.array([self.weights(index) for index in self.indices]), np.ones((len(self), 1))
         masks = [self.array.mask(*shape) for shape in self.subarrays]
         along_x, along_y = (
             np.exp(1j * np.outer(self.directions[:, axis], slopes)) * [mask.any(1 - axis) for mask in masks]
@@ -146,28 +147,45 @@ class Codebook:
         )
         return along_x, along_y
 
-    def _checked_shape(self, index: int, shape: Any) -> tuple[int, int]:
-        rows, cols = checks.numbers(f"beam {index}'s sub-array", shape, 2)
-        return (
-            checks.whole(f"beam {index}'s rows", rows, 1, self.array.rows),
-            checks.whole(f"beam {index}'s cols", cols, 1, self.array.cols),
-        )
+
+def _checked(array: Array, beam: str, subarray: Any) -> tuple[int, ...]:
+    names = ("rows", "cols") if isinstance(array, PlanarArray) else ("elements",)
+    sides = checks.numbers(f"{beam}'s sub-array ({', '.join(names)})", np.ravel(subarray).tolist(), len(names))
+    return tuple(
+        checks.whole(f"{beam}'s {name}", side, 1, most)
+        for name, side, most in zip(names, sides, array.shape, strict=True)
+    )
 
 
-def _spread(shape: tuple[int, int], count: int) -> NDArray:
+def _mask(array: Array, subarray: Sequence[int]) -> NDArray:
+    """True on the elements nearest the centre. Of those that are equally near, the first are taken."""
+    if isinstance(array, PlanarArray):
+        return array.mask(*subarray)
+    nearest_first = np.linalg.norm(array.positions, axis=1).round(6).argsort(kind="stable")
+    return nearest_first.argsort() < subarray[0]
+
+
+def _extent(array: Array, subarray: Sequence[int]) -> NDArray:
+    """A sub-array's length along x and y, in any one unit. It is 0 along an axis that it cannot steer in."""
+    if isinstance(array, PlanarArray):
+        return np.array([side if side > 1 else 0 for side in subarray])
+    return array.positions[_mask(array, subarray), :2].std(0).round(3)
+
+
+def _spread(extent: NDArray, count: int) -> NDArray:
     """Directions that cover the unit disc evenly in beam widths (Lloyd's algorithm), or its diameter for a line."""
     from scipy.spatial import cKDTree
 
-    if min(shape) == 1 or count == 1:
-        return np.outer((2 * np.arange(count) + 1) / count - 1, np.array(shape) > 1)
-    points, centres = _sunflower(count * _POINTS_PER_BEAM) * shape, _sunflower(count) * shape
+    if not extent.all() or count == 1:
+        return np.outer((2 * np.arange(count) + 1) / count - 1, extent > 0)
+    points, centres = _sunflower(count * _POINTS_PER_BEAM) * extent, _sunflower(count) * extent
     for _ in range(_RELAXATIONS):
         cells = cKDTree(centres).query(points)[1]
         sums = np.column_stack([np.bincount(cells, column, count) for column in points.T])
         sizes = np.bincount(cells, minlength=count)[:, None]
         centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres)
     # In rows of rising v, so that neighbours are few increments apart on an array that is stepped.
-    return centres[np.lexsort((centres[:, 1], np.round(centres[:, 0] / shape[0] * math.sqrt(count) / 2)))] / shape
+    return centres[np.lexsort((centres[:, 1], np.round(centres[:, 0] / extent[0] * math.sqrt(count) / 2)))] / extent
 
 
 def _sunflower(count: int) -> NDArray:

@@ -1,20 +1,18 @@
 """The calibration file: a CSV table of element phases under a line that gives its version and the array."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from .. import checks
 from ..array.calibration import Calibration
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 from ..errors import InputError
 from .input_file import quoted, reading
 from .output import PathLike, whole_file
-from .stored_table import StoredTable, value
-
-VERSION = 1
-_COLUMNS = ("row", "col", "phase_deg")
+from .stored_table import StoredTable, element_columns, title_line, value
 
 
 def write_calibration(path: PathLike, calibration: Calibration) -> None:
@@ -22,9 +20,8 @@ def write_calibration(path: PathLike, calibration: Calibration) -> None:
     if not isinstance(calibration, Calibration):
         raise InputError(f"there is no calibration to write to {path}, only {calibration!r}")
     wrapped = (calibration.phase_deg + 180) % 360 - 180
-    rows, cols = wrapped.shape
-    lines = [f"# gr-spsa calibration version {VERSION} array {rows}x{cols}", ",".join(_COLUMNS)]
-    lines += [f"{row},{col},{phase:.2f}" for (row, col), phase in np.ndenumerate(wrapped)]
+    lines = [title_line("calibration", wrapped.shape), ",".join([*element_columns(wrapped.shape), "phase_deg"])]
+    lines += [",".join([*map(str, element), f"{phase:.2f}"]) for element, phase in np.ndenumerate(wrapped)]
     with whole_file(path) as partial:
         partial.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
@@ -33,11 +30,11 @@ def read_calibration(path: PathLike) -> Calibration:
     """Read what write_calibration wrote, also after a spreadsheet or an editor has saved it again."""
     with reading(path):
         table = StoredTable(Path(path))
-        rows, cols = map(int, table.title("calibration", VERSION))
-        return Calibration(_phases(PlanarArray(rows, cols), table))
+        shape, _ = table.title("calibration")
+        return Calibration(_phases(shape, table))
 
 
-def load_calibration(source: Calibration | PathLike | None, array: PlanarArray) -> Calibration | None:
+def load_calibration(source: Calibration | PathLike | None, array: Array) -> Calibration | None:
     """A block's `calibration` setting, checked against its array. GRC gives "" for none."""
     if source is None or (isinstance(source, str) and not source):
         return None
@@ -52,19 +49,34 @@ def load_calibration(source: Calibration | PathLike | None, array: PlanarArray) 
     return calibration
 
 
-def _phases(array: PlanarArray, table: StoredTable) -> np.ndarray:
-    table.header(_COLUMNS)
-    phases = np.full(array.shape, math.nan)
+def hardware_calibration(source: Calibration | PathLike | None, array: Array) -> Calibration | None:
+    """All that is to be taken out of real elements: the array's own `phase_deg`, and `source` for what remains.
+
+    They add, because a calibration is measured through a front end that already takes out the array's own.
+    """
+    calibration = load_calibration(source, array)
+    if array.phase_deg is None:
+        return calibration
+    return Calibration(array.phase_deg + (calibration.phase_deg.ravel() if calibration else 0))
+
+
+def _phases(shape: tuple[int, ...], table: StoredTable) -> np.ndarray:
+    columns = element_columns(shape)
+
+    def named(element: Iterable[float]) -> str:
+        return ", ".join(f"{column} {count:g}" for column, count in zip(columns, element, strict=True))
+
+    table.header((*columns, "phase_deg"))
+    phases = np.full(shape, math.nan)
     for line_number, cells in table.rows():
         with reading(f"line {line_number}"):
-            row, col = value(cells, "row"), value(cells, "col")
-            if row not in range(array.rows) or col not in range(array.cols):
-                raise InputError(f"a {array} array has no row {row:g}, col {col:g}; both count from 0")
-            if not math.isnan(phases[int(row), int(col)]):
-                raise InputError(f"it gives row {row:g}, col {col:g} a second time")
-            phases[int(row), int(col)] = checks.number("phase_deg", value(cells, "phase_deg"), -720, 720)
+            given = [value(cells, column) for column in columns]
+            element = tuple(map(int, given))
+            if list(element) != given or not all(0 <= count < side for count, side in zip(element, shape, strict=True)):
+                raise InputError(f"the array has no {named(given)}; the last is {named(np.subtract(shape, 1))}")
+            if not math.isnan(phases[element]):
+                raise InputError(f"it gives {named(element)} a second time")
+            phases[element] = checks.number("phase_deg", value(cells, "phase_deg"), -720, 720)
     if len(missing := np.argwhere(np.isnan(phases))):
-        raise InputError(
-            f"lacks {len(missing)} of {array.size} elements, the first at row {missing[0, 0]}, col {missing[0, 1]}"
-        )
+        raise InputError(f"lacks {len(missing)} of {phases.size} elements, the first at {named(missing[0])}")
     return phases
