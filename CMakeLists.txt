@@ -18,7 +18,7 @@ if(NOT PYTHON_EXECUTABLE)
 endif()
 message(STATUS "Python: ${PYTHON_EXECUTABLE}")
 
-foreach(package scipy matplotlib charset_normalizer cloudpickle dateutil)
+foreach(package scipy matplotlib charset_normalizer cloudpickle dateutil yaml)
   execute_process(COMMAND "${PYTHON_EXECUTABLE}" -c "import ${package}" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
   if(failed)
     string(REPLACE "_" "-" name ${package})

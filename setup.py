@@ -22,7 +22,7 @@ packages = [".".join(("gnuradio", *init.parent.relative_to(SOURCE).parts)) for i
 setup(
     packages=[*sorted(packages), "gnuradio.spsa.grc"],
     package_dir={"gnuradio.spsa": "python/spsa", "gnuradio.spsa.grc": "grc"},
-    package_data={"gnuradio.spsa": ["py.typed", "*.pyi"], "gnuradio.spsa.grc": ["*.yml"]},
+    package_data={"": ["py.typed", "*.pyi", "**/*.yml", "**/*.csv", "**/*.tle"]},
     install_requires=[
         numpy_requirement(),
         "scipy>=1.8",
@@ -30,5 +30,6 @@ setup(
         "charset-normalizer",
         "cloudpickle>=2",
         "python-dateutil",
+        "PyYAML>=5.1",
     ],
 )

@@ -20,13 +20,21 @@ blocks.vector_source_c(numpy.zeros(1, numpy.complex64))
 print(gr.version(), numpy.__version__)
 """
 _NUMPY_MISMATCH = ("compiled using NumPy", "_ARRAY_API", "multiarray", "numpy.dtype size", "compiled against API")
-_REQUIRED = ("scipy.spatial", "matplotlib.figure", "charset_normalizer", "cloudpickle")  # matplotlib brings dateutil
+# The module to import: the package that brings it. matplotlib brings dateutil.
+_REQUIRED = {
+    "scipy.spatial": "scipy",
+    "matplotlib.figure": "matplotlib",
+    "charset_normalizer": "charset-normalizer",
+    "cloudpickle": "cloudpickle",
+    "yaml": "PyYAML",
+}
 # The module to import: the extra that brings it, and what needs it.
 _OPTIONAL = {
     "pyulog": ("logs", "PX4 logs"),
     "pymavlink": ("logs", "ArduPilot and MAVLink logs"),
     "serial": ("logs", "live attitude on a serial port"),
     "skyfield": ("orbits", "satellites from orbital elements"),
+    "sgp4": ("orbits", "constellations"),
     "sigmf": ("sigmf", "SigMF recordings"),
     "distributed": ("cluster", "sweeps on Dask"),
     "pyqtgraph": ("view", "the live view"),
@@ -112,10 +120,10 @@ def _packages() -> Iterator[Finding]:
                 f'{name}, for {purpose}, does not import ({cause})\nCure: in the checkout, pip install ".[{extra}]"',
             )
         else:
-            package = name.partition(".")[0].replace("_", "-")
+            package, debian = _REQUIRED[name], name.partition(".")[0].replace("_", "-")
             yield (
                 FAULT,
-                f"{package} does not import ({cause})\nCure: pip install {package}, or Debian's python3-{package}",
+                f"{package} does not import ({cause})\nCure: pip install {package}, or Debian's python3-{debian}",
             )
     if not answer.ok:
         yield FAULT, f"importing the other packages failed: {answer.cause}\nCure: make the environment afresh"
