@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from unittest import mock
 
 from gnuradio import gr
+from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 
 from support import ROOT
@@ -21,7 +22,9 @@ def platform():
         version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
     )
     made._docstring_extractor = mock.Mock()  # it would import every block's module, only for the help pages
-    with TemporaryDirectory() as folder, mock.patch("gnuradio.grc.core.Constants.CACHE_FILE", f"{folder}/cache.json"):
+    # The user's own cache is left alone. From 3.10.11 on this name is joined to a folder, which a full path overrides.
+    cache_name = "CACHE_FILE" if hasattr(Constants, "CACHE_FILE") else "CACHE_FILE_NAME"
+    with TemporaryDirectory() as folder, mock.patch.object(Constants, cache_name, f"{folder}/cache.json"):
         # An installed copy of these blocks must not stand in for the checkout's; the later folder wins.
         made.build_library([*made.config.block_paths, str(ROOT / "grc")])
     return made
@@ -32,7 +35,11 @@ def load(path):
 
 
 def canvas(blocks, wires="", gui=False):
-    """A flowgraph from {name: (block id, parameters)} and wires such as "source:0 channel:0, ..."."""
+    """A flowgraph from {name: (block id, parameters)} and wires such as "source:0 channel:0, ...".
+
+    Like a new flowgraph in GRC, it has the variable samp_rate.
+    """
+    blocks = {"samp_rate": ("variable", {"value": "1e6"}), **blocks}
     graph = platform().make_flow_graph()
     graph.options_block.params["id"].set_value("drawn")
     graph.options_block.params["generate_options"].set_value("qt_gui" if gui else "no_gui")

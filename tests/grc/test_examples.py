@@ -1,5 +1,4 @@
 import json
-import subprocess
 import sys
 from contextlib import contextmanager
 
@@ -11,7 +10,7 @@ from PyQt5 import QtWidgets
 from scipy.io import wavfile
 from screen import application, draw_until
 
-from support import ROOT
+from support import ROOT, finished
 
 EXAMPLES = ROOT / "examples"
 EVERY = sorted(path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.grc"))
@@ -43,9 +42,7 @@ program["main"](Watched)
 
 
 def python(*words, cwd, status=0):
-    done = subprocess.run(
-        [sys.executable, *map(str, words)], cwd=cwd, input="", capture_output=True, text=True, timeout=240, check=False
-    )
+    done = finished([sys.executable, *words], cwd=cwd)
     assert done.returncode == status, done.stderr
     return done
 

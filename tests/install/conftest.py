@@ -2,12 +2,11 @@
 
 import os
 import shutil
-import subprocess
 import sys
 
 import pytest
 
-from support import ROOT
+from support import ROOT, finished
 
 _SOURCE = [
     "pyproject.toml",
@@ -61,9 +60,7 @@ class User:
 
     def run(self, *words, status=0, **variables):
         environment = self.environment | {"HOME": str(self.home)} | variables
-        done = subprocess.run(
-            list(map(str, words)), cwd=self.home, env=environment, capture_output=True, text=True, check=False
-        )
+        done = finished(words, cwd=self.home, env=environment)
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout
 
