@@ -1,7 +1,10 @@
 """A coherent receiver's recording: one channel for each element."""
 
 import logging
+import math
+import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .input_file import head_of, reading
 from .output import PathLike
-from .recordings import Recording, open_recording
+from .recordings import Samples, open_storage
 
 _NUMPY = b"\x93NUMPY"
 _log = logging.getLogger(__name__)
@@ -25,6 +28,7 @@ class Channels(NamedTuple):
     sample_rate: float | None
     files: list[Path]
     read: Callable[[int, int], NDArray]
+    carrier_hz: float | None = None
 
     def conjugated(self) -> "Channels":
         return self._replace(read=lambda start, count: self.read(start, count).conj())
@@ -33,40 +37,58 @@ class Channels(NamedTuple):
 def open_channels(
     paths: Sequence[PathLike], channels: int | None, sample_rate: float | None = None, sample_format: str | None = None
 ) -> Channels:
-    """Open a file for each channel, a 2-D NumPy file, or one raw file of so many `channels` interleaved."""
+    """Open a file for each channel, or one that has them all: SigMF, WAV, a 2-D NumPy file, or raw and interleaved."""
     if len(paths) > 1:
         found = _separate(paths, sample_rate, sample_format)
-    else:
+    elif _is_numpy(paths[0]):
         with reading(paths[0]):
-            is_numpy = head_of(Path(paths[0])).startswith(_NUMPY)
-            if is_numpy and sample_format:
+            if sample_format:
                 raise InputError("states its own format: leave out --signal-format")
-            if is_numpy:
-                found = _numpy(Path(paths[0]), channels, sample_rate)
-        if not is_numpy:
-            found = _interleaved(paths[0], channels, sample_rate, sample_format)
+            found = _numpy(Path(paths[0]), channels, sample_rate)
+    else:
+        found = _interleaved(paths[0], channels, sample_rate, sample_format)
     if channels not in (None, found.channels):
-        raise InputError(f"there are {found.channels} channels, and the array has {channels} elements")
+        source = paths[0] if len(paths) == 1 else f"{len(paths)} files"
+        raise InputError(f"{source}: there are {found.channels} channels, and the array has {channels} elements")
     return found
 
 
+def stated_carrier(paths: Sequence[PathLike], sample_format: str | None = None) -> float | None:
+    """The recording's carrier in hertz, which an array in metres needs before its channels can be counted."""
+    return None if _is_numpy(paths[0]) else open_storage(paths[0], None, sample_format).carrier_hz
+
+
+def _is_numpy(path: PathLike) -> bool:
+    with reading(path):
+        return os.path.isfile(path) and head_of(Path(path)).startswith(_NUMPY)
+
+
 def _separate(paths: Sequence[PathLike], sample_rate: float | None, sample_format: str | None) -> Channels:
-    recordings: list[Recording] = []
-    for path in paths:
-        recording = open_recording(path, sample_rate, sample_format)
-        if any(recording.files[0].samefile(other.files[0]) for other in recordings):
-            raise InputError(f"{path} is given twice")
-        recordings.append(recording)
-        sample_rate = recording.sample_rate
-    lengths = [recording.samples for recording in recordings]
-    if min(lengths) < max(lengths):
+    """A file that holds several channels, as from one radio of a pair, gives them in its order."""
+    storages = [open_storage(path, sample_rate, sample_format) for path in paths]
+    for index, storage in enumerate(storages):
+        if any(storage.path.samefile(other.path) for other in storages[:index]):
+            raise InputError(f"{paths[index]} is given twice")
+    rates = {storage.sample_rate: storage.path for storage in storages if storage.sample_rate}
+    if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-6):
+        low, high = min(rates), max(rates)
+        raise InputError(f"{rates[high]} is sampled at {high:.10g} Hz, but {rates[low]} at {low:.10g}")
+    carriers = [storage.carrier_hz for storage in storages if storage.carrier_hz]
+    if len(set(carriers)) > 1:
+        _log.warning(
+            "the files differ in carrier, from %.10g to %.10g Hz; the first one's is used", min(carriers), max(carriers)
+        )
+    samples = min(storage.samples for storage in storages)
+    if any(storage.samples > samples for storage in storages):
         _log.warning("the files differ in length; they are taken to start together, and cut to the shortest")
-    files = [file for recording in recordings for file in recording.files]
+    sources = [Samples(storage) for storage in storages]
 
     def read(start: int, count: int) -> NDArray:
-        return np.array([recording.read(start, count) for recording in recordings])
+        return np.vstack([source.read(start, min(count, samples - start)) for source in sources])
 
-    return Channels(len(recordings), min(lengths), sample_rate, files, read)
+    channels = sum(storage.channels for storage in storages)
+    files = [file for storage in storages for file in storage.files]
+    return Channels(channels, samples, next(iter(rates), None), files, read, next(iter(carriers), None))
 
 
 def _numpy(path: Path, channels: int | None, sample_rate: float | None) -> Channels:
@@ -88,15 +110,15 @@ def _numpy(path: Path, channels: int | None, sample_rate: float | None) -> Chann
 def _interleaved(
     path: PathLike, channels: int | None, sample_rate: float | None, sample_format: str | None
 ) -> Channels:
-    recording = open_recording(path, None, sample_format)
-    if recording.sample_rate or len(recording.files) > 1:
-        raise InputError(f"{path} holds one channel: give a file for each element")
-    if channels is None:
-        raise InputError(f"{path} does not say how many channels are interleaved in it: give --array")
-    if recording.samples % channels:
-        raise InputError(f"{path} has {recording.samples:,} samples, which is no multiple of {channels} channels")
-
-    def read(start: int, count: int) -> NDArray:
-        return recording.read(start * channels, count * channels).reshape(count, channels).T
-
-    return Channels(channels, recording.samples // channels, sample_rate, recording.files, read)
+    storage = open_storage(path, sample_rate, sample_format, channels)
+    if storage.is_raw:
+        if channels is None:
+            raise InputError(f"{path} does not say how many channels are interleaved in it: give --array")
+        if storage.samples % channels:
+            raise InputError(f"{path} has {storage.samples:,} samples, which is no multiple of {channels} channels")
+        storage = replace(storage, channels=channels)
+    elif storage.channels == 1 != channels:
+        elements = f"each of the {channels} elements" if channels else "each element"
+        raise InputError(f"{path} holds one channel: give a file for {elements}")
+    read = Samples(storage).read
+    return Channels(storage.channels, storage.samples, storage.sample_rate, storage.files, read, storage.carrier_hz)

@@ -1,7 +1,7 @@
 """Recorded signals: raw I/Q, WAV and SigMF in; raw complex64 and SigMF out."""
 
 from .raw import SAMPLE_FORMATS
-from .recording import Recording, open_recording
+from .recording import Recording, Samples, open_recording, open_storage
 from .writer import iq_files, iq_writer
 
-__all__ = ["SAMPLE_FORMATS", "Recording", "iq_files", "iq_writer", "open_recording"]
+__all__ = ["SAMPLE_FORMATS", "Recording", "Samples", "iq_files", "iq_writer", "open_recording", "open_storage"]

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -23,8 +24,42 @@ _PAGE = _FFT - 2 * _REACH
 _log = logging.getLogger(__name__)
 
 
+class Samples:
+    """Every channel of a storage. Real audio becomes its analytic signal, whose real part is the audio."""
+
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+        self._page = (-1, np.empty(0, np.complex64))
+
+    def read(self, start: int, count: int) -> NDArray:
+        """`count` samples from `start`, or fewer at the end, with shape (channels, count)."""
+        stop = min(start + count, self._storage.samples)
+        if start < 0:
+            raise InputError(f"start must be at least 0, not {start}")
+        if stop <= start:
+            return np.empty((self._storage.channels, 0), np.complex64)
+        if self._storage.parts == 2:
+            return self._storage.read(start, stop - start).view(np.complex64)[..., 0].T
+        # Fixed pages make the filter's rounding the same however the reads are cut up.
+        pages = range(start // _PAGE, (stop - 1) // _PAGE + 1)
+        return np.hstack(
+            [self._analytic(page)[:, max(start - page * _PAGE, 0) : stop - page * _PAGE] for page in pages]
+        )
+
+    def _analytic(self, page: int) -> NDArray:
+        if self._page[0] != page:
+            origin = page * _PAGE - _REACH
+            start, stop = max(origin, 0), min(origin + _FFT, self._storage.samples)
+            audio = np.zeros((self._storage.channels, _FFT))
+            with np.errstate(invalid="ignore", over="ignore"):
+                audio[:, start - origin : stop - origin] = self._storage.read(start, stop - start)[..., 0].T
+                quadrature = np.fft.irfft(np.fft.rfft(np.where(np.abs(audio) < LARGEST_VALUE, audio, 0)) * _hilbert())
+                self._page = (page, (audio + 1j * quadrature)[:, _REACH:-_REACH].astype(np.complex64))
+        return self._page[1]
+
+
 class Recording:
-    """Integers are scaled to ±1. Real audio becomes its analytic signal, whose real part is the audio.
+    """One channel. Integers are scaled to ±1. Real audio becomes its analytic signal, whose real part is the audio.
 
     Attributes:
         samples: how many it holds.
@@ -32,28 +67,16 @@ class Recording:
         files: every path that it reads.
     """
 
-    def __init__(self, storage: Storage, sample_rate: float | None) -> None:
+    def __init__(self, storage: Storage, channel: int = 0) -> None:
         self.samples = storage.samples
-        self.sample_rate = sample_rate
+        self.sample_rate = storage.sample_rate
         self.carrier_hz = storage.carrier_hz
-        self.files = [path for path in (storage.path, storage.metadata) if path]
-        self._storage = storage
-        self._page = (-1, np.empty(0, np.complex64))
+        self.files = storage.files
+        self._samples, self._channel = Samples(storage), channel
 
     def read(self, start: int, count: int) -> NDArray:
         """`count` samples from `start`, or fewer at the end."""
-        stop = min(start + count, self.samples)
-        if start < 0:
-            raise InputError(f"start must be at least 0, not {start}")
-        if stop <= start:
-            return np.empty(0, np.complex64)
-        if self._storage.parts == 2:
-            return self._storage.read(start, stop - start).view(np.complex64).ravel()
-        # Fixed pages make the filter's rounding the same however the reads are cut up.
-        pages = range(start // _PAGE, (stop - 1) // _PAGE + 1)
-        return np.concatenate(
-            [self._analytic(page)[max(start - page * _PAGE, 0) : stop - page * _PAGE] for page in pages]
-        )
+        return np.ascontiguousarray(self._samples.read(start, count)[self._channel])
 
     def mean_power(self) -> float:
         """Exact up to 4 million samples; beyond that, from so many, spread over the file."""
@@ -65,7 +88,7 @@ class Recording:
             size = np.abs(self.read(int(start), _WINDOW))
             usable = size[size < LARGEST_VALUE].astype(float)
             total, counted, wild = total + usable @ usable, counted + len(usable), wild + len(size) - len(usable)
-        path = self._storage.path
+        path = self.files[0]
         if wild > 0.01 * counted:
             raise InputError(
                 f"{path}: {wild / (wild + counted):.0%} of its samples are NaN or huge; is its format right?"
@@ -75,17 +98,6 @@ class Recording:
         if wild:
             _log.warning("%s: %d samples that are NaN or huge were left out of its mean power", path, wild)
         return float(total / counted)
-
-    def _analytic(self, page: int) -> NDArray:
-        if self._page[0] != page:
-            origin = page * _PAGE - _REACH
-            start, stop = max(origin, 0), min(origin + _FFT, self.samples)
-            audio = np.zeros(_FFT)
-            with np.errstate(invalid="ignore", over="ignore"):
-                audio[start - origin : stop - origin] = self._storage.read(start, stop - start).ravel()
-                quadrature = np.fft.irfft(np.fft.rfft(np.where(np.abs(audio) < LARGEST_VALUE, audio, 0)) * _hilbert())
-                self._page = (page, (audio + 1j * quadrature)[_REACH:-_REACH].astype(np.complex64))
-        return self._page[1]
 
 
 @lru_cache(maxsize=1)
@@ -97,27 +109,48 @@ def _hilbert() -> NDArray:
     return np.fft.rfft(taps)
 
 
-def open_recording(path: PathLike, sample_rate: float | None = None, sample_format: str | None = None) -> Recording:
+def open_recording(
+    path: PathLike, sample_rate: float | None = None, sample_format: str | None = None, channel: int | None = None
+) -> Recording:
     """Open raw I/Q, WAV or SigMF.
 
     Args:
-        sample_rate: for a file that gives none. It must agree with a file that does.
+        sample_rate: for a file that gives none. It must agree with a file's header, and overrides a file's name.
         sample_format: one of SAMPLE_FORMATS, or a synonym such as "cs16", for a raw file whose name does not say.
+        channel: of a file that has several, counted from 0.
     """
+    storage = open_storage(path, sample_rate, sample_format)
+    with reading(path):
+        if channel is None and storage.channels > 1:
+            raise InputError(
+                f"has {storage.channels} channels: pick one with --signal-channel (channel), "
+                f"from 0 to {storage.channels - 1}, or give them all to gr_spsa replay"
+            )
+        return Recording(storage, checks.whole("--signal-channel (channel)", channel or 0, 0, storage.channels - 1))
+
+
+def open_storage(
+    path: PathLike, sample_rate: float | None, sample_format: str | None, channels: int | None = None
+) -> Storage:
+    """As open_recording, with every channel. A WAV file's tracks are paired to suit `channels`."""
     if sample_format is not None:
         sample_format = FORMAT_OF_SUFFIX.get(f".{sample_format}".lower(), sample_format)
         checks.one_of("--signal-format (sample_format)", sample_format, SAMPLE_FORMATS)
-    given = None if sample_rate is None else checks.sample_rate(sample_rate)
+    rate = None if sample_rate is None else checks.sample_rate(sample_rate)
     with reading(path):
-        storage = _storage(Path(path), sample_format)
+        storage = _storage(Path(path), sample_format, channels)
         own = None if storage.sample_rate is None else checks.sample_rate(storage.sample_rate)
-        if own and given and not math.isclose(own, given, rel_tol=1e-6):
-            raise InputError(f"is sampled at {own:.10g} Hz, not {given:.10g}: leave out --sample-rate (sample_rate)")
+        if not (own and rate) or math.isclose(own, rate, rel_tol=1e-6):
+            rate = own or rate
+        elif storage.is_raw:
+            _log.warning("%s: its name gives %.10g samples a second, but %.10g was taken, as given", path, own, rate)
+        else:
+            raise InputError(f"is sampled at {own:.10g} Hz, not {rate:.10g}: leave out --sample-rate (sample_rate)")
     storage.warn_if_cut()
-    return Recording(storage, own or given)
+    return replace(storage, sample_rate=rate)
 
 
-def _storage(path: Path, sample_format: str | None) -> Storage:
+def _storage(path: Path, sample_format: str | None, channels: int | None) -> Storage:
     if path.suffix != sigmf.ARCHIVE and not path.exists() and Path(f"{path}{sigmf.META}").exists():
         path = Path(f"{path}{sigmf.META}")  # SigMF's own tools name a pair by its stem
     head, suffix = head_of(path), path.suffix.lower()
@@ -126,7 +159,7 @@ def _storage(path: Path, sample_format: str | None) -> Storage:
     elif suffix == sigmf.ARCHIVE or head[257:262] == b"ustar":
         storage = sigmf.archive_storage(path)
     elif is_wav(head):
-        storage = wav_storage(path)
+        storage = wav_storage(path, channels)
     elif suffix == ".wav" and not sample_format:
         raise InputError("has no WAV header: to read it as raw I/Q, give --signal-format (sample_format)")
     else:

@@ -76,8 +76,6 @@ def _storage(
         raise InputError(
             f"core:datatype must be such as cf32_le or ci16_le, not {quoted(str(top.get('core:datatype')))}"
         )
-    if top.get("core:num_channels", 1) != 1:
-        raise InputError(f"has {quoted(str(top['core:num_channels']))} channels, where it needs 1")
     if any(capture.get("core:header_bytes") for capture in captures[1:]):
         raise InputError("has headers among its samples (core:header_bytes): convert it to a conforming dataset")
     header = checks.whole("core:header_bytes", captures[0].get("core:header_bytes", 0))
@@ -89,10 +87,11 @@ def _storage(
     field, number, order = datatype.groups()
     return Storage(
         data,
-        offset + header,
-        size - header - trailer,
+        [offset + header],
+        [max(0, size - header - trailer)],
         f"{'>' if order == 'b' else '<'}{number[0]}{int(number[1:]) // 8}",
         2 if field == "c" else 1,
+        checks.whole("core:num_channels", top.get("core:num_channels", 1), 1, checks.MAX_SIDE**2),
         rate,
         carrier if carrier and carrier >= 1e3 else None,  # a baseband recording says 0
         meta,
