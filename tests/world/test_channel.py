@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.world.channel import Channel
-from gnuradio.spsa.world.fading import Fading, Road
+from gnuradio.spsa.world.fading import Fading
 from gnuradio.spsa.world.sensor import SensorFeed
+from gnuradio.spsa.world.spells import road
 from scipy import signal, stats
 
 ARRAY = spsa.PlanarArray(4, 6)
@@ -150,12 +151,12 @@ def test_a_blockage_has_its_times_and_depth():
 
 
 def test_a_road_has_exponential_spells_of_the_stated_means():
-    road, times = Road((0.9, 0.3), 4), np.arange(0, 4000, 0.002)
-    blocked = np.concatenate([road.blocked(part) for part in np.array_split(times, 50)])
-    spells = np.diff(times[np.flatnonzero(np.diff(blocked))])
-    for lengths, mean in ((spells[0::2], 0.3), (spells[1::2], 0.9)):
+    spells, times = road((0.9, 0.3), 4), np.arange(0, 4000, 0.002)
+    blocked = np.concatenate([spells.interrupted(part) for part in np.array_split(times, 50)])
+    edges = np.diff(times[np.flatnonzero(np.diff(blocked))])
+    for lengths, mean in ((edges[0::2], 0.3), (edges[1::2], 0.9)):
         assert (lengths.mean(), lengths.std()) == pytest.approx((mean, mean), rel=0.08)
-    assert np.array_equal(road.blocked(times[:5000]), blocked[:5000])
+    assert np.array_equal(spells.interrupted(times[:5000]), blocked[:5000])
 
 
 def test_rain_is_constant_or_swells_with_its_period():

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,110 +13,84 @@ from .field import MAX_INTERVALS, Field
 from .noise import Noise
 from .scenario import Scenario
 from .seeds import stream
-from .signals import built_in_signal
+from .signals import repeated
+from .sky_view import OUTAGE_NRSP
+from .span import Span
+from .spells import pulses
+from .traffic import Traffic
+from .waves import rotation
 
-OUTAGE_NRSP = 0.5  # 3 dB down
 _HOLD_INTERVALS = 16  # worked out at a time for weights whose end is not known
-_NEIGHBOURS = np.arange(MAX_INTERVALS)[:, None] + [0, 1]
 
 
 class Tally(NamedTuple):
-    """Sums over every sample so far."""
+    """Sums over every sample so far.
+
+    Attributes:
+        outage: the samples whose NRSP was more than 3 dB down.
+        snr: of the output's linear SNR, as if the traffic were on, and without neighbours and pulses.
+        available: the samples whose output SNR reached the scenario's `required_snr_db`.
+    """
 
     samples: int = 0
     nrsp: float = 0.0
     outage: int = 0
+    snr: float = 0.0
+    available: int = 0
 
 
 class Powers(NamedTuple):
-    """Means over some samples: |wᴴh|², the second satellite's power and the noise's."""
+    """Means over some samples.
+
+    Attributes:
+        gain: |wᴴh|², which counts as 0 while the traffic is off.
+        neighbour, neighbours: the power of all the neighbours, and of each.
+        noise: all that is white, which takes in a radar's pulses and a constellation's other satellites.
+        evenness: mean(noise)² / mean(noise²). A reading scatters as if it had only this share of its samples.
+    """
 
     gain: float
     neighbour: float
     noise: float
+    neighbours: tuple[float, ...] = ()
+    evenness: float = 1.0
 
 
-@lru_cache(maxsize=1024)
-def _sum_weights(offset: int, count: int, step: int) -> NDArray:
-    """Weights on the knots that sum their straight lines over `count` samples, from `offset` past the first knot."""
-    knot_starts = step * np.arange(-(-(offset + count) // step))
-    first, stop = np.clip(offset - knot_starts, 0, step), np.clip(offset + count - knot_starts, 0, step)
-    on_later_knot = (stop - first) * (first + stop - 1) / (2 * step)
-    return np.append(stop - first - on_later_knot, 0) + np.append(0, on_later_knot)
+class _Beam(NamedTuple):
+    """Weights as the array realises them, with Σ|w|², and the mean |w|² of the elements that are on."""
 
-
-class _Span:
-    """Samples `start` to before `stop`, all under one set of weights."""
-
-    def __init__(self, field: Field, weights: NDArray, start: int, stop: int) -> None:
-        self.start, self.stop, self._step = start, stop, field.step
-        self.response = field.response(weights, start // field.step, -(-stop // field.step))
-        # The sum of |w|² counts the elements that are on, and is quicker than counting.
-        self.noise_power = field.scenario.noise_power * round(np.vdot(weights, weights).real)
-        self._gains: NDArray | None = None
-
-    def total(self, values: NDArray, start: int, stop: int) -> float:
-        """The sum over samples of something that is given at the knots."""
-        weights = _sum_weights(start % self._step, stop - start, self._step)
-        first = start // self._step - self.start // self._step
-        return float(weights.dot(values[first : first + len(weights)]))
-
-    def at_samples(self, values: NDArray, start: int, stop: int) -> NDArray:
-        """Straight lines between the values at the knots."""
-        lines = values.take(_NEIGHBOURS[: len(values) - 1]).dot(_ramps(self._step, values.dtype.char))
-        origin = self.start - self.start % self._step
-        return lines.ravel()[start - origin : stop - origin]
-
-    def gains(self, start: int, stop: int) -> NDArray:
-        if self._gains is None:
-            self._gains = self.at_samples(self.response.gain, self.start, self.stop)
-            if self.response.doppler_turns is not None:
-                self._gains *= _rotation(self.at_samples(self.response.doppler_turns, self.start, self.stop))
-        return self._gains[start - self.start : stop - self.start]
-
-
-@lru_cache(maxsize=16)
-def _ramps(step: int, dtype: str) -> NDArray:
-    """The shares of the earlier and of the later knot in each sample between them."""
-    later = np.arange(step) / step
-    return np.array([1 - later, later], dtype)
-
-
-def _rotation(turns: NDArray) -> NDArray:
-    return np.exp(2j * np.pi * (turns % 1)).astype(np.complex64)
+    weights: NDArray
+    noise_gain: float
+    scale: float
 
 
 class Channel:
     """A simulated array, moving forward in time. It starts on boresight weights.
 
     The output depends on the samples at which weights are applied, and not on how `render` calls cut the stream up.
-    Channels that share a `field` and differ in `name` see the same waves with independent noise.
+    Channels that share a `field` and differ in `name` see the same waves with independent noise. A `raw` one leaves
+    the array's `phase_deg` for a front end to take out.
     """
 
-    def __init__(self, scenario: Scenario, field: Field | None = None, name: str = "noise") -> None:
-        self.field = field or Field(scenario)
+    def __init__(self, scenario: Scenario, field: Field | None = None, name: str = "noise", raw: bool = False) -> None:
         self.position = 0
         self.noise = Noise(stream(scenario.seed, name))
-        self._changes: deque[tuple[int, NDArray]] = deque()
-        self._weights = self._realised(scenario.array.steering(0, 0))
+        self._enter(field or Field(scenario, raw))
+        self._changes: deque[tuple[int, _Beam]] = deque()
+        self._beam = self._realised(scenario.array.steering(0, 0))
         self._known_until = 0
-        self._span: _Span | None = None
+        self._span: Span | None = None
         self._closed = Tally()
-
-    @property
-    def scenario(self) -> Scenario:
-        return self.field.scenario
 
     def change(self, scenario: Scenario) -> None:
         """Go on in another scenario with the same array and sample rate."""
         self._close()
-        self.field = Field(scenario)
+        self._enter(Field(scenario, self.field.raw))
 
     def apply(self, weights: NDArray, samples: int = 0) -> None:
         """Switch to these weights at the next sample. Saying for how many `samples` they will hold saves work."""
         self._close()
-        settling = self.scenario.samples(self.scenario.elements.settling_s)
-        self._changes.append((self.position + settling, self._realised(weights)))
+        self._changes.append((self.position + self._settling, self._realised(weights)))
         self._known_until = self.position + samples
 
     def render(self, signal: NDArray, out: NDArray) -> None:
@@ -125,38 +98,73 @@ class Channel:
         origin = self.position
         for span, start, stop in self._pieces(len(signal)):
             piece = out[start - origin : stop - origin]
-            np.multiply(span.gains(start, stop), signal[start - origin : stop - origin], out=piece)
-            if span.response.neighbour_gain is not None:
-                piece += span.at_samples(span.response.neighbour_gain, start, stop) * self._neighbour(start, stop)
+            if span.sending:
+                np.multiply(span.gains(start, stop), signal[start - origin : stop - origin], out=piece)
+            else:
+                piece.fill(0)
+            if span.response.neighbour_gains is not None:
+                self._add_neighbours(piece, span, start, stop)
             if span.noise_power:
                 self.noise.add_to(piece, span.noise_power)
 
     def advance(self, samples: int) -> Powers:
         """Let samples pass without making them."""
-        gain = neighbour = noise = 0.0
+        if not samples:
+            return Powers(math.nan, math.nan, math.nan)
+        gain = noise = noise_squared = 0.0
+        each: NDArray | None = None
         for span, start, stop in self._pieces(samples):
-            gain += span.total(np.abs(span.response.gain) ** 2, start, stop)
-            if span.response.neighbour_gain is not None:
-                neighbour += span.total(np.abs(span.response.neighbour_gain) ** 2, start, stop)
+            if span.sending:
+                gain += span.sums(start, stop)[1]
+            if span.response.neighbour_gains is not None:
+                energies = span.total(np.square(np.abs(span.response.neighbour_gains.T)), start, stop)
+                each = energies if each is None else each + energies
             noise += span.noise_power * (stop - start)
-        return Powers(gain / samples, neighbour / samples, noise / samples) if samples else Powers(*[math.nan] * 3)
+            noise_squared += span.noise_power**2 * (stop - start)
+        neighbours = () if each is None else tuple((each / samples).tolist())
+        evenness = noise**2 / (noise_squared * samples) if noise_squared else 1.0
+        return Powers(gain / samples, sum(neighbours, 0.0), noise / samples, neighbours, evenness)
 
     def tally(self) -> Tally:
         """The sums up to the next sample."""
-        span, closed = self._span, self._closed
-        if span is None or self.position == span.start:
+        span, closed, position = self._span, self._closed, self.position
+        if span is None or position == span.start:
             return closed
-        count = self.position - span.start
-        nrsp = span.total(span.response.nrsp, span.start, self.position)
-        return Tally(self.position, closed.nrsp + nrsp, closed.outage + count * (nrsp < OUTAGE_NRSP * count))
+        count = position - span.start
+        nrsp, gain = span.sums(span.start, position)
+        nrsp /= self._beam.scale
+        snr = gain * self.scenario.signal_power / span.floor if span.floor else math.inf if gain else 0.0
+        return Tally(
+            position,
+            closed.nrsp + nrsp,
+            closed.outage + count * (nrsp < OUTAGE_NRSP * count),
+            closed.snr + snr,
+            closed.available + count * (snr >= self._required_snr * count),
+        )
 
-    def _realised(self, weights: NDArray) -> NDArray:
+    def _enter(self, field: Field) -> None:
+        self.field, self.scenario = field, field.scenario
+        scenario, link = self.scenario, self.scenario.link
+        self._settling = scenario.samples(scenario.elements.settling_s)
+        self._leaks = scenario.elements.leaks(scenario.array, scenario.seed)
+        self._gaps = link.traffic.gaps(scenario.seed) if isinstance(link.traffic, Traffic) else None
+        self._pulses = pulses(link.pulse_rate_hz, link.pulse_s, scenario.seed) if link.pulse_rate_hz else None
+        self._required_snr = math.nan if scenario.required_snr_db is None else 10 ** (scenario.required_snr_db / 10)
+        self._neighbour_periods: list[NDArray] = []  # made only if samples are
+
+    def _realised(self, weights: NDArray) -> _Beam:
         scenario = self.scenario
         if scenario.calibration is not None:
             weights = scenario.calibration.apply(weights)
-        return np.asarray(quantize(weights, scenario.elements.phase_bits), np.complex64)
+        weights = np.asarray(quantize(weights, scenario.elements.phase_bits), np.complex64)
+        power, on = float(np.vdot(weights, weights).real), int(np.count_nonzero(weights))
+        scale = power / on if power else 1.0
+        if self._leaks is not None and on < weights.size:
+            weights = np.where(weights, weights, self._leaks).astype(np.complex64)
+            power = float(np.vdot(weights, weights).real)
+        return _Beam(weights, power, scale)
 
-    def _pieces(self, samples: int) -> Iterator[tuple[_Span, int, int]]:
+    def _pieces(self, samples: int) -> Iterator[tuple[Span, int, int]]:
         end = self.position + samples
         while self.position < end:
             span = self._span or self._open()
@@ -165,24 +173,39 @@ class Channel:
                 self._close()
             yield span, start, self.position
 
-    def _open(self) -> _Span:
-        start, step = self.position, self.field.step
+    def _open(self) -> Span:
+        """The next span. It ends where the weights, the traffic or the noise change."""
+        start, step, scenario, link = self.position, self.field.step, self.scenario, self.scenario.link
         while self._changes and self._changes[0][0] <= start:
-            self._weights = self._changes.popleft()[1]
+            self._beam = self._changes.popleft()[1]
         stop = self._known_until if self._known_until > start else start + _HOLD_INTERVALS * step
         stop = min(stop, start + (MAX_INTERVALS - 1) * step)
         if self._changes:
             stop = min(stop, self._changes[0][0])
-        self._span = _Span(self.field, self._weights, start, stop)
+        element_noise, pulse_noise, silent = scenario.noise_power * self._beam.noise_gain, 0.0, False
+        if self._gaps:
+            silent, until = self._gaps.at(start, scenario.sample_rate)
+            stop = min(stop, until)
+        if self._pulses:
+            in_pulse, until = self._pulses.at(start, scenario.sample_rate)
+            stop, pulse_noise = min(stop, until), in_pulse * element_noise * (10 ** (link.pulse_db / 10) - 1)
+        if link.blockage_noise_db:
+            blocked, until = self.field.blockage(start)
+            stop, element_noise = min(stop, until), element_noise * 10 ** (blocked * link.blockage_noise_db / 10)
+        floor = element_noise + scenario.receiver_noise_power
+        self._span = Span(self.field, self._beam.weights, start, stop, not silent, floor, pulse_noise)
         return self._span
 
     def _close(self) -> None:
-        self._closed, self._span = self.tally(), None
+        if self._span:
+            self._closed, self._span = self.tally(), None
 
-    def _neighbour(self, start: int, stop: int) -> NDArray:
-        scenario = self.scenario
-        neighbour = scenario.link.neighbour
-        assert neighbour is not None
-        period = built_in_signal(neighbour.signal, scenario.seed, "neighbour")
-        samples = np.arange(start, stop)
-        return period[samples % len(period)] * _rotation(samples * (neighbour.offset_hz / scenario.sample_rate))
+    def _add_neighbours(self, out: NDArray, span: Span, start: int, stop: int) -> None:
+        scenario, neighbours = self.scenario, self.scenario.link.all_neighbours
+        if not self._neighbour_periods:
+            self._neighbour_periods = [each.period(scenario.seed, index) for index, each in enumerate(neighbours)]
+        for index, (neighbour, period) in enumerate(zip(neighbours, self._neighbour_periods, strict=True)):
+            received = span.neighbour_gains(index, start, stop) * repeated(period, start, stop)
+            if neighbour.offset_hz:
+                received = received * rotation(np.arange(start, stop) * (neighbour.offset_hz / scenario.sample_rate))
+            out += received

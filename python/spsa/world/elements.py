@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 from .seeds import stream
 
 
@@ -20,6 +20,8 @@ class Elements:
         gain_error_db, phase_error_deg: rms of each element's fixed Gaussian error. 360° makes phases wholly random.
         dead_share: the share of the elements that give noise and no signal.
         settling_s: how long the old weights go on acting after a change.
+        leakage_db: what an element that is off still passes, of its signal and its noise, at a fixed random phase.
+        receiver_noise_db: noise that is added after the combiner, against that of the full array.
     """
 
     pattern_exponent: float | None = None
@@ -28,6 +30,8 @@ class Elements:
     phase_error_deg: float = 0.0
     dead_share: float = 0.0
     settling_s: float = 0.0
+    leakage_db: float | None = None
+    receiver_noise_db: float | None = None
 
     def __post_init__(self) -> None:
         if self.pattern_exponent is not None:
@@ -38,15 +42,25 @@ class Elements:
         checks.number("phase_error_deg", self.phase_error_deg, 0, 360)
         checks.number("dead_share", self.dead_share, 0, 0.99)
         checks.number("settling_s", self.settling_s, 0, 10)
+        if self.leakage_db is not None:
+            checks.number("leakage_db", self.leakage_db, -300, 0)
+        if self.receiver_noise_db is not None:
+            checks.number("receiver_noise_db", self.receiver_noise_db, -300, 60)
 
-    def errors(self, array: PlanarArray, seed: int) -> NDArray:
-        """Each element's complex gain, shape (rows, cols). At least one element lives."""
+    def errors(self, array: Array, seed: int) -> NDArray:
+        """Each element's complex gain, in the array's shape. At least one element lives."""
         random = stream(seed, "elements")
         gain_db = self.gain_error_db * random.standard_normal(array.shape)
         phase = np.radians(self.phase_error_deg) * random.standard_normal(array.shape)
         dead = min(round(self.dead_share * array.size), array.size - 1)
         alive = random.permutation(array.size).reshape(array.shape) >= dead
         return alive * 10 ** (gain_db / 20) * np.exp(1j * phase)
+
+    def leaks(self, array: Array, seed: int) -> NDArray | None:
+        """The weight that each element has while it is off, or None if it is then silent."""
+        if self.leakage_db is None:
+            return None
+        return 10 ** (self.leakage_db / 20) * np.exp(2j * np.pi * stream(seed, "leakage").random(array.shape))
 
     def pattern(self, w: NDArray) -> NDArray:
         """An element's amplitude gain towards directions whose cosine from boresight is `w`."""

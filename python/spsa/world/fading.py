@@ -3,38 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 from .link import Link
 from .seeds import stream
+from .spells import road
 
 _SCINTILLATION_WAVES = 48
 _SCATTERERS = 32
-_ROAD_SPELLS_AT_ONCE = 1024  # even, so that each lot starts clear
-
-
-class Road:
-    """Alternate clear and blocked spells of exponential length, starting clear."""
-
-    _edges: NDArray
-
-    def __init__(self, means_s: tuple[float, ...], seed: int) -> None:
-        self._means_s = np.tile(means_s, _ROAD_SPELLS_AT_ONCE // 2)
-        self._seed = seed
-        self._rewind()
-
-    def blocked(self, times: NDArray) -> NDArray:
-        """Whether the sky is blocked at each of these increasing times."""
-        if times[0] < self._edges[0]:
-            self._rewind()
-        while self._edges[-1] <= times[-1]:
-            passed = (np.searchsorted(self._edges, times[0], "right") - 1) // 2 * 2
-            later = self._edges[-1] + np.cumsum(self._random.exponential(self._means_s))
-            self._edges = np.concatenate([self._edges[passed:], later])
-        return np.searchsorted(self._edges, times, "right") % 2 == 0
-
-    def _rewind(self) -> None:
-        self._random = stream(self._seed, "road")
-        self._edges = np.zeros(1)  # a clear spell starts at each even index
 
 
 class Fading:
@@ -42,7 +17,7 @@ class Fading:
 
     def __init__(self, link: Link, seed: int) -> None:
         self._link = link
-        self._road = Road(link.road_s, seed) if link.road_s else None
+        self._road = road(link.road_s, seed) if link.road_s else None
         random = stream(seed, "scintillation")
         # One frequency from each equal share of a spectrum that is flat to the corner and then falls as f^(-8/3).
         share = (
@@ -52,14 +27,19 @@ class Fading:
         self._radians_per_s = 2 * np.pi * link.scintillation_hz * corners
         self._phases = random.uniform(0, 2 * np.pi, _SCINTILLATION_WAVES)
 
-    def amplitude(self, times: NDArray) -> NDArray:
+    def blocked(self, times: NDArray) -> NDArray:
+        """Whether the sky is blocked at each of these increasing times."""
         link = self._link
-        blocked = self._road.blocked(times) if self._road else np.zeros(len(times), bool)
+        blocked = self._road.interrupted(times) if self._road else np.zeros(len(times), bool)
         blocked |= link.blocked
         for start, stop in link.blockages:
             blocked |= (start <= times) & (times < stop)
+        return blocked
+
+    def amplitude(self, times: NDArray) -> NDArray:
+        link = self._link
         swell = np.sin(np.pi * times / link.rain_period_s) ** 2 if link.rain_period_s else 1.0
-        loss_db = link.blockage_db * blocked + link.rain_db * swell
+        loss_db = link.blockage_db * self.blocked(times) + link.rain_db * swell
         if link.scintillation_db:
             waves = np.sin(times[:, None] * self._radians_per_s + self._phases).sum(1)
             loss_db += link.scintillation_db * np.sqrt(2 / _SCINTILLATION_WAVES) * waves
@@ -69,7 +49,7 @@ class Fading:
 class Scatter:
     """The diffuse part of a Rician channel: equal plane waves from all over the array's sky, each with its Doppler."""
 
-    def __init__(self, link: Link, k_db: float, array: PlanarArray, seed: int) -> None:
+    def __init__(self, link: Link, k_db: float, array: Array, seed: int) -> None:
         random = stream(seed, "scatter")
         self.cosine = random.uniform(0, 1, _SCATTERERS)  # from boresight: even over the solid angle
         around = 2 * np.pi * (np.arange(_SCATTERERS) + random.uniform(0, 1, _SCATTERERS)) / _SCATTERERS

@@ -4,132 +4,184 @@ They are worked out on a fixed grid of samples, the knots, and joined by straigh
 probes or buffers, so neither do the results.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..array.geometry import SPEED_OF_LIGHT
-from ..sky.frames import direction_cosines
+from ..sky.constellation import Constellation
+from ..sky.frames import array_to_body
 from ..sky.satellite import Satellite
+from .crowd import Crowd
 from .fading import Fading, Scatter
 from .scenario import Scenario
+from .sky_view import Sky, above_horizon
+from .waves import plane_waves
 
 # A straight line over this time is within 0.002 dB for a 32×32 array that turns at 400°/s.
 _KNOT_INTERVAL_S = 250e-6
 _MAX_KNOT_STEP = 256
 MAX_INTERVALS = 128  # between the knots of one response
-_PAGE = 2048  # knots worked out at once
+_PAGE_KNOTS, _PAGE_PHASORS = 2048, 2**21  # worked out at once; the second bounds a large array's memory
+_PAGES_KEPT = 2  # the truth about a probe that has just ended can lie on the page before
 
 
 class Response(NamedTuple):
-    """What one set of weights receives at successive knots."""
+    """What one set of weights receives at successive knots.
+
+    Attributes:
+        gain: wᴴh.
+        powers: two rows, NRSP and |wᴴh|².
+        turns: the carrier's phase, which turns too fast to be part of `gain`.
+        neighbour_gains: a column for each neighbour.
+        crowd_power: from all of a constellation's other satellites, at the middle knot.
+    """
 
     gain: NDArray
-    nrsp: NDArray
-    doppler_turns: NDArray | None  # the carrier's phase, which turns too fast to be part of `gain`
-    neighbour_gain: NDArray | None
+    powers: NDArray
+    turns: NDArray | None
+    neighbour_gains: NDArray | None
+    crowd_power: float
+
+    @property
+    def nrsp(self) -> NDArray:
+        return self.powers[0]
 
 
-class _PlaneWave:
-    """One satellite's wave over a page of knots: amplitude × along_x ⊗ along_y at each."""
+class _Page:
+    """Everything that does not depend on the weights, over a run of knots."""
 
-    def __init__(self, scenario: Scenario, satellite: Satellite, times: NDArray, attitude: NDArray) -> None:
-        look = satellite.look(times)
-        self.cosines = direction_cosines(attitude, look, scenario.mount_deg)
-        slope_x, slope_y = scenario.array.phase_slopes
-        self.along_x = _phasors(self.cosines[:, 0], slope_x)
-        self.along_y = _phasors(self.cosines[:, 1], slope_y)
-        self._ones = np.ones(len(slope_y), np.complex64)  # a product with it sums a few terms quicker than sum()
+    def __init__(self, scenario: Scenario, fading: Fading, best_gain: float, times: NDArray) -> None:
+        link, satellite = scenario.link, scenario.satellite
+        self.times = times
+        self.array_to_world = scenario.attitude(times) @ array_to_body(scenario.mount_deg)
+        self.blocked = fading.blocked(times)
+        common = link.gain * fading.amplitude(times)
+        look, (spreading, closing_m) = satellite.look(times), _path(satellite, times)
+        if isinstance(satellite, Constellation) and not scenario.budget:
+            spreading = np.ones(len(times))  # whichever serves holds its level at the ground
+        self.cosines = np.einsum("ti,tij->tj", look, self.array_to_world)
+        self.visible = above_horizon(look)
+        self.level = common * spreading
+        self.wanted = plane_waves(scenario.array, self.cosines)
         self.pattern = scenario.elements.pattern(self.cosines[:, 2])
-        self.amplitude = scenario.link.gain * (look[:, 2] <= 1e-9)  # the Earth hides what is below the horizon
-        self.doppler_turns = None
-        range_m, first_range_m = satellite.range_m(times), satellite.range_m(np.zeros(1))
-        if range_m is not None and first_range_m is not None:
-            self.amplitude = self.amplitude * first_range_m / range_m
-            if scenario.link.carrier_hz:
-                self.doppler_turns = (first_range_m - range_m) * scenario.link.carrier_hz / SPEED_OF_LIGHT
+        self.direct = (self.level * self.visible * self.pattern).astype(np.complex64)
+        self.scales = np.array([self.visible * (self.pattern > 0) / best_gain**2, np.abs(self.direct) ** 2])
+        doppler_turns = closing_m * (link.carrier_hz or 0.0) / SPEED_OF_LIGHT
+        turns = (link.offset_hz + link.drift_hz_s / 2 * times) * times + doppler_turns
+        self.turns = turns if turns.any() else None
+        self.neighbour_looks = np.empty((len(times), 0, 3))
+        if neighbours := link.all_neighbours:
+            self.neighbour_looks = looks = np.stack([each.satellite.look(times) for each in neighbours], 1)
+            cosines = looks @ self.array_to_world
+            self.neighbours = plane_waves(scenario.array, cosines.reshape(-1, 3))
+            levels = [10 ** (each.power_db / 20) * _path(each.satellite, times)[0] * common for each in neighbours]
+            gains = above_horizon(looks) * scenario.elements.pattern(cosines[..., 2]) * math.sqrt(scenario.signal_power)
+            self.neighbour_amplitudes = (np.transpose(levels) * gains).astype(np.complex64)
 
-    def array_factor(self, taps: NDArray, knots: slice) -> NDArray:
-        terms = self.along_x[knots].dot(taps)
-        terms *= self.along_y[knots]
-        return terms.dot(self._ones)
 
-
-def _phasors(cosines: NDArray, slopes: NDArray) -> NDArray:
-    # numpy's float32 cos and sin are vectorised, and its complex exp is not.
-    phases = cosines.astype(np.float32)[:, None] * slopes.astype(np.float32)
-    phasors = np.empty(phases.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(phases), np.sin(phases)
-    return phasors
+def _path(satellite: Satellite, times: NDArray) -> tuple[NDArray, NDArray]:
+    """Against time 0: the amplitude that a satellite's range gives, and the metres by which it has come closer."""
+    range_m, first_range_m = satellite.range_m(times), satellite.range_m(np.zeros(1))
+    if range_m is None or first_range_m is None:
+        return np.ones(len(times)), np.zeros(len(times))
+    return first_range_m / range_m, first_range_m - range_m
 
 
 class Field:
-    """The channel vector h of a scenario. Knot k lies at sample k × `step`."""
+    """The channel vector h of a scenario. Knot k lies at sample k × `step`.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    Args:
+        raw: h has the array's `phase_deg` in it, which otherwise counts as taken out.
+    """
+
+    def __init__(self, scenario: Scenario, raw: bool = False) -> None:
+        array, link, satellite = scenario.array, scenario.link, scenario.satellite
+        self.scenario, self.raw = scenario, raw
         self.step = min(max(1, scenario.samples(_KNOT_INTERVAL_S)), _MAX_KNOT_STEP)
-        link = scenario.link
-        self._errors = scenario.elements.errors(scenario.array, scenario.seed).astype(np.complex64)
+        errors = scenario.elements.errors(array, scenario.seed)
+        if raw and array.phase_deg is not None:
+            errors = errors * np.exp(1j * np.radians(array.phase_deg))
+        self._errors = errors.astype(np.complex64)
         self._best_gain = float(np.abs(self._errors).sum(dtype=float))
         self._fading = Fading(link, scenario.seed)
-        k_db = link.rician_k_db
-        self._scatter = None if k_db is None else Scatter(link, k_db, scenario.array, scenario.seed)
-        self._page = -1
+        self._scatter = None if link.rician_k_db is None else Scatter(link, link.rician_k_db, array, scenario.seed)
+        self._neighbours = len(link.all_neighbours)
+        self._crowd = Crowd(scenario, satellite) if isinstance(satellite, Constellation) else None
+        fitting = _PAGE_PHASORS // (sum(array.shape) * (1 + self._neighbours))
+        self._page_knots = min(max(fitting, MAX_INTERVALS), _PAGE_KNOTS)
+        self._pages: dict[int, _Page] = {}
 
     def response(self, weights: NDArray, first: int, last: int) -> Response:
-        """wᴴh and NRSP at the knots `first` to `last`, which are at most MAX_INTERVALS apart."""
-        knots = self._turn_to(first, last)
+        """At the knots `first` to `last`, which are at most MAX_INTERVALS apart."""
+        page, at = self._find(first)
+        knots = slice(at, at + last - first + 1)
         taps = weights.conj() * self._errors
         if self._scatter is None:
-            factor = self._wanted.array_factor(taps, knots)
-            gain, nrsp = factor * self._direct[knots], np.abs(factor) ** 2 * self._nrsp_scale[knots]
+            factors = page.wanted.array_factors(taps, knots)
+            gain, powers = factors * page.direct[knots], np.square(np.abs(factors)) * page.scales[:, knots]
         else:
-            gain, nrsp = self._scattered_response(self._scatter, taps, knots)
-        turns = self._wanted.doppler_turns
-        neighbour = self._neighbour
-        return Response(
-            gain,
-            nrsp,
-            None if turns is None else turns[knots],
-            None if neighbour is None else neighbour.array_factor(taps, knots) * self._neighbour_amplitude[knots],
-        )
+            gain, powers = self._scattered_response(self._scatter, taps, page, knots)
+        neighbour_gains, crowd_power = None, 0.0
+        if count := self._neighbours:
+            factors = page.neighbours.array_factors(taps, slice(count * knots.start, count * knots.stop))
+            neighbour_gains = factors.reshape(-1, count) * page.neighbour_amplitudes[knots]
+        if self._crowd:
+            middle = (knots.start + knots.stop) // 2
+            level = abs(page.level[middle]) ** 2
+            crowd_power = level * self._crowd.power(taps, page.times[middle], page.array_to_world[middle])
+        return Response(gain, powers, None if page.turns is None else page.turns[knots], neighbour_gains, crowd_power)
+
+    def blockage(self, sample: int) -> tuple[bool, int]:
+        """Whether the sky is blocked at a sample, and a later sample before which that holds."""
+        knot = sample // self.step
+        page, at = self._find(knot)
+        ahead = page.blocked[at : at + MAX_INTERVALS]
+        return bool(ahead[0]), (knot + (int((ahead != ahead[0]).argmax()) or MAX_INTERVALS)) * self.step
 
     def direction(self, sample: float) -> tuple[float, float]:
-        """The satellite's true (u, v) at a sample."""
+        """The wanted satellite's true (u, v) at a sample."""
+        u, v, _ = self._cosines(sample)
+        return u, v
+
+    def frequency_hz(self, sample: float) -> float:
+        """The wanted signal's true frequency at a sample."""
+        page, at = self._find(int(sample // self.step))
+        turns = 0.0 if page.turns is None else float(page.turns[at + 1] - page.turns[at])
+        return turns * self.scenario.sample_rate / self.step
+
+    def sky(self, sample: float) -> Sky:
+        """Where every satellite is at a sample."""
+        page, at = self._find(int(sample // self.step))
+        looks = page.neighbour_looks[at]
+        if self._crowd:
+            looks = np.concatenate([looks, self._crowd.looks(page.times[at])])
+        return Sky(self.scenario.array, self._cosines(sample), bool(page.visible[at]), looks, page.array_to_world[at])
+
+    def _cosines(self, sample: float) -> tuple[float, float, float]:
         knot, past = divmod(sample, self.step)
-        knots = self._turn_to(int(knot), int(knot) + 1)
-        (u, v, _), (next_u, next_v, _) = self._wanted.cosines[knots].tolist()
+        page, at = self._find(int(knot))
+        (u, v, w), (next_u, next_v, next_w) = page.cosines[at : at + 2].tolist()
         share = past / self.step
-        return u + (next_u - u) * share, v + (next_v - v) * share
+        return u + (next_u - u) * share, v + (next_v - v) * share, w + (next_w - w) * share
 
-    def _scattered_response(self, scatter: Scatter, taps: NDArray, knots: slice) -> tuple[NDArray, NDArray]:
-        wanted = self._wanted
-        direct = wanted.pattern[knots, None, None] * wanted.along_x[knots, :, None] * wanted.along_y[knots, None, :]
-        scattered = scatter.at_elements(self._times[knots], self.scenario.elements.pattern(scatter.cosine))
-        waves = direct.reshape(scattered.shape) + scattered
-        factor = waves @ taps.ravel()
+    def _scattered_response(self, scatter: Scatter, taps: NDArray, page: _Page, knots: slice) -> tuple[NDArray, NDArray]:
+        waves = page.pattern[knots, None] * page.wanted.at_elements(knots)
+        waves += scatter.at_elements(page.times[knots], self.scenario.elements.pattern(scatter.cosine))
+        factors = waves @ taps.ravel()
         best = np.abs(waves) @ np.abs(self._errors).ravel()
-        return (factor * self._common[knots]).astype(np.complex64), np.abs(factor / best) ** 2
+        gain = factors * page.level[knots] * page.visible[knots]
+        return gain.astype(np.complex64), np.abs([factors / best * page.visible[knots], gain]) ** 2
 
-    def _turn_to(self, first: int, last: int) -> slice:
-        page, offset = divmod(first, _PAGE)
-        if page != self._page:
-            self._work_out(page)
-        return slice(offset, offset + last - first + 1)
-
-    def _work_out(self, page: int) -> None:
-        scenario = self.scenario
-        self._page = page
-        self._times = times = (page * _PAGE + np.arange(_PAGE + MAX_INTERVALS + 1.0)) * self.step / scenario.sample_rate
-        attitude, fading = scenario.attitude(times), self._fading.amplitude(times)
-        self._wanted = wanted = _PlaneWave(scenario, scenario.satellite, times, attitude)
-        self._common = wanted.amplitude * fading
-        self._direct = (self._common * wanted.pattern).astype(np.complex64)
-        self._nrsp_scale = (wanted.pattern > 0) / self._best_gain**2
-        self._neighbour = None
-        if neighbour := scenario.link.neighbour:
-            self._neighbour = wave = _PlaneWave(scenario, neighbour.satellite, times, attitude)
-            level = np.sqrt(scenario.signal_power) * 10 ** (neighbour.power_db / 20)
-            self._neighbour_amplitude = (level * wave.amplitude * wave.pattern * fading).astype(np.complex64)
+    def _find(self, knot: int) -> tuple[_Page, int]:
+        """The page of a knot, which has the MAX_INTERVALS after it too, and its place there."""
+        number, at = divmod(knot, self._page_knots)
+        if number not in self._pages:
+            if len(self._pages) == _PAGES_KEPT:
+                del self._pages[next(iter(self._pages))]
+            knots = number * self._page_knots + np.arange(self._page_knots + MAX_INTERVALS + 1.0)
+            times = knots * self.step / self.scenario.sample_rate
+            self._pages[number] = _Page(self.scenario, self._fading, self._best_gain, times)
+        return self._pages[number], at

@@ -21,8 +21,12 @@ _WAVES = {
     ),
     "ship": ([(1.5, 11), (0.6, 7)], [(1.6, 8.5), (0.7, 6)], [(1.2, 31), (0.6, 9)]),
     "aircraft": ([(22, 19), (6, 5.3), (1, 1.3)], [(8, 13), (3, 4.1), (0.5, 1.1)], [(110, 43), (14, 11), (1, 2.3)]),
+    "drone": ([(14, 4.3), (6, 1.7), (1, 0.4)], [(15, 5.1), (6, 1.9), (1, 0.45)], [(120, 17), (22, 4.7), (2, 1.1)]),
 }
 BUILT_IN_MOTIONS = ("still", *_WAVES)
+# The middle of each WMO sea state's significant wave heights, in metres. `ship` is taken to be in state 3.
+_WAVE_HEIGHTS_M = (0.0, 0.05, 0.3, 0.875, 1.875, 3.25, 5.0, 7.5, 11.5)
+_SHIP_SEA_STATE = 3
 
 
 class Motion(ABC):
@@ -59,13 +63,13 @@ class Turn(Motion):
 class Waves(Motion):
     """An endless motion: each angle is a sum of sines whose phases and exact periods come from the seed."""
 
-    def __init__(self, vehicle: str, seed: int) -> None:
+    def __init__(self, vehicle: str, seed: int, scale: float = 1.0) -> None:
         random = stream(seed, "motion")
         table = _WAVES[vehicle]
         self._axes = []
         for amplitudes, periods in (np.array(waves, float).T for waves in table):
             radians_per_s = 2 * np.pi / (periods * random.uniform(0.85, 1.15, len(periods)))
-            self._axes.append((amplitudes, radians_per_s, random.uniform(0, 2 * np.pi, len(periods))))
+            self._axes.append((scale * amplitudes, radians_per_s, random.uniform(0, 2 * np.pi, len(periods))))
 
     def attitude(self, times: NDArray) -> NDArray:
         angles = [size @ np.sin(rate[:, None] * times + phase[:, None]) for size, rate, phase in self._axes]
@@ -102,15 +106,19 @@ class LoggedMotion(Motion):
 
 
 def is_built_in(name: str) -> bool:
-    return name in BUILT_IN_MOTIONS or name.startswith("turn:")
+    return name in BUILT_IN_MOTIONS or name.startswith(("turn:", "ship:"))
 
 
 def built_in_motion(name: str, seed: int = 0) -> Motion:
-    """One of BUILT_IN_MOTIONS, or "turn:RATE" in degrees a second."""
+    """One of BUILT_IN_MOTIONS, "turn:RATE" in degrees a second, or "ship:N" in WMO sea state N."""
+    if name.startswith("ship:"):
+        state = checks.one_of("a ship's sea state", name.removeprefix("ship:"), map(str, range(len(_WAVE_HEIGHTS_M))))
+        # A hull answers waves linearly, so each angle grows with their height.
+        return Waves("ship", seed, _WAVE_HEIGHTS_M[int(state)] / _WAVE_HEIGHTS_M[_SHIP_SEA_STATE])
     if name.startswith("turn:"):
         try:
             return Turn(float(name.removeprefix("turn:")))
         except ValueError as error:
             raise InputError(f"motion {name!r} needs a rate in degrees a second, as in turn:30 ({error})") from error
-    checks.one_of("motion", name, (*BUILT_IN_MOTIONS, "turn:RATE"))
+    checks.one_of("motion", name, (*BUILT_IN_MOTIONS, "ship:SEA_STATE", "turn:RATE"))
     return Turn() if name == "still" else Waves(name, seed)

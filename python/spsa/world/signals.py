@@ -41,13 +41,20 @@ _MAKERS = {"qpsk": _qpsk, "tone": _tone, "ofdm": _ofdm}
 BUILT_IN_SIGNALS = tuple(_MAKERS)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def built_in_signal(name: str, seed: int = 0, purpose: str = "signal") -> NDArray:
     """One period of "qpsk", "tone" or "ofdm", as read-only complex64."""
     samples = _MAKERS[checks.one_of("signal", name, _MAKERS)](stream(seed, purpose))
     samples = (samples / np.sqrt(np.mean(np.abs(samples) ** 2))).astype(np.complex64)
     samples.flags.writeable = False
     return samples
+
+
+def repeated(period: NDArray, start: int, stop: int) -> NDArray:
+    """Samples `start` to before `stop` of a signal that repeats."""
+    first = start % len(period)
+    piece = period[first : first + stop - start]
+    return piece if len(piece) == stop - start else np.append(piece, np.resize(period, stop - start - len(piece)))
 
 
 class Envelope:

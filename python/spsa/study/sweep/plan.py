@@ -15,7 +15,7 @@ from ...errors import InputError, RunError
 from ...formats.sweep_results import AXES, Trial
 from ...trackers.base import LOCKED, Tracker
 from ...trackers.registry import make_tracker
-from ...world.channel import OUTAGE_NRSP
+from ...world.sky_view import OUTAGE_NRSP
 from ...world.scenario import Scenario
 from ...world.score import Row
 from ..loop import simulate

@@ -1,0 +1,66 @@
+"""Where every satellite is at one moment, and which of them a beam is on."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..array.geometry import Array
+from .waves import plane_waves
+
+WANTED, OTHER = 0, 1
+OUTAGE_NRSP = 0.5  # 3 dB down
+
+
+class Sky(NamedTuple):
+    """A snapshot of the truth, which any thread may keep and ask.
+
+    Attributes:
+        wanted: the wanted satellite's (u, v, w).
+        visible: whether it is above the horizon.
+        looks: K×3 unit vectors (north, east, down) towards the others.
+    """
+
+    array: Array
+    wanted: tuple[float, ...]
+    visible: bool
+    looks: NDArray
+    array_to_world: NDArray
+
+    @property
+    def others(self) -> NDArray:
+        """The (u, v, w) of each other satellite that is above the horizon."""
+        return self.looks[above_horizon(self.looks)] @ self.array_to_world
+
+    def error_deg(self, u: float, v: float) -> float:
+        """The angle from a direction to the wanted satellite; NaN while that is below the horizon."""
+        chord = math.dist(_unit(u, v), self.wanted)
+        return math.degrees(2 * math.asin(min(chord / 2, 1.0))) if self.visible else math.nan
+
+    def beam_on(self, u: float, v: float) -> int | None:
+        """WANTED if a beam steered to (u, v) has that satellite within 3 dB, else OTHER if it has another, or None."""
+        # NRSP ≥ 1 − the variance of the phase errors, which settles the usual case without a sum over the elements.
+        variance = math.dist(_unit(u, v), self.wanted) ** 2 * _phase_variance(self.array)
+        if self.visible and variance <= 1 - OUTAGE_NRSP:
+            return WANTED
+        taps = (self.array.steering(u, v).conj() / self.array.size).astype(np.complex64)
+        factors = plane_waves(self.array, np.vstack([self.wanted, self.others])).array_factors(taps, slice(None))
+        within = np.abs(factors) ** 2 >= OUTAGE_NRSP
+        return WANTED if within[0] and self.visible else OTHER if within[1:].any() else None
+
+
+def above_horizon(looks: NDArray) -> NDArray:
+    return looks[..., 2] <= 1e-9
+
+
+def _unit(u: float, v: float) -> tuple[float, float, float]:
+    return u, v, math.sqrt(max(0.0, 1 - u * u - v * v))
+
+
+@lru_cache(maxsize=4)
+def _phase_variance(array: Array) -> float:
+    """The most that the elements' phases can vary, in rad², for each unit of squared distance between directions."""
+    phases = math.tau * array.positions
+    return float(np.linalg.eigvalsh(phases.T @ phases / array.size)[-1])
