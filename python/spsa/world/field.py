@@ -167,7 +167,9 @@ class Field:
         share = past / self.step
         return u + (next_u - u) * share, v + (next_v - v) * share, w + (next_w - w) * share
 
-    def _scattered_response(self, scatter: Scatter, taps: NDArray, page: _Page, knots: slice) -> tuple[NDArray, NDArray]:
+    def _scattered_response(
+        self, scatter: Scatter, taps: NDArray, page: _Page, knots: slice
+    ) -> tuple[NDArray, NDArray]:
         waves = page.pattern[knots, None] * page.wanted.at_elements(knots)
         waves += scatter.at_elements(page.times[knots], self.scenario.elements.pattern(scatter.cosine))
         factors = waves @ taps.ravel()
