@@ -38,11 +38,13 @@ class Expectation:
 
     Attributes:
         name: of the satellite that is asked for; empty under an empty sky.
+        risen: whether it is above the horizon.
     """
 
     def __init__(self, satellite: Satellite, within_deg: float, attitudes: Attitudes) -> None:
         self.satellite = satellite
-        self.name: str | None = None
+        self.name = self._last_served = satellite.name_at(0)
+        self.risen = False
         self.handovers = 0
         self._within_deg, self._attitudes = within_deg, attitudes
         self._learnt_at = self._handed_over_at = -math.inf
@@ -55,10 +57,13 @@ class Expectation:
 
     def cone(self, time: float) -> Cone:
         name = self.satellite.name_at(time)
-        changed, self.name = self.name not in (None, name), name
-        self.handovers += bool(changed and name)
+        changed, self.name = name != self.name, name
+        if name and name != self._last_served:
+            self.handovers += bool(self._last_served)
+            self._last_served = name
         look, attitude = self._look(time), self._attitudes.extrapolated(time)
-        if attitude is None or look[2] > 0:
+        self.risen = bool(look[2] <= 0)
+        if attitude is None or not self.risen:
             return WHOLE_SKY
         array_to_world, turned = attitude
         if changed:

@@ -1,6 +1,5 @@
 """Hamlib's rotctld protocol, by which Gpredict, SatDump and rotctl point an antenna."""
 
-import ipaddress
 import logging
 import math
 import selectors
@@ -98,8 +97,10 @@ class Rotctld:
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self._listener: socket.socket | None = self._listen()  # a port that is taken is refused before a run begins
-        if not ipaddress.ip_address(self._listener.getsockname()[0]).is_loopback:
-            _log.warning("rotctld has no authentication: whoever can reach %s:%d can steer the beam", host, self.port)
+        _log.warning(
+            "rotctld listens on %s:%d. The protocol has no authentication: whoever can reach it can steer the beam",
+            *self._listener.getsockname()[:2],
+        )
 
     def __enter__(self) -> "Rotctld":
         self.start()

@@ -104,7 +104,7 @@ class Terminal(Tracker):
         status: dict[str, Any] = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
         status |= {"error_deg": float(self.error_deg), "transmit": int(self.transmit)}
         if expectation := self._expectation:
-            status |= {"satellite": expectation.name or "", "handovers": expectation.handovers}
+            status |= {"satellite": expectation.name, "handovers": expectation.handovers}
         if self._cone is not WHOLE_SKY:
             (u, v, _), within_deg = self._cone
             status |= {"expected_u": u, "expected_v": v, "within_deg": within_deg}
@@ -147,7 +147,7 @@ class Terminal(Tracker):
         if self._attitudes:
             self._note_direction(time)
         if self._expectation:
-            held = held and self._cone.holds(unit_vector(*tracker.direction))
+            held = held and self._expectation.risen and self._cone.holds(unit_vector(*tracker.direction))
             if held:
                 self._learn(self._expectation)
         held = held and (self._verdict or not self.modem)
@@ -177,14 +177,14 @@ class Terminal(Tracker):
 
     def _aim(self, time: float) -> None:
         """Tell the tracker the cone for the probes that will be read from `time` on."""
-        if requested := self._requested:
-            self._expectation = self._expectation or Expectation(requested, self._expect_deg, self._attitudes)
-            self._expectation.satellite = requested
+        if (look := self._requested) and not (self._expectation and self._expectation.satellite == look):
+            # What has been learnt includes how far the last look angles had fallen behind, so it does not carry over.
+            self._expectation, self._cone_due = Expectation(look, self._expect_deg, self._attitudes), time
         if self._expectation is None or time < self._cone_due:
             return
-        handovers = self._expectation.handovers
+        name = self._expectation.name
         cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
-        if self._expectation.handovers != handovers:
+        if self._expectation.name != name:
             self._verdict, self.transmit = None, False
         if cone != self._cone:
             self._cone = cone
