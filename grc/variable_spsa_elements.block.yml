@@ -1,6 +1,6 @@
 id: variable_spsa_elements
 label: SPSA Elements
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -33,17 +33,29 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ 'none' if settling_s else 'part' }
+-   id: leakage_db
+    label: Leakage (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if leakage_db is None else 'none' }
+-   id: receiver_noise_db
+    label: Receiver Noise (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if receiver_noise_db is None else 'none' }
 
 value: |-
     ${ spsa.Elements(
         pattern_exponent=pattern_exponent, phase_bits=phase_bits, gain_error_db=gain_error_db,
-        phase_error_deg=phase_error_deg, dead_share=dead_share, settling_s=settling_s,
+        phase_error_deg=phase_error_deg, dead_share=dead_share, settling_s=settling_s, leakage_db=leakage_db,
+        receiver_noise_db=receiver_noise_db,
     ) }
 
 asserts:
-- ${ phase_bits is None or 1 <= phase_bits <= 16 }
-- ${ min(gain_error_db, phase_error_deg, settling_s) >= 0 }
-- ${ 0 <= dead_share <= 0.99 }
+- ${ phase_bits is None or 1 <= phase_bits <= 16 or not "Phase Bits must be None, or from 1 to 16" }
+- ${ min(gain_error_db, phase_error_deg, settling_s) >= 0 or not "Errors and Settling cannot be negative" }
+- ${ 0 <= dead_share <= 0.99 or not "Dead Share must be from 0 to 0.99" }
+- ${ (leakage_db or 0) <= 0 or not "Leakage must be at most 0 dB, such as -20" }
 
 templates:
     imports: from gnuradio import spsa
@@ -51,6 +63,7 @@ templates:
         self.${id} = ${id} = spsa.Elements(**{
             'pattern_exponent': ${pattern_exponent}, 'phase_bits': ${phase_bits}, 'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg}, 'dead_share': ${dead_share}, 'settling_s': ${settling_s},
+            'leakage_db': ${leakage_db}, 'receiver_noise_db': ${receiver_noise_db},
         })
     # Names are quoted, because GRC would put `self.` before a keyword that is also a variable's name.
     callbacks:
@@ -58,6 +71,7 @@ templates:
         self.set_${id}(spsa.Elements(**{
             'pattern_exponent': ${pattern_exponent}, 'phase_bits': ${phase_bits}, 'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg}, 'dead_share': ${dead_share}, 'settling_s': ${settling_s},
+            'leakage_db': ${leakage_db}, 'receiver_noise_db': ${receiver_noise_db},
         }))
 
 documentation: |-
@@ -70,5 +84,7 @@ documentation: |-
     Gain Error and Phase Error: fixed for each element. 360 degrees makes the phases wholly random.
     Dead Share: of the elements, which give noise and no signal.
     Settling: how long the old weights go on acting after a change.
+    Leakage: what an element that is off still passes, such as -20.
+    Receiver Noise: added after the combiner, against the full array's noise. -10 is a tenth of it.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: variable_spsa_neighbour
 label: SPSA Neighbour
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -30,7 +30,7 @@ value: |-
     ) }
 
 asserts:
-- ${ abs(power_db) <= 100 }
+- ${ abs(power_db) <= 100 or not "Relative Power must be within 100 dB of 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -46,7 +46,7 @@ templates:
         }))
 
 documentation: |-
-    A spsa.Neighbour, for SPSA Link: a second satellite.
+    A spsa.Neighbour, for SPSA Link: another satellite, with a signal of its own.
 
     Satellite: an SPSA Satellite.
     Relative Power: above the wanted satellite's.

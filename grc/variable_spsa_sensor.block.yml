@@ -1,6 +1,6 @@
 id: variable_spsa_sensor
 label: SPSA Sensor
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -32,9 +32,9 @@ parameters:
 value: ${ spsa.Sensor(rate_hz, noise_deg, bias_deg, drift_deg_s, delay_s) }
 
 asserts:
-- ${ 0.01 <= rate_hz <= 1e4 }
-- ${ 0 <= noise_deg <= 180 }
-- ${ 0 <= delay_s <= 10 }
+- ${ 0.01 <= rate_hz <= 1e4 or not "Rate must be from 0.01 to 10,000 Hz" }
+- ${ 0 <= noise_deg <= 180 or not "Noise must be from 0 to 180 degrees" }
+- ${ 0 <= delay_s <= 10 or not "Delay must be from 0 to 10 s" }
 
 templates:
     imports: from gnuradio import spsa
