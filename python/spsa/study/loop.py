@@ -1,5 +1,6 @@
 """The closed loop with each reading drawn from its distribution, in place of samples."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -7,19 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..errors import InputError
 from ..sky.frames import array_to_body, attitude_matrix
-from ..trackers.base import LOCKED, Tracker
+from ..terminal.terminal import Terminal
+from ..trackers.base import Tracker
 from ..trackers.pilot import NO_READING, Pilot, Reading
 from ..world.channel import Channel
+from ..world.judge import Evidence, Judge
 from ..world.scenario import Scenario
-from ..world.score import Result, Row, Score, Truth
+from ..world.score import Result, Row
 from ..world.seeds import stream
 from ..world.sensor import SensorFeed
 from ..world.signals import Envelope, built_in_signal
 
 
-def draw_reading(random: np.random.Generator, signal_power: float, noise_power: float, samples: int) -> float:
+def draw_reading(random: np.random.Generator, signal_power: float, noise_power: float, samples: float) -> float:
     """The mean of |s + n|² over so many samples: a non-central χ², which depends on s through its mean power alone."""
     if noise_power == 0:
         return signal_power
@@ -34,20 +36,22 @@ def simulate(
     signal: str | NDArray = "tone",
     guard: int = 0,
     on_reading: Callable[[Row], object] | None = None,
+    *,
+    modem_s: float | None = None,
 ) -> Result:
-    """Run a tracker in a scenario, with no GNU Radio.
+    """Run a tracker, or a Terminal round one, in a scenario, with no GNU Radio.
 
     Args:
         signal: a built-in name, or samples that are repeated. Each dwell gets the power that the signal has then.
         guard: samples left out of each reading while the weights settle.
         on_reading: called with the Row of each reading.
+        modem_s: add a stand-in modem, which gives its verdict this long after each lock.
     """
-    if tracker.array.shape != scenario.array.shape or tracker.sample_rate != scenario.sample_rate:
-        raise InputError("the tracker and the scenario must have the same array and sample rate")
+    terminal, channel = Terminal.around(tracker), Channel(scenario)
+    judge, pilot = Judge(channel, terminal, modem_s, on_reading), Pilot(terminal)
     end = scenario.samples(checks.positive("duration_s", duration_s))
     guard = checks.whole("guard", guard, 0, tracker.dwell - 1)
     signal_power = _signal_power(scenario, signal)
-    channel, pilot, score = Channel(scenario), Pilot(tracker), Score(scenario.sample_rate)
     random, latency = stream(scenario.seed, "readings"), scenario.samples(scenario.latency_s)
     sensor = SensorFeed(scenario.sensor, scenario.attitude, scenario.seed) if scenario.sensor else None
     mount = array_to_body(scenario.mount_deg)
@@ -61,19 +65,17 @@ def simulate(
         stop = start + probe.samples
         if stop > end:
             channel.advance(end - channel.position)
-            return score.result(channel.tally())
+            return judge.result()
         before, skipped = channel.tally(), min(guard, probe.samples - 1)
         if skipped:
             channel.advance(skipped)
         powers = channel.advance(probe.samples - skipped)
         received = powers.gain * signal_power(start + skipped, stop) + powers.neighbour
-        power = draw_reading(random, received, powers.noise, probe.samples - skipped)
+        power = draw_reading(random, received, powers.noise, (probe.samples - skipped) * powers.evenness)
         for time_s, arrival_s, *angles in sensor.arrived_by(stop / scenario.sample_rate) if sensor else ():
             pilot.offer_attitude(attitude_matrix(*angles) @ mount, time_s, arrival_s)
         pilot.hear(Reading(name, power, start, stop, skipped))
-        score.add(tracker.state == LOCKED, channel.tally())
-        if on_reading:
-            on_reading(Row.of(pilot.time_s, tracker, Truth.since(before, channel), power))
+        judge.add(Evidence.since(before, channel), pilot.time_s, power, math.nan)
         queue.extend(pilot.orders())
 
 

@@ -112,7 +112,7 @@ class Terminal(Tracker):
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker. The settings stay, and so does what has been learnt of the attitude."""
-        if not isinstance(tracker, Tracker):
+        if not hasattr(tracker, "ask"):
             raise InputError(f"a terminal needs a Tracker, such as make_tracker gives, not {tracker!r}")
         if self._mute and not tracker.has_lock_test:
             raise InputError(f"muting needs a tracker with a lock test, which {type(tracker).__name__} does not have")

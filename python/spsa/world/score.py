@@ -1,10 +1,13 @@
-"""Judges a run against the truth, in constant memory. Flowgraphs and studies share it."""
+"""What a run reports, for each reading and as a whole, in constant memory."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .channel import Channel, Tally
+from .sky_view import OUTAGE_NRSP
+
+ON_WANTED, ON_OTHER, ON_NOTHING = "wanted", "other", "nothing"
 
 
 class Truth(NamedTuple):
@@ -24,7 +27,12 @@ class Truth(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One reading, with the tracker's view once it was told, and the truth."""
+    """One reading, with the terminal's view once it was told, and the truth.
+
+    Attributes:
+        satellite: the name of the wanted one, which under a constellation is the one that serves.
+        locked_on: "wanted", "other" or "nothing"; empty unless the state is "locked".
+    """
 
     time_s: float
     state: str
@@ -35,22 +43,34 @@ class Row(NamedTuple):
     power: float
     nrsp: float
     snr_db: float
-
-    @classmethod
-    def of(cls, time_s: float, tracker: Any, truth: Truth, power: float) -> "Row":
-        u, v = tracker.direction
-        return cls(time_s, tracker.state, u, v, truth.u, truth.v, power, truth.nrsp, tracker.snr_db)
+    azimuth_deg: float = math.nan
+    elevation_deg: float = math.nan
+    error_deg: float = math.nan
+    transmit: int = 0
+    true_error_deg: float = math.nan
+    satellite: str = ""
+    locked_on: str = ""
+    frequency_hz: float = math.nan
 
 
 @dataclass(frozen=True)
 class Result:
-    """The outcome of a run.
+    """The outcome of a run. Means are from first lock on, or over the whole run if there was none. None is unknown.
 
     Attributes:
-        acquired_s: the time of first lock, or None.
-        loss_db: −10 log10 of the mean NRSP from first lock on, or over the whole run if there was none.
+        acquired_s: the time of first lock.
+        loss_db: −10 log10 of the mean NRSP.
         outage_share: the share of those same samples that were more than 3 dB down.
-        locked_share: the share of the whole run for which the tracker was locked.
+        locked_share: the share of the whole run for which the tracker said that it was locked.
+        has_lock_test: whether it had grounds to say so.
+        off_share: the share of the whole run for which it said so, more than 3 dB off the wanted satellite.
+        wrong_share: the part of that which was on another satellite, as a share of the whole run too.
+        true_error_deg: the rms pointing error, without the perturbation.
+        output_snr_db: the mean SNR at the array's output.
+        margin_db, availability: that less the required SNR, and the share of the time that the link had what it needs.
+        transmit_share: the share of the whole run for which the terminal let itself transmit.
+        longest_gap_s: the longest time after first lock that the beam was over 3 dB off a satellite that served.
+        frequency_hz, azimuth_deg, elevation_deg, error_deg, transmit: the terminal's view at the end.
     """
 
     samples: int
@@ -59,6 +79,21 @@ class Result:
     loss_db: float
     outage_share: float
     locked_share: float
+    has_lock_test: bool = True
+    off_share: float = 0.0
+    wrong_share: float = 0.0
+    true_error_deg: float | None = None
+    output_snr_db: float | None = None
+    margin_db: float | None = None
+    availability: float | None = None
+    transmit_share: float = 0.0
+    handovers: int = 0
+    longest_gap_s: float | None = None
+    frequency_hz: float | None = None
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
+    error_deg: float | None = None
+    transmit: int = 0
 
 
 def loss_db(nrsp: float) -> float:
@@ -66,34 +101,69 @@ def loss_db(nrsp: float) -> float:
     return max(0.0, -10 * math.log10(max(nrsp, 1e-30)))
 
 
-class Score:
-    def __init__(self, sample_rate: float) -> None:
-        self._sample_rate = sample_rate
-        self._readings = 0
-        self.first_lock: Tally | None = None
-        self._locked_samples = 0
-        self._locked_since: int | None = None
+def known(value: float) -> float | None:
+    """None for what JSON cannot hold."""
+    return float(value) if math.isfinite(value) else None
 
-    def add(self, locked: bool, tally: Tally) -> None:
-        """Count a reading that ended at `tally`, and whether the tracker was locked once told."""
+
+class Score:
+    """Sums over a run. What is said of a reading holds from its end to the next one's."""
+
+    def __init__(self, sample_rate: float, required_snr_db: float | None = None) -> None:
+        self._sample_rate, self._required_snr_db = sample_rate, required_snr_db
+        self._readings = 0
+        self._first_lock: Tally | None = None
+        self._last = Tally()
+        self._locked_on, self._transmit, self._error_deg = "", False, math.nan
+        self._samples_on = dict.fromkeys(("", ON_WANTED, ON_OTHER, ON_NOTHING), 0)
+        self._transmitted = self._gap = self._longest_gap = self._error_samples = 0
+        self._squared_errors = 0.0
+
+    def add(self, tally: Tally, locked_on: str, transmit: bool = False, error_deg: float = 0.0) -> None:
+        """Count a reading that ended at `tally`. The true `error_deg` is NaN while no satellite serves."""
         self._readings += 1
-        if locked and self._locked_since is None:
-            self._locked_since = tally.samples
-            self.first_lock = self.first_lock or tally
-        elif not locked and self._locked_since is not None:
-            self._locked_samples += tally.samples - self._locked_since
-            self._locked_since = None
+        self._run_to(tally)
+        if locked_on and not self._first_lock:
+            self._first_lock = tally
+            self._gap = self._longest_gap = self._error_samples = 0
+            self._squared_errors = 0.0
+        self._locked_on, self._transmit, self._error_deg = locked_on, transmit, error_deg
 
     def result(self, end: Tally) -> Result:
-        lock = self.first_lock
+        self._run_to(end)
+        lock, samples, samples_on = self._first_lock, max(1, end.samples), self._samples_on
         begin = lock if lock and lock.samples < end.samples else Tally()
         judged = max(1, end.samples - begin.samples)
-        locked = self._locked_samples + (0 if self._locked_since is None else end.samples - self._locked_since)
+        snr_db = known(10 * math.log10(max((end.snr - begin.snr) / judged, 1e-30)))
+        required_db = self._required_snr_db
         return Result(
             samples=end.samples,
             readings=self._readings,
             acquired_s=lock.samples / self._sample_rate if lock else None,
             loss_db=loss_db((end.nrsp - begin.nrsp) / judged),
             outage_share=(end.outage - begin.outage) / judged,
-            locked_share=locked / max(1, end.samples),
+            locked_share=(end.samples - samples_on[""]) / samples,
+            off_share=(samples_on[ON_OTHER] + samples_on[ON_NOTHING]) / samples,
+            wrong_share=samples_on[ON_OTHER] / samples,
+            true_error_deg=math.sqrt(self._squared_errors / self._error_samples) if self._error_samples else None,
+            output_snr_db=snr_db,
+            margin_db=None if required_db is None or snr_db is None else snr_db - required_db,
+            availability=None if required_db is None else (end.available - begin.available) / judged,
+            transmit_share=self._transmitted / samples,
+            longest_gap_s=self._longest_gap / self._sample_rate if lock else None,
         )
+
+    def _run_to(self, tally: Tally) -> None:
+        last, self._last = self._last, tally
+        samples = tally.samples - last.samples
+        self._samples_on[self._locked_on] += samples
+        self._transmitted += samples * self._transmit
+        served = not math.isnan(self._error_deg)
+        if served:
+            self._squared_errors += samples * self._error_deg**2
+            self._error_samples += samples
+        if served and tally.nrsp - last.nrsp < OUTAGE_NRSP * samples:
+            self._gap += samples
+            self._longest_gap = max(self._longest_gap, self._gap)
+        elif samples:
+            self._gap = 0

@@ -1,6 +1,7 @@
 """The whole simulated loop as a flowgraph, judged against the truth."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 from ... import checks
 from ...errors import InputError, RunError
 from ...formats.recordings import Recording
-from ...trackers.base import LOCKED, Tracker
+from ...terminal.terminal import Terminal
+from ...trackers.base import Tracker
 from ...trackers.pilot import Reading
 from ...world.channel import Channel, Tally
+from ...world.judge import Evidence, Judge
 from ...world.scenario import Scenario
-from ...world.score import Result, Row, Score, Truth
+from ...world.score import Result, Row
 from ..loop.power_detector import power_detector
 from ..loop.spsa_beamformer import spsa_beamformer
 from ..plumbing.base import Block, leaves
@@ -39,28 +42,27 @@ class _Tap(Block):
         return 0
 
 
-class _Judge:
-    """Joins what the channel knew of each probe to what the tracker made of its reading."""
+class _Witness:
+    """Keeps what the channel knew of each probe, on its thread, until the terminal has been told that reading."""
 
-    def __init__(self, channel: Channel, tracker: Tracker, on_row: Callable[[Row], object] | None) -> None:
-        self._channel, self._tracker, self._on_row = channel, tracker, on_row
-        self._truths: deque[tuple[int, Tally, Truth | None]] = deque()
-        self.score = Score(channel.scenario.sample_rate)
+    def __init__(self, channel: Channel, judge: Judge, real_time: bool) -> None:
+        self._channel, self._judge, self._real_time = channel, judge, real_time
+        self._kept: deque[tuple[int, Evidence]] = deque()
+        self._began: float | None = None  # by the wall clock
 
     def probe_ended(self, name: int, before: Tally) -> None:
-        channel = self._channel
-        self._truths.append((name, channel.tally(), Truth.since(before, channel) if self._on_row else None))
+        self._kept.append((name, Evidence.since(before, self._channel)))
+        if self._real_time:
+            self._began = self._began or time.monotonic()
+            due = self._began + self._channel.position / self._channel.scenario.sample_rate
+            time.sleep(max(0.0, due - time.monotonic()))
 
     def reading_told(self, reading: Reading, time_s: float) -> None:
-        while self._truths and self._truths[0][0] < reading.name:
-            self._truths.popleft()
-        if not self._truths or self._truths[0][0] != reading.name:
-            return  # lost before it ran to its end
-        _, tally, truth = self._truths.popleft()
-        tracker = self._tracker
-        self.score.add(tracker.state == LOCKED, tally)
-        if self._on_row and truth:
-            self._on_row(Row.of(time_s, tracker, truth, reading.power))
+        kept = self._kept
+        while kept and kept[0][0] < reading.name:
+            kept.popleft()
+        if kept and kept[0][0] == reading.name:  # or it was lost before it ran to its end
+            self._judge.add(kept.popleft()[1], time_s, reading.power, reading.frequency_hz)
 
 
 class Flowgraph:
@@ -69,6 +71,8 @@ class Flowgraph:
     Args:
         front_end: a Composite that stands in for upa_channel, with its `weights` port, `channel` and `observe`.
         on_samples: called with each piece of the array's output.
+        modem_s: add a stand-in modem, which gives its verdict this long after each lock.
+        real_time: run no faster than the wall clock.
     """
 
     def __init__(
@@ -83,7 +87,10 @@ class Flowgraph:
         front_end: Any = None,
         on_reading: Callable[[Row], object] | None = None,
         on_samples: Callable[[NDArray], object] | None = None,
+        modem_s: float | None = None,
+        real_time: bool = False,
     ) -> None:
+        terminal = Terminal.around(tracker)
         rate = scenario.sample_rate
         self.samples = scenario.samples(checks.positive("duration_s", duration_s, 1e7))
         if self.samples < 1:
@@ -92,11 +99,12 @@ class Flowgraph:
         self.front_end = front_end = front_end or upa_channel(scenario)
         detector = power_detector(checks.whole("guard", guard, 0, tracker.dwell - 1), band_hz, rate)
         self._beamformer = beamformer = spsa_beamformer(
-            tracker.array, lambda *_, **__: tracker, rate, tracker.dwell, mount_deg=scenario.mount_deg
+            tracker.array, lambda *_, **__: terminal, rate, tracker.dwell, mount_deg=scenario.mount_deg
         )
-        self._judge = _Judge(front_end.channel, tracker, on_reading)
-        front_end.observe(self._judge.probe_ended)
-        beamformer.on_reading = self._judge.reading_told
+        self._judge = Judge(front_end.channel, terminal, modem_s, on_reading)
+        witness = _Witness(front_end.channel, self._judge, real_time)
+        front_end.observe(witness.probe_ended)
+        beamformer.on_reading = witness.reading_told
         self.top = top = gr.top_block("gr_spsa")
         top.connect(source, front_end, detector)
         top.msg_connect(detector, "power", beamformer, "power")
@@ -143,4 +151,4 @@ class Flowgraph:
         self._beamformer.handle_queued("power")
         if self._beamformer.fault:
             raise RunError(self._beamformer.fault)
-        return self._judge.score.result(self.front_end.channel.tally())
+        return self._judge.result()
