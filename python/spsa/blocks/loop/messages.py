@@ -1,16 +1,19 @@
 """The messages and the tag that close the loop. docs/blocks.md lists their keys."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array, PlanarArray
 from ...errors import InputError, RunError
 from ...trackers.base import Probe
 from ...trackers.pilot import NO_READING, Order, Reading
-from ..plumbing.pmts import Fields, to_dict
+from ..plumbing.base import Block
+from ..plumbing.pmts import Count, Fields, to_dict
+from .assumptions import Assumptions
 
 PROBE_TAG = pmt.intern("probe")
 UNNAMED = -1  # weights that are only to be held, with no tag and no reading
@@ -20,7 +23,8 @@ class Plan(NamedTuple):
     """A `weights` message: orders whose names count up from `first`.
 
     `heard` is the end of the latest reading that the sender has taken in. A sender that gives it promises to answer
-    every reading, and is waited for. `best_beam` is the stored beam to leave selected at stop.
+    every reading, and is waited for. `best_beam` is the stored beam to leave selected at stop. `assumes` is the
+    sender's, in a message that may be the first to reach a front end.
     """
 
     orders: Sequence[Order] = ()
@@ -29,6 +33,7 @@ class Plan(NamedTuple):
     sender: int = 0
     best_beam: int | None = None
     fault: str | None = None
+    assumes: Assumptions | None = None
 
 
 def encode_fault(cause: str | None) -> Any:
@@ -36,32 +41,36 @@ def encode_fault(cause: str | None) -> Any:
     return to_dict({"fault": cause})
 
 
-def encode_plan(plan: Plan, array: PlanarArray) -> Any:
+def encode_plan(plan: Plan, array: Array) -> Any:
     probes = [order.probe for order in plan.orders]
     beams = [probe.beam for probe in probes]
+    shape = {"rows": array.rows, "cols": array.cols} if isinstance(array, PlanarArray) else {}
     return to_dict(
         {
-            "probe": plan.first,
+            "probe": Count(plan.first),
             "samples": [int(probe.samples) for probe in probes],
             "after": [order.after for order in plan.orders],
-            "heard": plan.heard,
+            "heard": None if plan.heard is None else Count(plan.heard),
             "sender": plan.sender,
             "beam": np.array(beams) if beams and None not in beams else None,
             "best_beam": plan.best_beam,
-            "rows": array.rows,
-            "cols": array.cols,
             "weights": np.array([probe.weights for probe in probes], np.complex64),
+            **(plan.assumes.fields() if plan.assumes else shape),
         }
     )
 
 
-def decode_plan(message: Any, array: PlanarArray) -> Plan:
+def decode_plan(message: Any, array: Array) -> Plan:
     fields = Fields(message)
     if "fault" in fields:
         return Plan(fault=fields.text("fault"))
-    rows, cols = fields.integer("rows", array.rows), fields.integer("cols", array.cols)
-    if (rows, cols) != array.shape:
-        raise InputError(f"it is for a {rows}x{cols} array, and this one is {array}")
+    assumes = Assumptions.read(fields) if "sample_rate" in fields else None
+    shape = assumes.array.shape if assumes and assumes.array else array.shape
+    if "rows" in fields:
+        shape = fields.integer("rows"), fields.integer("cols", array.shape[-1])
+    if shape != array.shape:
+        named = "x".join(map(str, shape)) + ("-element" if len(shape) == 1 else "")
+        raise InputError(f"it is for a {named} array, and this one is {array}")
     first = fields.integer("probe", UNNAMED)
     samples = [0] if first == UNNAMED else fields.integers("samples", low=1)
     count = len(samples)
@@ -75,10 +84,19 @@ def decode_plan(message: Any, array: PlanarArray) -> Plan:
     beams = fields.integers("beam", [None] * count)
     if not len(after) == len(beams) == count:
         raise InputError("`samples`, `after` and `beam` must have one value for each probe")
-    probes = map(Probe, weights.reshape(count, rows, cols), samples, beams)
+    probes = map(Probe, weights.reshape(count, *shape), samples, beams)
     orders = list(map(Order, range(first, first + count), probes, after))
     heard = None if first == UNNAMED else fields.integer("heard", None, NO_READING)
-    return Plan(orders, first, heard, fields.integer("sender", 0), fields.integer("best_beam", None))
+    return Plan(orders, first, heard, fields.integer("sender", 0), fields.integer("best_beam", None), None, assumes)
+
+
+def take_plan(front_end: Block, message: Any, mine: Assumptions) -> Plan:
+    """Decode a `weights` message, and have the front end say so if its sender assumes something else."""
+    assert mine.array
+    plan = decode_plan(message, mine.array)
+    if plan.assumes:
+        mine.compare(plan.assumes, front_end, "the beamformer")
+    return plan
 
 
 class ProbeTag(NamedTuple):
@@ -90,7 +108,7 @@ class ProbeTag(NamedTuple):
 
 
 def encode_tag(tag: ProbeTag) -> Any:
-    return to_dict({"probe": tag.name, "samples": tag.samples, "start": tag.start})
+    return to_dict({"probe": Count(tag.name), "samples": tag.samples, "start": Count(tag.start)})
 
 
 def decode_tag(value: Any, default_start: int) -> ProbeTag:
@@ -98,9 +116,22 @@ def decode_tag(value: Any, default_start: int) -> ProbeTag:
     return ProbeTag(fields.integer("probe"), fields.integer("samples"), fields.integer("start", default_start))
 
 
-def encode_readings(readings: Sequence[Reading]) -> Any:
-    names, powers, starts, ends, guards, *_ = map(list, zip(*readings, strict=True))
-    return to_dict({"probe": names, "power": powers, "start": starts, "end": ends, "guard": guards})
+def encode_readings(readings: Sequence[Reading], sample_rate: float | None = None) -> Any:
+    """`sample_rate` is the front end's, if the detector assumes one."""
+    names, powers, starts, ends, guards, looks, relative, frequencies = map(list, zip(*readings, strict=True))
+    return to_dict(
+        {
+            "probe": names,
+            "power": powers,
+            "start": starts,
+            "end": ends,
+            "guard": guards,
+            "looks": list(map(float, looks)) if any(looks) else None,
+            "relative": list(map(int, relative)) if any(relative) else None,
+            "frequency_hz": None if all(map(math.isnan, frequencies)) else list(map(float, frequencies)),
+            "sample_rate": sample_rate,
+        }
+    )
 
 
 def decode_readings(message: Any) -> list[Reading]:
@@ -110,10 +141,15 @@ def decode_readings(message: Any) -> list[Reading]:
         raise RunError(f"stopped by {fields.text('fault')}")
     names = fields.integers("probe")
     powers, starts, ends = fields.reals("power"), fields.integers("start"), fields.integers("end")
-    guards = fields.integers("guard", [0] * len(names))
-    if not len(names) == len(powers) == len(starts) == len(ends) == len(guards):
-        raise InputError("`probe`, `power`, `start`, `end` and `guard` must have one value for each reading")
-    readings = list(map(Reading, names, powers, starts, ends, guards))
+    zeros = [0] * len(names)
+    guards, looks = fields.integers("guard", zeros), fields.reals("looks", zeros)
+    relative = list(map(bool, fields.integers("relative", zeros)))
+    frequencies = fields.reals("frequency_hz", [math.nan] * len(names))
+    if any(len(column) != len(names) for column in (powers, starts, ends, guards, looks, relative, frequencies)):
+        raise InputError("each vector must have one value for each reading")
+    if not all(0 <= count < math.inf for count in looks):
+        raise InputError("`looks` must be finite, and not negative")
+    readings = list(map(Reading, names, powers, starts, ends, guards, looks, relative, frequencies))
     if any(reading.end < reading.start + reading.guard for reading in readings):
         raise InputError("a reading's `end` must not come before its `start` and `guard`")
     return readings

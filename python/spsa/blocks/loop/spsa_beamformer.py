@@ -1,37 +1,48 @@
 """From readings to weights."""
 
+import math
+import secrets
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import pmt
+import numpy as np
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array, PlanarArray
 from ...errors import InputError
 from ...sky.frames import array_to_body, attitude_matrix
+from ...terminal.terminal import Terminal
 from ...trackers.base import Probe, Tracker
 from ...trackers.pilot import Order, Pilot, Reading
-from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker
+from ...trackers.registry import Algorithm, make_tracker
 from ..plumbing.base import Block
-from ..plumbing.pmts import Fields, to_dict
+from ..plumbing.pmts import Count, Fields, to_dict
 from ..plumbing.watchdog import Watchdog
+from .assumptions import Assumptions
+from .commands import decode_command
 from .messages import Plan, decode_readings, encode_fault, encode_plan
 
 _RESENDS_PER_PATIENCE = 16
-_COMMANDS = ("reset", "u", "v", "dwell", "algorithm", "options")
 # These describe the hardware, so they outlive a change of algorithm.
-_HARDWARE_OPTIONS = ("codebook",)
+_HARDWARE_OPTIONS = ("codebook", "phase_bits")
+
+
+def _plain(value: Any) -> Any:
+    """An option in a form that compares equal however it came: as a list, a tuple or a PMT's vector."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items() if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple | np.ndarray) else value
 
 
 class spsa_beamformer(Block):
     """Runs a tracker.
 
-    Messages in: `power` from power_detector; `command`, with any of reset, u and v, dwell, algorithm and options;
-    `attitude`, with roll_deg, pitch_deg and yaw_deg from an inertial sensor.
+    Messages in: `power` from a detector; `command`, with any of reset, u and v, dwell, algorithm, options, expect,
+    reject and confirm; `attitude`, with roll_deg, pitch_deg and yaw_deg from an inertial sensor.
 
-    Messages out: `weights` for the front end; `status`, with time_s, state, u, v, snr_db, readings, lost, and the
-    power, rows, cols, spacing and weights of the latest probe.
+    Messages out: `weights` for the front end; `status`, with time_s, state, u, v, snr_db, frequency_hz,
+    azimuth_deg, elevation_deg, error_deg, transmit, readings, lost, the array, and the latest power and weights.
 
     Args:
         algorithm: a built-in name, "module:Class" or a Tracker class. `options` are its own.
@@ -45,7 +56,7 @@ class spsa_beamformer(Block):
 
     def __init__(
         self,
-        array: PlanarArray | None = None,
+        array: Array | None = None,
         algorithm: Algorithm = "adaptive",
         sample_rate: float = 1e6,
         dwell: int = 1000,
@@ -60,22 +71,27 @@ class spsa_beamformer(Block):
     ) -> None:
         Block.__init__(self, "spsa_beamformer")
         self.array = PlanarArray() if array is None else array
-        if not isinstance(self.array, PlanarArray):
-            raise InputError(f"array must be a PlanarArray, not {array!r}")
+        if not isinstance(self.array, Array):
+            raise InputError(f"array must be an Array or a PlanarArray, not {array!r}")
         self.on_reading: Callable[[Reading, float], object] | None = None
         self._algorithm, self._options, self._start = algorithm, options, direction
+        self._pointed: tuple[float, ...] | None = None  # where a command had the present tracker start
+        self._expected: tuple[float, float, float] | None = None
         self._sample_rate, self._seed = sample_rate, seed
-        self._pilot = Pilot(self._build(algorithm, options, dwell, direction))
+        self.terminal = Terminal.around(self._build(algorithm, options, dwell, direction))
+        self._pilot = Pilot(self.terminal)
+        self._assumes = Assumptions(self.array, sample_rate)
         self._mount = array_to_body(checks.numbers("mount_deg (roll, pitch, yaw)", mount_deg, 3))
         self._attitude_delay_s = checks.number("attitude_delay_s", attitude_delay_s, -10, 10)
         self._report_interval_s = 1 / checks.positive("report_rate", report_rate)
         self._patience_s = checks.positive("patience_s", patience_s)
         self._watchdog = Watchdog(patience_s / _RESENDS_PER_PATIENCE, self._on_silence)
         self._lock = threading.RLock()
-        self._sender = self.unique_id()
+        self._sender = secrets.randbits(31)  # so that a front end tells this one from its forerunner in another process
         self._readings = 0
-        self._reporting = self._said_deaf = False
-        self._report_due_s, self._reported_state = 0.0, ""
+        self._reporting = self._said_deaf = self._has_run = False
+        self._report_due_s, self._reported = 0.0, ("", False)
+        self._frequency_hz = math.nan
         self._post_weights, self._post_status = self.outlet("weights"), self.outlet("status")
         self.listen("power", self._take_power)
         self.listen("command", self._take_command)
@@ -83,7 +99,7 @@ class spsa_beamformer(Block):
 
     @property
     def tracker(self) -> Tracker:
-        return self._pilot.tracker
+        return self.terminal.tracker
 
     def reset(self) -> None:
         """Acquire afresh."""
@@ -96,18 +112,37 @@ class spsa_beamformer(Block):
     def set_algorithm(self, algorithm: Algorithm, **options: Any) -> None:
         """Start afresh with another algorithm or other options. If they are those in use, nothing happens."""
         options = self._with_hardware(options)
-        if (algorithm, options) != (self._algorithm, self._options):
+        if not self._is_running(algorithm, options):
             self._restart(algorithm, options, self._start)
 
     def set_dwell(self, dwell: int) -> None:
         with self._lock:
-            self.tracker.dwell = checks.whole("dwell", dwell, 1, checks.MAX_DWELL)
+            self.terminal.dwell = checks.whole("dwell", dwell, 1, checks.MAX_DWELL)
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        """The wanted satellite is within this cone, and nothing outside it counts. That outlives a reset."""
+        with self._lock:
+            self.terminal.expect(u, v, within_deg)
+            self._expected = u, v, within_deg
+
+    def reject(self) -> None:
+        """The satellite that is locked on is not the wanted one."""
+        with self._lock:
+            self.terminal.reject()
+
+    def confirm(self) -> None:
+        """The satellite that is locked on is the wanted one."""
+        with self._lock:
+            self.terminal.confirm()
 
     def begin(self) -> None:
         self._reporting = self.is_connected("status")
         with self._lock:
+            if self._has_run and self._algorithm == "per-element":  # a coherent radio's phases change at each start
+                self.reset()
+            self._has_run = True
             self._pilot.orders()
-            self._send(self._pilot.pending)
+            self._send_pending()
         self._watchdog.start()
 
     def end(self) -> None:
@@ -127,13 +162,21 @@ class spsa_beamformer(Block):
     def _with_hardware(self, options: dict[str, Any]) -> dict[str, Any]:
         return {**{name: self._options[name] for name in _HARDWARE_OPTIONS if name in self._options}, **options}
 
+    def _is_running(self, algorithm: Algorithm, options: dict[str, Any]) -> bool:
+        return algorithm == self._algorithm and _plain(options) == _plain(self._options)
+
     def _restart(self, algorithm: Algorithm, options: dict[str, Any], direction: Any) -> None:
         with self._lock:
-            self._pilot.replace(self._build(algorithm, options, self.tracker.dwell, direction))
-            self._algorithm, self._options = algorithm, options
+            self.terminal.replace(self._build(algorithm, options, self.tracker.dwell, direction))
+            self._pilot.replace(self.terminal)
+            if self._expected:
+                self.terminal.expect(*self._expected)
+            self._algorithm, self._options, self._pointed = algorithm, options, direction and tuple(direction)
 
     def _take_power(self, message: Any) -> None:
         readings = decode_readings(message)
+        if rate := Fields(message).real("sample_rate", None):
+            self._assumes.compare(Assumptions(sample_rate=rate), self, "the detector, with its decimation,")
         self.handle_queued("attitude")  # what was posted before these samples must be known before their readings
         pilot = self._pilot
         with self._lock:
@@ -157,62 +200,74 @@ class spsa_beamformer(Block):
 
     def _note(self, reading: Reading, probe: Probe) -> None:
         self._readings += 1
-        tracker, time_s = self._pilot.tracker, self._pilot.time_s
+        terminal, time_s = self.terminal, self._pilot.time_s
+        if not math.isnan(reading.power):
+            self._frequency_hz = reading.frequency_hz
         if self.on_reading:
             self.on_reading(reading, time_s)
-        if self._reporting and (time_s >= self._report_due_s or tracker.state != self._reported_state):
+        if self._reporting and (time_s >= self._report_due_s or (terminal.state, terminal.transmit) != self._reported):
             self._report_due_s = (time_s // self._report_interval_s + 1) * self._report_interval_s
-            self._reported_state = tracker.state
-            u, v = map(float, tracker.direction)
-            status = {"time_s": time_s, "state": tracker.state, "u": u, "v": v, "snr_db": float(tracker.snr_db)}
-            counts = {"readings": self._readings, "lost": self._pilot.lost}
-            array = {"rows": self.array.rows, "cols": self.array.cols, "spacing": float(self.array.spacing)}
-            latest = {"power": reading.power, **array, "weights": probe.weights.astype(complex)}
-            self._post_status(to_dict(status | counts | latest))
+            self._reported = terminal.state, terminal.transmit
+            u, v = map(float, terminal.direction)
+            status = {
+                "time_s": time_s,
+                "state": terminal.state,
+                "has_lock_test": int(terminal.has_lock_test),
+                "u": u,
+                "v": v,
+                "snr_db": float(terminal.snr_db),
+                "frequency_hz": self._frequency_hz,
+                "readings": Count(self._readings),
+                "lost": Count(self._pilot.lost),
+                "power": reading.power,
+                "weights": probe.weights.astype(complex),
+            }
+            self._post_status(to_dict(status | terminal.status() | self._assumes.fields()))
 
-    def _send(self, orders: Sequence[Order]) -> None:
+    def _send(self, orders: Sequence[Order], assumes: Assumptions | None = None) -> None:
         pilot = self._pilot
-        best_beam = getattr(pilot.tracker, "best_beam", None)
-        plan = Plan(orders, pilot.next_name - len(orders), pilot.heard, self._sender, best_beam)
+        first = pilot.next_name - len(orders)
+        plan = Plan(orders, first, pilot.heard, self._sender, getattr(self.tracker, "best_beam", None), assumes=assumes)
         self._post_weights(encode_plan(plan, self.array))
+
+    def _send_pending(self) -> None:
+        """All that a front end needs which has heard nothing from this block so far."""
+        self._send(self._pilot.pending, self._assumes)
 
     def _on_silence(self, silent_s: float) -> None:
         with self._lock:
             if self.fault:
                 self.fail(self.fault)  # the first notice may have been lost
                 return
-            self._send(self._pilot.pending)
+            self._send_pending()
             awaited_s = sum(order.probe.samples for order in self._pilot.pending) / self._sample_rate
         if silent_s >= self._patience_s + awaited_s and not self._said_deaf:
             self._said_deaf = True
             if not self.is_connected("weights"):
                 cause = "its `weights` port is not connected to a front end"
             elif not self._readings:
-                cause = "is its `power` port connected to power_detector, and that to the front end's stream?"
+                cause = "is its `power` port connected to a detector, and that to the front end's stream?"
             else:
                 cause = "the stream has paused, or a tag or message is lost"
             self.warn(f"no reading for {silent_s:.1f} s: {cause}", kind="silence")
 
     def _take_command(self, message: Any) -> None:
-        if pmt.is_symbol(message):
-            message = pmt.cons(message, pmt.PMT_T)
-        if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):  # as the Qt message widgets send
-            message = pmt.dict_add(pmt.make_dict(), pmt.car(message), pmt.cdr(message))
-        fields = Fields(message)
-        names = {checks.one_of("each key", name, _COMMANDS) for name in fields.names()}
-        dwell = checks.whole("dwell", fields.real("dwell", self.tracker.dwell), 1, checks.MAX_DWELL)
-        algorithm, options = self._algorithm, self._options
-        if "algorithm" in names:  # a message may come over a network, so it cannot name code to import
-            algorithm = checks.one_of("algorithm", fields.text("algorithm"), ALGORITHMS)
-        if names & {"algorithm", "options"}:
-            options = fields.value("options", None) or {}
-            if not isinstance(options, dict) or not all(isinstance(name, str) for name in options):
-                raise InputError("`options` must be a dict whose keys are symbols")
-            options = self._with_hardware(options)
-        direction = (fields.real("u"), fields.real("v")) if names & {"u", "v"} else self._start
-        if names - {"dwell", "reset"} or ("reset" in names and fields.value("reset") is not False):
-            self._restart(algorithm, options, direction)
-        self.set_dwell(dwell)
+        command = decode_command(message)
+        with self._lock:
+            algorithm, options = command.algorithm or self._algorithm, self._options
+            if command.options is not None or algorithm != self._algorithm:
+                options = self._with_hardware(command.options or {})
+            moved = command.direction not in (None, self._pointed)
+            if command.reset or moved or not self._is_running(algorithm, options):
+                self._restart(algorithm, options, command.direction or self._start)
+            if command.dwell:
+                self.set_dwell(command.dwell)
+            if command.reject:
+                self.reject()
+            if command.confirm:
+                self.confirm()
+            if command.expect:
+                self.expect(*command.expect)
 
     def _take_attitude(self, message: Any) -> None:
         fields = Fields(message)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...trackers.base import Tracker
 from ...trackers.registry import Algorithm
 from ..plumbing.base import Composite
@@ -26,7 +26,7 @@ class spsa_controller(Composite):
 
     def __init__(
         self,
-        array: PlanarArray | None = None,
+        array: Array | None = None,
         algorithm: Algorithm = "adaptive",
         sample_rate: float = 1e6,
         dwell: int = 1000,
@@ -65,6 +65,15 @@ class spsa_controller(Composite):
 
     def set_dwell(self, dwell: int) -> None:
         self._beamformer.set_dwell(dwell)
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        self._beamformer.expect(u, v, within_deg)
+
+    def reject(self) -> None:
+        self._beamformer.reject()
+
+    def confirm(self) -> None:
+        self._beamformer.confirm()
 
     def set_guard(self, guard: int) -> None:
         self._detector.set_guard(guard)

@@ -108,6 +108,11 @@ class Block(gr.basic_block):
         if count <= 3 or str(count).rstrip("0") == "1":
             _log.warning("%s: %s%s", self.label, text, f" ({count} times so far)" if count > 3 else "")
 
+    def warn_once(self, text: str) -> None:
+        """Log something that stays true."""
+        if text not in self._warnings:
+            self.warn(text)
+
     def fail(self, cause: Exception | str) -> None:
         """Stop the run."""
         if self.fault is None:

@@ -15,6 +15,11 @@ _key = lru_cache(maxsize=256)(pmt.intern)
 _REQUIRED: Any = object()
 _ABSENT = pmt.make_tuple()  # known by identity
 _MAX_COUNT = 2**62
+_MAX_LONG = 2**31 - 1  # a PMT's long has 32 bits on Windows
+
+
+class Count(int):
+    """A whole number that a long run can take past 2³¹. It goes as a uint64 from the start, unless it is negative."""
 
 
 def _memory_of(vector: Any, count: int) -> NDArray:
@@ -32,7 +37,7 @@ def _from_array(values: NDArray) -> Any:
 
 def _from_list(values: list[Any]) -> Any:
     # pmt.to_python cannot read vectors of 64-bit integers, so large counts go as doubles, which are exact to 2^53.
-    if not values or (isinstance(values[0], int) and max(values) < 2**31):
+    if not values or (isinstance(values[0], int) and max(values) <= _MAX_LONG):
         return pmt.init_s32vector(len(values), values)
     return pmt.init_f64vector(len(values), values)
 
@@ -44,7 +49,8 @@ def _from_scalar(value: np.generic) -> Any:
 
 _CONVERTERS: dict[type, Any] = {
     bool: pmt.from_bool,
-    int: pmt.from_long,
+    int: lambda value: pmt.from_long(value) if value <= _MAX_LONG else pmt.from_uint64(value),
+    Count: lambda value: pmt.from_long(value) if value < 0 else pmt.from_uint64(value),
     float: pmt.from_double,
     str: pmt.intern,
     list: _from_list,
@@ -59,6 +65,10 @@ def to_dict(fields: dict[str, Any]) -> Any:
         if value is not None:
             message = pmt.acons(_key(name), _CONVERTERS.get(type(value), _from_scalar)(value), message)
     return message
+
+
+def _whole(value: Any) -> int | None:
+    return pmt.to_uint64(value) if pmt.is_uint64(value) else pmt.to_long(value) if pmt.is_integer(value) else None
 
 
 def _describe(value: Any) -> str:
@@ -102,7 +112,7 @@ class Fields:
         found = self._find(name, default)
         if found is None:
             return default
-        value = pmt.to_long(found) if pmt.is_integer(found) else pmt.to_uint64(found) if pmt.is_uint64(found) else None
+        value = _whole(found)
         if value is None or not low <= value < _MAX_COUNT:
             raise self._wrong(name, f"a whole number from {low}")
         return value
@@ -112,9 +122,10 @@ class Fields:
         found = self._find(name, default)
         if found is None:
             return default
-        if not (pmt.is_real(found) or pmt.is_integer(found)) or not math.isfinite(value := pmt.to_double(found)):
+        value = pmt.to_double(found) if pmt.is_real(found) else _whole(found)
+        if value is None or not math.isfinite(value):
             raise self._wrong(name, "a finite number")
-        return value
+        return float(value)
 
     def integers(self, name: str, default: Any = _REQUIRED, low: int = 0) -> Any:
         """A list, from a vector or from one number."""
@@ -132,11 +143,15 @@ class Fields:
             raise self._wrong(name, f"whole numbers from {low}")
         return values
 
-    def reals(self, name: str) -> list[float]:
+    def reals(self, name: str, default: Any = _REQUIRED) -> Any:
         """A list, from a vector or from one number. NaN passes."""
-        found = self._find(name, _REQUIRED)
+        found = self._find(name, default)
+        if found is None:
+            return default
         if pmt.is_f64vector(found):
             return pmt.f64vector_elements(found)
+        if pmt.is_u64vector(found):  # which pmt.to_python cannot read
+            return list(map(float, pmt.u64vector_elements(found)))
         return self._array(name, "iuf").astype(float).tolist()
 
     def complexes(self, name: str) -> NDArray:

@@ -9,13 +9,15 @@ import pmt
 from numpy.typing import NDArray
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError
 from ...world.channel import Channel
 from ...world.field import MAX_INTERVALS, Field
 from ...world.scenario import Scenario
 from ..front_ends.coherent_front_end import stream_count
+from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
+from ..plumbing.pmts import to_dict
 from .reports import Reports
 from .upa_channel import build_scenario
 
@@ -24,22 +26,20 @@ _FOR_EVER = 2**62
 
 
 class element_channel(Block):
-    """A planar array on a moving vehicle, as a coherent receiver sees it. It feeds coherent_front_end.
+    """An array on a moving vehicle, as a coherent receiver sees it. It feeds coherent_front_end.
 
-    Input: the satellite's complex signal. Outputs: one for each element, row by row, each with its own noise and with
-    the upstream tags.
+    Input: the satellite's complex signal. Outputs: one for each element (a grid's row by row), each with its own noise
+    and with the upstream tags. The last, whose tags a front end does not pass on, starts with an `assumptions` tag.
 
     Messages: `truth` out (time_s, u, v), and `attitude` out if the scenario has a sensor.
 
     Args:
-        scenario: a Scenario, or just a PlanarArray. `settings` are Scenario's fields, and override it. Latency,
+        scenario: a Scenario, or just an array. `settings` are Scenario's fields, and override it. Latency,
             calibration and phase shifters belong to the front end, so a scenario that sets them is refused.
         report_rate: `truth` messages a second of stream time.
     """
 
-    def __init__(
-        self, scenario: Scenario | PlanarArray | None = None, *, report_rate: float = 50.0, **settings: Any
-    ) -> None:
+    def __init__(self, scenario: Scenario | Array | None = None, *, report_rate: float = 50.0, **settings: Any) -> None:
         self.scenario = scenario = build_scenario(scenario, settings)
         array, elements = scenario.array, scenario.elements
         if scenario.latency_s or scenario.calibration:
@@ -64,6 +64,9 @@ class element_channel(Block):
         self._reports.begin()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        if not self._channels[0].position:
+            stated = to_dict(Assumptions(self.scenario.array, self.scenario.sample_rate).fields())
+            self.gateway.add_item_tag(len(outputs) - 1, 0, ASSUMPTIONS_TAG, stated)
         count = min(len(inputs[0]), *map(len, outputs), self._turn, self._reports.samples_to_next())
         for channel, out in zip(self._channels, outputs, strict=True):
             channel.render(inputs[0][:count], out[:count])

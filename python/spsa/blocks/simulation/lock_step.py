@@ -7,15 +7,18 @@ from typing import Any
 import pmt
 from numpy.typing import NDArray
 
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError, RunError
 from ...trackers.base import Probe
 from ...trackers.pilot import NO_READING
 from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
 from ..front_ends.probe_queue import ProbeQueue
-from ..loop.messages import PROBE_TAG, UNNAMED, Plan, ProbeTag, decode_plan, encode_tag
+from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
+from ..loop.messages import UNNAMED, Plan, take_plan
+from ..loop.tags import Tagger
 from ..plumbing.base import Block
+from ..plumbing.pmts import Fields
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
 from .reports import Reports
 
@@ -39,7 +42,7 @@ class Inbox(Block):
             self._stream.take(None)
             return
         try:
-            plan = decode_plan(message, self._stream.array)
+            plan = take_plan(self, message, self._stream.assumes)
         except InputError as error:
             self._stream.last_refusal = str(error)
             raise
@@ -58,10 +61,11 @@ class Stepper(Block):
     """
 
     def __init__(
-        self, name: str, inputs: int, array: PlanarArray, sample_rate: float, patience_s: float, wait_for_weights: bool
+        self, name: str, inputs: int, array: Array, sample_rate: float, patience_s: float, wait_for_weights: bool
     ) -> None:
         Block.__init__(self, name, inputs, outputs=1)
         self.array = array
+        self.assumes = Assumptions(array, sample_rate)
         self.position = 0
         self.latency: int | None = 0
         self.last_refusal: str | None = None
@@ -70,6 +74,7 @@ class Stepper(Block):
         self._patience_s = patience_s
         self._wait_for_weights = wait_for_weights
         self._queue = ProbeQueue()
+        self._tagger = Tagger(self)
         self._news = threading.Condition(threading.Lock())
         self._unplanned_news = False
         self._playing: tuple[int, int] | None = None  # name, end
@@ -116,6 +121,8 @@ class Stepper(Block):
             # It queues behind whatever a beamformer sent in its start(), so its answer shows whether there is one.
             self._roll_called = True
             self._call_roll(ROLL_CALL)
+            for tag in self.gateway.get_tags_in_range(len(inputs) - 1, 0, 1, ASSUMPTIONS_TAG):
+                self.assumes.compare(Assumptions.read(Fields(tag.value)), self, "element_channel")
         out = outputs[0]
         available, done, written = min(len(out), *map(len, inputs)), 0, self.gateway.nitems_written(0)
         restarted = written != self._written  # with new buffers; what the old ones held is gone
@@ -139,6 +146,7 @@ class Stepper(Block):
                 self.probe_ended(name)
         if self.latency is None and done:
             self._watch_live(written + done - 1, done)
+        self._tagger.wrote(out[:done])
         self._written += done
         self.gateway.consume_each(done)
         return done
@@ -168,7 +176,7 @@ class Stepper(Block):
         self.switch(order.probe)
         if tag is None:
             return self._plan(offset)
-        self._tag(offset, tag)
+        self._tagger.tag(offset, tag)
         self._playing = (order.name, position + order.probe.samples)
         return order.probe.samples
 
@@ -216,10 +224,7 @@ class Stepper(Block):
     def _give_up(self, offset: int) -> None:
         with self._news:
             for tag in self._queue.lost(self.position):
-                self._tag(offset, tag)
-
-    def _tag(self, offset: int, tag: ProbeTag) -> None:
-        self.gateway.add_item_tag(0, offset, PROBE_TAG, encode_tag(tag))
+                self._tagger.tag(offset, tag)
 
 
 class LockStep(Stepper):

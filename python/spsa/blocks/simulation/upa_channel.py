@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError
 from ...formats.attitude import load_motion
 from ...sky.satellite import Look
@@ -20,7 +20,7 @@ BUFFER_ITEMS = 2**17  # room for a message's worth of long dwells in one call
 _FIXED_WHILE_RUNNING = ("array", "sample_rate", "sensor", "seed")
 
 
-def build_scenario(base: Scenario | PlanarArray | None, settings: dict[str, Any]) -> Scenario:
+def build_scenario(base: Scenario | Array | None, settings: dict[str, Any]) -> Scenario:
     """A block's scenario, from a Scenario or an array and any of Scenario's fields. `motion` may name a log."""
     if isinstance(settings.get("motion"), str | os.PathLike):
         settings = {**settings, "motion": load_motion(settings["motion"])}
@@ -30,7 +30,7 @@ def build_scenario(base: Scenario | PlanarArray | None, settings: dict[str, Any]
 
 
 class upa_channel(Composite):
-    """A planar array with one RF output, on a moving vehicle.
+    """An array with one RF output, on a moving vehicle.
 
     Input: the satellite's complex signal. Output: the array's output, sample for sample, with upstream tags unmoved
     and a `probe` tag where each probe takes effect.
@@ -39,7 +39,7 @@ class upa_channel(Composite):
     With nothing on `weights` it passes the stream on boresight weights.
 
     Args:
-        scenario: a Scenario, or just a PlanarArray. `settings` are Scenario's fields, and override it.
+        scenario: a Scenario, or just an array. `settings` are Scenario's fields, and override it.
         report_rate: `truth` messages a second of stream time.
         patience_s: how long a stalled loop is waited for, before a reading is given up.
         wait_for_weights: make no sample before the first `weights`. It keeps a run repeatable when other blocks
@@ -48,7 +48,7 @@ class upa_channel(Composite):
 
     def __init__(
         self,
-        scenario: Scenario | PlanarArray | None = None,
+        scenario: Scenario | Array | None = None,
         *,
         report_rate: float = 50.0,
         patience_s: float = 3.0,
