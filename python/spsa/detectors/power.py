@@ -7,66 +7,63 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
+from .base import Detector, Measurement, equal_piece
 
-# A dwell is summed in equal pieces of its own, so that rounding does not depend on how the samples arrive.
 _PIECE = 8192  # under the length at which BLAS starts threads
 _BAND_PIECE = 2**16
+_HANN_OVERLAP = np.array([1 / 36, 4 / 9, 1, 4 / 9, 1 / 36])  # the correlation of noise power in nearby bins
 
 
 @lru_cache(maxsize=16)
-def _band_filter(count: int, low: float, high: float) -> tuple[NDArray, NDArray]:
-    """A Hann window, and what each FFT bin adds to the energy between two frequencies in cycles a sample."""
+def _band_filter(count: int, low: float, high: float) -> tuple[NDArray, NDArray, float]:
+    """For a band in cycles a sample: a Hann window, what each FFT bin adds to its energy, and its looks at noise."""
     window = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
     centres = np.fft.fftfreq(count) + np.array([[0], [1]])  # the bin at −1/2 also lies at +1/2
     inside = np.minimum(centres + 0.5 / count, high) - np.maximum(centres - 0.5 / count, low)
-    return window, np.clip(inside * count, 0, 1).sum(0) / (window @ window)
+    shares = np.clip(inside * count, 0, 1).sum(0)
+    looks = shares.sum() ** 2 / (shares * np.convolve(np.pad(shares, 2, "wrap"), _HANN_OVERLAP, "valid")).sum()
+    return window, shares / (window * window).sum(), float(looks)
 
 
-class PowerMeter:
-    """Call `open`, then `feed` until nothing is `remaining`, then read `power`.
-
-    With `band_hz` = (low, high), each dwell is windowed and only that band counts, so no sample is held back.
-    """
+class PowerMeter(Detector):
+    """With `band_hz` = (low, high), each dwell is windowed and only that band counts, so no sample is held back."""
 
     def __init__(self, band_hz: tuple[float, float] | None = None, sample_rate: float | None = None) -> None:
-        self._band = None
-        if band_hz is not None:
-            low, high = checks.numbers("band_hz (low, high)", band_hz, 2)
-            if sample_rate is None:
-                raise InputError("band_hz needs the sample_rate")
-            edge = checks.sample_rate(sample_rate) / 2
-            if not -edge <= low < high <= edge:
-                raise InputError(f"band_hz must rise, within ±{edge:g} Hz, not run from {low:g} to {high:g}")
-            self._band = low / sample_rate, high / sample_rate
-        self._scratch = np.empty(_BAND_PIECE if self._band else _PIECE, complex)
+        Detector.__init__(self)
+        self._sample_rate = sample_rate
+        self._scratch = np.empty(_BAND_PIECE, complex)
+        self.set_band(band_hz)
         self.open(0)
 
-    def open(self, samples: int) -> None:
-        self._samples = self.remaining = samples
-        self._energy = 0.0
-        self._filled = self._piece = 0
+    def set_band(self, band_hz: tuple[float, float] | None) -> None:
+        """It holds from the next dwell on. None is the whole band."""
+        if band_hz is not None:
+            low, high = checks.numbers("band_hz (low, high)", band_hz, 2)
+            if self._sample_rate is None:
+                raise InputError("band_hz needs the sample_rate")
+            edge = checks.sample_rate(self._sample_rate) / 2
+            if not -edge <= low < high <= edge:
+                raise InputError(f"band_hz must rise, within ±{edge:g} Hz, not run from {low:g} to {high:g}")
+            band_hz = low, high
+        self.band_hz = band_hz
 
-    def feed(self, samples: NDArray) -> int:
-        """Take as many samples as the dwell still needs, and say how many that was."""
-        used = 0
-        while self.remaining and used < len(samples):
-            if not self._filled:
-                self._piece = self.remaining // -(-self.remaining // len(self._scratch))
-            count = min(self._piece - self._filled, len(samples) - used)
-            self._scratch[self._filled : self._filled + count] = samples[used : used + count]
-            used += count
-            self.remaining -= count
-            self._filled = (self._filled + count) % self._piece
-            if not self._filled:
-                self._energy += self._energy_of(self._scratch[: self._piece])
-        return used
+    def open(self, samples: int, start: int = 0) -> None:
+        Detector.open(self, samples, start)
+        band, rate = self.band_hz, self._sample_rate
+        self._band = (band[0] / rate, band[1] / rate) if band and rate else None
+        self._samples = samples
+        self._energy = self._looks = 0.0
 
-    @property
-    def power(self) -> float:
-        return self._energy / self._samples
+    def read(self) -> Measurement:
+        return Measurement(self._energy / self._samples, self._looks)
 
-    def _energy_of(self, piece: NDArray) -> float:
+    def _next_piece(self) -> NDArray:
+        return self._scratch[: equal_piece(self.remaining, _BAND_PIECE if self._band else _PIECE)]
+
+    def _take(self, piece: NDArray, start: int) -> None:
         if self._band is None:
-            return float(np.vdot(piece, piece).real)
-        window, shares = _band_filter(len(piece), *self._band)
-        return float((np.abs(np.fft.fft(piece * window)) ** 2 * shares).sum())
+            self._energy += float(np.vdot(piece, piece).real)
+        else:
+            window, shares, looks = _band_filter(len(piece), *self._band)
+            self._energy += float((np.abs(np.fft.fft(piece * window)) ** 2 * shares).sum())
+            self._looks += looks

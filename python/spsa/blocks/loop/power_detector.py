@@ -1,25 +1,24 @@
-"""From a tagged stream to readings."""
+"""Readings of power, over the whole band or a part of it."""
 
-import math
-from collections.abc import Sequence
+from typing import Any
 
-from numpy.typing import NDArray
+import pmt
 
 from ... import checks
 from ...detectors.power import PowerMeter
 from ...errors import InputError
-from ...trackers.pilot import Reading
-from ..plumbing.base import Block
-from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_fault, encode_readings
+from ..plumbing.pmts import Fields
+from .base_detector import DetectorBlock
 
 
-class power_detector(Block):
+class power_detector(DetectorBlock):
     """Reads the mean power of exactly each probe's samples.
 
     Input: a front end's complex stream, with its `probe` tags.
 
     Messages: `power` out, with vectors probe, power, start, end and guard, one value for each finished reading.
     A reading that the front end reports lost, or that the next tag cuts short, has a power of NaN.
+    `band` in: (low, high) in hertz, bare or as `band_hz` in a dict; or `freq`, in a pair or dict, for the band's centre.
 
     Args:
         guard: samples to leave out at the start of each dwell, while the array settles.
@@ -34,72 +33,30 @@ class power_detector(Block):
         sample_rate: float | None = None,
         decimation: int = 1,
     ) -> None:
-        Block.__init__(self, "power_detector", inputs=1)
-        self.set_guard(guard)
         self._meter = PowerMeter(band_hz, sample_rate)
-        self._decimation = checks.whole("decimation", decimation, 1)
-        self._post = self.outlet("power")
-        self._open: ProbeTag | None = None
-        self._guarded_samples = self._to_skip = 0
-        self._read = 0
-        self._readings: list[Reading] = []
+        DetectorBlock.__init__(self, "power_detector", self._meter, guard, decimation)
+        self.listen("band", self._move_band)
 
-    def set_guard(self, guard: int) -> None:
-        self._guard = checks.whole("guard", guard, 0, checks.MAX_DWELL)
+    def set_band(self, low_hz: float, high_hz: float) -> None:
+        """It holds from the next dwell on."""
+        self._meter.set_band((low_hz, high_hz))
 
-    def fail(self, cause: Exception | str) -> None:
-        Block.fail(self, cause)
-        self._post(encode_fault(self.fault))
+    def _move_band(self, message: Any) -> None:
+        fields = Fields(_as_dict(message))
+        if "freq" not in fields:
+            self.set_band(*checks.numbers("`band_hz` (low, high)", fields.reals("band_hz"), 2))
+        elif self._meter.band_hz is None:
+            raise InputError("`freq` moves a band, and none is set")
+        else:
+            low, high = self._meter.band_hz
+            self.set_band(fields.real("freq") - (high - low) / 2, fields.real("freq") + (high - low) / 2)
 
-    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
-        stream, read = inputs[0], self.gateway.nitems_read(0)
-        if read != self._read:  # started again with new buffers
-            self._open = None
-        done = 0
-        for index, tag in self._tags(read, len(stream)):
-            self._feed(stream[done:index])
-            done = index
-            self._begin_dwell(tag)
-        self._feed(stream[done:])
-        if self._readings:
-            self._post(encode_readings(self._readings))
-            self._readings = []
-        self._read = read + len(stream)
-        self.gateway.consume_each(len(stream))
-        return 0
 
-    def _tags(self, read: int, count: int) -> list[tuple[int, ProbeTag]]:
-        tags = []
-        for tag in self.gateway.get_tags_in_range(0, read, read + count, PROBE_TAG):
-            try:
-                tags.append((tag.offset - read, decode_tag(tag.value, tag.offset * self._decimation)))
-            except InputError as error:
-                self.warn(f"dropped a `probe` tag: {error}", kind="tag")
-        return sorted(tags)
-
-    def _begin_dwell(self, tag: ProbeTag) -> None:
-        if self._open and (tag.samples or tag.name >= self._open.name):
-            if self._open.name != tag.name:
-                self._readings.append(Reading(self._open.name, math.nan, tag.start, tag.start))
-            self._open = None
-        if not tag.samples:
-            self._readings.append(Reading(tag.name, math.nan, tag.start, tag.start))
-            return
-        samples = max(1, tag.samples // self._decimation)
-        if self._guard >= samples:
-            self.warn(f"the guard of {self._guard} samples covers a whole dwell, so its last sample alone is read")
-        self._open = tag
-        self._guarded_samples = self._to_skip = min(self._guard, samples - 1)
-        self._meter.open(samples - self._to_skip)
-
-    def _feed(self, samples: NDArray) -> None:
-        if self._open is None or not len(samples):
-            return
-        skipped = min(self._to_skip, len(samples))
-        self._to_skip -= skipped
-        self._meter.feed(samples[skipped:] if skipped else samples)
-        if not self._meter.remaining:
-            name, count, start = self._open
-            guard = self._guarded_samples * self._decimation
-            self._readings.append(Reading(name, self._meter.power, start, start + count, guard))
-            self._open = None
+def _as_dict(message: Any) -> Any:
+    key, value = pmt.intern("band_hz"), message
+    if pmt.is_pair(message):
+        head, tail = pmt.car(message), pmt.cdr(message)
+        if pmt.is_pair(head):
+            return message
+        key, value = (head, tail) if pmt.is_symbol(head) else (key, pmt.make_tuple(head, tail))
+    return pmt.dict_add(pmt.make_dict(), key, value)

@@ -1,0 +1,25 @@
+"""Readings of a beacon."""
+
+from ...detectors.listen import BEACON, BEACON_SEARCH_HZ, Listen
+from .base_detector import DetectorBlock
+
+
+class beacon_detector(DetectorBlock):
+    """Finds a carrier, follows its drift, and reads it against the noise beside it, so an AGC does no harm.
+
+    Input: a front end's complex stream, with its `probe` tags.
+
+    Messages: `power` out, as power_detector's, with looks, relative and frequency_hz. A reading is 1 + the carrier's
+    SNR in one look: the dwell, or about 10 ms of a longer one.
+
+    Args:
+        sample_rate: at this block.
+        search_hz: the carrier lies within ± this of 0 Hz. A spike at 0 Hz itself is passed over.
+        guard, decimation: as power_detector's.
+    """
+
+    def __init__(
+        self, sample_rate: float, search_hz: float | None = BEACON_SEARCH_HZ, guard: int = 0, decimation: int = 1
+    ) -> None:
+        detector = Listen(BEACON, search_hz).detector(sample_rate)
+        DetectorBlock.__init__(self, "beacon_detector", detector, guard, decimation)

@@ -1,0 +1,69 @@
+"""A carrier of unknown frequency, against the noise on either side of it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .coherent import Correlator, phasors, squared
+from .track import PATCH, frequency_axis
+
+_GAP = 4  # bins between a carrier and what counts as the noise beside it
+_SIDE = 32  # bins on each side that give the noise, at least
+_LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it has a crowd
+_NEAR_ZERO = 1.25  # bins
+_PATCH_CELLS = np.rint(2 * PATCH).astype(int)
+
+
+class Beacon(Correlator):
+    """An FFT with no window, which would cost 1.8 dB, and a cell every half bin."""
+
+    def __init__(self, sample_rate: float, search_hz: float, samples: int) -> None:
+        self.axes = [frequency_axis(samples / sample_rate)]
+        self._times_s = np.arange(samples) / sample_rate
+        self._side = min(_SIDE, samples // 4)
+        bin_hz = sample_rate / samples
+        search_bins = max(search_hz / bin_hz + 0.25, _NEAR_ZERO + 1)
+        reach = min(2 * max(math.ceil(search_bins), _LEAST_REACH), samples)
+        bins = np.arange(-reach, reach) / 2
+        self._frequencies_hz = bins * bin_hz
+        self.allowed = (np.abs(bins) > _NEAR_ZERO) & (np.abs(bins) <= search_bins)
+        self._margin = 2 * (_GAP + self._side)
+        self._seen = np.arange(-reach - self._margin, reach + self._margin) % (2 * samples)
+
+    def cells(self, look: NDArray, start: int) -> NDArray:
+        powers = squared(np.fft.fft(look, 2 * len(look))[self._seen])
+        count, side, margin = len(self.allowed), 2 * self._side, self._margin
+        running = np.cumsum(powers, dtype=float)
+        means = (running[side:] - running[:-side]) / side
+        # The louder side counts, or the edge of a modulated signal would pass for a carrier.
+        noise = np.maximum(means[:count], means[-count:]) + 1e-12 * running[-1]
+        # A ratio to noise that is itself measured has a heavy tail, which this makes exponential again.
+        ratios = self._side * np.log1p(powers[margin:-margin] / (noise * self._side))
+        return (ratios / ratios.mean()).astype(np.float32)
+
+    def place(self, cell: int) -> Sequence[float]:
+        return [float(self._frequencies_hz[cell])]
+
+    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
+        powers = squared(np.fft.fft(look * phasors(-place[0] * self._times_s), 2 * len(look)))
+        return powers[_PATCH_CELLS] / (self._noise_beside(powers[::2]) + 1e-12 * len(look))
+
+    def _noise_beside(self, bins: NDArray) -> float:
+        """The mean of as many bins around bin 0 as are level, since its error is a share of even a strong reading."""
+        half, count = len(bins) // 2, self._side
+        sides = np.array([bins[_GAP:half], bins[-_GAP:-half:-1]], float)
+        typical = np.sort(sides[:, :count])[:, count // 2].max()
+        sums = np.minimum(sides, 16 * typical).cumsum(1)  # other carriers are not noise
+        quieter, louder = sorted(sums[:, count - 1] / count)
+        if louder > quieter * math.exp(3.5 * math.sqrt(2 / count)):
+            return louder
+        noise = (quieter + louder) / 2
+        while count < sums.shape[1]:
+            wider = min(4 * count, sums.shape[1])
+            mean = sums[:, wider - 1].mean() / wider
+            if abs(mean - noise) > 3 * mean / math.sqrt(2 * count):
+                break
+            noise, count = mean, wider
+        return noise * 2 * count / (2 * count - 1)  # so that the ratio to it is unbiased

@@ -1,0 +1,131 @@
+"""What the beacon and sequence detectors share: a dwell is cut into looks, and each is searched or followed."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .base import Detector, Measurement, equal_piece
+from .search import FOUND_NATS, Peak, Search
+from .track import CENTRE, Axis, Track
+
+SHORTEST_LOOK = 64  # samples
+_FORGET_S = 10.0
+_HINT_NATS = 3.5  # taken off a peak that is not yet a find, so that hints add under 2% to the mean of noise
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Correlator(ABC):
+    """Matches looks of one length to a signal. Powers are in units of the noise beside it.
+
+    Attributes:
+        axes: frequency in hertz, then whatever else is unknown. A place is a value on each.
+        allowed: for each cell, whether the signal may be there.
+        rest_s: how long the search pauses after the signal was heard.
+    """
+
+    axes: Sequence[Axis]
+    allowed: NDArray
+    rest_s = 0.0
+
+    @abstractmethod
+    def cells(self, look: NDArray, start: int) -> NDArray:
+        """The power in every cell of the search, with a mean of 1."""
+
+    @abstractmethod
+    def place(self, cell: int) -> Sequence[float]:
+        """Where a cell lies."""
+
+    @abstractmethod
+    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
+        """The power at a place plus PATCH along each axis."""
+
+
+def phasors(turns: NDArray) -> NDArray:
+    """exp(j 2π turns) as complex64: numpy's float32 cos and sin are vectorised, and its complex exp is not."""
+    phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    result = np.empty(phases.shape, np.complex64)
+    result.real, result.imag = np.cos(phases), np.sin(phases)
+    return result
+
+
+def squared(values: NDArray) -> NDArray:
+    return values.real**2 + values.imag**2
+
+
+class CoherentDetector(Detector):
+    """Reads 1 + the SNR of one look, averaged over a dwell's looks.
+
+    Each look is read where earlier looks say that the signal is, so noise alone reads 1 whatever has been found.
+    A look keeps its length when dwells grow, so that the same beam gives the same reading.
+
+    Args:
+        correlator: makes one for looks of a given length.
+        longest_look: in samples.
+    """
+
+    def __init__(self, correlator: Callable[[int], Correlator], longest_look: int, sample_rate: float) -> None:
+        Detector.__init__(self)
+        self._make_correlator, self._longest_look, self._sample_rate = correlator, longest_look, sample_rate
+        self._look = np.empty(0, np.complex64)
+        self._track: Track | None = None
+        self._searches = 0
+
+    def open(self, samples: int, start: int = 0) -> None:
+        if not 0 < len(self._look) <= samples:
+            if samples < SHORTEST_LOOK:
+                raise InputError(f"a beacon or sequence needs a dwell of {SHORTEST_LOOK} samples or more, not {samples}")
+            self._look = np.empty(equal_piece(samples, self._longest_look), np.complex64)
+            self._correlator = self._make_correlator(len(self._look))
+            self._search, self._track = Search(self._correlator.allowed), None
+        if start < self._position:  # the stream has started again
+            self._track = None
+        Detector.open(self, samples, start)
+        self._total, self._looks = 0.0, 0
+
+    def read(self) -> Measurement:
+        track = self._track
+        frequency_hz = track.predict(self._position / self._sample_rate)[0] if track and track.hearings > 1 else math.nan
+        return Measurement(self._total / self._looks, float(self._looks), True, frequency_hz)
+
+    def _next_piece(self) -> NDArray:
+        return self._look[: self.remaining]
+
+    def _take(self, piece: NDArray, start: int) -> None:
+        if len(piece) == len(self._look):
+            self._looks += 1
+            piece -= piece.mean()  # a radio's spike at 0 Hz
+            size = float(np.abs(piece).max())
+            self._total += self._power(piece * (1 / size), start) if 1e-30 < size < math.inf else math.nan
+
+    def _power(self, look: NDArray, start: int) -> float:
+        time_s = (start + len(look) / 2) / self._sample_rate
+        if self._track and time_s - self._track.heard_s > _FORGET_S:
+            self._track = None
+        power = self._follow(self._track, look, start, time_s) if self._track else 0.0
+        if self._track and time_s - self._track.heard_s < self._correlator.rest_s:
+            return power
+        cells = self._correlator.cells(look, start)
+        peak = self._search.add(cells)
+        if peak.nats >= FOUND_NATS:
+            return self._change_track(peak, look, start, time_s, power) if cells[peak.cell] > 2 * power else power
+        if self._track is None:
+            self._searches += 1
+            power = float(cells[int(self._searches * _GOLDEN % 1 * len(cells))])  # any cell is a fair look at noise
+        return max(power, peak.nats - _HINT_NATS)
+
+    def _follow(self, track: Track, look: NDArray, start: int, time_s: float) -> float:
+        patch = self._correlator.patch(look, start, track.predict(time_s))
+        track.add(patch, time_s)
+        return float(patch[(CENTRE,) * patch.ndim])
+
+    def _change_track(self, peak: Peak, look: NDArray, start: int, time_s: float, power: float) -> float:
+        correlator = self._correlator
+        self._track = track = Track(correlator.axes, correlator.place(peak.cell), peak.snr, time_s)
+        power = self._follow(track, look, start, time_s)
+        if track.hearings:  # this look alone shows the signal, and has said where between the cells it lies
+            power = float(correlator.patch(look, start, track.predict(time_s)).max())
+        return power
