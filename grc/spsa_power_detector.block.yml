@@ -1,6 +1,6 @@
 id: spsa_power_detector
 label: Power Detector
-category: '[SPSA]'
+category: '[SPSA]/Loop'
 flags: [python]
 
 parameters:
@@ -28,7 +28,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
     hide: ${ 'none' if band == 'part' else 'all' }
 -   id: decimation
     label: Decimation
@@ -40,6 +40,10 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
+-   id: band
+    domain: message
+    optional: true
+    hide: ${ band != 'part' }
 
 outputs:
 -   id: power
@@ -64,6 +68,7 @@ templates:
         )
     callbacks:
     - set_guard(${guard})
+    - set_band(${ f'{low_hz}, {high_hz}' if band == 'part' else '' })
 
 documentation: |-
     Reads the mean power of exactly each probe's samples.
@@ -74,7 +79,10 @@ documentation: |-
 
     Guard: samples to leave out at the start of each dwell, while the array settles. It can change while running.
     Band: read only what lies between two edges, to follow a beacon beside a stronger neighbour or the radio's DC \
-    spike. Use this in place of a filter before the detector, which would hold the loop's samples back.
+    spike. Use this in place of a filter before the detector, which would hold the loop's samples back. The edges \
+    can change while running.
+    band: moves the band. It takes (low, high) in hertz, bare or as `band_hz` in a dict; or `freq`, in a pair or a \
+    dict, for the band's centre.
     Sample Rate: at this block.
     Decimation: by how much the stream has been decimated since the front end.
 

@@ -77,7 +77,9 @@ class CoherentDetector(Detector):
     def open(self, samples: int, start: int = 0) -> None:
         if not 0 < len(self._look) <= samples:
             if samples < SHORTEST_LOOK:
-                raise InputError(f"a beacon or sequence needs a dwell of {SHORTEST_LOOK} samples or more, not {samples}")
+                raise InputError(
+                    f"a beacon or sequence needs a dwell of {SHORTEST_LOOK} samples or more, not {samples}"
+                )
             self._look = np.empty(equal_piece(samples, self._longest_look), np.complex64)
             self._correlator = self._make_correlator(len(self._look))
             self._search, self._track = Search(self._correlator.allowed), None
@@ -88,7 +90,9 @@ class CoherentDetector(Detector):
 
     def read(self) -> Measurement:
         track = self._track
-        frequency_hz = track.predict(self._position / self._sample_rate)[0] if track and track.hearings > 1 else math.nan
+        frequency_hz = (
+            track.predict(self._position / self._sample_rate)[0] if track and track.hearings > 1 else math.nan
+        )
         return Measurement(self._total / self._looks, float(self._looks), True, frequency_hz)
 
     def _next_piece(self) -> NDArray:

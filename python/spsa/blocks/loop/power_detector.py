@@ -37,9 +37,9 @@ class power_detector(DetectorBlock):
         DetectorBlock.__init__(self, "power_detector", self._meter, guard, decimation)
         self.listen("band", self._move_band)
 
-    def set_band(self, low_hz: float, high_hz: float) -> None:
-        """It holds from the next dwell on."""
-        self._meter.set_band((low_hz, high_hz))
+    def set_band(self, *edges_hz: Any) -> None:
+        """Low and high, as two numbers or as a pair; None or nothing for the whole band. It holds from the next dwell."""
+        self._meter.set_band(edges_hz[0] if len(edges_hz) == 1 else edges_hz or None)
 
     def _move_band(self, message: Any) -> None:
         fields = Fields(_as_dict(message))
