@@ -85,7 +85,7 @@ class Expectation:
     def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
         """Take the unit vector at which the array saw the satellite at the time of an attitude."""
         self._learnt_at = sample.time
-        if (look := self._look(sample.time))[2] <= 0:
+        if self.satellite.name_at(sample.time) == self.name and (look := self._look(sample.time))[2] <= 0:
             self._error.predict(sample.time)
             self._error.update(sample.array_to_world, look, seen, error_deg)
 

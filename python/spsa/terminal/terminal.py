@@ -117,10 +117,16 @@ class Terminal(Tracker):
         if self._mute and not tracker.has_lock_test:
             raise InputError(f"muting needs a tracker with a lock test, which {type(tracker).__name__} does not have")
         self.tracker = tracker
-        self.transmit = False
+        self.mute()
         self._verdict: bool | None = None  # on the present lock
         self._cone, self._cone_due = WHOLE_SKY, -math.inf
         self._samples_in_flight = 0
+
+    def mute(self) -> None:
+        """Stop transmitting until readings show again that the pointing is sure. Any thread may call it."""
+        self.transmit = False
+        if self._mute:
+            self._mute.permits(False, math.nan, self._now)
 
     def expect_look(self, azimuth_deg: float, elevation_deg: float) -> None:
         """From the next ask() on, expect the satellite at these look angles. Any thread may call it."""
@@ -150,7 +156,7 @@ class Terminal(Tracker):
             held = held and self._expectation.risen and self._cone.holds(unit_vector(*tracker.direction))
             if held:
                 self._learn(self._expectation)
-        held = held and (self._verdict or not self.modem)
+        held = bool(held and (self._verdict or not self.modem))
         self.transmit = self._mute.permits(held, tracker.error_deg, time) if self._mute else held
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
@@ -165,7 +171,8 @@ class Terminal(Tracker):
 
     def reject(self) -> None:
         if self.state == LOCKED:
-            self._verdict, self.transmit = False, False
+            self._verdict = False
+            self.mute()
             if self._expectation:
                 self._expectation.forget()
         self.tracker.reject()
@@ -185,7 +192,8 @@ class Terminal(Tracker):
         name = self._expectation.name
         cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
         if self._expectation.name != name:
-            self._verdict, self.transmit = None, False
+            self._verdict = None
+            self.mute()
         if cone != self._cone:
             self._cone = cone
             self.tracker.expect(*cone.centre[:2], cone.within_deg)

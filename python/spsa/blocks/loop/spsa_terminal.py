@@ -1,0 +1,142 @@
+"""The beamformer, with a satellite to expect, a transmitter to mute and a rotctld port."""
+
+import threading
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ... import checks
+from ...array.geometry import Array
+from ...sky.constellation import Constellation
+from ...sky.frames import attitude_matrix
+from ...sky.orbits import Orbiting
+from ...sky.satellite import Satellite
+from ...terminal.rotctld import LOOPBACK, Rotctld
+from ...terminal.terminal import DEFAULT_EXPECT_DEG, Terminal
+from ...trackers.base import Probe
+from ...trackers.pilot import Reading
+from ...trackers.registry import Algorithm
+from ..plumbing.watchdog import Watchdog
+from .spsa_beamformer import spsa_beamformer
+
+_SILENCE_S = 0.04  # a watchdog notices within two of these, which is inside the 100 ms that regulators allow
+_ATTITUDE_PATIENCE_S = 3.0
+
+
+class _ByTheHostsClock(Satellite):
+    """An orbit as it is at the moment of asking, however late the stream began."""
+
+    def __init__(self, satellite: Orbiting | Constellation) -> None:
+        self._satellite, self._start = satellite, satellite.start.timestamp()
+
+    def look(self, times: NDArray) -> NDArray:
+        return self._satellite.look(np.full(len(times), time.time() - self._start))
+
+    def name_at(self, time_s: float) -> str:
+        return self._satellite.name_at(time.time() - self._start)
+
+
+class spsa_terminal(spsa_beamformer):
+    """spsa_beamformer, with all of its ports and arguments, and the settings of a Terminal.
+
+    Messages out, besides: `transmit`, for a stock Mute block's `set_mute`, and so in that block's sense: True mutes and
+    False lets the signal through. It is sent at the start and at each change. It mutes when readings stop coming, on
+    a fault, and at the end.
+
+    Args:
+        satellite, expect_deg, mute_deg, modem: the Terminal's.
+        heading_deg: of an array that stands still, in place of `attitude` messages. `mount_deg` gives its tilt.
+        host_clock: follow an orbit by the host's clock, as on a radio, and not from its start by the stream's.
+        rotctld_port, rotctld_host: where to serve Hamlib's protocol, which has no authentication.
+    """
+
+    def __init__(
+        self,
+        array: Array | None = None,
+        algorithm: Algorithm = "adaptive",
+        sample_rate: float = 1e6,
+        dwell: int = 1000,
+        seed: int = 0,
+        *,
+        satellite: Satellite | None = None,
+        expect_deg: float = DEFAULT_EXPECT_DEG,
+        mute_deg: float | None = None,
+        modem: bool = False,
+        heading_deg: float | None = None,
+        host_clock: bool = False,
+        rotctld_port: int | None = None,
+        rotctld_host: str = LOOPBACK,
+        **settings: Any,
+    ) -> None:
+        spsa_beamformer.__init__(self, array, algorithm, sample_rate, dwell, seed, **settings)
+        self.label = "spsa_terminal"
+        if host_clock and isinstance(satellite, Orbiting | Constellation):
+            satellite = _ByTheHostsClock(satellite)
+        fixed = None
+        if heading_deg is not None:
+            fixed = attitude_matrix(0, 0, checks.number("heading_deg", heading_deg)) @ self._mount
+        self.terminal = Terminal(
+            self.tracker, satellite, expect_deg=expect_deg, mute_deg=mute_deg, modem=modem, array_to_world=fixed
+        )
+        self._pilot.replace(self.terminal)
+        self.rotctld = None if rotctld_port is None else Rotctld(self.terminal, rotctld_port, rotctld_host)
+        self._needs_attitude = fixed is None and bool(satellite or self.rotctld)
+        self._attitude_due_s = _ATTITUDE_PATIENCE_S
+        self._muted = True
+        self._posting = threading.Lock()  # not the beamformer's, which a tracker that hangs would hold
+        self._mute_watchdog = Watchdog(_SILENCE_S, self._on_late_reading)
+        self._post_mute = self.outlet("transmit")
+
+    def reject(self) -> None:
+        spsa_beamformer.reject(self)
+        self._follow_terminal()
+
+    def begin(self) -> None:
+        self._post_mute(pmt.PMT_T)
+        spsa_beamformer.begin(self)
+        self._mute_watchdog.start()
+        if self.rotctld:
+            self.rotctld.start()
+
+    def end(self) -> None:
+        self._mute_watchdog.stop()
+        try:
+            spsa_beamformer.end(self)
+        finally:
+            self._mute()
+            if self.rotctld:
+                self.rotctld.stop()
+
+    def fail(self, cause: Exception | str) -> None:
+        self._mute()
+        spsa_beamformer.fail(self, cause)
+
+    def _note(self, reading: Reading, probe: Probe) -> None:
+        spsa_beamformer._note(self, reading, probe)
+        self._mute_watchdog.feed()
+        self._follow_terminal()
+        if self._needs_attitude and self._pilot.time_s >= self._attitude_due_s:
+            self._attitude_due_s = self._pilot.time_s + _ATTITUDE_PATIENCE_S
+            if np.isnan(self.terminal.look_deg[0]):
+                self.warn("no attitude, so no look angles: feed `attitude`, or give a still array's heading")
+
+    def _send(self, *arguments: Any) -> None:
+        self._follow_terminal()  # asking for probes can begin a hand-over
+        spsa_beamformer._send(self, *arguments)
+
+    def _on_late_reading(self, silent_s: float) -> None:
+        if silent_s >= self.terminal.dwell / self.terminal.sample_rate:
+            self._mute()
+
+    def _mute(self) -> None:
+        self.terminal.mute()
+        self._follow_terminal()
+
+    def _follow_terminal(self) -> None:
+        with self._posting:
+            if self._muted == self.terminal.transmit:
+                self._muted = not self._muted
+                self._post_mute(pmt.from_bool(self._muted))
