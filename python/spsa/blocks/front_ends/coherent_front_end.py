@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...array.calibration import Calibration
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError
 from ...formats.output import PathLike
 from ...trackers.base import Probe
@@ -21,7 +21,7 @@ MAX_STREAMS = 256
 _AHEAD_S = 2.0  # of stream past twice the host's time, which no radio reaches
 
 
-def stream_count(array: PlanarArray) -> int:
+def stream_count(array: Array) -> int:
     """One for each element."""
     if array.size > MAX_STREAMS:
         raise InputError(f"a stream for each element needs an array of at most {MAX_STREAMS}, not {array}")
@@ -30,7 +30,7 @@ def stream_count(array: PlanarArray) -> int:
 
 class _Combiner(Stepper):
     def __init__(
-        self, array: PlanarArray, sample_rate: float, correction: Correction, patience_s: float, wait_for_weights: bool
+        self, array: Array, sample_rate: float, correction: Correction, patience_s: float, wait_for_weights: bool
     ) -> None:
         Stepper.__init__(
             self, "coherent_front_end", stream_count(array), array, sample_rate, patience_s, wait_for_weights
@@ -69,13 +69,13 @@ class _Combiner(Stepper):
 class coherent_front_end(Composite):
     """Forms the beam digitally, and changes it at the exact sample.
 
-    Inputs: one for each element, row by row. Output: their weighted sum, with the tags of input 0 and a `probe` tag
+    Inputs: one for each element, in the array's order (a grid's is row by row). Output: their weighted sum, with the tags of input 0 and a `probe` tag
     where each probe takes effect.
 
     Messages: `weights` in. With nothing on it, the stream passes on boresight weights.
 
     Args:
-        calibration: a Calibration or the path of one. Every probe is corrected by it.
+        calibration: a Calibration or the path of one. Every probe is corrected by it, and by the array's `phase_deg`.
         steering_sign: −1 for a receiver that conjugates its samples, as a spectrum inversion does.
         live: the inputs come from a radio, so they are never kept waiting. Set it False for files and simulations,
             which then run in lock-step and repeat to the bit.
@@ -86,7 +86,7 @@ class coherent_front_end(Composite):
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float = 1e6,
         *,
         calibration: Calibration | PathLike | None = None,

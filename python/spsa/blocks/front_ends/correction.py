@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...array.calibration import Calibration
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError
-from ...formats.calibration import load_calibration
+from ...formats.calibration import hardware_calibration
 from ...formats.output import PathLike
 
 
@@ -16,11 +16,11 @@ class Correction:
     """The calibration comes before the sign, so one that was measured through a front end suits that front end."""
 
     def __init__(self, array: Any, calibration: Calibration | PathLike | None, steering_sign: int) -> None:
-        if not isinstance(array, PlanarArray):
-            raise InputError(f"array must be a PlanarArray, not {array!r}")
+        if not isinstance(array, Array):
+            raise InputError(f"array must be an Array or a PlanarArray, not {array!r}")
         if isinstance(steering_sign, bool) or steering_sign not in (1, -1):
             raise InputError(f"steering_sign must be 1 or -1, not {steering_sign!r}")
-        self._calibration = load_calibration(calibration, array)
+        self._calibration = hardware_calibration(calibration, array)
         self._sign = steering_sign
 
     def factors(self, weights: NDArray) -> NDArray:

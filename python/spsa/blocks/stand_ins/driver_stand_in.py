@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...world.channel import Channel
 from ...world.scenario import Scenario
 from ..plumbing.base import Block
@@ -27,7 +27,7 @@ class driver_stand_in(Block):
     Messages: `truth` out (time_s, u, v, nrsp), and `attitude` out if the scenario has a sensor.
 
     Args:
-        scenario: a Scenario, or just a PlanarArray. `settings` are Scenario's fields, and override it.
+        scenario: a Scenario, or just an Array. `settings` are Scenario's fields, and override it.
         buffer_s: how much the radio has taken and not yet delivered. Those samples still show the old beam.
         call_s: how long `set_phases` takes.
         report_rate: `truth` messages a second of stream time.
@@ -35,7 +35,7 @@ class driver_stand_in(Block):
 
     def __init__(
         self,
-        scenario: Scenario | PlanarArray | None = None,
+        scenario: Scenario | Array | None = None,
         *,
         buffer_s: float = 0.005,
         call_s: float = 0.002,
