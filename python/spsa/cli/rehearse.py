@@ -20,7 +20,7 @@ _pin = whole(0, 31)
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--radio", metavar="NAME", default="x310", help="b200, b210, x300, x310 (default), n300, n310, n320 or x410")
+    add("--radio", metavar="NAME", default="x310", help="b210, x300, x310 (default), n300, n310, n320 or x410")
     add("--lead", metavar="S", type=number(0, 1, above=True), help="from sending a write to its time (default 0.02)")
     add("--packet", metavar="SAMPLES", type=whole(1, 2**15), help="UHD's spp (default: 2 ms, and at most 2000)")
     add = parser.add_argument_group("pin map (by default the index in binary from pin 0 up)").add_argument

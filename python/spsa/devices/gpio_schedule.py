@@ -12,7 +12,6 @@ from .pin_maps import Change
 from .radios import ARRIVALS_TO_HAND_OVER, Timing, Wiring
 
 _CLOCK_DRIFT = 2e-4  # the most by which the host's clock and the radio's differ in rate
-_HORIZON_LEADS = 2  # an untimed command, such as a retune, waits behind every write that has been sent
 
 
 @dataclass(slots=True)
@@ -55,15 +54,17 @@ class GpioSchedule:
     Attributes:
         now: the radio's position by the host's clock, which is ahead of the stream whenever samples are queued.
         late: the writes that could not be shown to be on time.
+        has_radio: False if the samples do not come by any clock, so that lateness has no meaning.
     """
 
     def __init__(self, wiring: Wiring, timing: Timing) -> None:
         self._pins, self._depth = wiring.pins, wiring.profile.depth
         self._lead, self._round_trip = timing.samples(timing.lead_s), timing.samples(timing.round_trip_s)
         self._pulse = max(1, timing.samples(wiring.pins.pulse_s))
-        self._packet = timing.packet_samples
+        self._packet, self._horizon = timing.packet_samples, timing.samples(timing.horizon_s)
         self.sample_rate = timing.sample_rate
         self.now = self.late = 0
+        self.has_radio = True
         self.beam: int | None = None  # once every write that is planned has run
         self._requests: deque[_Request] = deque()
         self._change: Change | None = None  # for the first request
@@ -140,7 +141,7 @@ class GpioSchedule:
         """The writes to send now, and the dwells whose place is newly fixed."""
         writes: list[Write] = []
         dwells = []
-        while self._requests and self._free_from <= self.now + _HORIZON_LEADS * self._lead:
+        while self._requests and self._free_from <= self.now + self._horizon:
             request = self._requests[0]
             if self._change is None:
                 self._start = max(self._free_from, request.earliest)
@@ -180,7 +181,7 @@ class GpioSchedule:
     def _retire(self, position: int) -> None:
         while self._pending and self._pending[0].position < position:
             write = self._pending.popleft()
-            if not self._latest_at(write.handed_s) <= write.position:
+            if self.has_radio and not self._latest_at(write.handed_s) <= write.position:
                 # Late writes run back to back, so the array may have missed a pulse: only a fresh change mends that.
                 self.late += 1
                 self._in_doubt, self.beam = True, None

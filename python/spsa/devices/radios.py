@@ -13,6 +13,9 @@ ARRIVALS_TO_HAND_OVER = 3  # see GpioSchedule.arrive
 PACKET_SAMPLES = 2000
 LEAD_S = 0.02
 ROUND_TRIP_S = 0.004
+# After an overflow, UHD 4.4 and older restart several channels 50 ms on, by a command that waits behind every write.
+_RESTART_LEAD_S = 0.035
+_HORIZON_LEADS = 2  # an untimed command, such as a retune, waits behind every write that has been sent
 
 
 class Radio(NamedTuple):
@@ -57,6 +60,15 @@ class Wiring:
     def profile(self) -> Radio:
         return RADIOS[self.radio]
 
+    @property
+    def caveats(self) -> list[str]:
+        """Why this cannot work on the hardware as it comes."""
+        if self.radio == "b200":
+            return ["a B200 has no GPIO header, so no pin will move; a B210 has one from revision 6"]
+        if self.bank == "FP0B":
+            return [f"the {self.radio}'s bank FP0B drives no pin by default; use FP0"]
+        return []
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -84,6 +96,21 @@ class Timing:
                 f"a lead of {self.lead_s:g} s is too short for packets of {self.packet_samples} samples and a round "
                 f"trip of {self.round_trip_s:g} s: it needs {needed / self.sample_rate:.6g} s, or shorter packets"
             )
+
+    @property
+    def caveats(self) -> list[str]:
+        """What this risks on the hardware."""
+        if self.lead_s <= _RESTART_LEAD_S:
+            return []
+        return [
+            f"on UHD 4.4 and older, a lead of {self.lead_s * 1e3:.4g} ms, above {_RESTART_LEAD_S * 1e3:g} ms, can keep "
+            "a multi-channel stream from restarting after an overflow"
+        ]
+
+    @property
+    def horizon_s(self) -> float:
+        """How far ahead a dwell is planned. A lead that lets a stream restart is not undone by it."""
+        return min(_HORIZON_LEADS * self.lead_s, _RESTART_LEAD_S if self.lead_s <= _RESTART_LEAD_S else math.inf)
 
     def samples(self, seconds: float) -> int:
         return math.ceil(seconds * self.sample_rate - 1e-6)

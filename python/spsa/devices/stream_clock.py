@@ -3,6 +3,12 @@
 import math
 
 MEMORY_S = 2.0  # of stream
+_FASTEST, _HEAD_START_S = 1.1, 0.25  # beyond any error of a radio's rate, and any buffer that is full at the start
+
+
+def outruns_clock(stream_s: float, host_s: float) -> bool:
+    """Whether so much stream is more than a radio can give in so much of the host's time since the start."""
+    return stream_s > _FASTEST * host_s + _HEAD_START_S
 
 
 class StreamClock:

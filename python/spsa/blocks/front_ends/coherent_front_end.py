@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ... import checks
 from ...array.calibration import Calibration
 from ...array.geometry import Array
+from ...devices.stream_clock import outruns_clock
 from ...errors import InputError
 from ...formats.output import PathLike
 from ...trackers.base import Probe
@@ -18,7 +19,6 @@ from ..simulation.lock_step import Inbox, Stepper
 from .correction import Correction
 
 MAX_STREAMS = 256
-_AHEAD_S = 2.0  # of stream past twice the host's time, which no radio reaches
 
 
 def stream_count(array: Array) -> int:
@@ -46,7 +46,7 @@ class _Combiner(Stepper):
     def probe_ended(self, name: int) -> None:
         if self._began:
             time_s, position = self._began
-            if (self.position - position) / self._sample_rate > 2 * (time.monotonic() - time_s) + _AHEAD_S:
+            if outruns_clock((self.position - position) / self._sample_rate, time.monotonic() - time_s):
                 self._began = None
                 self.warn("samples come faster than from a radio at this sample_rate; for a file, set live=False")
 

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,19 +9,18 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...array.calibration import Calibration
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...devices.adar1000 import Adar1000
 from ...devices.driver_thread import Driver, DriverThread
 from ...devices.stream_clock import StreamClock
 from ...errors import InputError
 from ...formats.output import PathLike
 from ..loop.messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
-from ..plumbing.base import Block
 from .correction import Correction
-from .probe_queue import ProbeQueue
+from .radio_block import RadioBlock
 
 
-class driver_front_end(Block):
+class driver_front_end(RadioBlock):
     """Sets an array through a function, and tags only samples that the radio took after the function returned.
 
     Input: the radio's complex stream. Output: the same, with a `probe` tag where each probe's dwell begins. The next
@@ -31,11 +29,11 @@ class driver_front_end(Block):
     Messages: `weights` in.
 
     Args:
-        driver: called on a worker thread as driver(phase_deg, on), with two arrays of shape (rows, cols): the phase
+        driver: called on a worker thread as driver(phase_deg, on), with two arrays of the array's shape: the phase
             from 0 to 360 that each element is to add, and whether it is on. It returns once the array has changed.
         buffer_s: the longest that a sample takes from the antenna to this block's input when the host keeps up, with
             the array's settling time. What waits at the input, and what a stall of the host holds up, is counted.
-        calibration: a Calibration or the path of one. Every probe is corrected by it.
+        calibration: a Calibration or the path of one. Every probe is corrected by it, and by the array's `phase_deg`.
         steering_sign: −1 for an array that takes its phases as delays.
         timeout_s: a call that takes longer stops the run.
         patience_s: how long an answer from the beamformer is waited for, before a reading is given up.
@@ -43,7 +41,7 @@ class driver_front_end(Block):
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         driver: Driver,
         sample_rate: float = 1e6,
         *,
@@ -58,12 +56,11 @@ class driver_front_end(Block):
             raise InputError(f"driver must be a function of (phase_deg, on), not {driver!r}")
         if isinstance(driver, Adar1000) and driver.elements != array.size:
             raise InputError(f"the driver has {driver.elements} elements, and the {array} array has {array.size}")
-        Block.__init__(self, "driver_front_end", inputs=1, outputs=1)
-        self.array, self._driver, self._rate = array, driver, checks.sample_rate(sample_rate)
+        RadioBlock.__init__(self, "driver_front_end", checks.sample_rate(sample_rate))
+        self.array, self._driver = array, driver
         self.set_buffer_s(buffer_s)
         self._timeout_s = checks.positive("timeout_s", timeout_s)
         self._patience_s = checks.positive("patience_s", patience_s)
-        self._queue = ProbeQueue()
         self._thread: DriverThread | None = None
         self._position = self._written = self._dwell_end = 0
         self.listen("weights", self._take)
@@ -85,13 +82,15 @@ class driver_front_end(Block):
         if self._thread and not self._thread.stop():
             self.warn("the driver's call has not returned, and is left running")
 
-    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
-        count, written = min(len(inputs[0]), len(outputs[0])), self.gateway.nitems_written(0)
-        outputs[0][:count] = inputs[0][:count]
+    def is_idle(self) -> bool:
+        return self._position >= self._dwell_end
+
+    def follow(self, arrived: int, count: int) -> None:
+        written = self.gateway.nitems_written(0)
         if written != self._written:  # started again with new buffers; what the old ones held is gone
             self._written, self._dwell_end = written, self._position
             self._give_up()
-        self._follow_call(self._position + len(inputs[0]))
+        self._follow_call(self._position + arrived)
         self._start_probes(self._position + count)
         if self._queue.waiting or not self._queue.unheard:
             self._idle_since = self._position
@@ -101,8 +100,6 @@ class driver_front_end(Block):
         self._position += count
         self._written += count
         self._change_if_due()
-        self.gateway.consume_each(count)
-        return count
 
     def _take(self, message: Any) -> None:
         self._queue.accept(decode_plan(message, self.array))
@@ -141,7 +138,7 @@ class driver_front_end(Block):
             start = max(self._position, self._dwell_end, 0 if self._in_effect else certain)
             if queue.waiting[0].name == UNNAMED:
                 queue.waiting.popleft()
-            elif start < stop:
+            elif start < stop and self.pace.admit():
                 tag = queue.started(queue.waiting.popleft(), start)
                 self._dwell_end, self._in_effect = start + tag.samples, True
                 self._tag(tag)

@@ -3,31 +3,31 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import pmt
-from numpy.typing import NDArray
 
 from ... import checks
 from ...array.codebook import Codebook
 from ...devices.gpio_schedule import Dwell, GpioSchedule
 from ...devices.pin_maps import PinMap
 from ...devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiring
+from ...devices.stream_clock import outruns_clock
 from ...errors import InputError, RunError
 from ...trackers.pilot import NO_READING, Order
 from ..loop.messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
-from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
 from ..plumbing.watchdog import Watchdog
 from . import uhd_commands as uhd
-from .probe_queue import ProbeQueue
+from .radio_block import BATCH_S, RadioBlock
 
 _RATE_TOLERANCE = 0.01  # UHD rounds a rate to one that its clock divides to
 _LONGEST_STOP_S = 1.0
+_BATCHES_A_LEAD = 16  # so that batches take little of it: a write is handed over within three arrivals
 
 
-class gpio_front_end(Block):
+class gpio_front_end(RadioBlock):
     """Selects an array's stored beams by timed writes to a USRP's GPIO.
 
     Input: the stream of uhd.usrp_source, directly, with its `rx_time` and `rx_rate` tags.
@@ -37,7 +37,7 @@ class gpio_front_end(Block):
     "late" or "stopped"), time_s and the counts so far: overflows, late_writes and lost.
 
     Args:
-        radio: b200, b210, x300, x310, n300, n310, n320 or x410.
+        radio: b210, x300, x310, n300, n310, n320 or x410.
         dwell: the beamformer's. One that is shorter than the radio can hold is refused.
         lead_s: how far ahead of the radio's time writes are sent.
         round_trip_s: a bound on the time from the radio to the source and back, on an idle host.
@@ -66,16 +66,17 @@ class gpio_front_end(Block):
         usrp: Any = None,
         patience_s: float = 2.0,
     ) -> None:
-        Block.__init__(self, "gpio_front_end", inputs=1, outputs=1)
         self._wiring = Wiring(codebook, pins, radio, bank)
         self._timing = Timing(sample_rate, lead_s, round_trip_s, packet_samples)
         self._timing.check_holds(self._wiring, dwell)
+        RadioBlock.__init__(self, "gpio_front_end", sample_rate, min(BATCH_S, lead_s / _BATCHES_A_LEAD))
+        for caveat in self._wiring.caveats + self._timing.caveats:
+            self.warn(caveat)
         self._mboard = checks.whole("mboard", mboard, 0, 255)
         self._usrp = usrp
         self._patience = self._timing.samples(checks.positive("patience_s", patience_s))
         self._watchdog = Watchdog(patience_s, self._on_silence)
         self._schedule = GpioSchedule(self._wiring, self._timing)
-        self._queue = ProbeQueue()
         self._clear_time = uhd.clear_time(self._mboard)
         self.on_dwell: Callable[[Order, int, int], object] | None = None  # called once a probe's place is fixed
         self.overflows = self.lost = 0
@@ -103,6 +104,7 @@ class gpio_front_end(Block):
         self._source()
         self._schedule.forget()
         self._anchored, self._seen, self._awaited = False, -1, None
+        self._began_s, self._passed, self._schedule.has_radio = time.monotonic(), 0, True
         pins = self._wiring.pins
         self._post_command(self._clear_time)
         # OUT comes before DDR, so that an active-low pin never shows a pulse.
@@ -129,28 +131,36 @@ class gpio_front_end(Block):
             time.sleep(wiring.pins.pulse_s)
 
     def fail(self, cause: Exception | str) -> None:
-        Block.fail(self, cause)
+        RadioBlock.fail(self, cause)
         if self._awaited is not None:
             self._post_command(uhd.SETTLED)  # the stand-in's next packet then ends the stream
 
-    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
-        stream, out, gateway = inputs[0], outputs[0], self.gateway
+    def is_idle(self) -> bool:
+        return self._schedule.idle and not self._open
+
+    def follow(self, arrived: int, count: int) -> None:
+        gateway = self.gateway
         read = gateway.nitems_read(0)
         if self._seen < 0:
             self._seen = read
             self._tags = deque((read, tag._replace(samples=0, start=tag.start + tag.samples)) for _, tag in self._tags)
             self._cut_open_dwell()
-        if read + len(stream) > self._seen:
-            self._look(read + len(stream))
-        count = min(len(stream), len(out))
-        out[:count] = stream[:count]
+        if read + arrived > self._seen:
+            self._look(read + arrived)
+        if self.live:
+            self._check_source(count)
         if self._tags:
             shift = gateway.nitems_written(0) - read
             while self._tags and self._tags[0][0] < read + count:
                 offset, tag = self._tags.popleft()
                 gateway.add_item_tag(0, offset + shift, PROBE_TAG, encode_tag(tag))
-        gateway.consume_each(count)
-        return count
+
+    def _check_source(self, count: int) -> None:
+        """A stock source or a file shows what a host can hold, and has no pins for a write to be late at."""
+        self._passed += count
+        if self._schedule.has_radio and outruns_clock(self._passed / self._rate, time.monotonic() - self._began_s):
+            self._schedule.has_radio = False
+            self.warn("samples come faster than from a radio at this sample_rate, so no write is taken to be late")
 
     def _look(self, end: int) -> None:
         """Take in the samples that have newly arrived, whether or not there is room to pass them on yet."""
@@ -159,7 +169,7 @@ class gpio_front_end(Block):
         times, rate = [], self._schedule.sample_rate
         for tag in self.gateway.get_tags_in_range(0, self._seen, end):
             if pmt.eq(tag.key, uhd.HOST_TIME):
-                simulated_s = pmt.to_double(tag.value)
+                simulated_s, self.live = pmt.to_double(tag.value), False
             elif pmt.eq(tag.key, uhd.RX_TIME):
                 times.append((tag.offset, uhd.decode_rx_time(tag.value)))
             elif pmt.eq(tag.key, uhd.RX_RATE):
@@ -237,10 +247,10 @@ class gpio_front_end(Block):
 
     def _plan(self, clock: Callable[[], float]) -> None:
         schedule, queue = self._schedule, self._queue
-        while queue.waiting and schedule.has_room:
+        while queue.waiting and schedule.has_room and (not self.live or self.pace.admit()):
             order = queue.waiting.popleft()
             schedule.request(order, self._beam_of(order), order.probe.samples)
-        if not schedule.idle or self._open or not queue.unheard:
+        if not self.is_idle() or not queue.unheard:
             self._active_at = self._position
         elif self._position - self._active_at > self._patience:
             self.warn("readings have had no answer: a tag or a message is lost, so they are given up")

@@ -1,0 +1,87 @@
+"""What a front end needs to keep up with a radio: deep buffers, few calls, and fewer probes on a host that lags."""
+
+import sys
+import time
+from collections.abc import Sequence
+
+from numpy.typing import NDArray
+
+from ...devices.probe_pace import ProbePace
+from ..plumbing.base import Block
+from .probe_queue import ProbeQueue
+
+BATCH_S = 0.001  # of stream in one call: Python's cost is for each call, and next to nothing for each sample
+_BUFFER_S = 0.1
+_FEWEST_ITEMS, _MOST_ITEMS = 2**18, 2**21  # in a buffer; half must hold a source's longest burst
+_TURNS_A_BUFFER = 64  # of other threads at Python's lock, which this block and the detector each take often in a call
+_SHORTEST_TURN_S = 2e-4
+
+
+class RadioBlock(Block):
+    """Passes a radio's stream on. A subclass tags it, in `follow`, and has `pace` admit each probe.
+
+    Attributes:
+        live: whether the stream comes by the clock. One that waits for the loop is neither batched nor paced.
+    """
+
+    def __init__(self, name: str, sample_rate: float, batch_s: float = BATCH_S) -> None:
+        Block.__init__(self, name, inputs=1, outputs=1)
+        self.live = True
+        self._queue = ProbeQueue()
+        self._rate, self._batch = sample_rate, round(batch_s * sample_rate)
+        self._buffer_items = min(max(round(_BUFFER_S * sample_rate), _FEWEST_ITEMS), _MOST_ITEMS)
+        self._turn_s = max(self._buffer_items / sample_rate / _TURNS_A_BUFFER, _SHORTEST_TURN_S)
+        self._gathered = False
+        self.set_min_output_buffer(0, self._buffer_items)
+        self._ask_for_deep_input()
+
+    def follow(self, arrived: int, count: int) -> None:
+        """So many samples wait at the input, and the first `count` of them are being passed on."""
+        raise NotImplementedError
+
+    def is_idle(self) -> bool:
+        """Whether every probe that has left the queue has been played."""
+        raise NotImplementedError
+
+    def start(self) -> bool:
+        self.set_relative_rate(1, 1)  # the buffers have been made
+        self.pace = ProbePace(time.monotonic())
+        self._usual_turn_s = sys.getswitchinterval()
+        sys.setswitchinterval(min(self._usual_turn_s, self._turn_s))
+        return Block.start(self)
+
+    def stop(self) -> bool:
+        self._ask_for_deep_input()
+        sys.setswitchinterval(max(self._usual_turn_s, sys.getswitchinterval()))
+        return Block.stop(self)
+
+    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        stream, out = inputs[0], outputs[0]
+        count = min(len(stream), len(out))
+        if self.live:
+            if self._gather(len(stream)):
+                return 0
+            self._watch_host(len(stream), count)
+        self.follow(len(stream), count)
+        out[:count] = stream[:count]
+        self.gateway.consume_each(count)
+        return count
+
+    def _gather(self, arrived: int) -> bool:
+        """Wait once for a batch. To forecast one would lose the last samples of a stream that ends."""
+        missing = min(self._batch, self._buffer_items // 8) - arrived
+        self._gathered = missing > 0 and not self._gathered
+        if self._gathered:
+            time.sleep(missing / self._rate)
+        return self._gathered
+
+    def _watch_host(self, arrived: int, count: int) -> None:
+        awaiting = bool(self._queue.unheard) and not self._queue.waiting and self.is_idle()
+        if self.pace.note(time.monotonic(), count / self._rate, arrived > self._buffer_items // 2, awaiting):
+            self.warn(
+                "the host cannot keep up, so fewer probes are played: lower the sample rate or lengthen the dwell"
+            )
+
+    def _ask_for_deep_input(self) -> None:
+        """GNU Radio gives a decimator's source a buffer of twice the decimation, and has no other way to ask."""
+        self.set_relative_rate(1, self._buffer_items // 2)
