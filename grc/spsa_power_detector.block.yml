@@ -32,9 +32,14 @@ parameters:
     hide: ${ 'none' if band == 'part' else 'all' }
 -   id: decimation
     label: Decimation
-    dtype: int
+    dtype: real
     default: '1'
     hide: ${ 'part' if decimation == 1 else 'none' }
+-   id: delay
+    label: Delay (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
 
 inputs:
 -   label: in
@@ -53,7 +58,8 @@ outputs:
 asserts:
 - ${ 0 <= guard <= 10**9 }
 - ${ band == 'whole' or -sample_rate / 2 <= low_hz < high_hz <= sample_rate / 2 }
-- ${ decimation >= 1 }
+- ${ decimation > 0 }
+- ${ delay >= 0 }
 
 templates:
     imports: from gnuradio import spsa
@@ -65,6 +71,7 @@ templates:
             sample_rate=${sample_rate},
         % endif
             decimation=${decimation},
+            delay=${delay},
         )
     callbacks:
     - set_guard(${guard})
@@ -84,6 +91,7 @@ documentation: |-
     band: moves the band. It takes (low, high) in hertz, bare or as `band_hz` in a dict; or `freq`, in a pair or a \
     dict, for the band's centre.
     Sample Rate: at this block.
-    Decimation: by how much the stream has been decimated since the front end.
+    Decimation: by how much the stream has been decimated since the front end; 1.25 after a 4/5 resampler.
+    Delay: samples at this block by which a filter before it delays the stream.
 
 file_format: 1

@@ -43,6 +43,11 @@ parameters:
     dtype: real
     default: '1'
     hide: ${ 'part' if decimation == 1 else 'none' }
+-   id: delay
+    label: Delay (samples)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
 
 inputs:
 -   label: in
@@ -58,6 +63,7 @@ asserts:
 - ${ 0 < search_hz <= sample_rate / 2 }
 - ${ 0 <= guard <= 10**9 }
 - ${ decimation > 0 }
+- ${ delay >= 0 }
 - ${ source != 'gps' or 1 <= prn <= 32 }
 - ${ source != 'gps' or sample_rate >= 256e3 }
 
@@ -74,6 +80,7 @@ templates:
             search_hz=${search_hz},
             guard=${guard},
             decimation=${decimation},
+            delay=${delay},
         )
     callbacks:
     - set_guard(${guard})
@@ -90,6 +97,7 @@ documentation: |-
     Sample Rate: at this block.
     Search: the signal lies within this of 0 Hz. The search's cost grows in proportion.
     Guard: samples to leave out at the start of each dwell, while the array settles. It can change while running.
-    Decimation: by how much the stream has been decimated since the front end.
+    Decimation: by how much the stream has been decimated since the front end; 1.25 after a 4/5 resampler.
+    Delay: samples at this block by which a filter before it delays the stream.
 
 file_format: 1

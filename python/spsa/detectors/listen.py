@@ -1,5 +1,6 @@
 """What to listen for: the settings that the command line, GRC and Python all build."""
 
+import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
@@ -35,11 +36,13 @@ class Listen:
         signal: "power", "beacon", "gps:PRN", or the samples of one period of a known sequence.
         search_hz: a beacon or sequence lies within ± this of the stream's centre; by default 25 kHz or 5 kHz.
         band_hz: (low, high), to read the power of that band alone.
+        sample_rate: that of a sequence's samples, where a file states it.
     """
 
     signal: Any = POWER
     search_hz: float | None = None
     band_hz: tuple[float, float] | None = None
+    sample_rate: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signal", (_name if isinstance(self.signal, str) else _period)(self.signal))
@@ -65,8 +68,12 @@ class Listen:
 
     @property
     def default_sample_rate(self) -> float | None:
-        """Two samples a chip for GPS. Nothing else implies a rate."""
-        return 2 * gps.CHIPS / gps.PERIOD_S if self._prn else None
+        """Two samples a chip for GPS, or the sequence's own."""
+        return 2 * gps.CHIPS / gps.PERIOD_S if self._prn else self.sample_rate
+
+    def check_rate(self, sample_rate: float) -> None:
+        if self.sample_rate and not math.isclose(self.sample_rate, sample_rate, rel_tol=1e-6):
+            raise InputError(f"the sequence is sampled at {self.sample_rate:.10g} Hz, the stream at {sample_rate:.10g}")
 
     def detector(self, sample_rate: float) -> Detector:
         if self.kind == POWER:
@@ -74,6 +81,7 @@ class Listen:
         rate = checks.sample_rate(sample_rate)
         if self.kind == BEACON:
             return CoherentDetector(partial(Beacon, rate, self._search_hz(rate)), self.dwell(rate) * 5 // 4, rate)
+        self.check_rate(rate)
         period = self._period_samples(rate)
         one_period = gps.ca_samples(self._prn, round(period)) if self._prn else np.array(self.signal)
         replica = Replica(one_period, period, self._periods_in_look(rate), rate, self._search_hz(rate))

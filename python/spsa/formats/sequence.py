@@ -21,7 +21,7 @@ def read_listen(text: PathLike, search_hz: float | None = None, band_hz: tuple[f
         if recording.samples > LONGEST_PERIOD:
             raise InputError(f"has {recording.samples:,} samples, and one period may have {LONGEST_PERIOD:,} at most")
         period = Listen(recording.read(0, recording.samples)).signal
-    return Listen(period, search_hz, band_hz)
+    return Listen(period, search_hz, band_hz, recording.sample_rate)
 
 
 def listen_files(text: str) -> list[Path]:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...detectors.base import Detector
-from ...errors import InputError
 from ...trackers.pilot import Reading
 from ..plumbing.base import Block
-from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_fault, encode_readings
+from .messages import ProbeTag, encode_fault, encode_readings
+from .tags import TagReader
 
 
 class DetectorBlock(Block):
@@ -19,11 +19,14 @@ class DetectorBlock(Block):
     A reading that the front end reports lost, or that the next tag cuts short, has a power of NaN.
     """
 
-    def __init__(self, name: str, detector: Detector, guard: int, decimation: int) -> None:
+    def __init__(
+        self, name: str, detector: Detector, sample_rate: float | None, guard: int, decimation: float, delay: int
+    ) -> None:
         Block.__init__(self, name, inputs=1)
         self.set_guard(guard)
         self._detector = detector
-        self._decimation = checks.whole("decimation", decimation, 1)
+        self._tags = TagReader(self, decimation, delay)
+        self._front_end_rate = None if sample_rate is None else float(sample_rate * decimation)
         self._post = self.outlet("power")
         self._open: ProbeTag | None = None
         self._guarded_samples = self._to_skip = 0
@@ -42,26 +45,17 @@ class DetectorBlock(Block):
         if read != self._read:  # started again with new buffers
             self._open = None
         done = 0
-        for index, tag in self._tags(read, len(stream)):
+        for index, tag in self._tags.read(stream):
             self._feed(stream[done:index])
             done = index
             self._begin_dwell(tag, read + index)
         self._feed(stream[done:])
         if self._readings:
-            self._post(encode_readings(self._readings))
+            self._post(encode_readings(self._readings, self._front_end_rate))
             self._readings = []
         self._read = read + len(stream)
         self.gateway.consume_each(len(stream))
         return 0
-
-    def _tags(self, read: int, count: int) -> list[tuple[int, ProbeTag]]:
-        tags = []
-        for tag in self.gateway.get_tags_in_range(0, read, read + count, PROBE_TAG):
-            try:
-                tags.append((tag.offset - read, decode_tag(tag.value, tag.offset * self._decimation)))
-            except InputError as error:
-                self.warn(f"dropped a `probe` tag: {error}", kind="tag")
-        return sorted(tags)
 
     def _begin_dwell(self, tag: ProbeTag, offset: int) -> None:
         if self._open and (tag.samples or tag.name >= self._open.name):
@@ -71,12 +65,10 @@ class DetectorBlock(Block):
         if not tag.samples:
             self._readings.append(Reading(tag.name, math.nan, tag.start, tag.start))
             return
-        samples = max(1, tag.samples // self._decimation)
-        if self._guard >= samples:
-            self.warn(f"the guard of {self._guard} samples covers a whole dwell, so its last sample alone is read")
         self._open = tag
-        self._guarded_samples = self._to_skip = min(self._guard, samples - 1)
-        self._detector.open(samples - self._to_skip, offset + self._to_skip)
+        self._to_skip, samples = self._tags.dwell(tag, self._guard)
+        self._guarded_samples = round(self._to_skip * self._tags.decimation)
+        self._detector.open(samples, offset + self._to_skip)
 
     def _feed(self, samples: NDArray) -> None:
         if self._open is None or not len(samples):
@@ -86,7 +78,7 @@ class DetectorBlock(Block):
         self._detector.feed(samples[skipped:] if skipped else samples)
         if not self._detector.remaining:
             name, count, start = self._open
-            guard = self._guarded_samples * self._decimation
+            guard = min(self._guarded_samples, count)
             power, looks, relative, frequency_hz = self._detector.read()
             self._readings.append(Reading(name, power, start, start + count, guard, looks, relative, frequency_hz))
             self._open = None

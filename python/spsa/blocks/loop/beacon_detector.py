@@ -15,11 +15,16 @@ class beacon_detector(DetectorBlock):
     Args:
         sample_rate: at this block.
         search_hz: the carrier lies within ± this of 0 Hz. A spike at 0 Hz itself is passed over.
-        guard, decimation: as power_detector's.
+        guard, decimation, delay: as power_detector's.
     """
 
     def __init__(
-        self, sample_rate: float, search_hz: float | None = BEACON_SEARCH_HZ, guard: int = 0, decimation: int = 1
+        self,
+        sample_rate: float,
+        search_hz: float | None = BEACON_SEARCH_HZ,
+        guard: int = 0,
+        decimation: float = 1,
+        delay: int = 0,
     ) -> None:
         detector = Listen(BEACON, search_hz).detector(sample_rate)
-        DetectorBlock.__init__(self, "beacon_detector", detector, guard, decimation)
+        DetectorBlock.__init__(self, "beacon_detector", detector, sample_rate, guard, decimation, delay)

@@ -18,12 +18,13 @@ class power_detector(DetectorBlock):
 
     Messages: `power` out, with vectors probe, power, start, end and guard, one value for each finished reading.
     A reading that the front end reports lost, or that the next tag cuts short, has a power of NaN.
-    `band` in: (low, high) in hertz, bare or as `band_hz` in a dict; or `freq`, in a pair or dict, for the band's centre.
+    `band` in: (low, high) in hertz, bare or as `band_hz` in a dict; or `freq`, in a pair or dict, for its centre.
 
     Args:
         guard: samples to leave out at the start of each dwell, while the array settles.
         band_hz: (low, high), to read the power of that band alone. It needs the `sample_rate` at this block.
-        decimation: by how much the stream has been decimated since the front end.
+        decimation: by how much the stream has been decimated since the front end; 1.25 after a 4/5 resampler.
+        delay: samples at this block by which a filter before it delays the stream.
     """
 
     def __init__(
@@ -31,14 +32,15 @@ class power_detector(DetectorBlock):
         guard: int = 0,
         band_hz: tuple[float, float] | None = None,
         sample_rate: float | None = None,
-        decimation: int = 1,
+        decimation: float = 1,
+        delay: int = 0,
     ) -> None:
         self._meter = PowerMeter(band_hz, sample_rate)
-        DetectorBlock.__init__(self, "power_detector", self._meter, guard, decimation)
+        DetectorBlock.__init__(self, "power_detector", self._meter, sample_rate, guard, decimation, delay)
         self.listen("band", self._move_band)
 
     def set_band(self, *edges_hz: Any) -> None:
-        """Low and high, as two numbers or as a pair; None or nothing for the whole band. It holds from the next dwell."""
+        """From the next dwell on: low and high, as two numbers or a pair; None or nothing for the whole band."""
         self._meter.set_band(edges_hz[0] if len(edges_hz) == 1 else edges_hz or None)
 
     def _move_band(self, message: Any) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from numpy.typing import NDArray
 
@@ -24,7 +25,7 @@ class sequence_detector(DetectorBlock):
         sequence: "gps:PRN", or one period at the sample rate, as samples or as the path of a recording.
         sample_rate: at this block.
         search_hz: the signal lies within ± this of 0 Hz.
-        guard, decimation: as power_detector's.
+        guard, decimation, delay: as power_detector's.
     """
 
     def __init__(
@@ -33,10 +34,11 @@ class sequence_detector(DetectorBlock):
         sample_rate: float,
         search_hz: float | None = SEQUENCE_SEARCH_HZ,
         guard: int = 0,
-        decimation: int = 1,
+        decimation: float = 1,
+        delay: int = 0,
     ) -> None:
         listen = read_listen(sequence) if isinstance(sequence, str | os.PathLike) else Listen(sequence)
         if listen.kind != SEQUENCE:
             raise InputError(f"sequence must be gps:PRN, a file or samples, not {sequence!r}")
-        detector = Listen(listen.signal, search_hz).detector(sample_rate)
-        DetectorBlock.__init__(self, "sequence_detector", detector, guard, decimation)
+        detector = replace(listen, search_hz=search_hz).detector(sample_rate)
+        DetectorBlock.__init__(self, "sequence_detector", detector, sample_rate, guard, decimation, delay)
