@@ -177,3 +177,16 @@ def test_it_hands_over_with_the_next_trackers_options_and_corrects_its_probes():
 def test_bad_settings_are_refused_at_once(settings, cause):
     with pytest.raises(spsa.InputError, match=cause):
         spsa.make_tracker("per-element", **{"array": SMALL, **settings})
+
+
+def test_an_array_of_any_shape_is_calibrated_and_handed_over_with_its_expected_cone():
+    dome = spsa.Array(np.random.default_rng(3).uniform(-1, 1, (14, 3)))
+    bench = Bench(dome, then="conical-scan")
+    errors_deg = np.random.default_rng(4).normal(0, 15, 14)
+    bench.gains = dome.steering(0.4, -0.3) * np.exp(1j * np.radians(errors_deg))
+    tracker = bench.run(12).tracker
+    assert tracker.state == "locked" and bench.loss_db() < 0.1
+    assert tracker.direction == pytest.approx((0.4, -0.3), abs=0.05)
+    assert tracker.calibration.phase_deg.shape == (14,)
+    tracker.expect(-0.5, 0.5, 5)
+    assert bench.run(2).tracker.state == "acquiring"

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import checks
 from ..errors import InputError
 from .geometry import Array, PlanarArray
+from .subarrays import central
 
 MAX_BEAMS = 4096
 MAX_INDEX = 2**24 - 1
@@ -95,7 +96,7 @@ class Codebook:
     def weights(self, index: int) -> NDArray:
         """The ideal weights of the beam with this index."""
         place = self._places[index]
-        return self.array.steering(*self.directions[place]) * _mask(self.array, self.subarrays[place])
+        return self.array.steering(*self.directions[place]) * central(self.array, self.subarrays[place])
 
     @cached_property
     def active(self) -> NDArray:
@@ -157,19 +158,11 @@ def _checked(array: Array, beam: str, subarray: Any) -> tuple[int, ...]:
     )
 
 
-def _mask(array: Array, subarray: Sequence[int]) -> NDArray:
-    """True on the elements nearest the centre. Of those that are equally near, the first are taken."""
-    if isinstance(array, PlanarArray):
-        return array.mask(*subarray)
-    nearest_first = np.linalg.norm(array.positions, axis=1).round(6).argsort(kind="stable")
-    return nearest_first.argsort() < subarray[0]
-
-
 def _extent(array: Array, subarray: Sequence[int]) -> NDArray:
     """A sub-array's length along x and y, in any one unit. It is 0 along an axis that it cannot steer in."""
     if isinstance(array, PlanarArray):
         return np.array([side if side > 1 else 0 for side in subarray])
-    return array.positions[_mask(array, subarray), :2].std(0).round(3)
+    return array.positions[central(array, subarray), :2].std(0).round(3)
 
 
 def _spread(extent: NDArray, count: int) -> NDArray:

@@ -1,33 +1,43 @@
-"""Conical scan, as a baseline."""
+"""Conical scan with an α-β filter, as a baseline, after each of three searches."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from .. import checks
-from ..array.geometry import PlanarArray
-from .scanning import Direction, Scanning
+from ..array.geometry import Array
+from .scanning import Scanning
+from .sky_search import Direction
+from .template_search import HierarchicalSearch, RandomProbeSearch
 
 _FARTHEST = 0.5  # beam widths; no turn of the cone can measure a larger error
+_LONGEST_STRETCH = 16
 
 
 class ConicalScan(Scanning):
-    """Runs the beam round the estimate, and steers by the first harmonic of the readings. It has no rate estimate.
+    """Runs the beam round the estimate, and measures the error e by the first harmonic of the readings.
+
+    Each turn, rate += β e and direction += α e + rate.
 
     Args:
         squint: the cone's radius, in beam widths (peak to first null).
-        gain: the share of the measured error that each turn corrects.
+        gain: α.
+        rate_gain: β. With 0 it has no rate estimate; α² / (2 − α) is Benedict and Bordner's choice.
         points: probes in a turn.
         grid_loss_db, max_angle_deg, drop_db: of the search; see Scanning.
     """
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float = 1e6,
         dwell: int = 1000,
         seed: int = 0,
         *,
         squint: float = 0.08,
         gain: float = 0.4,
+        rate_gain: float = 0.0,
         points: int = 4,
         grid_loss_db: float = 3.0,
         max_angle_deg: float = 90.0,
@@ -36,20 +46,93 @@ class ConicalScan(Scanning):
         super().__init__(array, sample_rate, dwell, seed, grid_loss_db, max_angle_deg, drop_db)
         self._squint = checks.number("squint", squint, 1e-3, 0.5)
         self._gain = checks.positive("gain", gain, 2)
+        self._rate_gain = checks.number("rate_gain", rate_gain, 0, min(2, 4 - 2 * self._gain))  # the stable range
         points = checks.whole("points", points, 3, 64)
-        self._cone = [(math.cos(math.tau * k / points), math.sin(math.tau * k / points)) for k in range(points)]
+        angles = np.arange(points) * math.tau / points
+        self._circle = np.column_stack([np.cos(angles), np.sin(angles)])
+        self._from_middle = (np.arange(points)[:, None] - (points - 1) / 2) / points  # in turns
+
+    def _start_again(self) -> None:
+        super()._start_again()
+        self._rate = np.zeros(2)  # in (u, v) from one turn to the next
+        self._last_turn_s, self._busy = -math.inf, 1.0
 
     def _round(self) -> list[Direction]:
-        (u, v), (width_u, width_v) = self.direction, self.widths
-        return [(u + self._squint * width_u * x, v + self._squint * width_v * y) for x, y in self._cone]
+        moving = self._busy * self._from_middle * self._rate
+        return (self._squint * self._circle * self.widths + moving + self.direction).tolist()
 
     def _follow(self, powers: list[float]) -> None:
-        # The beam is about exp(−a x²), with x in widths, so the readings swing by 2 a × squint × error × level.
+        # The beam is about exp(−xᵀHx), so the slope of its logarithm is 2 H e.
+        widths, inverse = self._lobe.at(*self.direction)
         level = sum(power / len(powers) for power in powers) - self.floor
-        moved = list(self.direction)
-        for axis, count in enumerate(self.array.shape):
-            if count > 1:
-                swing = 2 / len(powers) * sum(y / level * at[axis] for y, at in zip(powers, self._cone, strict=True))
-                error = swing / (2 * self._squint * math.pi**2 * (1 - count**-2) / 3)
-                moved[axis] += self._gain * min(max(error, -_FARTHEST), _FARTHEST) * self.widths[axis]
-        self.move_to(*moved)
+        swing = 2 / len(powers) * np.dot([power / level for power in powers], self._circle)
+        slope = swing / [self._squint * width or math.inf for width in widths]
+        farthest = _FARTHEST * np.array(widths)
+        error = np.minimum(np.maximum(inverse @ slope / 2, -farthest), farthest)
+        self._rate += self._rate_gain * error
+        self.move_to(*(self._gain * error + self.direction).tolist())
+
+    def _advance(self, time: float) -> None:
+        # With latency the probes fill only a share of the time from turn to turn.
+        playing_s, apart_s = len(self._circle) * self.dwell / self.sample_rate, time - self._last_turn_s
+        self._last_turn_s, self._busy = time, playing_s / apart_s if apart_s > playing_s else 1.0
+        self.move_to(*(self._rate + self.direction).tolist())
+
+
+class Hierarchical(ConicalScan):
+    """A hierarchical search on ever larger sub-arrays, then conical scan. It switches elements off.
+
+    Args:
+        stretch: the dwells for which each of the widest beams is held. Each search that fails doubles it for the next.
+        squint, gain, rate_gain, max_angle_deg, drop_db: see ConicalScan.
+    """
+
+    def __init__(
+        self,
+        array: Array,
+        sample_rate: float = 1e6,
+        dwell: int = 1000,
+        seed: int = 0,
+        *,
+        stretch: int = 1,
+        squint: float = 0.08,
+        gain: float = 0.4,
+        rate_gain: float = 0.1,
+        max_angle_deg: float = 90.0,
+        drop_db: float = 8.0,
+    ) -> None:
+        loop: dict[str, Any] = {"squint": squint, "gain": gain, "rate_gain": rate_gain}
+        super().__init__(array, sample_rate, dwell, seed, **loop, max_angle_deg=max_angle_deg, drop_db=drop_db)
+        self._least_stretch = self._stretch = checks.whole("stretch", stretch, 1, _LONGEST_STRETCH)
+
+    def _begin_search(self) -> None:
+        self._search = HierarchicalSearch(self.array, self._cone, self._stretch)
+        self._stretch = min(2 * self._stretch, _LONGEST_STRETCH)
+
+    def _follow(self, powers: list[float]) -> None:
+        self._stretch = self._least_stretch
+        super()._follow(powers)
+
+
+class RandomProbes(ConicalScan):
+    """Random probes with template matching, then conical scan. See ConicalScan for the options."""
+
+    def __init__(
+        self,
+        array: Array,
+        sample_rate: float = 1e6,
+        dwell: int = 1000,
+        seed: int = 0,
+        *,
+        squint: float = 0.08,
+        gain: float = 0.4,
+        rate_gain: float = 0.1,
+        max_angle_deg: float = 90.0,
+        drop_db: float = 8.0,
+    ) -> None:
+        loop: dict[str, Any] = {"squint": squint, "gain": gain, "rate_gain": rate_gain}
+        super().__init__(array, sample_rate, dwell, seed, **loop, max_angle_deg=max_angle_deg, drop_db=drop_db)
+        self._random = np.random.default_rng(self.seed)
+
+    def _begin_search(self) -> None:
+        self._search = RandomProbeSearch(self.array, self._cone, self._random)

@@ -6,7 +6,13 @@ _PROBES_AT_ONCE = 4  # fewer round trips; nothing depends on the readings
 
 
 class Fixed(Tracker):
-    """Holds the beam at boresight, or where it was pointed. It never claims a lock."""
+    """Holds the beam at boresight, or where it was pointed or expects the satellite. It never claims a lock."""
+
+    has_lock_test = False
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        super().expect(u, v, within_deg)
+        self.direction = u, v
 
     def ask(self) -> list[Probe]:
         weights = self.weights

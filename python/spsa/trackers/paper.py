@@ -47,6 +47,8 @@ class AngleSpsa(Tracker):
         subarray: the (rows, cols) that the latest complete iteration used.
     """
 
+    array: PlanarArray
+    has_lock_test = False  # `locked` says only that the full array is in use
     _readings_per_comparison: int
 
     def __init__(
@@ -67,6 +69,11 @@ class AngleSpsa(Tracker):
         subarray_exponent: float = 2.5,
         reference_power: float | str = 1.0,
     ) -> None:
+        if not isinstance(array, PlanarArray):
+            raise InputError(
+                f"the paper's two-point and one-point forms need a grid of rows and columns, not a {array} array: "
+                "adaptive takes any"
+            )
         super().__init__(array, sample_rate, dwell, seed)
         self._stages = self._checked(doubling_subarrays(array) if subarrays is None else subarrays)
         self._a = checks.positive("a", a)

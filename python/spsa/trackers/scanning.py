@@ -1,18 +1,19 @@
-"""What the classical baselines share: an exhaustive search, then rounds of probes about the beam that it found."""
+"""What the classical baselines share: a search, then rounds of probes about the beam that it found."""
 
 import math
 import statistics
 from abc import abstractmethod
 
-import numpy as np
-
 from .. import checks
-from ..array.geometry import PlanarArray
+from ..array.geometry import Array
 from .base import ACQUIRING, LOCKED, Probe, Tracker, usable
-
-Direction = tuple[float, float]
+from .sky_search import Cone, Direction, MainLobe, visible
+from .template_search import TemplateSearch
 
 _MOST_AT_ONCE = 64
+_FEWEST_FOR_A_FLOOR = 16  # beams; most of a smaller grid may lie on the main lobe
+_LOCK_MARGIN = 2.5  # σ above the best reading that noise alone should give
+_LEAST_OF_PROMISE = 0.25  # a beam that gives less of what its search predicts is on a side lobe
 _POOR_ROUNDS = 3  # in a row, after which the search starts again
 _LEVEL_MEMORY = 100  # rounds
 
@@ -20,22 +21,24 @@ _LEVEL_MEMORY = 100  # rounds
 class Scanning(Tracker):
     """Searches a square grid of full-array beams, and follows the best until its level drops.
 
+    It searches only the cone of `expect`, and gives up a satellite that leaves it. It cannot tell two satellites in
+    the cone apart, so it ignores `reject`.
+
     Args:
         grid_loss_db: the most that a satellite between the grid's beams loses.
         max_angle_deg: how far from boresight the search goes.
         drop_db: the fall in level at which it searches again.
 
     Attributes:
-        widths: the distance from the beam's peak to its first null along u and v; 0 along a side of one element.
         floor: the noise in a reading, as the search's median showed it.
     """
 
-    _ahead: list[Direction]  # of the search
-    _level: float  # the search's best reading, and then the mean of recent rounds
+    _ahead: list[Direction]  # beams that are still to be compared
+    _level: float  # the best of their readings, and then the mean of recent rounds
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float,
         dwell: int,
         seed: int,
@@ -44,55 +47,75 @@ class Scanning(Tracker):
         drop_db: float,
     ) -> None:
         super().__init__(array, sample_rate, dwell, seed)
-        self.widths = [1 / (count * array.spacing) if count > 1 else 0.0 for count in array.shape]
         self.floor = 0.0
+        self._lobe = MainLobe(array)
         self._drop = 10 ** (-checks.positive("drop_db", drop_db, 100) / 10)
-        reach = math.sin(math.radians(checks.positive("max_angle_deg", max_angle_deg, 90)))
-        self._grid = self._make_grid(checks.number("grid_loss_db", grid_loss_db, 0.25, 6), reach)
-        self._readings: dict[Probe, tuple[Direction, float | None]] = {}
-        self._search(self._grid)
+        self._cone = self._searched = Cone(within_deg=checks.positive("max_angle_deg", max_angle_deg, 90))
+        self._expected = False
+        # The beam is about exp(−(π x)² / 3), x widths off its peak along each axis.
+        self._grid_step = math.sqrt(0.6 * math.log(10) * checks.number("grid_loss_db", grid_loss_db, 0.25, 6)) / math.pi
+        self._start_again()
+
+    @property
+    def widths(self) -> tuple[float, float]:
+        """The distance from the beam's peak to its first null along u and v; 0 along a side of one element."""
+        return self._lobe.at(*self.direction)[0]
 
     def point(self, u: float, v: float) -> None:
-        """The direction is tried against the nulls around it, and the grid is searched only if it fails."""
+        """The direction is tried against the nulls around it, and the sky is searched only if it fails."""
         super().point(u, v)
-        width_u, width_v = self.widths
-        self._search([*((u + a * width_u, v + b * width_v) for a in (1, -1) for b in (1, -1)), (u, v)])
+        self._try_against_nulls()
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        super().expect(u, v, within_deg)
+        first, self._expected, self._cone = not self._expected, True, Cone(u, v, within_deg)
+        if self.state == LOCKED:
+            elsewhere = not self._is_wanted()
+        else:
+            elsewhere = first or not self._searched.holds(u, v, max(self.widths))
+        if elsewhere:
+            self.direction, self._searched = (u, v), self._cone
+            self._start_again()
 
     def ask(self) -> list[Probe]:
         if self._readings:
             return []
-        if self.state == LOCKED:
-            beams = self._round()
+        if self.state != LOCKED and not self._ahead and not self._search:
+            self._searched = self._cone
+            self._begin_search()
+        if self._search:
+            self._readings = dict.fromkeys(self._search.ask(self.dwell))
         else:
-            beams, self._ahead = self._ahead[:_MOST_AT_ONCE], self._ahead[_MOST_AT_ONCE:]
-        self._readings = {Probe(self.array.steering(*beam), self.dwell): (beam, None) for beam in beams}
-        self._unanswered = len(beams)
+            self._beams = self._round() if self.state == LOCKED else self._ahead[:_MOST_AT_ONCE]
+            del self._ahead[:_MOST_AT_ONCE]
+            self._readings = {Probe(self.array.steering(*beam), self.dwell): None for beam in self._beams}
+        self._unanswered = len(self._readings)
         return list(self._readings)
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
-        beam, earlier = self._readings.get(probe, (self.direction, 0.0))
-        if earlier is not None:
+        if self._readings.get(probe, 0.0) is not None:
             return
-        self._readings[probe] = beam, float(power)
+        self._readings[probe] = float(power)
         self._unanswered -= 1
-        if self.state != LOCKED and usable(power):
-            self._found.append(float(power))
+        if self.state != LOCKED and not self._search and usable(power):
+            self._compared.append(float(power))
             if power > self._level:
                 self._level = float(power)
-                self.move_to(*beam)
+                self.move_to(*self._beams[list(self._readings).index(probe)])
         if self._unanswered:
             return
-        powers = [power for _, power in self._readings.values() if power is not None and usable(power)]
-        whole, self._readings = len(powers) == len(self._readings), {}
-        if self.state != LOCKED:
-            self._end_search()
-        elif whole:  # a round with a lost reading is made again
-            self._end_round(powers)
+        heard = {probe: power for probe, power in self._readings.items() if power is not None and usable(power)}
+        whole, self._readings = len(heard) == len(self._readings), {}
+        if self._search:
+            self._end_step(self._search, heard)
+        elif self.state == LOCKED:
+            self._end_round(list(heard.values()) if whole else None, time)
+        elif not self._ahead:
+            self._end_comparison()
 
     def move_to(self, u: float, v: float) -> None:
         """Set the direction, or the nearest on the horizon."""
-        radius = max(1.0, math.hypot(u, v))
-        self.direction = u / radius, v / radius
+        self.direction = visible(u, v)
 
     @abstractmethod
     def _round(self) -> list[Direction]:
@@ -102,45 +125,68 @@ class Scanning(Tracker):
     def _follow(self, powers: list[float]) -> None:
         """Take that round's readings."""
 
-    def _search(self, beams: list[Direction]) -> None:
+    def _advance(self, time: float) -> None:
+        """Move on to the next round, whether or not this one could be used."""
+
+    def _begin_search(self) -> None:
+        """Set either the beams `_ahead`, or a `_search`."""
+        self._ahead = self._cone.grid(self.array, [self._grid_step * x for x in self._lobe.narrowest(self._cone)])
+
+    def _start_again(self) -> None:
         self.state, self.snr_db = ACQUIRING, math.nan
-        self._ahead = beams
-        self._found: list[float] = []
-        self._level, self._poor_rounds = 0.0, 0
-        self._readings, self._unanswered = {}, 0
+        self._search: TemplateSearch | None = None
+        self._ahead = []
+        self._compared: list[float] = []
+        self._readings: dict[Probe, float | None] = {}
+        self._level, self._poor_rounds, self._unanswered = 0.0, 0, 0
+        self._promised: float | None = None  # the signal's power, while a direction is tried against its nulls
 
-    def _end_search(self) -> None:
-        if self._ahead:
-            return
-        if self._found:
-            # The cube root of a reading of noise is close to Gaussian; the best of n lies about √(2 ln n) σ up.
-            self.floor = statistics.median_low(self._found)
-            score = ((self._level / self.floor) ** (1 / 3) - 1) * 3 * math.sqrt(self.dwell)
-            if score > math.sqrt(2 * math.log(len(self._found))) + 2.5:
-                self.state = LOCKED
-                return
-        self._search(self._grid)
+    def _try_against_nulls(self, promised: float = 0.0) -> None:
+        self._start_again()
+        (u, v), (width_u, width_v) = self.direction, self.widths
+        self._ahead = [(u, v), *((u + a * width_u, v + b * width_v) for a in (1, -1) for b in (1, -1))]
+        self._promised = promised
 
-    def _end_round(self, powers: list[float]) -> None:
-        mean = sum(power / len(powers) for power in powers)
-        if mean - self.floor > self._drop * (self._level - self.floor):
-            self._poor_rounds = 0
-            self._level += (mean - self._level) / _LEVEL_MEMORY
-            self._follow(powers)
+    def _end_step(self, search: TemplateSearch, heard: dict[Probe, float]) -> None:
+        search.tell(heard)
+        self.move_to(*search.direction)
+        if search.done:
+            self._try_against_nulls(search.peak_power)
+
+    def _end_comparison(self) -> None:
+        if self._promised is None and 0 < len(self._compared) < _FEWEST_FOR_A_FLOOR:
+            self._try_against_nulls()
+        elif self._compared and self._stands_out() and self._is_wanted():
+            self.state = LOCKED
         else:
-            self._poor_rounds += 1
-            if self._poor_rounds == _POOR_ROUNDS:
-                self._search(self._grid)
+            self._start_again()
 
-    def _make_grid(self, loss_db: float, reach: float) -> list[Direction]:
-        """Nearest boresight first. The beam is about exp(−(π x)² / 3), x widths off its peak along each axis."""
-        step = 2 * math.sqrt(loss_db * math.log(10) / 10 / 2 * 3) / math.pi
-        extent = min(reach, 0.5 / self.array.spacing)  # beyond it lie only aliases
-        axes = []
-        for width in self.widths:
-            each_side = math.ceil(extent / (step * width) - 0.5) if width else 0
-            axes.append(np.arange(-max(each_side, bool(width)), max(each_side, bool(width)) + 1) * step * width)
-        u, v = (grid.ravel() for grid in np.meshgrid(*axes))
-        order = np.argsort(np.hypot(u, v), kind="stable")
-        order = order[np.hypot(u, v)[order] <= reach + step * math.hypot(*self.widths) / 2]
-        return list(zip(u[order].tolist(), v[order].tolist(), strict=True))
+    def _stands_out(self) -> bool:
+        # The cube root of a reading of noise is close to Gaussian; the best of n lies about √(2 ln n) σ up.
+        self.floor = statistics.median_low(self._compared)
+        score = ((self._level / self.floor) ** (1 / 3) - 1) * 3 * math.sqrt(self.dwell / self.samples_per_look)
+        strong_enough = self._level - self.floor >= _LEAST_OF_PROMISE * (self._promised or 0)
+        return strong_enough and score > math.sqrt(2 * math.log(len(self._compared))) + _LOCK_MARGIN
+
+    def _is_wanted(self) -> bool:
+        """Whether the beam's half-power lobe reaches into the expected cone."""
+        if not self._expected:
+            return True
+        # Along an axis in which the array has no beam, any direction is the expected one.
+        centre, widths = self._cone[:2], self.widths
+        u, v = (mine if width else at for mine, at, width in zip(self.direction, centre, widths, strict=True))
+        return bool(self._cone.holds(u, v, max(widths) / 2))
+
+    def _end_round(self, powers: list[float] | None, time: float) -> None:
+        """`powers` is None if a reading was lost."""
+        if powers:
+            mean = sum(power / len(powers) for power in powers)
+            if mean - self.floor > self._drop * (self._level - self.floor):
+                self._poor_rounds = 0
+                self._level += (mean - self._level) / _LEVEL_MEMORY
+                self._follow(powers)
+            else:
+                self._poor_rounds += 1
+        self._advance(time)
+        if self._poor_rounds == _POOR_ROUNDS or not self._is_wanted():
+            self._start_again()

@@ -3,8 +3,9 @@
 from itertools import cycle
 
 from .. import checks
-from ..array.geometry import PlanarArray
-from .scanning import Direction, Scanning
+from ..array.geometry import Array
+from .scanning import Scanning
+from .sky_search import Direction
 
 
 class StepTrack(Scanning):
@@ -18,7 +19,7 @@ class StepTrack(Scanning):
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float = 1e6,
         dwell: int = 1000,
         seed: int = 0,
@@ -32,12 +33,13 @@ class StepTrack(Scanning):
         super().__init__(array, sample_rate, dwell, seed, grid_loss_db, max_angle_deg, drop_db)
         step = checks.number("step", step, 1e-3, 0.5)
         self._count = checks.whole("readings", readings, 1, 32)
-        self._steps = [step * width for width in self.widths]
+        self._steps = [step, step]
         self._axes = cycle([axis for axis in (0, 1) if self.widths[axis]] or [0])
 
     def _round(self) -> list[Direction]:
         self._axis, (u, v) = next(self._axes), self.direction
-        self._trial = (u, v + self._steps[1]) if self._axis else (u + self._steps[0], v)
+        step = self._steps[self._axis] * self.widths[self._axis]
+        self._trial = (u, v + step) if self._axis else (u + step, v)
         return [self.direction] * self._count + [self._trial] * self._count
 
     def _follow(self, powers: list[float]) -> None:

@@ -1,7 +1,8 @@
 """An exhaustive sweep, as a baseline."""
 
-from ..array.geometry import PlanarArray
-from .scanning import Direction, Scanning
+from ..array.geometry import Array
+from .scanning import Scanning
+from .sky_search import Direction
 
 _PROBES_AT_ONCE = 4
 
@@ -11,7 +12,7 @@ class Sweep(Scanning):
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float = 1e6,
         dwell: int = 1000,
         seed: int = 0,

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...array.calibration import Calibration
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array
 from ...errors import InputError
 from ..base import ACQUIRING, LOCKED, Probe, Tracker, usable
 from ..registry import Algorithm, make_tracker
-from .plane_wave import best_direction
+from ..sky_search import Cone, MainLobe, patterns, peak
 from .polish import Pair, Polisher
 from .retrieval import Fit, Readings
 
@@ -57,7 +57,7 @@ class PerElement(Tracker):
 
     def __init__(
         self,
-        array: PlanarArray,
+        array: Array,
         sample_rate: float = 1e6,
         dwell: int = 1000,
         seed: int = 0,
@@ -81,6 +81,7 @@ class PerElement(Tracker):
         self._on_calibrated = on_calibrated
         self._random = np.random.default_rng(self.seed)
         self._unit = max(array.size, _FEWEST_ELEMENTS)
+        self._widths = MainLobe(array).narrowest(Cone())
         self._pointed = False
         self._phases = np.zeros(array.size)
         self._stretch = 1
@@ -102,7 +103,7 @@ class PerElement(Tracker):
 
     def ask(self) -> list[Probe]:
         if self._next and self.calibration:
-            self._next.dwell = self.dwell
+            self._next.dwell, self._next.samples_per_look = self.dwell, self.samples_per_look
             return [
                 _Probe(self.calibration.apply(probe.weights), probe.samples, None, self._next, probe)
                 for probe in self._next.ask()
@@ -133,6 +134,7 @@ class PerElement(Tracker):
         if self._next and probe.part is self._next:
             self._next.tell(probe.detail, power, time)
             self.direction, self.state, self.snr_db = self._next.direction, self._next.state, self._next.snr_db
+            self.error_deg, self.has_lock_test = self._next.error_deg, self._next.has_lock_test
         elif not usable(power):
             return
         elif self._polisher and probe.part is self._polisher:
@@ -146,6 +148,22 @@ class PerElement(Tracker):
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         if self._next and self.calibration:
             self._next.tell_attitude(array_to_world, time)
+
+    def expect(self, u: float, v: float, within_deg: float) -> None:
+        """The phases are found for whatever is strongest. The cone is for the next algorithm."""
+        super().expect(u, v, within_deg)
+        if not self.calibration and not self._pointed:
+            self.direction = u, v  # it stands unless the phases show a plane wave
+        if self._next:
+            self._next.expect(u, v, within_deg)
+
+    def reject(self) -> None:
+        if self._next and self.calibration:
+            self._next.reject()
+
+    def confirm(self) -> None:
+        if self._next and self.calibration:
+            self._next.confirm()
 
     def _begin_round(self) -> None:
         self.state = ACQUIRING
@@ -195,6 +213,8 @@ class PerElement(Tracker):
 
     def _update_direction(self) -> None:
         ideal = self.calibration.apply(self.weights.conj()).conj() if self.calibration else self.weights
-        direction, nrsp = best_direction(self.array, ideal)
-        if nrsp >= _PLANE_ENOUGH:
+        direction, power = peak(
+            lambda us, vs: patterns(self.array, ideal[None], us, vs)[..., 0], self.array, Cone(), self._widths
+        )
+        if power >= _PLANE_ENOUGH * self.array.size**2:
             self.direction = direction
