@@ -1,6 +1,6 @@
 id: spsa_coherent_front_end
 label: Coherent Front End
-category: '[SPSA]'
+category: '[SPSA]/Front Ends'
 flags: [python]
 
 parameters:
@@ -11,7 +11,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
 -   id: live
     label: Inputs Come From
     dtype: enum
@@ -51,7 +51,7 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
-    multiplicity: ${ min(array.size, 256) if hasattr(array, 'rows') else 1 }
+    multiplicity: ${ min(array.size, 256) if hasattr(array, 'steering') else 1 }
 -   id: weights
     domain: message
     optional: true
@@ -62,11 +62,12 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(array, 'rows') and array.size <= 256 }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ 0 <= latency_s <= 60 }
-- ${ steering_sign in (1, -1) }
-- ${ patience_s > 0 }
+- ${ hasattr(array, 'steering') or not "Array needs the ID of an SPSA Array" }
+- ${ getattr(array, 'size', 1) <= 256 or not "There can be up to 256 elements" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ 0 <= latency_s <= 60 or not "Latency must be from 0 to 60 s" }
+- ${ steering_sign in (1, -1) or not "Steering Sign must be 1 or -1" }
+- ${ patience_s > 0 or not "Patience must be above 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -87,12 +88,12 @@ templates:
 documentation: |-
     Forms the beam of a coherent multi-channel receiver, and changes it at the exact sample.
 
-    Inputs: one for each element, row by row, aligned in time. There can be up to 256.
+    Inputs: one for each element, in the array's order (a grid's is row by row), aligned in time. There can be up to 256.
     Output: their weighted sum, with the tags of the first input. A `probe` tag marks the sample at which each probe \
     takes effect.
     weights: probes from SPSA Beamformer. With none, the array stays on boresight.
 
-    Array: the ID of an SPSA Array, or a spsa.PlanarArray.
+    Array: the ID of an SPSA Array, or a spsa.Array. Its phase_deg, if any, is taken out.
     Inputs Come From: a live radio is never kept waiting. A file or a simulation runs in lock-step with the \
     beamformer, so that a run repeats exactly.
     Latency: in lock-step, from the end of a reading to the first probe that depends on it.

@@ -1,6 +1,6 @@
 id: spsa_driver_front_end
 label: Driver Front End
-category: '[SPSA]'
+category: '[SPSA]/Front Ends'
 flags: [python]
 
 parameters:
@@ -11,7 +11,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
 -   id: driver
     label: Driver
     dtype: enum
@@ -95,17 +95,18 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ hasattr(array, 'rows') }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ driver not in ('phaser', 'chips') or uri == 'local:' or uri.partition(':')[2] != '' }
-- ${ driver != 'phaser' or array.size == 8 and 1e9 <= lo_hz <= 2e10 }
-- ${ driver != 'chips' or array.size == 4 * len(chips) }
-- ${ driver != 'function' or callable(function) }
-- ${ driver != 'stand_in' or stand_in.isidentifier() }
-- ${ 1 <= gain <= 127 }
-- ${ 0 <= buffer_s <= 60 }
-- ${ steering_sign in (1, -1) }
-- ${ timeout_s > 0 and patience_s > 0 }
+- ${ hasattr(array, 'steering') or not "Array needs the ID of an SPSA Array" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ driver not in ('phaser', 'chips') or uri == 'local:' or uri.partition(':')[2] != '' or not "URI must name one device, or libiio would take any that it finds" }
+- ${ driver != 'phaser' or array.size == 8 or not "The Phaser has 8 elements" }
+- ${ driver != 'phaser' or 1e9 <= lo_hz <= 2e10 or not "Phaser LO must be from 1e9 to 2e10 Hz" }
+- ${ driver != 'chips' or array.size == 4 * len(chips) or not "The array needs four elements for each chip" }
+- ${ driver != 'function' or callable(function) or not "Function must be a function of phase_deg and on" }
+- ${ driver != 'stand_in' or stand_in.isidentifier() or not "Give the ID of a Driver Stand-In" }
+- ${ 1 <= gain <= 127 or not "Gain Code must be from 1 to 127" }
+- ${ 0 <= buffer_s <= 60 or not "Radio Buffer must be from 0 to 60 s" }
+- ${ steering_sign in (1, -1) or not "Steering Sign must be 1 or -1" }
+- ${ timeout_s > 0 and patience_s > 0 or not "Driver Timeout and Patience must be above 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -133,18 +134,19 @@ templates:
 
 documentation: |-
     Sets an array through a vendor's API, on a worker thread. It tags only samples that the radio took after the \
-    change, and never keeps the stream waiting. A driver that raises or hangs stops the run with its cause.
+    change, and never keeps the stream waiting. A driver that raises or hangs stops the run with its cause. A \
+    host that cannot keep up says so, and plays fewer probes.
 
     Input: the radio's stream. Connect it as near the radio as you can.
     Output: the same stream and tags. A `probe` tag marks the sample at which each probe's dwell begins.
     weights: probes from SPSA Beamformer.
 
-    Array: the ID of an SPSA Array, or a spsa.PlanarArray. The Phaser is 1x8.
+    Array: the ID of an SPSA Array, or a spsa.Array. Its phase_deg, if any, is taken out. The Phaser is 1x8.
     URI: the device's, for pyadi-iio. It is opened when the flowgraph runs, never while it is edited.
     Chips: each chip's label, and the elements on its four channels. Elements count from 1, row by row.
     Gain Code: of an element that is on.
     Setup Function: called once with pyadi-iio's object, to set the board's bias and mode; or None.
-    Function: called as function(phase_deg, on), with two arrays of shape (rows, cols): the phase from 0 to 360 that \
+    Function: called as function(phase_deg, on), with two arrays of the array's shape: the phase from 0 to 360 that \
     each element is to add, and whether it is on. It must return only once the array has changed. GRC evaluates this \
     field at every edit, so let the function open its device at its first call.
     Stand-In's ID: that of a Driver Stand-In block in this flowgraph.

@@ -1,6 +1,6 @@
 id: spsa_driver_stand_in
 label: Driver Stand-In
-category: '[SPSA]'
+category: '[SPSA]/Stand-ins'
 flags: [show_id, python]
 
 parameters:
@@ -39,9 +39,9 @@ outputs:
     optional: true
 
 asserts:
-- ${ hasattr(scenario, 'array') }
-- ${ 0 <= buffer_s <= 60 and 0 <= call_s <= 60 }
-- ${ report_rate > 0 }
+- ${ hasattr(scenario, 'array') or not "Scenario needs the ID of an SPSA Scenario" }
+- ${ 0 <= buffer_s <= 60 and 0 <= call_s <= 60 or not "Radio Buffer and Call Time must be from 0 to 60 s" }
+- ${ report_rate > 0 or not "Truth Rate must be above 0" }
 
 templates:
     imports: from gnuradio import spsa

@@ -1,6 +1,6 @@
 id: spsa_gpio_front_end
 label: USRP GPIO Front End
-category: '[SPSA]'
+category: '[SPSA]/Front Ends'
 flags: [python]
 
 parameters:
@@ -17,7 +17,7 @@ parameters:
     dtype: string
     default: "'x310'"
     options: ["'b200'", "'b210'", "'x300'", "'x310'", "'n300'", "'n310'", "'n320'", "'x410'"]
-    option_labels: [B200, B210, X300, X310, N300, N310, N320, X410]
+    option_labels: [B200 (has no GPIO header), B210, X300, X310, N300, N310, N320, X410]
 -   id: bank
     label: GPIO Bank
     dtype: string
@@ -30,7 +30,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
 -   id: dwell
     label: Dwell (samples)
     dtype: int
@@ -83,17 +83,17 @@ outputs:
     optional: true
 
 asserts:
-- ${ codebook is not None }
-- ${ radio.lower() in 'b200 b210 x300 x310 n300 n310 n320 x410'.split() }
-- ${ max(pins.pins) < (8 if radio.lower().startswith('b') else 24 if radio.lower() == 'x410' else 12) }
-- ${ usrp == '' or usrp.isidentifier() }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ 1 <= dwell <= 10**9 }
-- ${ 1 <= packet_samples <= 32768 }
-- ${ round_trip_s >= 0 and 4 * packet_samples / sample_rate + round_trip_s - 1e-9 <= lead_s <= 1 }
-- ${ not radio.lower().startswith('b') or 2 * dwell + 1e-3 >= lead_s * sample_rate + packet_samples }
-- ${ patience_s > 0 }
-- ${ 0 <= mboard <= 255 }
+- ${ codebook is not None or not "Codebook needs the ID of an SPSA Codebook" }
+- ${ radio.lower() in 'b200 b210 x300 x310 n300 n310 n320 x410'.split() or not "Radio must be one of those listed" }
+- ${ max(pins.pins) < (8 if radio.lower().startswith('b') else 24 if radio.lower() == 'x410' else 12) or not "Pins count from 0, and a B210 has 8, an X410 24 and the others 12" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ 1 <= packet_samples <= 32768 or not "Packet must be from 1 to 32768 samples" }
+- ${ usrp == '' or usrp.isidentifier() or not "USRP Source ID must be empty, or the ID of that block" }
+- ${ 1 <= dwell <= 10**9 or not "Dwell must be from 1 to 1e9 samples" }
+- ${ round_trip_s >= 0 and 4 * packet_samples / sample_rate + round_trip_s - 1e-9 <= lead_s <= 1 or not "Lead must cover four packets and the Round Trip, and be at most 1 s" }
+- ${ not radio.lower().startswith('b') or 2 * dwell + 1e-3 >= lead_s * sample_rate + packet_samples or not "A B210 queues two writes, so two dwells must cover the Lead and a packet" }
+- ${ patience_s > 0 or not "Patience must be above 0" }
+- ${ 0 <= mboard <= 255 or not "Motherboard must be from 0 to 255" }
 
 templates:
     imports: from gnuradio import spsa
@@ -117,7 +117,7 @@ templates:
 
 documentation: |-
     Selects an analog array's stored beams by timed writes to a USRP's GPIO. No radio has run it yet: it is tested \
-    against USRP Stand-In.
+    against USRP Stand-In. A host that cannot keep up says so, and plays fewer probes.
 
     Input: the stream of UHD: USRP Source, directly, with its rx_time and rx_rate tags.
     Output: the same stream, with a `probe` tag (probe, samples, start) where each probe takes effect. A tag with no \
@@ -127,11 +127,13 @@ documentation: |-
     events: event (overflow, late or stopped), time_s, and the counts overflows, late_writes and lost.
 
     Codebook, Pin Map: an SPSA Codebook and an SPSA Pin Map.
-    GPIO Bank: empty for the radio's first: FP0, or GPIOA on the X410.
+    Radio: a B210 has the header from revision 6.
+    GPIO Bank: empty for the radio's first: FP0, or GPIOA on the X410. FP0B drives no pin by default.
     USRP Source ID: that block's ID, as text. The source takes no messages once the flowgraph stops, so the best beam \
     is then selected by calling it. If this is empty, the last beam stays.
     Dwell: the beamformer's. One that the radio cannot hold is refused at start, with the shortest that it can.
-    Lead: from sending a write to its time. It must cover four packets and the round trip.
+    Lead: from sending a write to its time. It must cover four packets and the round trip. On UHD 4.4 and older, \
+    one above 35 ms can keep a multi-channel stream from restarting after an overflow.
     Round Trip: a bound on the time from the radio to the source and back, on an idle host.
     Packet: the source's spp.
     Patience: after so long, a silent stream is reported, and readings that nobody has answered are given up.

@@ -1,6 +1,6 @@
 id: spsa_usrp_stand_in
 label: USRP Stand-In
-category: '[SPSA]'
+category: '[SPSA]/Stand-ins'
 flags: [python]
 
 parameters:
@@ -17,7 +17,7 @@ parameters:
     dtype: string
     default: "'x310'"
     options: ["'b200'", "'b210'", "'x300'", "'x310'", "'n300'", "'n310'", "'n320'", "'x410'"]
-    option_labels: [B200, B210, X300, X310, N300, N310, N320, X410]
+    option_labels: [B200 (has no GPIO header), B210, X300, X310, N300, N310, N320, X410]
 -   id: bank
     label: GPIO Bank
     dtype: string
@@ -31,7 +31,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
     hide: ${ 'all' if scenario else 'none' }
 -   id: snr_db
     label: Element SNR (dB)
@@ -112,17 +112,17 @@ outputs:
     optional: true
 
 asserts:
-- ${ codebook is not None }
-- ${ radio.lower() in 'b200 b210 x300 x310 n300 n310 n320 x410'.split() }
-- ${ max(pins.pins) < (8 if radio.lower().startswith('b') else 24 if radio.lower() == 'x410' else 12) }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ -100 <= snr_db <= 300 or snr_db == float('inf') }
-- ${ 0 <= latency_s <= 1 }
-- ${ seed >= 0 }
-- ${ 1 <= packet_samples <= 32768 }
-- ${ all(len(span) == 2 and span[0] >= 0 and 0 < span[1] <= 60 for span in [*overflows, *stalls]) }
-- ${ 0 <= buffer_s <= 60 }
-- ${ report_rate > 0 }
+- ${ codebook is not None or not "Codebook needs the ID of an SPSA Codebook" }
+- ${ radio.lower() in 'b200 b210 x300 x310 n300 n310 n320 x410'.split() or not "Radio must be one of those listed" }
+- ${ max(pins.pins) < (8 if radio.lower().startswith('b') else 24 if radio.lower() == 'x410' else 12) or not "Pins count from 0, and a B210 has 8, an X410 24 and the others 12" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ 1 <= packet_samples <= 32768 or not "Packet must be from 1 to 32768 samples" }
+- ${ -100 <= snr_db <= 300 or snr_db == float('inf') or not "Element SNR must be from -100 to 300 dB, or infinite" }
+- ${ 0 <= latency_s <= 1 or not "Round Trip must be from 0 to 1 s" }
+- ${ seed >= 0 or not "Seed cannot be negative" }
+- ${ all(len(span) == 2 and span[0] >= 0 and 0 < span[1] <= 60 for span in [*overflows, *stalls]) or not "Each overflow and stall is a time from 0 and a length of up to 60 s" }
+- ${ 0 <= buffer_s <= 60 or not "Buffer must be from 0 to 60 s" }
+- ${ report_rate > 0 or not "Truth Rate must be above 0" }
 
 templates:
     imports: from gnuradio import spsa

@@ -1,6 +1,6 @@
 id: variable_spsa_pin_map
 label: SPSA Pin Map
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -51,10 +51,10 @@ value: |-
         else spsa.ParallelPins(data, strobe if kind == 'strobed' else None, active_low, pulse_s)) }
 
 asserts:
-- ${ kind == 'stepped' or 0 < len(set(data)) == len(data) }
-- ${ kind != 'strobed' or strobe not in data }
-- ${ kind != 'stepped' or reset != step }
-- ${ 1e-8 <= pulse_s <= 0.01 }
+- ${ kind == 'stepped' or 0 < len(set(data)) == len(data) or not "Data Pins needs at least one pin, and none twice" }
+- ${ kind != 'strobed' or strobe not in data or not "Strobe Pin cannot be a data pin" }
+- ${ kind != 'stepped' or reset != step or not "Reset Pin and Increment Pin must differ" }
+- ${ 1e-8 <= pulse_s <= 0.01 or not "Pulse must be from 1e-8 to 0.01 s" }
 
 templates:
     imports: from gnuradio import spsa

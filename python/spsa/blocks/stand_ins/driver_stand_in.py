@@ -44,7 +44,7 @@ class driver_stand_in(Block):
     ) -> None:
         Block.__init__(self, "driver_stand_in", inputs=1, outputs=1)
         self.scenario = build_scenario(scenario, settings)
-        self._channel = Channel(self.scenario)
+        self._channel = Channel(self.scenario, raw=True)  # the front end takes the array's phase_deg out
         self._buffer = max(1, self.scenario.samples(checks.number("buffer_s", buffer_s, 0, 60)))
         self._call_s = checks.number("call_s", call_s, 0, 60)
         self._reports = Reports(self, self._channel, checks.positive("report_rate", report_rate))
