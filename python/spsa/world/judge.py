@@ -63,7 +63,8 @@ class Judge:
         locked = terminal.tracker.state == "locked"
         if time_s >= self._look_due_s or locked != bool(self._locked_on):
             self._look(evidence, locked, time_s)
-        self._frequency_hz = frequency_hz
+        if not math.isnan(power):
+            self._frequency_hz = frequency_hz
         self._score.add(evidence.tally, self._locked_on, terminal.transmit, self._error_deg)
         if self._on_row:
             self._on_row(self._row(evidence, time_s, power))

@@ -10,6 +10,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ... import checks
+from ...detectors.listen import Listen
 from ...errors import InputError, RunError
 from ...formats.recordings import Recording
 from ...terminal.terminal import Terminal
@@ -19,7 +20,7 @@ from ...world.channel import Channel, Tally
 from ...world.judge import Evidence, Judge
 from ...world.scenario import Scenario
 from ...world.score import Result, Row
-from ..loop.power_detector import power_detector
+from ..loop.any_detector import detector_for
 from ..loop.spsa_beamformer import spsa_beamformer
 from ..plumbing.base import Block, leaves
 from .signal_source import signal_source
@@ -71,6 +72,7 @@ class Flowgraph:
     Args:
         front_end: a Composite that stands in for upa_channel, with its `weights` port, `channel` and `observe`.
         on_samples: called with each piece of the array's output.
+        listen: what makes a reading; by default the power of `band_hz`, or of the whole band.
         modem_s: add a stand-in modem, which gives its verdict this long after each lock.
         real_time: run no faster than the wall clock.
     """
@@ -80,13 +82,14 @@ class Flowgraph:
         scenario: Scenario,
         tracker: Tracker,
         duration_s: float = 10.0,
-        signal: str | Recording = "tone",
+        signal: str | Recording | NDArray = "tone",
         *,
         guard: int = 0,
         band_hz: tuple[float, float] | None = None,
         front_end: Any = None,
         on_reading: Callable[[Row], object] | None = None,
         on_samples: Callable[[NDArray], object] | None = None,
+        listen: Listen | None = None,
         modem_s: float | None = None,
         real_time: bool = False,
     ) -> None:
@@ -97,7 +100,9 @@ class Flowgraph:
             raise InputError(f"duration_s is {duration_s:g}, which is less than one sample")
         source = signal_source(signal, self.samples, scenario.seed, power=scenario.signal_power)
         self.front_end = front_end = front_end or upa_channel(scenario)
-        detector = power_detector(checks.whole("guard", guard, 0, tracker.dwell - 1), band_hz, rate)
+        detector = detector_for(
+            listen or Listen(band_hz=band_hz), rate, checks.whole("guard", guard, 0, tracker.dwell - 1)
+        )
         self._beamformer = beamformer = spsa_beamformer(
             tracker.array, lambda *_, **__: terminal, rate, tracker.dwell, mount_deg=scenario.mount_deg
         )
