@@ -51,7 +51,7 @@ def test_every_option_has_the_flag_that_messages_name():
 
 
 @pytest.mark.parametrize(("size", "cause"), [(5 * 2**30, "limit is 1,024 MiB"), (2**30, "longer than the limit")])
-def test_a_log_past_a_limit_is_refused_within_4_gb(tmp_path, size, cause):
+def test_a_log_past_a_limit_is_refused_within_4_gb(tmp_path, sparse_files, size, cause):
     path = tmp_path / "huge.csv"
     path.write_text(UNDERSTOOD)
     os.truncate(path, size)

@@ -39,6 +39,11 @@ FILES = {
     "csv from a spreadsheet": "Orbits\n" + CSV.replace(",", ";").replace(".", ",").replace("T12", " 12"),
     "json": json.dumps([OMM]),
     "json of strings": json.dumps({key: str(value) for key, value in OMM.items()}),
+    "tle in json": json.dumps([dict(zip(["tle0", "tle1", "tle2"], tle("0 KITE (DEMO-1)").splitlines(), strict=True))]),
+    "tle in a wrapped list": json.dumps(
+        {"count": 1, "member": [{"name": "KITE", **dict(zip(["line1", "line2"], tle_lines(), strict=True))}]}
+    ),
+    "tle in one string": json.dumps({"info": {"satname": "KITE"}, "tle": "\r\n".join(tle_lines())}),
     "xml": f'<?xml version="1.0" encoding="UTF-8"?><ndm xmlns="urn:x"><segment><data>{_FIELDS}</data></segment></ndm>',
     "kvn": "CCSDS_OMM_VERS = 2.0\n" + "".join(f"{key} = {value}\n" for key, value in OMM.items()),
 }

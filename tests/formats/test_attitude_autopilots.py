@@ -116,3 +116,34 @@ def test_a_missing_package_names_its_extra(read, monkeypatch):
 def test_an_option_that_cannot_apply_is_reported(read, caplog):
     assert error_deg(read(ulog(ROWS), frame="enu"), ROWS) < 1e-3
     assert "--motion-frame" in caplog.text
+
+
+@pytest.mark.parametrize("late", [[10], [3, 4, 5, 6], [32]], ids=["one", "a burst", "to the very end"])
+def test_late_packets_are_no_restart(read, caplog, late):
+    frames = list(mavlink_frames(ROWS))[1::2]
+    arrivals = sorted((time + 6 * (index in late), frame) for index, (time, frame) in enumerate(frames))
+    motion = read(tlog(arrivals))
+    assert motion.time_s == pytest.approx(ROWS[:, 0])
+    assert error_deg(motion, ROWS) < 1e-3
+    assert not caplog.messages
+
+
+def test_the_vehicles_clock_still_serves_after_a_restart(read):
+    jittered = [(time + 0.2 * (time % 1 > 0), frame) for time, frame in mavlink_frames(ROWS)]
+    assert error_deg(read(tlog(jittered) + tlog(jittered, 1.7e9 + 100)), ROWS + np.array([100, 0, 0, 0])) < 1e-3
+
+
+NMEA = "".join(f"{time} $HEHDT,{yaw},T\n{time} $WIMWV,90,R,5,N\n" for time, _, _, yaw in ROWS)
+
+
+@pytest.mark.parametrize("make", [*LOGS.values(), lambda: NMEA, lambda: NMEA.encode("utf-16")])
+def test_a_log_over_the_limit_is_refused_before_it_is_parsed(read, monkeypatch, make):
+    package = "gnuradio.spsa.formats.attitude"
+    monkeypatch.setattr(f"{package}.census._CHUNK", 13)
+    monkeypatch.setattr(f"{package}.track.MAX_ATTITUDES", len(ROWS))
+    assert len(read(make()).time_s) == len(ROWS)
+    monkeypatch.setattr(f"{package}.track.MAX_ATTITUDES", len(ROWS) - 1)
+    for parser in "reader.read_nmea", "mavlink.Decoder", "dataflash._track", "ulog._File":
+        monkeypatch.setattr(f"{package}.{parser}", None)
+    with pytest.raises(spsa.InputError, match="limit of 39 rows"):
+        read(make())

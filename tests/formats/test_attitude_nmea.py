@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from formats.made_logs import error_deg, hhmmss, known, sentence
 from gnuradio import spsa
+from gnuradio.spsa.formats.attitude.live import PROTOCOLS
 
 ROWS = known()
 PSXN = [sentence(f"PSXN,23,{roll},{pitch},{yaw},0.1") for _, roll, pitch, yaw in ROWS]
@@ -124,3 +125,69 @@ def test_uneven_times_that_are_true_are_kept(read):
 def test_a_log_of_positions_alone_says_what_it_lacks(read):
     with pytest.raises(spsa.InputError, match=r"NMEA with no attitude.*HDT"):
         read(sentence("GPRMC,120000,A"))
+
+
+KEPT = np.delete(ROWS, range(8, 12), axis=0)
+MARKED = {
+    "PASHR": lambda t, r, p, y, bad: [f"PASHR,{hhmmss(t)},{y},T,{r},{p},0,0.1,0.1,0.1,1,{1 - bad}"],
+    "ATT": lambda t, r, p, y, bad: [f"PASHR,ATT,{(604_795 + t) % 604_800},{y},{p},{r},0.002,0.02,{bad:d}"],
+    "HPR": lambda t, r, p, y, bad: [f"PASHR,HPR,{hhmmss(t)},{y},{p},{r},0.002,0.02,{bad:d},2,0.9,1.2"],
+    "PSXN heading": lambda t, r, p, y, bad: [f"PSXN,20,2,2,{2 * bad},1", f"PSXN,23,{r},{p},{y},0"],
+    "PSXN tilt": lambda t, r, p, y, bad: [f"PSXN,20,0,0,1,{2 * bad}", f"PSXN,23,{r},{p},{y},0"],
+}
+
+
+def marked_log(kind, is_bad):
+    bodies = [(row[0], MARKED[kind](*row * [1, *[not is_bad(row[0])] * 3], bool(is_bad(row[0])))) for row in ROWS]
+    return "".join(f"12:00:{time:05.2f} {sentence(body)}\n" for time, some in bodies for body in some)
+
+
+@pytest.mark.parametrize("options", [{}, {"rate_hz": 4}])
+@pytest.mark.parametrize("kind", MARKED)
+def test_what_the_sensor_marks_invalid_is_skipped_and_reported(read, caplog, kind, options):
+    motion = read(marked_log(kind, lambda time: 2 <= time < 3), **options)
+    assert motion.time_s == pytest.approx(KEPT[:, 0])
+    assert error_deg(motion, KEPT) < 1e-3
+    assert "4 with the sensor's mark of invalid data" in caplog.text
+
+
+@pytest.mark.parametrize("kind", MARKED)
+def test_a_live_line_drops_what_the_sensor_marks_invalid(kind):
+    complaints = []
+    heard = PROTOCOLS["nmea"](complaints.append).feed(marked_log(kind, lambda time: 2 <= time < 3).encode())
+    assert np.array(heard) == pytest.approx(KEPT[:, 1:])
+    assert len(complaints) == 4
+
+
+def test_a_status_of_zero_throughout_is_unused(read, caplog):
+    assert error_deg(read("".join(f"{sentence(MARKED['PASHR'](*row, True)[0])}\n" for row in ROWS)), ROWS) < 1e-3
+    assert not caplog.messages
+
+
+def test_a_log_that_is_mostly_invalid_keeps_only_the_rest(read, caplog):
+    assert len(read(marked_log("PSXN tilt", lambda time: time < 8)).time_s) == 8
+    assert "32 with the sensor's mark" in caplog.text
+    with pytest.raises(spsa.InputError, match="marks every attitude invalid"):
+        read("$PSXN,20,2,2,2,2\n$PSXN,23,0,0,0,0\n" * 3)
+
+
+def test_a_gateway_may_number_its_talkers(read):
+    text = "".join(f"{sentence(f'24HDG,{yaw},0,E,0,E')}\n" for yaw in ROWS[:, 3])
+    assert error_deg(read(text, rate_hz=4), ROWS * [1, 0, 0, 1]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "2024-01-01T12:00:00.000Z,3,127257,1,255,8,00,74,14,d1,06,69,03,ff",
+        "(1704110400.000000) can0 0DF11901#007414D1066903FF",
+        "  can0  0DF11901   [8]  00 74 14 D1 06 69 03 FF",
+        "12:00:00.000 R 0DF11901 00 74 14 D1 06 69 03 FF",
+        "A120000.000 01FF3 1F119 007414D1066903FF",
+        "$PCDIN,01F119,00000000,01,007414D1066903FF*22",
+        '{"timestamp":"2024-01-01T12:00:00Z","prio":3,"src":1,"pgn":127257,"fields":{"Yaw":30.0,"Pitch":10.0}}',
+    ],
+)
+def test_nmea_2000_is_named(read, line):
+    with pytest.raises(spsa.InputError, match=r"is NMEA 2000.*convert"):
+        read(f"{line}\n" * 5)

@@ -267,3 +267,120 @@ def test_a_clean_table_imports_no_optional_package(saved):
     code = f"import sys; from gnuradio import spsa; spsa.read_motion({str(saved(CLEAN))!r}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pyulog", "pymavlink", "charset_normalizer", "dateutil", "skyfield", "gnuradio.gr"} & set(loaded)
+
+
+def z_up(first_axis):
+    """The known motion for a body with y left and z up, in a world whose x is north or east."""
+    world = np.diag([1, -1, -1]) if first_axis == "north" else [[0, 1, 0], [1, 0, 0], [0, 0, -1]]
+    return Rotation.from_matrix(world @ rotations(ROWS).as_matrix() @ np.diag([1, -1, -1]))
+
+
+TIMES = ROWS[:, :1]
+XYZW = z_up("east").as_quat()
+PLACE = np.tile([0.1, 0.2, 0.0], (len(ROWS), 1))  # with w, it is near enough to unit length to pass for a quaternion
+Z_UP_ANGLES = z_up("north").as_euler("ZYX", degrees=True)[:, ::-1]
+Z_UP_WXYZ = np.roll(z_up("north").as_quat(), 1, axis=1)
+BURSTS = np.ceil(TIMES) + TIMES / 1000
+
+
+def columns(header, *parts):
+    return table(
+        np.hstack([np.broadcast_to(part, (len(ROWS), np.shape(part)[-1])).astype(object) for part in parts]), header
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        columns("time_s,position,x,y,z,orientation,x,y,z,w", TIMES, [""], PLACE, [""], XYZW),
+        columns("time_s,orientation,x,y,z,w,angular_velocity,x,y,z", TIMES, [""], XYZW, [""], PLACE),
+        columns("time_s,position,x,y,z,orientation,x.1,y.1,z.1,w", TIMES, [""], PLACE, [""], XYZW),
+    ],
+)
+def test_a_flattened_ros_message_gives_its_orientation(read, text):
+    assert_is_known(read(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        columns("time_s,x,y,z,x,y,z,w", TIMES, PLACE, XYZW),
+        columns("time_s,x,y,z,w,x,y,z", TIMES, PLACE * 9, np.roll(XYZW, 1, axis=1)),
+        columns("time_s,x,y,z,w,x,y,z", TIMES, XYZW, PLACE * 9),
+        columns("time_s,x,y,z,x.1,y.1,z.1,w", TIMES, PLACE, XYZW),
+    ],
+)
+def test_of_repeated_headings_the_quaternion_is_the_four_of_unit_length(read, text):
+    with pytest.raises(spsa.InputError, match="--motion-frame"):
+        read(text)
+    assert_is_known(read(text, frame="enu"))
+
+
+def test_repeated_headings_that_nothing_settles_are_asked_about(read):
+    text = columns(f"{HEADER},roll_deg,pitch_deg,yaw_deg", TIMES, ROWS[:, 1:] / 2, ROWS[:, 1:])
+    with pytest.raises(spsa.InputError, match=r"repeats, in columns 2 and 5.*--motion-columns"):
+        read(text)
+    assert_is_known(read(text, columns="roll=5,pitch=6,yaw=7"))
+    assert_is_known(read(columns(f"{HEADER},yaw_deg", ROWS, ROWS[:, 3:])))
+    with pytest.raises(spsa.InputError, match="repeats"):
+        read(columns("time_s,x,y,z,w,x,y,z,w", TIMES, XYZW, Z_UP_WXYZ))
+
+
+def test_a_position_beside_some_w_is_no_quaternion(read):
+    with pytest.raises(spsa.InputError, match="no quaternion"):
+        read(columns("time_s,x,y,z,w", TIMES, PLACE * TIMES, [0.9]))
+
+
+Z_UP = {
+    "x-io angles": columns(
+        "Time (s),Roll | Phi | X (deg),Pitch | Theta | Y (deg),Yaw | Psi | Z (deg)", TIMES, Z_UP_ANGLES
+    ),
+    "x-io quaternion": columns("Time (s),W Element,X Element,Y Element,Z Element", TIMES, Z_UP_WXYZ),
+    "a remark": "# z up\n" + columns(HEADER, TIMES, Z_UP_ANGLES),
+    "gravity": columns(f"{HEADER},ax,az", TIMES, Z_UP_ANGLES, [0.1, 0.98]),
+    "a ROS header": columns("header.stamp_s,roll (deg),pitch (deg),yaw (deg)", TIMES, Z_UP_ANGLES),
+}
+
+
+@pytest.mark.parametrize("kind", Z_UP)
+def test_a_table_that_shows_z_may_be_up_is_asked_about(read, kind):
+    with pytest.raises(spsa.InputError, match=r"axes are not stated.*--motion-frame"):
+        read(Z_UP[kind])
+    assert_is_known(read(Z_UP[kind], frame="nwu"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "// Coordinate system: NWU\n" + Z_UP["x-io quaternion"],
+        columns(f"{HEADER},acc_x,acc_z", ROWS, [0.1, -9.7]),
+        columns(f"{HEADER},az,el", ROWS, [180, 40]),
+        columns("time_s,pitch_deg,hding_mag,roll_deg,hding_true", ROWS[:, [0, 2]], ROWS[:, 3:] - 9, ROWS[:, [1, 3]]),
+        columns(f"host_time_s,{HEADER.replace('time_s', 'sensor_time_ms')}", BURSTS, TIMES * 1e3, ROWS[:, 1:]),
+        columns(f"time,{HEADER.replace('time', 'elapsed')}", [0], ROWS),
+    ],
+    ids=["a stated frame", "gravity for z down", "an azimuth", "a true heading", "bursts", "a clock never set"],
+)
+def test_other_columns_and_remarks_lead_to_the_right_reading(read, caplog, text):
+    assert_is_known(read(text))
+    assert not caplog.messages
+
+
+def test_the_time_of_measurement_beats_that_of_receipt(read):
+    names = ",".join(f"field.orientation.{part}" for part in "xyzw")
+    late = TIMES + np.random.default_rng(0).uniform(0, 0.02, TIMES.shape)
+    assert_is_known(read(columns(f"%time,field.header.stamp,{names}", 1.7e18 + late * 1e9, 1.7e18 + TIMES * 1e9, XYZW)))
+
+
+def test_a_rate_above_the_header_and_a_counter_that_wraps_give_the_times(read):
+    lines = columns(HEADER.replace("time_s", "Counter"), (65520 + 4 * TIMES) % 65536, ROWS[:, 1:]).splitlines(True)
+    del lines[11]
+    assert_is_known(read("".join(["// Update Rate: 4.0Hz\n", *lines])), np.delete(ROWS, 10, axis=0))
+    assert_is_known(read("# sample rate 4 Hz\n" + table(ROWS[:, 1:], HEADER.removeprefix("time_s,"))))
+
+
+@pytest.mark.parametrize(("good", "bad"), [(1, 0), ("True", "False")])
+def test_rows_that_are_marked_invalid_are_skipped_and_reported(read, caplog, good, bad):
+    rows = [(time, 0, 0, 0, bad) if 2 <= time < 3 else (time, *angles, good) for time, *angles in ROWS]
+    assert_is_known(read(table(rows, f"{HEADER},attitude_valid")), np.delete(ROWS, range(8, 12), axis=0))
+    assert "4 with the sensor's mark of invalid data" in caplog.text

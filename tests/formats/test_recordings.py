@@ -2,11 +2,13 @@ import json
 import struct
 import tracemalloc
 import wave
+import zlib
 
 import numpy as np
 import pytest
 import sigmf
-from gnuradio import spsa
+from gnuradio import blocks, gr, spsa
+from gnuradio.spsa.formats.channels import open_channels, stated_carrier
 from gnuradio.spsa.formats.recordings import iq_files, iq_writer, open_recording
 from scipy.io import wavfile
 
@@ -157,7 +159,7 @@ def test_an_output_name_that_promises_another_format_is_refused(name):
         iq_files(name)
 
 
-def test_a_huge_file_is_read_in_flat_memory_past_four_billion_samples(saved):
+def test_a_huge_file_is_read_in_flat_memory_past_four_billion_samples(saved, sparse_files):
     path = saved(SAMPLES.tobytes() * 3, "a.cf32")
     with path.open("r+b") as file:
         file.seek(8 * 2**32)
@@ -225,3 +227,91 @@ def test_a_file_that_shrinks_in_use_stops_the_run(saved):
     saved(b"", "a.cf32")
     with pytest.raises(spsa.RunError, match="became shorter"):
         recording.read(0, 10)
+
+
+def chunk(name, content):
+    return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+
+
+def test_every_data_chunk_of_a_wav_file_is_read(saved, caplog):
+    data = stored("<i2").tobytes()
+    start = b"RIFF....WAVE" + chunk(b"fmt ", struct.pack("<HHIIHH", 1, 2, 12000, 48000, 4, 16)) + chunk(b"data", b"")
+    content = start + b"".join(
+        chunk(b"kiwi", bytes(9)) + chunk(b"data", data[at : at + 8]) for at in range(0, 12000, 8)
+    )
+    recording = open_recording(saved(content))
+    assert everything(recording) == pytest.approx(SAMPLES, abs=1e-4)
+    assert recording.read(1001, 6) == pytest.approx(SAMPLES[1001:1007], abs=1e-4)
+    assert not caplog.messages
+    assert open_recording(saved(content + content)).samples == 3000
+    assert f"last {len(content)} bytes" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "carrier"),
+    [
+        ("gqrx_20240101_120000_437000000_48000_fc.raw", 48e3, 437e6),
+        ("sigdigger_20240101_120000Z_250000_137100000_float32_iq.raw", 250e3, 137.1e6),
+        ("2024-01-01_12-00-00_6000000SPS_1701300000Hz.cf32", 6e6, 1701.3e6),
+        ("g001_433.92M_250k.cf32", 250e3, 433.92e6),
+        ("pass_2.4Msps.cf32", 2.4e6, None),
+        ("tone_1000Hz_48000.cf32", None, None),
+    ],
+)
+def test_a_recorders_file_name_gives_the_rate_and_the_carrier(saved, caplog, name, rate, carrier):
+    recording = open_recording(saved(SAMPLES.tobytes(), name))
+    assert (recording.sample_rate, recording.carrier_hz) == pytest.approx((rate, carrier))
+    assert open_recording(saved(SAMPLES.tobytes(), name), 1e4).sample_rate == 1e4
+    assert ("its name gives" in caplog.text) == bool(rate)
+
+
+@pytest.mark.parametrize("sample_format", [None, "ci16"])
+def test_files_with_headers_of_their_own_are_named(saved, tmp_path, sample_format):
+    top, sink = gr.top_block(), blocks.file_meta_sink(8, str(tmp_path / "meta.dat"), 48e3)
+    top.connect(blocks.vector_source_c(SAMPLES), sink)
+    top.run()
+    sink.close()
+    with pytest.raises(spsa.InputError, match="File Meta Sink"):
+        open_recording(tmp_path / "meta.dat", None, sample_format)
+    header = struct.pack("<IQQII", 48000, 437_000_000, 0, 16, 0)
+    with pytest.raises(spsa.InputError, match=r"SDRangel.*--sample-rate 48000"):
+        open_recording(saved(header + struct.pack("<I", zlib.crc32(header)) + bytes(80)), None, sample_format)
+
+
+THREE = SAMPLES.reshape(3, 1000)
+
+
+def several_channels(kind, saved, tmp_path):
+    if kind == "raw":
+        return [saved(THREE.T.tobytes(), "a_48ksps_437MHz.cf32")]
+    if kind == "sigmf":
+        return [sigmf_pair(saved, THREE.T.tobytes(), {"core:frequency": 437e6}, num_channels=3, sample_rate=48e3)]
+    paths = [tmp_path / f"baseband_437000000Hz_{index}.wav" for index in range(1 if kind == "wav" else 2)]
+    for path, channels in zip(paths, [THREE] if kind == "wav" else [THREE[:2], THREE[2:]], strict=True):
+        wavfile.write(path, 48000, channels.T.copy().view(np.float32))
+    return paths
+
+
+@pytest.mark.parametrize("kind", ["raw", "sigmf", "wav", "two files"])
+def test_a_channel_for_each_element(saved, tmp_path, kind):
+    paths = several_channels(kind, saved, tmp_path)
+    found = open_channels(paths, 3)
+    assert (found.samples, found.sample_rate, found.carrier_hz, stated_carrier(paths)) == (1000, 48e3, 437e6, 437e6)
+    assert np.array_equal(found.read(990, 50), THREE[:, 990:])
+    with pytest.raises(spsa.InputError, match=r"3 channels, and the array has 7|no multiple of 7"):
+        open_channels(paths, 7)
+
+
+@pytest.mark.parametrize("kind", ["sigmf", "wav"])
+def test_one_channel_of_several_is_picked(saved, tmp_path, kind):
+    [path] = several_channels(kind, saved, tmp_path)
+    assert (everything(open_recording(path, channel=2)) == THREE[2]).all()
+    for wrong in None, 3:
+        with pytest.raises(spsa.InputError, match=r"--signal-channel.*0 to 2"):
+            open_recording(path, channel=wrong)
+
+
+def test_a_real_track_for_each_element_keeps_its_phase(tmp_path):
+    tones = 0.5 * np.exp(1j * (0.3 * np.arange(4000) + np.arange(4)[:, None]))
+    wavfile.write(tmp_path / "a.wav", 48000, tones.real.T.astype(np.float32))
+    assert open_channels([tmp_path / "a.wav"], 4).read(1000, 2000) == pytest.approx(tones[:, 1000:3000], abs=1e-3)

@@ -1,4 +1,4 @@
-"""Files of orbital elements: TLE, and OMM as CSV, JSON, XML or KVN."""
+"""Files of orbital elements: TLE, also inside JSON, and OMM as CSV, JSON, XML or KVN."""
 
 import json
 import math
@@ -27,6 +27,7 @@ _OMM_NUMBERS = (
     "MEAN_ANOMALY",
     "BSTAR",
 )
+_NAME_FIELDS = ("OBJECT_NAME", "TLE0", "TLE_LINE0", "LINE0", "NAME", "SATNAME", "HEADER")
 _TLE_FIRST = re.compile(
     r"1 [\w ]{5}[A-Z ] .{8} [\d ]{5}\.\d{8} .\.\d{8} [-+ ][\d ]{5}[-+ ]\d [-+ ][\d ]{5}[-+ ]\d [\d ] [\d ]{4}\d?",
     re.ASCII,
@@ -72,7 +73,7 @@ def read_element_sets(path: Path) -> list[ElementSet]:
     if opening in ("[", "{", "<"):
         text = path.read_bytes().decode(encoding, "replace").strip("\ufeff \t\r\n\0\x1a")
         records = _xml_records(text) if opening == "<" else _json_records(text)
-        sets = [_omm(record, f"object {index}") for index, record in enumerate(records, 1)]
+        sets = [_from_record(record, f"object {index}") for index, record in enumerate(records, 1)]
     else:
         check_lines(path, encoding, MAX_ORBITS_LINES)
         lines = list(numbered_lines(path, encoding))
@@ -88,6 +89,25 @@ def catalogue_number(text: str) -> str:
     if found := re.fullmatch(r"([A-HJ-NP-Z])(\d{4})", text):
         return f"{10 + 'ABCDEFGHJKLMNPQRSTUVWXYZ'.index(found[1])}{found[2]}"
     return re.sub(r"[.,]0{1,2}$|[., ]", "", text).lstrip("0")
+
+
+def _from_record(record: dict[Any, Any], place: str) -> ElementSet:
+    """An OMM, or else a TLE's lines in fields of any name, as SatNOGS and other services give them."""
+    omm = _omm(record, place)
+    assert isinstance(omm.content, dict)
+    if omm.content.get("MEAN_MOTION"):
+        return omm
+    lines = [line.strip() for value in omm.content.values() for line in value.splitlines()]
+    first, second = (next((line for line in lines if _is_tle_line(line, start)), "") for start in ("1 ", "2 "))
+    if not first:
+        return omm
+    name = next(filter(None, map(omm.content.get, _NAME_FIELDS)), "")
+    catalogued = catalogue_number(first[2:7])
+    return ElementSet(_plain(name.removeprefix("0 ")) or catalogued, catalogued, place, (first, second))
+
+
+def _is_tle_line(line: str, starts: str | tuple[str, ...]) -> bool:
+    return line.startswith(starts) and len(line) > 40
 
 
 def _omm(record: dict[Any, Any], place: str) -> ElementSet:
@@ -111,7 +131,13 @@ def _json_records(text: str) -> list[dict[Any, Any]]:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not whole JSON ({error})") from error
-    return [record for record in (document if isinstance(document, list) else [document]) if isinstance(record, dict)]
+    if isinstance(document, dict):  # a service may wrap its list, or part of its one record
+        lists = [
+            value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)
+        ]
+        inner = {key: value for part in document.values() if isinstance(part, dict) for key, value in part.items()}
+        document = [inner | document, *(record for records in lists for record in records)]
+    return [record for record in document if isinstance(record, dict)] if isinstance(document, list) else []
 
 
 def _xml_records(text: str) -> list[dict[Any, Any]]:
@@ -155,9 +181,9 @@ def _kvn_sets(lines: list[tuple[int, str]]) -> Iterator[ElementSet]:
 def _tle_sets(lines: list[tuple[int, str]]) -> Iterator[ElementSet]:
     texts = ["", *(line.replace("\xa0", " ").strip() for _, line in lines), ""]
     for (place, _), before, first, second in zip(lines, texts, texts[1:], texts[2:], strict=False):
-        if first.startswith("1 ") and len(first) > 40:
+        if _is_tle_line(first, "1 "):
             catalogued = catalogue_number(first[2:7])
-            unnamed = before.startswith("#") or (before[:2] in ("1 ", "2 ") and len(before) > 40)
+            unnamed = before.startswith("#") or _is_tle_line(before, ("1 ", "2 "))
             name = "" if unnamed else _plain(before.removeprefix("0 "))
             yield ElementSet(name or catalogued, catalogued, f"line {place}", (first, second))
 

@@ -15,12 +15,15 @@ import numpy as np
 
 from ...errors import InputError, optional
 from ..numerals import number
+from .census import DEFINITIONS_BYTES, check_records
 from .report import Report
 from .track import Track, check_count
 
 _SYNC, _FORMAT = b"\xa3\x95", 0x80
 MAGIC = _SYNC + bytes([_FORMAT])
 _FORMAT_RECORD = struct.Struct("<3xBB4s16s64s")
+_ATTITUDE_FORMAT = re.compile(MAGIC + rb"(.).ATT\0", re.DOTALL)
+TEXT_OPENINGS = [f"{end}ATT," for end in "\r\n"]
 _ANGLES = ("Roll", "Pitch", "Yaw")
 _CLOCKS = {"TimeUS": 1e-6, "TimeMS": 1e-3}
 _TEXT_FORMAT = re.compile(r"FMT, ?\d+, ?\d+, ?(\w+), ?\w+, ?(.*)")
@@ -28,6 +31,9 @@ _TEXT_FORMAT = re.compile(r"FMT, ?\d+, ?\d+, ?(\w+), ?\w+, ?(.*)")
 
 def read_dataflash(path: Path, report: Report) -> Track:
     library = optional("pymavlink.DFReader", "logs", "reading a DataFlash log")
+    with path.open("rb") as file:
+        if found := _ATTITUDE_FORMAT.search(file.read(DEFINITIONS_BYTES)):
+            check_records(path, [_SYNC + found[1]])
     report.place = "byte"
     # Not mapped, because mmap.find reads past the end of the file, and crashes, in Python 3.11.2.
     return _track(_binary_records(path.read_bytes(), library, report), report)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 _WORDS = {
     "roll": "roll heel bank phi φ rollen rollwinkel roulis alabeo rollio крен",
     "pitch": "pitch ptch trim theta θ nicken nickwinkel nick tangage cabeceo beccheggio тангаж",
-    "yaw": "yaw heading hdg hdt head psi ψ azimuth compass gieren gierwinkel kurs lacet cap rumbo imbardata курс",
+    "yaw": "yaw heading hdg hding hdng hdt head psi ψ azimuth compass gieren gierwinkel kurs lacet cap "
+    "rumbo imbardata курс",
     "time": "time timestamp t stamp datetime elapsed utc epoch ts tow sow gpst clock zeit zeitstempel uhrzeit temps "
     "heure tiempo hora tempo время",
     "date": "date datum fecha",
@@ -36,13 +37,21 @@ _OTHER_QUANTITY = re.compile(
     r"|cov|covariance|rms|err|error|uncertainty|des|desired|cmd|command|sp|setpoint|target|demand|bias|offset|delta|diff"
     r"|valid|status|flag|quality|rc|stick|input|gimbal|camera|wind|sun|zone|step|reset|max"
 )
-_QUATERNION = re.compile(r"(?:^| )(?:q|quat|quaternion|orientation|ori|rotation|rot) ?([wxyz0-4])$|^([wxyz])$")
-_COMPASS_WORDS = {"heading", "hdg", "hdt", "azimuth", "compass", "kurs", "cap", "rumbo", "курс"}
+_QUATERNION = re.compile(
+    r"(?:^| )(?:q|quat|quaternion|orientation|ori|rotation|rot) ?([wxyz0-4])$|^([wxyz])(?: element| \d)?$"
+)
+_VALIDITY = re.compile(
+    r"(?:(?:is|data|att|attitude|orientation|imu|ins|ahrs|heading|yaw) )*(?:valid|validity)(?: flag)?"
+)
+_COUNTER = re.compile(r"(?:(?:packet|sample) ?)?counter|packet (?:number|count)")
+_ACCELERATION = re.compile(r"(?:^| )(?:(?:a|acc|accel|acceleration|accelerometer) ?([xz])|([xz]) ?acc(?:el)?)(?: |$)")
+_COMPASS_WORDS = {"heading", "hdg", "hding", "hdng", "hdt", "azimuth", "compass", "kurs", "cap", "rumbo", "курс"}
+BARE = (1, 1)  # the doubt of a lone w, x, y or z
 _MAX_HEADING = 120  # characters
 
 
 class Heading(NamedTuple):
-    role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, or q0 to q4
+    role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, q0 to q4, valid, counter, ax or az
     unit: str | None = None
     frame: str | None = None
     doubt: tuple[int, int] = (0, 0)  # the lowest wins among columns of one role
@@ -58,10 +67,19 @@ def understand(text: str) -> Heading:
     time_unit = next((unit for unit in reversed(units) if unit not in DEGREES_PER), None)
     frame = next((word for word in words if word in ("ned", "enu", "nwu")), None)
     rest = [word for word in words if word not in _UNIT_OF and word != frame]
+    phrase = " ".join(rest)
+    if _VALIDITY.fullmatch(phrase):
+        return Heading("valid")
+    if _COUNTER.fullmatch(phrase):
+        return Heading("counter")
+    if not angle_unit and (found := _ACCELERATION.search(phrase)):
+        return Heading(f"a{found[1] or found[2]}", doubt=(len(rest), 0))
     if any(_OTHER_QUANTITY.fullmatch(word) for word in rest):
         return Heading()
-    if not angle_unit and (found := _QUATERNION.search(" ".join(rest))):
-        return Heading(f"q{found[1] or found[2]}", None, frame, (not found[1], len(rest)))
+    if not angle_unit and (found := _QUATERNION.search(phrase)):
+        return Heading(f"q{found[1] or found[2]}", None, frame, (0, len(rest)) if found[1] else BARE)
+    if "header stamp" in phrase:  # ROS's time of measurement, which beats that of receipt
+        return Heading("time", time_unit, None, (-1, 0))
     # "True heading (T)" is an angle, and "heading time" is not.
     named = sorted(_ROLE_OF[word] for word in rest if word in _ROLE_OF and (word != "t" or len(rest) == 1))
     roles = {role for role, _ in named}
@@ -94,8 +112,12 @@ def _words(text: str) -> list[str]:
 def _unglued(word: str) -> list[str]:
     """Split "rolldeg", "gpstime" and their like."""
     if word not in _ROLE_OF:
-        for stem in ("timestamp", "time", "roll", "pitch", "yaw", "heading"):
+        for stem in ("timestamp", "time", "roll", "pitch", "yaw", "heading", "hdg"):
             before, found, after = word.partition(stem)
-            if found and before in ("", "true", "mag", "gps", "utc", "unix") and after in ("", "angle", *_UNIT_OF):
+            if (
+                found
+                and before in ("", "true", "mag", "gps", "utc", "unix")
+                and after in ("", "angle", "true", "mag", *_UNIT_OF)
+            ):
                 return [part for part in (before, stem, after) if part]
     return [word]

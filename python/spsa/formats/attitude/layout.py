@@ -9,7 +9,7 @@ from ..cells import COMMENT, DELIMITERS, SPACES, rows, split
 from ..input_file import quoted
 from ..numerals import lone_number, number, unit_suffix
 from .clock import has_clock
-from .headings import Heading, understand
+from .headings import BARE, Heading, understand
 from .options import AXES, QUATERNION, LogOptions, option
 from .sentences import SENTENCE
 
@@ -18,7 +18,7 @@ _NUMBERED = ("q0", "q1", "q2", "q3")
 
 @dataclass
 class Layout:
-    """`columns` gives the index of each role. Data follows the line `header_line`."""
+    """`columns` gives the index of each role. Data follows the line `header_line`, and `preamble` stands above it."""
 
     delimiter: str
     header_line: int
@@ -27,18 +27,32 @@ class Layout:
     columns: dict[str, int] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
     is_confirmed: bool = False  # by a row of data
+    stated: dict[str, int] = field(default_factory=dict)  # by the user
+    preamble: str = ""
 
     @property
     def attitude(self) -> list[str]:
         """The roles that give the attitude."""
         return [role for role in (*AXES, *QUATERNION) if role in self.columns]
 
+    def having(self, role: str) -> list[int]:
+        """The columns whose headings suggest a role, the likeliest first."""
+        free = [index for index, heading in enumerate(self.headings) if heading.role == role]
+        return sorted(set(free) - set(self.stated.values()), key=lambda index: (self.headings[index].doubt, index))
+
+    def choose_columns(self) -> None:
+        """By the headings, where the user has not."""
+        roles = dict.fromkeys(heading.role for heading in sorted(self.headings, key=lambda heading: heading.doubt))
+        self.columns = {role: found[0] for role in roles if role and (found := self.having(role))} | self.stated
+        self.doubts = []
+        _settle(self)
+
     def heading(self, role: str) -> Heading:
         return self.headings[self.columns[role]]
 
     def name(self, role: str) -> str:
         name = self.names[self.columns[role]]
-        return quoted(name) if name.strip() else f"column {self.columns[role] + 1}"
+        return quoted(name) if name.strip() and self.names.count(name) == 1 else f"column {self.columns[role] + 1}"
 
     def holds_data(self, line: str) -> bool:
         cells = [] if SENTENCE.match(line) else split(line, self.delimiter)
@@ -81,7 +95,9 @@ def find_layout(head: Sequence[tuple[int, str]], options: LogOptions) -> Layout 
                 if layout and (best is None or _merit(layout) > _merit(best)):
                     best = layout
     if (best is None or not best.attitude) and options.columns:
-        return _without_header(head, options)
+        best = _without_header(head, options)
+    if best:
+        best.preamble = "\n".join(line for line_number, line in head if line_number < best.header_line)
     return best
 
 
@@ -107,19 +123,14 @@ def _as_header(names: list[str], delimiter: str, line_number: int, options: LogO
     stated = {role: _index(column, names) for role, column in options.columns}
     if None in stated.values() or any(math.isfinite(number(names[index or 0])) for index in stated.values()):
         return None
-    candidates: dict[str, list[int]] = {}
-    for index in sorted(range(len(names)), key=lambda index: layout.headings[index].doubt):
-        if (role := layout.headings[index].role) and index not in stated.values():
-            candidates.setdefault(role, []).append(index)
-    layout.columns = {role: indices[0] for role, indices in candidates.items()}
-    layout.columns.update({role: index for role, index in stated.items() if index is not None})
-    _settle(layout, candidates, set(stated))
+    layout.stated = {role: index for role, index in stated.items() if index is not None}
+    layout.choose_columns()
     return layout if layout.columns else None
 
 
-def _settle(layout: Layout, candidates: dict[str, list[int]], stated: set[str]) -> None:
+def _settle(layout: Layout) -> None:
     """Keep one way of giving the attitude, and one of giving the time."""
-    columns = layout.columns
+    columns, stated = layout.columns, set(layout.stated)
     numbered = all(role in columns for role in _NUMBERED) and not stated & set(QUATERNION)
     if numbered and not all(role in columns for role in QUATERNION):
         columns.update({role: columns[source] for role, source in zip(QUATERNION, _NUMBERED, strict=True)})
@@ -136,16 +147,16 @@ def _settle(layout: Layout, candidates: dict[str, list[int]], stated: set[str]) 
             f"{layout.name('qw')} was taken as the scalar part; if not, give {option('columns', 'qw=...')}"
         )
     for role in layout.attitude:
-        rivals = [
-            index for index in candidates.get(role, [])[1:] if role in AXES or layout.headings[index].doubt[0] == 0
-        ]
+        rivals = [index for index in layout.having(role)[1:] if role in AXES or layout.headings[index].doubt != BARE]
+        if "true" in layout.name(role).lower():
+            rivals = [index for index in rivals if "mag" not in layout.names[index].lower()]
         if rivals and role not in stated and role in (*AXES, "qw"):
             layout.doubts.append(
                 f"{role} was taken from {layout.name(role)}, not {quoted(layout.names[rivals[0]])}; "
                 f"choose with {option('columns', f'{role}={rivals[0] + 1}')}"
             )
     # ROS splits a time into whole seconds and nanoseconds.
-    by_unit = {layout.headings[index].unit: index for index in reversed(candidates.get("time", []))}
+    by_unit = {layout.headings[index].unit: index for index in reversed(layout.having("time"))}
     if "time" not in stated and "s" in by_unit and by_unit.get("ns") == by_unit["s"] + 1:
         columns.update(time=by_unit["s"], nanoseconds=by_unit["ns"])
 
@@ -173,9 +184,9 @@ def _without_header(head: Sequence[tuple[int, str]], options: LogOptions) -> Lay
         for delimiter in () if COMMENT.match(line) else (";", "\t", "|", ",", SPACES):
             names = [""] * len(split(line, delimiter))
             columns = {role: index for role, column in options.columns if (index := _index(column, names)) is not None}
-            layout = Layout(delimiter, line_number - 1, names, [Heading()] * len(names), columns)
+            layout = Layout(delimiter, line_number - 1, names, [Heading()] * len(names), stated=columns)
             if len(columns) == len(options.columns):
-                _settle(layout, {}, set(columns))
+                layout.choose_columns()
                 if layout.holds_data(line):
                     layout.is_confirmed = True
                     return layout

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ...errors import InputError
 from . import mavlink
-from .sentences import KINDS, SENTENCE, has_right_checksum, parse
+from .sentences import KINDS, SENTENCE, Parser, has_right_checksum
 
 Angles = tuple[float, float, float]  # roll, pitch and yaw in degrees
 _MAX_UNFINISHED = 1024
@@ -26,7 +26,9 @@ class NmeaStream:
         self._angles = [0.0, 0.0, math.nan]
         self._sources = [(len(KINDS), "", 0)] * 3  # for each angle: rank, address, and the count when last heard
         self._count = 0
+        self._parser = Parser()
         self._checked: set[str] = set()
+        self._once_valid: set[str] = set()
 
     def feed(self, data: bytes, whole: bool = False) -> list[Angles]:
         """`whole` says that the data is a datagram, whose last sentence need not end in a newline."""
@@ -47,11 +49,15 @@ class NmeaStream:
         address = found[1].partition(",")[0]
         if not has_right_checksum(found) if found[2] else address in self._checked:
             raise InputError("a sentence with a wrong checksum")
-        sentence = parse(found[1])
+        sentence = self._parser.parse(found[1])
         if sentence is None or sentence.kind not in KINDS:
             return False
         if found[2]:
             self._checked.add(address)
+        if not sentence.is_marked:
+            self._once_valid.add(address)
+        elif address in self._once_valid:
+            raise InputError("a sentence that the sensor marks invalid")
         self._count += 1
         rank, taken = KINDS.index(sentence.kind), False
         for axis, angle in enumerate(sentence[1:4]):

@@ -8,15 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import optional
-from .report import Report
-from .track import Track, check_count
+from .census import check_records
+from .report import Report, counted
+from .track import Track, check_count, usual_step
 
 # The header of message 30, in version 1 or 2. Searching for it needs no dialect for the rest, and no framing to lose.
 ATTITUDE_HEADER = re.compile(rb"\xfe\x1c...\x1e|\xfd[\x01-\x1c][\x00\x01]....\x1e\x00\x00", re.DOTALL)
+_OPENINGS = [[0xFE, 0x1C, *[None] * 3, 0x1E], *([0xFD, None, signed, *[None] * 4, 0x1E, 0] for signed in (0, 1))]
 _STAMPED_FRAME = re.compile(rb"\x00.{7}[\xfd\xfe]", re.DOTALL)  # microseconds since 1970, big-endian, then a frame
 _CRC_BYTES, _SIGNATURE_BYTES = 2, 13
+_LEAST_RESTART_S = 1.0
 
 
 class Decoder:
@@ -54,6 +58,7 @@ def is_telemetry(head: bytes) -> bool:
 
 
 def read_telemetry(path: Path, report: Report) -> Track:
+    check_records(path, _OPENINGS)
     report.place = "byte"
     decoder, values, damaged = Decoder(), array("d"), array("q")
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -79,7 +84,41 @@ def read_telemetry(path: Path, report: Report) -> Track:
     origin = "system {}, component {}".format(*divmod(int(rows[0, 1]), 256))
     if len(senders) > 1:
         report.warn(f"{len(senders)} senders give an attitude: took the busiest, {origin}")
-    # The vehicle's clock has none of the radio's jitter, but starts again when the vehicle does.
-    restarted = stamped and ((np.diff(rows[:, 2]) < -1).any() or not np.ptp(rows[:, 2]))
-    report.note(f"a MAVLink log, from ATTITUDE of {origin}, by the {'logger' if restarted else 'vehicle'}'s clock")
-    return Track(rows[:, 0].astype(int), rows[:, 3 if restarted else 2], rows[:, 4:])
+    places, boot_s, arrival_s, angles = rows[:, 0].astype(int), rows[:, 2], rows[:, 3], rows[:, 4:]
+    by_logger = stamped and not np.ptp(boot_s)
+    report.note(f"a MAVLink log, from ATTITUDE of {origin}, by the {'logger' if by_logger else 'vehicle'}'s clock")
+    if by_logger or not stamped:
+        return Track(places, arrival_s if by_logger else boot_s, angles)
+    times = _across_restarts(boot_s, arrival_s, report)
+    if late := np.count_nonzero(times < np.maximum.accumulate(times)):
+        report.note(f"{counted(late, 'late packet')} put in order")
+    order = np.argsort(times, kind="stable")
+    return Track(places[order], times[order], angles[order])
+
+
+def _across_restarts(boot_s: NDArray, arrival_s: NDArray, report: Report) -> NDArray:
+    """The vehicle's clock has none of the radio's jitter. The logger's places each run of it against the others.
+
+    That clock steps back for a late packet too, but only a restart leaves it behind the logger's for good.
+    """
+    lag_s = arrival_s - boot_s
+    least_later_s = np.minimum.accumulate(lag_s[::-1])[::-1]
+    back_s = -np.diff(boot_s)
+    starts = 1 + np.flatnonzero((back_s > _LEAST_RESTART_S) & (least_later_s[1:] - lag_s[:-1] > back_s / 2))
+    if starts.size and _fill_gaps(boot_s[starts[-1] :], boot_s[starts[-2] if starts.size > 1 else 0 : starts[-1]]):
+        starts = starts[:-1]
+    if not starts.size:
+        return boot_s
+    report.note(f"{counted(starts.size, 'restart')}, joined by the logger's clock")
+    starts = np.append(0, starts)
+    least_lags_s = np.minimum.reduceat(lag_s, starts)
+    return boot_s + np.repeat(least_lags_s - least_lags_s[0], np.diff(starts, append=len(boot_s)))
+
+
+def _fill_gaps(last_s: NDArray, earlier_s: NDArray) -> bool:
+    """Whether a log's last packets are those that were missing before, for no later one can show that."""
+    earlier_s = np.sort(earlier_s)
+    after = np.searchsorted(earlier_s, last_s)
+    if not ((after > 0) & (after < len(earlier_s))).all():
+        return False
+    return bool((earlier_s[after] - earlier_s[after - 1] > 1.5 * usual_step(earlier_s)).all())

@@ -16,13 +16,13 @@ from .clock import Stamps, has_clock, past_midnight
 from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
-from .sentences import KINDS, SENTENCE, has_right_checksum, parse
-from .track import Track, angle_at, check_count, usual_step, without_jitter
+from .sentences import KINDS, SENTENCE, Parser, has_right_checksum
+from .track import MARKED_INVALID, Track, angle_at, check_count, usual_step, without_jitter
 
 _NUMBER = re.compile(r"(?:(?<![\w.:-])|(?<=\bc:))\d{1,20}(?:\.\d{1,12})?(?![\w.:-])", re.ASCII)
 _BATCH = 20_000
 # `index` counts all the log's sentences, and `stamp` those that were kept.
-_ROW = np.dtype([(name, float) for name in ("line", "index", "stamp", "checked", *AXES, "time")])
+_ROW = np.dtype([(name, float) for name in ("line", "index", "stamp", "checked", *AXES, "time", "marked")])
 _Key = tuple[str, str]  # a kind of sentence, and its address with the talker
 _TIME = ("time", "")
 
@@ -41,10 +41,15 @@ def read_nmea(lines: Iterable[tuple[int, str]], layout: Layout | None, options: 
     lead_key = next(iter(sources.values()))
     shared = [axis for axis, key in sources.items() if key == lead_key]
     lead = streams[lead_key]
-    if len(shared) > 1 and 2 * np.isfinite(sum(lead[axis] for axis in shared)).sum() <= len(lead):
+    whole = np.isfinite(sum(lead[axis] for axis in shared)) | (lead["marked"] == 1)
+    if len(shared) > 1 and 2 * whole.sum() <= len(lead):
         shared = shared[:1]  # a sentence for each angle
         lead = series[shared[0]]
     others = {axis: rows for axis, rows in series.items() if axis not in shared}
+    for key in set(sources.values()) - {lead_key}:
+        used = sum(streams[key][axis] for axis in sources if sources[axis] == key)
+        if (lost := streams[key]["line"][(streams[key]["marked"] == 1) & np.isnan(used)]).size:
+            report.skip(MARKED_INVALID, int(lost[0]), lost.size)
     unit = layout.heading("time").unit if layout else None
     times = _times([lead, *others.values()], streams.get(_TIME), stamps, unit, options, report)
     along = times or [rows["index"] for rows in (lead, *others.values())]
@@ -55,14 +60,14 @@ def read_nmea(lines: Iterable[tuple[int, str]], layout: Layout | None, options: 
             if times and known.sum() > 2 * len(at):
                 places, at, angles = _with_rows(places, at, angles, rows["line"][known], when[known])
             angles[:, AXES.index(axis)] = angle_at(at, when[known], rows[axis][known])
-    return Track(places.astype(int), at if times else None, angles)
+    return Track(places.astype(int), at if times else None, angles, lead["line"][lead["marked"] == 1])
 
 
 def _gather(
     lines: Iterable[tuple[int, str]], layout: Layout | None, report: Report
 ) -> tuple[dict[_Key, NDArray], Stamps]:
     kept: dict[_Key, array[float]] = defaultdict(lambda: array("d"))
-    stamps = Stamps()
+    stamps, parser = Stamps(), Parser()
     pending: list[str] = []
     index = stamp = 0
     bare = ((place, line, None) for place, line in lines if not COMMENT.match(line))
@@ -74,7 +79,7 @@ def _gather(
                 report.skip("a wrong checksum", place)
                 continue
             try:
-                sentence = parse(found[1])
+                sentence = parser.parse(found[1])
             except InputError as error:
                 report.skip(str(error), place)
                 continue
@@ -89,7 +94,7 @@ def _gather(
             stamps.add(pending)
             pending = []
     stamps.add(pending)
-    return {key: _whole(np.frombuffer(values, _ROW), report) for key, values in kept.items()}, stamps
+    return {key: _valid(_whole(np.frombuffer(values, _ROW), report)) for key, values in kept.items()}, stamps
 
 
 def _stamp_of(line: str, found: re.Match[str]) -> str:
@@ -112,6 +117,15 @@ def _whole(rows: NDArray, report: Report) -> NDArray:
     return rows[~cut]
 
 
+def _valid(rows: NDArray) -> NDArray:
+    """With no angles in the rows that are marked invalid, unless that is all of them."""
+    marked = rows["marked"] == 1
+    if not marked.all():
+        for axis in AXES:
+            rows[axis][marked] = np.nan
+    return rows
+
+
 def _sources(streams: dict[_Key, NDArray], options: LogOptions, report: Report) -> dict[str, _Key]:
     """The sentence to take each angle from."""
     wanted = (*options.sentence, "HDM") if "HDG" in options.sentence else options.sentence or KINDS
@@ -121,6 +135,8 @@ def _sources(streams: dict[_Key, NDArray], options: LogOptions, report: Report) 
         # A sentence that appears only now and then would leave long gaps.
         if usable := [key for key, count in counts.items() if count > max(counts.values()) / 30]:
             sources[axis] = min(usable, key=lambda key: (wanted.index(key[0]), -counts[key]))
+    if not sources and any(rows["marked"].any() for key, rows in streams.items() if key[0] in wanted):
+        raise report.nothing_read("is NMEA whose sensor marks every attitude invalid")
     if not sources:
         raise report.nothing_read(f"is NMEA with no attitude: it has no good {', '.join(wanted)} sentence")
     by_address = groupby(sources, lambda axis: sources[axis][1])

@@ -12,11 +12,14 @@ from ...world.motion import BUILT_IN_MOTIONS, LoggedMotion, Motion, is_built_in
 from ..input_file import head_of, quoted, reading
 from ..output import PathLike
 from ..text_file import check_lines, encoding_of, is_binary, numbered_lines
-from . import dataflash, mavlink, ulog
+from . import dataflash, foreign, mavlink, ulog
+from .census import check_records, opening
 from .layout import find_layout
 from .nmea import is_nmea, read_nmea
 from .options import LogOptions, option
 from .report import Report
+from .rivals import settle_by_rows
+from .sentences import OPENINGS
 from .table import read_table
 from .track import Track, check_count, to_motion
 
@@ -52,6 +55,7 @@ def load_motion(source: PathLike | Motion, options: LogOptions | None = None) ->
 
 def _read(path: Path, options: LogOptions, report: Report) -> Track:
     head = head_of(path, MAX_LOG_BYTES)
+    foreign.refuse_binary(head)
     if head.startswith(ulog.MAGIC):
         return _not_a_table(ulog.read_ulog(path, report), options, report)
     if head.count(dataflash.MAGIC) > 2 or head.startswith(dataflash.MAGIC):
@@ -78,11 +82,23 @@ def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -
             break
     if not head:
         raise InputError("has only blank lines")
+    try:
+        return _read_lines(path, encoding, head, line_count, options, report)
+    except InputError:
+        foreign.refuse_nmea_2000([line for _, line in head])  # only now, for a gateway may send NMEA 0183 beside it
+        raise
+
+
+def _read_lines(
+    path: Path, encoding: str, head: list[tuple[int, str]], line_count: int, options: LogOptions, report: Report
+) -> Track:
     lines = numbered_lines(path, encoding)
     if dataflash.is_dataflash_text(head):
+        check_records(path, map(opening, dataflash.TEXT_OPENINGS), encoding)
         return _not_a_table(dataflash.read_dataflash_text(lines, report), options, report)
     layout = find_layout(head, options)
     if is_nmea(head) and (options.sentence or not (layout and layout.is_confirmed and layout.attitude)):
+        check_records(path, map(opening, OPENINGS), encoding)
         around = layout if layout and layout.is_around_sentences(head) else None
         return _not_a_table(read_nmea(lines, around, options, report), options, report, "angles", "frame")
     if layout is None or not layout.attitude:
@@ -92,6 +108,7 @@ def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -
             f"name or number the columns with {option('columns', 'time=1,roll=2,pitch=3,yaw=4')}"
         )
     check_count(line_count - layout.header_line)
+    settle_by_rows(layout, head, options)
     return read_table(lines, layout, options, report)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 
-SENTENCE = re.compile(r"[$!]([A-Z][A-Z0-9]{2,7},[^$!*\"\r\n]{0,400})(?:\*([0-9A-Fa-f]{2}))?")
+SENTENCE = re.compile(r"[$!]((?:[A-Z][A-Z0-9]{2,7}|[0-9][A-Z0-9][A-Z]{3}),[^$!*\"\r\n]{0,400})(?:\*([0-9A-Fa-f]{2}))?")
 NAN = math.nan
 _TILTS = {"ROLL": 0, "HEEL": 0, "PTCH": 1, "PITCH": 1, "TRIM": 1}
 _TIME_FIELD = {"GGA": 1, "RMC": 1, "ZDA": 1, "GNS": 1, "GLL": 5}
@@ -17,29 +17,46 @@ _HHMMSS = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.A
 
 
 class Sentence(NamedTuple):
-    """What one sentence says, in degrees and in seconds of the day. NaN stands for what it does not."""
+    """What one sentence says, in degrees and in seconds of the day. NaN stands for what it does not.
+
+    `is_marked` says that the sensor marks it invalid. Angles that it still has then are in doubt only if the sensor
+    also sends sentences with no mark, for some makers leave the status at 0 throughout.
+    """
 
     kind: str
     roll: float = NAN
     pitch: float = NAN
     yaw: float = NAN
     time_s: float = NAN
+    is_marked: bool = False
 
 
 def has_right_checksum(found: re.Match[str]) -> bool:
     return reduce(xor, found[1].encode("latin-1", "replace")) == int(found[2], 16)
 
 
-def parse(body: str) -> Sentence | None:
-    """The text between $ and *. It gives None for a sentence of no interest, and InputError for a damaged one."""
-    fields = body.split(",")
-    kind = fields[0] if fields[0] in _READERS else fields[0][2:]
-    try:
-        if kind in _TIME_FIELD and not fields[0].startswith("P"):
-            return Sentence("time", time_s=_time(fields[_TIME_FIELD[kind]]))
-        return _READERS[kind](fields) if kind in _READERS else None
-    except (IndexError, ValueError) as error:
-        raise InputError(f"a damaged {kind} sentence") from error
+class Parser:
+    """Takes one log's or one line's sentences in order, since $PSXN,20 speaks for the $PSXN,23 that follow it."""
+
+    def __init__(self) -> None:
+        self._psxn_invalid: dict[str, float] = {}
+
+    def parse(self, body: str) -> Sentence | None:
+        """The text between $ and *. It gives None for a sentence of no interest, and InputError for a damaged one."""
+        fields = body.split(",")
+        kind = fields[0] if fields[0] in _READERS else fields[0][2:]
+        try:
+            if kind in _TIME_FIELD and not fields[0].startswith("P"):
+                return Sentence("time", time_s=_time(fields[_TIME_FIELD[kind]]))
+            if kind == "PSXN" and fields[1] == "20":
+                quality = {"yaw": fields[4], "roll": fields[5], "pitch": fields[5]}  # 0 normal, 1 reduced, 2 invalid
+                self._psxn_invalid = {axis: NAN for axis in quality if quality[axis].strip() == "2"}
+            sentence = _READERS[kind](fields) if kind in _READERS else None
+        except (IndexError, ValueError) as error:
+            raise InputError(f"a damaged {kind} sentence") from error
+        if sentence and kind == "PSXN" and self._psxn_invalid:
+            return sentence._replace(is_marked=True, **self._psxn_invalid)
+        return sentence
 
 
 def _angle(text: str) -> float:
@@ -63,9 +80,17 @@ def _hdg(fields: list[str]) -> Sentence:
 
 
 def _pashr(fields: list[str]) -> Sentence | None:
-    if fields[1].isalpha():  # $PASHR,POS and its like
+    flags = [field.strip() for field in fields] + [""] * 11
+    if fields[1] in ("ATT", "AT2", "HPR"):  # Ashtech's, whose flag is 1 while the carrier's cycles are unresolved
+        time_s = _time(fields[2]) if fields[1] == "HPR" else float(fields[2] or NAN) % 86400  # seconds of the week
+        return Sentence(
+            "PASHR", _angle(fields[5]), _angle(fields[4]), _angle(fields[3]), time_s, flags[8] not in ("", "0")
+        )
+    if fields[1][:1].isalpha():  # $PASHR,POS and its like
         return None
-    return Sentence("PASHR", _angle(fields[4]), _angle(fields[5]), _angle(fields[2]), _time(fields[1]))
+    return Sentence(
+        "PASHR", _angle(fields[4]), _angle(fields[5]), _angle(fields[2]), _time(fields[1]), flags[11] == "0"
+    )
 
 
 def _xdr(fields: list[str]) -> Sentence | None:
@@ -94,3 +119,9 @@ _READERS: dict[str, Callable[[list[str]], Sentence | None]] = {
     "HDM": lambda fields: Sentence("HDM", yaw=_angle(fields[1])),
 }
 KINDS = tuple(_READERS)
+# How the sentences that give an angle or a time begin, for counting them unread.
+OPENINGS = [
+    *(f"$..{kind}," for kind in ("THS", "HDT", "HDG", "HDM", *_TIME_FIELD)),
+    *(f"$PASHR,{start}" for start in ("0", "1", "2", "AT", "HP")),
+    *("$PSXN,23,", "$VNYMR,", "$VNYPR,", "$PRDID,", "$..XDR,A,"),
+]

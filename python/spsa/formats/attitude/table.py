@@ -1,6 +1,7 @@
 """CSV and its relatives, with Euler angles or quaternions."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -10,30 +11,51 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..cells import SPACES, rows
-from ..numerals import decimal_mark, number, numbers, unit_suffix
-from .clock import Stamps, has_clock
-from .headings import DEGREES_PER, understand
+from ..numerals import decimal_mark, lone_number, number, numbers, unit_suffix
+from .clock import Stamps, has_clock, past_midnight
+from .frame import in_ned
+from .headings import BARE, DEGREES_PER, understand
 from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
-from .track import MAX_ANGLE_DEG, Track, angle_at, quaternion_angles, within
+from .track import MAX_ANGLE_DEG, Track, angle_at, quaternion_angles, usual_step, within
 
 _BATCH = 10_000
 _FULL_TURN_RAD = 6.3
+_BESIDE = ("valid", "counter", "az")  # roles that help to read the others
+_FALSE = {"false", "no", "n", "f", "invalid"}
+_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)|update|output|data)[ _]?(?:rate|frequency)\W+(\d{1,6}(?:[.,]\d{1,9})?) ?Hz", re.I
+)
 
 
 def read_table(lines: Iterable[tuple[int, str]], layout: Layout, options: LogOptions, report: Report) -> Track:
     report.note(f"a table with {', '.join(f'{role} in {layout.name(role)}' for role in layout.columns)}")
     for doubt in layout.doubts:
         report.warn(doubt)
-    places, times, values = _columns(_data_rows(lines, layout, report), layout, options, report)
+    layout.columns |= {role: found[0] for role in _BESIDE if (found := layout.having(role))}
+    places, stamps, columns = _columns(_data_rows(lines, layout, report), layout, options, report)
+    times = None if options.rate_hz else _times(stamps, columns, layout, options, report)
+    values = within(np.column_stack([columns[role] for role in layout.attitude]), MAX_ANGLE_DEG)
+    invalid = columns.get("valid", np.ones(len(places))) == 0
+    if invalid.all():
+        report.warn(f"{layout.name('valid')} marks every row invalid, so it was taken as unused")
+        invalid = ~invalid
     if "qw" in layout.columns:
         angles = quaternion_angles(values)
-        if np.isnan(angles).all():
-            raise report.nothing_read("holds no quaternion of unit length")
+        if np.isnan(angles).all() or (layout.heading("qw").doubt == BARE and _are_mostly_wrong(values, angles)):
+            raise report.nothing_read(f"holds no quaternion of unit length: name its columns with {option('columns')}")
     else:
         angles = _euler(values, times, layout, options, report)
-    return Track(places, times, _in_ned(angles, _frame(layout, options, report)))
+    angles[invalid] = np.nan
+    acceleration = columns.get("az") if layout.having("ax") else None  # alone, "az" may be an azimuth
+    return Track(places, times, in_ned(angles, acceleration, layout, options, report), places[invalid])
+
+
+def _are_mostly_wrong(quaternions: NDArray, angles: NDArray) -> bool:
+    """Then x, y, z and w are something else, and the few of unit length are so by chance."""
+    given = np.isfinite(quaternions).all(axis=1) & quaternions.any(axis=1)
+    return bool(np.isnan(angles[given, 0]).mean() > 0.1)
 
 
 def _data_rows(lines: Iterable[tuple[int, str]], layout: Layout, report: Report) -> Iterator[tuple[int, list[str]]]:
@@ -54,8 +76,10 @@ def _data_rows(lines: Iterable[tuple[int, str]], layout: Layout, report: Report)
 
 def _columns(
     data: Iterator[tuple[int, list[str]]], layout: Layout, options: LogOptions, report: Report
-) -> tuple[NDArray, NDArray | None, NDArray]:
-    places, values, fractions = [], [], []
+) -> tuple[NDArray, Stamps, dict[str, NDArray]]:
+    """The rows' line numbers, their times, and the numbers of every other role."""
+    places: list[NDArray] = []
+    values: dict[str, list[NDArray]] = {role: [] for role in layout.columns if role not in ("time", "date")}
     mark, stamps = ".", None
     while batch := list(islice(data, _BATCH)):
         cells = {role: [row[index] for _, row in batch] for index, role in enumerate(layout.columns)}
@@ -67,21 +91,37 @@ def _columns(
             angles = (cell for role in layout.attitude for cell in cells[role][:: 1 + len(batch) // 500])
             mark = decimal_mark(angles, cells.get("time", ()), options.decimal, option("decimal", "point|comma"))
             stamps = Stamps(mark)
+        if "valid" in cells:
+            cells["valid"] = ["0" if cell.strip().lower() in _FALSE else cell for cell in cells["valid"]]
         places.append(np.array([place for place, _ in batch]))
-        values.append(np.column_stack([numbers(cells[role], mark) for role in layout.attitude]))
+        for role, batches in values.items():
+            batches.append(numbers(cells[role], mark))
         if "time" in cells:
             stamps.add(cells["time"], cells.get("date"))
-        if "nanoseconds" in cells:
-            fractions.append(numbers(cells["nanoseconds"], mark))
     if stamps is None:
         raise report.nothing_read(f"has no rows under its header on line {layout.header_line}")
-    times = None
-    if "time" in layout.columns and not options.rate_hz:
+    return np.concatenate(places), stamps, {role: np.concatenate(batches) for role, batches in values.items()}
+
+
+def _times(
+    stamps: Stamps, columns: dict[str, NDArray], layout: Layout, options: LogOptions, report: Report
+) -> NDArray | None:
+    stated = _RATE.search(layout.preamble)
+    # Xsens's SampleTimeFine has a tick that differs from one of its sensors to the next.
+    if "time" in layout.columns and not (stated and "SampleTimeFine" in layout.name("time") and not options.time_unit):
         unit = layout.heading("time").unit
         times = stamps.seconds(unit if unit in SECONDS_PER else None, options, report)
-        if fractions and not ((nanoseconds := np.concatenate(fractions)) >= 1e9).any() and not np.any(times % 0.5 > 0):
-            times += nanoseconds * 1e-9
-    return np.concatenate(places), times, within(np.concatenate(values), MAX_ANGLE_DEG)
+        if "nanoseconds" in columns and not (columns["nanoseconds"] >= 1e9).any() and not np.any(times % 0.5 > 0):
+            times += columns["nanoseconds"] * 1e-9
+        return times
+    if not stated or not (rate_hz := lone_number(stated[1])) > 0:
+        return None
+    report.note(f"time from the rate of {rate_hz:g} Hz above the header")
+    counts = within(columns.get("counter", np.empty(0)), 2**32)
+    if not usual_step(counts):
+        return np.arange(len(columns[layout.attitude[0]])) / rate_hz
+    counts = past_midnight(counts, 2**16 if np.nanmax(counts) < 2**16 else 2**32)
+    return counts / usual_step(counts) / rate_hz
 
 
 def _units_in_cells(cells: dict[str, list[str]], layout: Layout) -> dict[str, str]:
@@ -141,23 +181,3 @@ def _angle_units(logged: dict[str, NDArray], layout: Layout, options: LogOptions
     else:
         raise InputError(f"its angles have no unit and stay within ±2π, so may be radians or degrees: give {settle}")
     return {role: stated.get(role, unit) for role in logged}
-
-
-def _frame(layout: Layout, options: LogOptions, report: Report) -> str:
-    frame = options.frame or next((found for role in layout.attitude if (found := layout.heading(role).frame)), None)
-    if frame is None:
-        from_ros = "qw" in layout.columns and "orientation." in layout.name("qw")
-        frame, other = ("enu", "ned") if from_ros else ("ned", "enu")
-        axes = "east-north-up, as in ROS" if from_ros else "north-east-down"
-        # Roll, pitch and yaw that are marked as degrees are this project's own format, whose frame is defined.
-        own_format = all(layout.heading(role).unit == "deg" for role in layout.attitude)
-        remark = report.note if own_format else report.warn
-        remark(f"the frame was taken as {axes}; if not, give {option('frame', other)}")
-    else:
-        report.note(f"frame {frame}")
-    return frame
-
-
-def _in_ned(angles: NDArray, frame: str) -> NDArray:
-    # With z up and y left, pitch is nose down and yaw anticlockwise, from the world's first axis.
-    return angles if frame == "ned" else angles * [1, -1, -1] + [0, 0, 90 if frame == "enu" else 0]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
 from ...sky.frames import attitude_angles
@@ -14,6 +14,7 @@ from .report import Report, counted
 MAX_ATTITUDES = 5_000_000
 MAX_ANGLE_DEG = 1e7  # leaves room for a heading that is not wrapped
 MAX_TIME = 1e20  # in any unit
+MARKED_INVALID = "the sensor's mark of invalid data"
 _MIN_STEP_S = 1e-7
 _NEAR_STEPS = 20  # how far a row may lie from its place, and still be only out of order
 _GAP_STEPS, _GAP_S = 3, 0.1
@@ -27,6 +28,7 @@ class Track(NamedTuple):
     places: NDArray  # line numbers, or whatever the Report's `place` says
     times_s: NDArray | None
     angles_deg: NDArray  # columns: roll, pitch, yaw
+    marked: ArrayLike = ()  # the places whose NaN stand for what the sensor marks invalid
 
 
 def check_count(count: int) -> None:
@@ -99,12 +101,14 @@ def _running_median(values: NDArray, piece: int = 2**17) -> NDArray:
 
 
 def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion:
-    places, times, angles = track
+    places, times, angles, marked = track
     if options.rate_hz:
         times = np.arange(len(places)) / options.rate_hz
         report.note(f"time from the stated rate of {options.rate_hz:g} Hz")
     angles = within(angles, MAX_ANGLE_DEG)
-    rows = _without(np.isnan(angles).any(axis=1), np.arange(len(places)), places, "no readable attitude", report)
+    unread = np.isnan(angles).any(axis=1)
+    rows = _without(unread & np.isin(places, marked), np.arange(len(places)), places, MARKED_INVALID, report)
+    rows = _without(unread[rows], rows, places, "no readable attitude", report)
     if not rows.size:
         raise report.nothing_read()
     if times is None:

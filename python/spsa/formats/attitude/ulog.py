@@ -1,12 +1,14 @@
 """PX4's ULog."""
 
 import io
+import re
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError, optional
+from .census import DEFINITIONS_BYTES, Opening, check_records
 from .report import Report
 from .track import Track, check_count, quaternion_angles
 
@@ -25,8 +27,18 @@ class _File(io.BufferedReader):
         return super().seek(0 if whence == io.SEEK_CUR and not self.peek(1) else offset, whence)
 
 
+def _openings(path: Path) -> list[Opening]:
+    """A message is its size, its type and, for data, the number that its topic was given when it was added."""
+    with path.open("rb") as file:
+        start = file.read(DEFINITIONS_BYTES)
+    added = re.search(rb"\x13\0A\0(..)" + _TOPIC.encode(), start, re.DOTALL)
+    first = added and re.compile(rb"[\x1a-\xff]\0D" + re.escape(added[1])).search(start, added.end())
+    return [first[0]] if first else []
+
+
 def read_ulog(path: Path, report: Report) -> Track:
     pyulog = optional("pyulog", "logs", "reading a ULog")
+    check_records(path, _openings(path))
     try:
         with _File(io.FileIO(path)) as file, redirect_stdout(io.StringIO()):  # pyulog prints its complaints
             log = pyulog.ULog(file, [_TOPIC])

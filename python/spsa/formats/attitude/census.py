@@ -1,0 +1,50 @@
+"""Refuses a log of too many records at the speed of reading it, where parsing them would take a minute."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from . import track
+
+Opening = Sequence[int | None]  # a record's first 1 to 9 bytes; None is any, but never comes first
+DEFINITIONS_BYTES = 2**24  # an autopilot defines its records within so many
+_WORD = 8
+_CHUNK = 2**18  # stays in the cache
+_SHORTEST_RECORD = 8  # bytes
+
+
+def opening(text: str) -> Opening:
+    """From text, where a dot is any character."""
+    return [None if character == "." else ord(character) for character in text]
+
+
+def check_records(path: Path, openings: Iterable[Opening], encoding: str | None = None) -> None:
+    """Count the places where a record opens. A reader still counts as it goes, for those that this misses."""
+    if path.stat().st_size <= _SHORTEST_RECORD * track.MAX_ATTITUDES:
+        return
+    tests = defaultdict(list)
+    for first, *rest in openings:
+        mask = bytes(0 if byte is None else 0xFF for byte in rest)
+        tests[first].append([np.uint64(int.from_bytes(word, "little")) for word in (mask, bytes(b or 0 for b in rest))])
+    count, data = 0, b""
+    for chunk in _chunks(path, encoding):
+        data = data[-_WORD:] + chunk
+        if (starts := len(data) - _WORD) > 0:
+            words_after = np.ndarray(starts, "<u8", data, offset=1, strides=(1,))
+            for first, pairs in tests.items():
+                words = words_after[np.flatnonzero(np.frombuffer(data, np.uint8, starts) == first)]
+                count += sum(np.count_nonzero(words & mask == wanted) for mask, wanted in pairs)
+        track.check_count(count)
+
+
+def _chunks(path: Path, encoding: str | None) -> Iterator[bytes]:
+    """Text comes with a byte for each ASCII character."""
+    if encoding is None or "$".encode(encoding) == b"$":
+        with path.open("rb") as file:
+            yield from iter(lambda: file.read(_CHUNK), b"")
+    else:
+        with path.open(encoding=encoding, errors="replace", newline="") as text:
+            yield from iter(lambda: text.read(_CHUNK).encode("latin-1", "replace"), b"")
+    yield bytes(_WORD)

@@ -1,0 +1,74 @@
+"""A table's world axes: as stated, as is usual, or asked for where the table shows that z may be up."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from .headings import BARE
+from .layout import Layout
+from .options import LogOptions, option
+from .report import Report
+
+_STATED = re.compile(r"\b(?:coordinate system|frame|axes|convention)\W+(ned|enu|nwu)\b", re.IGNORECASE)
+_Z_UP_REMARK = re.compile(r"\b(?:enu|nwu|z[- ](?:is )?up|xsens|movella|x-io|x-imu\d?|ngimu)\b", re.IGNORECASE)
+# The headings of x-io's and Xsens's exports. Their sensors have z up, but can be set otherwise.
+_Z_UP_HEADINGS = re.compile(
+    r"[wxyz] element|phi \| x|packet ?(?:number|counter)|sampletimefine|quat_q0|(?:^|,)counter,.*quat_w"
+    r"|^timestamp \(us\),roll \(deg\),pitch \(deg\),yaw \(deg\)$",
+    re.IGNORECASE,
+)
+_ROS_HEADINGS = re.compile(r"orientation[./,]|transform[./]rotation|header[./]stamp|child_frame_id")
+
+
+def in_ned(
+    angles: NDArray, acceleration: NDArray | None, layout: Layout, options: LogOptions, report: Report
+) -> NDArray:
+    """`acceleration` is along the body's z, where the table has it."""
+    stated = _STATED.search(layout.preamble)
+    named = (layout.heading(role).frame for role in layout.attitude)
+    if frame := options.frame or next(filter(None, named), None) or (stated and stated[1].lower()):
+        report.note(f"frame {frame}")
+    else:
+        frame = _usual_frame(angles, acceleration, layout, report)
+    # With z up and y left, pitch is nose down and yaw anticlockwise, from the world's first axis.
+    return angles if frame == "ned" else angles * [1, -1, -1] + [0, 0, 90 if frame == "enu" else 0]
+
+
+def _usual_frame(angles: NDArray, acceleration: NDArray | None, layout: Layout, report: Report) -> str:
+    header = ",".join(name.strip() for name in layout.names)
+    if "qw" in layout.columns and _ROS_HEADINGS.search(header):
+        report.warn(f"the frame was taken as east-north-up, as in ROS; if not, give {option('frame', 'ned')}")
+        return "enu"
+    signed_yaw = bool((angles[:, 2] < 0).any())
+    if sign := _sign_of_z_up(angles, acceleration, layout, header, signed_yaw):
+        raise InputError(
+            f"its axes are not stated, and {sign}: give {option('frame', 'nwu|enu')} for z up and a yaw from north "
+            "or from east, or ned for z down"
+        )
+    # This project's own format has a defined frame, also with its headings respelt while its yaw is a compass's.
+    in_degrees = all(layout.heading(role).unit == "deg" for role in layout.attitude)
+    own_names = all(layout.names[layout.columns[role]].strip() == f"{role}_deg" for role in layout.attitude)
+    remark = report.note if own_names or (in_degrees and not signed_yaw) else report.warn
+    remark(f"the frame was taken as north-east-down; if not, give {option('frame', 'enu')} or nwu")
+    return "ned"
+
+
+def _sign_of_z_up(
+    angles: NDArray, acceleration: NDArray | None, layout: Layout, header: str, signed_yaw: bool
+) -> str | None:
+    if acceleration is not None:
+        # An accelerometer at rest reads +g along up, so with z down this is negative however the body is turned.
+        upward = acceleration * np.cos(np.radians(angles[:, :2])).prod(axis=1)
+        if (upward := upward[np.isfinite(upward)]).size and abs(middle := np.median(upward)) > 0.5:
+            return "its accelerometer shows gravity as for z up" if middle > 0 else None
+    if found := _Z_UP_REMARK.search(layout.preamble):
+        return f"a remark above its header says {found[0]!r}"
+    if _Z_UP_HEADINGS.search(header) or (signed_yaw and "roll (degrees)" in header.lower()):
+        return "its headings are those of sensors that usually have z up"
+    if _ROS_HEADINGS.search(header) or (
+        "qx" in layout.stated and layout.heading("qx").doubt == BARE and layout.having("qx")
+    ):
+        return "it looks like a robot's pose, which usually has z up"
+    return None

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from gnuradio import spsa
+
+from support import shared
+
+CARRIER_HZ = 299_792_458 / 0.2
+METRES = np.array([[0.1, 0, 0], [0, 0.1, 0.02], [-0.1, 0, 0], [0, -0.1, -0.02]])
+BODY = "x_m,y_m,z_m,phase_deg\n0.1,0,0,0\n0,0.1,0.02,10.5\n-0.1,0,0,20\n0,-0.1,-0.02,-30\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BODY,
+        ("Mast array\n" + BODY.replace(",", ";").replace(".", ",").replace("x_m", "X (m)")).encode("utf-16"),
+        "east_m,north_m,up_m,phase_deg,gain\n0,0.1,0,0,1\n-0.1,0,0.02,10.5,1\n0,-0.1,0,20,1\n0.1,0,-0.02,-30,1\n",
+        "channel,x_m,y_m,z_m,phase_deg\n4,0,-0.1,-0.02,-30\n1,0.1,0,0,0\n2,0,0.1,0.02,10.5\n3,-0.1,0,0,20\n",
+    ],
+    ids=["plain", "from a spreadsheet", "east and north", "sorted by another column"],
+)
+def test_positions_become_wavelengths_forward_left_and_up(saved, text):
+    array = spsa.read_array(saved(text), CARRIER_HZ)
+    assert array.positions == pytest.approx(METRES / 0.2)
+    assert list(array.phase_deg) == [0, 10.5, 20, -30]
+
+
+def test_a_flat_line_with_no_phases_is_read_with_a_warning(saved, caplog):
+    array = spsa.read_array(saved("x_m,y_m\n0,0\n0.1,0.1\n0.2,0.2\n"), CARRIER_HZ)
+    assert (array.size, array.phase_deg) == (3, None)
+    assert "on a line" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x_m,y_m\n", "no elements"),
+        ("x,y\n0,0\n", "lacks the header x_m,y_m or east_m,north_m"),
+        (BODY + "0.1,0,0,5\n", "lines 2 and 6 give the same place"),
+        (BODY.replace("0.02,10.5", ",10.5"), "line 3: z_m must be a number"),
+        (BODY.replace("z_m", "z_mm"), "column 'z_mm'"),
+        (BODY.replace("phase_deg", "phase_rad"), "column 'phase_rad'"),
+        ("channel,x_m,y_m\n1,0,0\n1,0.1,0\n", "lines 2 and 3 both give channel 1"),
+        ("x_m,y_m\n0,0\n100,0\n0,100\n", "millimetres"),
+        ("x_m,y_m\n0,0\n5,0\n0,5\n", "millimetres"),
+    ],
+)
+def test_a_bad_file_is_named_with_the_cause(saved, text, cause):
+    with pytest.raises(spsa.InputError, match=f"log.txt: .*{cause}"):
+        spsa.read_array(saved(text), CARRIER_HZ)
+
+
+def test_metres_need_a_carrier(saved):
+    with pytest.raises(spsa.InputError, match="--carrier"):
+        spsa.read_array(saved(BODY), None)
+
+
+@pytest.mark.parametrize(("prn", "east", "north"), [(27, -0.358, 0.027), (28, 0.637, 0.376)])
+def test_a_real_array_steers_at_its_satellites(prn, east, north):
+    array = spsa.read_array(shared("array/elements.csv"), 1575.42e6)
+    samples = np.load(shared(f"array/gps_prn{prn}.npy"))
+    weights = array.steering(north, -east) * np.exp(1j * np.radians(array.phase_deg))
+    best = np.exp(1j * np.angle(np.linalg.svd(samples, full_matrices=False)[0][:, 0]))
+    assert np.linalg.norm(weights.conj() @ samples) > 0.9 * np.linalg.norm(best.conj() @ samples)
