@@ -4,6 +4,7 @@ import os
 import pty
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from gnuradio.spsa.cli.main import _parse, main
 from gnuradio.spsa.cli.scenario import build_scenario
 from matplotlib import image
 
-from support import command, gr_spsa, wait_until
+from support import command, gr_spsa, started, wait_until
 
 
 def summary(*words):
@@ -92,6 +93,26 @@ def test_options_build_the_same_settings_as_python():
     )
 
 
+def test_a_crowded_sky_a_rough_link_and_a_budget_build_the_same_settings_as_python():
+    words = """run --array circle:6 --spacing 0.4 --eirp 50 --carrier 1e10 --element-gt -20 --losses 1 --required 3
+        --range-km 900 --neighbour 1,2 --neighbour-power -1 --neighbour 3,4 --neighbour-power 2 --neighbour-signal tone
+        --offset 100 --drift -2 --traffic periodic:0.005,0.005 --leakage -25 --receiver-noise -7 --road 5,1
+        --blockage-noise 2 --pulses 20 --pulse-width 1e-5 --pulse-power 30 --expect 5"""
+    scenario = build_scenario(_parse(words.split()))
+    assert scenario.array.difference(spsa.Array.circle(6, 0.4)) is None  # a hexagon's side is its radius
+    first, second = (spsa.Neighbour(spsa.Look(*look), db, 0, "tone") for look, db in [((1, 2), -1), ((3, 4), 2)])
+    link = spsa.Link(carrier_hz=1e10, road_s=(5, 1), neighbour=first, neighbours=[second], offset_hz=100, drift_hz_s=-2)
+    assert scenario == spsa.Scenario(
+        scenario.array,
+        link=replace(
+            link, blockage_noise_db=2, traffic=spsa.Traffic(0.005, 0.005), pulse_rate_hz=20, pulse_s=1e-5, pulse_db=30
+        ),
+        elements=spsa.Elements(leakage_db=-25, receiver_noise_db=-7),
+        sensor=spsa.Sensor(),
+        budget=spsa.Budget(50, 1e10, -20, 1, 3, 900),
+    )
+
+
 @pytest.mark.parametrize(
     "words",
     [
@@ -144,6 +165,25 @@ def test_options_build_the_same_settings_as_python():
         "--log .",
         "--plot run.txt",
         "--nope",
+        "--array circle:1",
+        "--array missing.csv",
+        "--array short.csv --carrier 1e9",
+        "--snr 1 --eirp 50",
+        "--eirp 50 --carrier 1e10",
+        "--range-km 500",
+        "--alpha 10 --look 1,2",
+        "--constellation missing.tle",
+        "--min-elevation 30",
+        "--listen bacon",
+        "--listen gps:99",
+        "--search 100",
+        "--offset 9e9",
+        "--traffic heavy",
+        "--pulses 9000 --pulse-width 1",
+        "--neighbour-power 1 --neighbour-power 2 --neighbour 1,2 --neighbour 3,4 --neighbour 5,6",
+        "--neighbour-signal bpsk --neighbour 1,2",
+        "--rotctld 99999",
+        "--scenario nope",
     ],
 )
 def test_bad_input_gets_one_line_that_names_it_and_writes_nothing(words, tmp_path, monkeypatch, capsys):
@@ -160,25 +200,22 @@ def test_bad_input_gets_one_line_that_names_it_and_writes_nothing(words, tmp_pat
 @pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_whole_files(tmp_path, signal_number):
     words = command("run", "--duration", 1e4, "--iq-out", "out.cf32", "--log", "log.csv")
-    with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    with started(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         wait_until(lambda: any(file.stat().st_size > 10**6 for file in tmp_path.iterdir()))
         process.send_signal(signal_number)
         assert (process.communicate(timeout=60)[1], process.returncode) == ("gr_spsa: interrupted\n", 130)
     assert sorted(os.listdir(tmp_path)) == ["log.csv", "out.cf32"]
     assert (tmp_path / "out.cf32").stat().st_size % 8 == 0
-    assert {line.count(",") for line in (tmp_path / "log.csv").read_text().splitlines()} == {8}
+    assert {line.count(",") for line in (tmp_path / "log.csv").read_text().splitlines()} == {len(spsa.Row._fields) - 1}
 
 
 def test_an_interrupt_ends_a_run_whose_pipe_nobody_reads(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     words = command("run", "--duration", 1e4, "--iq-out", "pipe")
-    with subprocess.Popen(words, cwd=tmp_path) as process, open(tmp_path / "pipe", "rb") as pipe:
+    with started(words, cwd=tmp_path) as process, open(tmp_path / "pipe", "rb") as pipe:
         pipe.read(8)
         process.send_signal(signal.SIGINT)
-        try:
-            assert process.wait(60) == 130
-        finally:
-            process.kill()
+        assert process.wait(60) == 130
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full to stand for a full disk")
@@ -202,11 +239,11 @@ def test_a_closed_pipe_gives_one_line():
 
 def test_a_terminal_sees_progress():
     terminal, side = pty.openpty()
-    with subprocess.Popen(command("run", "--duration", 1e4), stderr=side) as process:
+    with started(command("run", "--duration", 1e4), stderr=side) as process:
+        os.close(side)
         shown = b""
         while b" left" not in shown:
             shown += os.read(terminal, 200)
         process.terminate()
     os.close(terminal)
-    os.close(side)
     assert b"% of 10,000,000,000 samples" in shown

@@ -19,13 +19,17 @@ _CIRCLE = "circle:"
 _HALF_WAVE = 0.5
 
 
+def is_array_file(text: str) -> bool:
+    return not re.fullmatch(rf"[-\d.\s]*[xX×][-\d.\s]*|{_CIRCLE}.*", text)
+
+
 def array_spec(text: str) -> ArraySpec:
     if text.startswith(_CIRCLE):
         try:
             return f"{_CIRCLE}{whole(2, MAX_SIDE**2)(text.removeprefix(_CIRCLE))}"
         except argparse.ArgumentTypeError as error:
             raise argparse.ArgumentTypeError(f"the N of circle:N {error}") from error
-    if re.fullmatch(r"[-\d.\s]*[xX×][-\d.\s]*", text):
+    if not is_array_file(text):
         return shape(text)
     if not (os.path.splitext(text)[1] or os.path.exists(text)):
         raise argparse.ArgumentTypeError(f"must be ROWSxCOLS, circle:N or a file, not {text!r}")
@@ -41,7 +45,7 @@ def add_array_options(parser: argparse.ArgumentParser, default: str | None = "8x
 
 
 def array_files(*specs: ArraySpec | None) -> list[str]:
-    return [spec for spec in specs if isinstance(spec, str) and not spec.startswith(_CIRCLE)]
+    return [spec for spec in specs if isinstance(spec, str) and is_array_file(spec)]
 
 
 def build_array(args: argparse.Namespace, spec: ArraySpec | None = None) -> "Array":

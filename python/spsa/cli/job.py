@@ -2,25 +2,28 @@
 
 import argparse
 import dataclasses
-import json
 import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..detectors.power import PowerMeter
 from ..errors import InputError, RunError
 from ..formats.output import check_outputs
 from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
 from ..study.trace import Trace
+from ..terminal.rotctld import Rotctld
+from ..terminal.terminal import Terminal
 from ..trackers.base import Tracker
 from ..trackers.pilot import MAX_ATTITUDES
 from ..world.score import Result, Row
+from .flags import blaming, given
 from .options import DEFAULT_DURATION_S
 from .progress import progress
-from .scenario import blaming, build_scenario, open_signal, warn_if_motion_ends
+from .reception import Reception
+from .report import link_lines, lock_lines, paper_angles, print_json
+from .scenario import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
 
@@ -42,14 +45,11 @@ class Job:
 
     def __init__(self, args: argparse.Namespace, other_inputs: tuple[str | None, ...] = ()) -> None:
         self._args = args
-        self._recording = recording = open_signal(args)
-        self._check_outputs([*other_inputs, *(recording.files if recording else ())])
-        with blaming("--signal"):
-            power = recording.mean_power() if recording else 1.0
-        self.scenario = build_scenario(args, power)
+        self.reception = Reception(args)
+        self._check_outputs([*other_inputs, *self.reception.files])
+        self.scenario = build_scenario(args, self.reception.power)
         self.duration_s = args.duration or DEFAULT_DURATION_S
-        with blaming("--band"):
-            PowerMeter(args.band, self.scenario.sample_rate)
+        self._direction = (0.0, 0.0)
 
     def run(self, tracker: Tracker, front_end: Any = None) -> Result:
         """After an interrupt, the stream and the log are kept as far as they got."""
@@ -58,10 +58,17 @@ class Job:
         args, scenario = self._args, self.scenario
         if scenario.sensor and scenario.sensor.rate_hz * tracker.dwell / scenario.sample_rate > MAX_ATTITUDES:
             raise InputError(f"--sensor-rate: it gives more than the limit of {MAX_ATTITUDES:,} samples in one dwell")
+        expected = expect_deg(args)
+        settings = given(expect_deg=expected, mute_deg=args.mute)
+        terminal = Terminal(tracker, scenario.satellite if expected else None, **settings)
         self._warn()
         trace = Trace()
         interrupted = False
         with ExitStack() as outputs:
+            if args.rotctld:
+                host, port = args.rotctld
+                with blaming("--rotctld"):
+                    outputs.enter_context(Rotctld(terminal, port, host))
             listeners: list[Callable[[Row], None]] = [trace.add] if args.plot else []
             if args.log:
                 listeners.append(_naming(args.log, outputs.enter_context(log_writer(args.log))))
@@ -76,11 +83,13 @@ class Job:
 
             flowgraph = Flowgraph(
                 scenario,
-                tracker,
+                terminal,
                 self.duration_s,
-                self._recording or args.signal,
+                self.reception.sent,
                 guard=args.guard,
-                band_hz=args.band,
+                **({"listen": self.reception.listen} if args.listen else {"band_hz": args.band}),
+                modem_s=args.modem,
+                real_time=bool(args.rotctld),
                 front_end=front_end,
                 on_reading=on_reading if listeners else None,
                 on_samples=write,
@@ -92,6 +101,7 @@ class Job:
                     interrupted = True
         if interrupted:
             raise KeyboardInterrupt
+        self._direction = tracker.direction
         if args.plot:
             from ..study.run_plot import plot_run
 
@@ -100,22 +110,21 @@ class Job:
 
     def report(self, result: Result, more: dict[str, Any] | None = None, words: str | None = None) -> None:
         """Print the summary, with `more` keys in JSON or further `words` otherwise."""
-        if self._args.json:
-            print(json.dumps(dataclasses.asdict(result) | (more or {})))
+        args, (u, v) = self._args, self._direction
+        angles = paper_angles(u, v)
+        if args.json:
+            print_json(dataclasses.asdict(result) | {"u": u, "v": v} | angles | (more or {}))
             return
         seconds = result.samples / self.scenario.sample_rate
         print(f"Ran {seconds:.4g} s: {result.samples:,} samples and {result.readings:,} readings.")
-        if result.acquired_s is None:
-            print(f"Never locked. Over the whole run the loss was {result.loss_db:.2f} dB.")
-        else:
-            print(f"Locked after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run.")
-            print(
-                f"From first lock the loss was {result.loss_db:.3f} dB, probing included, "
-                f"and the beam was over 3 dB down {result.outage_share:.1%} of the time."
-            )
+        print(*lock_lines(result, args.algorithm), sep="\n")
+        for line in link_lines(result, args):
+            print(line)
+        if args.alpha is not None or args.beta is not None or args.algorithm in ("one-point", "two-point"):
+            print(f"It ended at α = {angles['alpha_deg']:.2f}° and β = {angles['beta_deg']:.2f}°.")
         if words:
             print(words)
-        if written := [name for name in (self._args.iq_out, self._args.log, self._args.plot) if name]:
+        if written := [name for name in (args.iq_out, args.log, args.plot, args.save_scenario) if name]:
             print(f"Wrote {', '.join(written)}.")
 
     def _check_outputs(self, inputs: list[Any]) -> None:
@@ -124,7 +133,7 @@ class Job:
         if args.iq_out is not None:
             with blaming("--iq-out"):
                 outputs |= zip(("--iq-out", "--iq-out's second file"), iq_files(args.iq_out), strict=False)
-        check_outputs(outputs, [args.motion, args.orbits, args.calibration, *inputs])
+        check_outputs(outputs, [args.motion, *scenario_files(args), *inputs])
         if args.plot:
             from ..study.charts import picture_format
 
@@ -133,10 +142,13 @@ class Job:
 
     def _warn(self) -> None:
         warn_if_motion_ends(self.scenario, self.duration_s)
-        if self._recording and self.scenario.samples(self.duration_s) > self._recording.samples:
+        recording = self.reception.recording
+        if recording and self.scenario.samples(self.duration_s) > recording.samples:
             _log.warning("%s is shorter than --duration, so it is repeated", self._args.signal)
 
     def _title(self, result: Result) -> str:
         args = self._args
-        setting = f"{self.scenario.array} array, {args.algorithm}, {args.snr:g} dB, {Path(args.motion).name}"
+        setting = (
+            f"{self.scenario.array} array, {args.algorithm}, {self.scenario.snr_db:.3g} dB, {Path(args.motion).name}"
+        )
         return f"{setting}: loss {result.loss_db:.3f} dB"

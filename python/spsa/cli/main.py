@@ -1,60 +1,52 @@
-"""Picks the command and turns every failure into one line and an exit status.
-
-A command is a module here with `configure(parser)` and `execute(args)`. It imports nothing heavy until it executes.
-"""
+"""Picks the command and turns every failure into one line and an exit status."""
 
 import argparse
 import logging
 import os
-import re
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any, NoReturn
+from difflib import get_close_matches
 
 from .. import __version__
 from ..errors import InputError, RunError
+from .commands import COMMANDS, SCENARIO_COMMANDS, module_of, parser_of
+from .help import command_help, overview
+from .settings import check_together, typed_settings
 
-COMMANDS = {
-    "run": "simulate a terminal on the move, in a GNU Radio flowgraph",
-    "rehearse": "the same through a stand-in for a USRP that selects stored beams by GPIO",
-    "replay": "track in a recording that has a channel for each element",
-    "budget": "work out a link budget, and the smallest array that closes it",
-    "motion": "print an attitude log as it is understood",
-    "paper": "redraw the paper's figures",
-    "sweep": "compare arrays, algorithms and links over many trials",
-    "calibrate": "find the elements' phases from power readings",
-    "codebook": "design the stored beams of an analog array",
-    "install-grc": "make the blocks visible to GNU Radio Companion",
-    "doctor": "check the installation, and name the cure for each fault",
-}
-COMMANDS = {name: text for name, text in COMMANDS.items() if find_spec(f".{name.replace('-', '_')}", __package__)}
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, **settings)
-        # Lets "--snr -12,-8" and "--site -33.9,18.4" through, which argparse would take for options.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(message.removeprefix("argument "))
-
-
 def _parse(words: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="gr_spsa", description="Keep a phased array on a satellite, from received power alone.")
-    parser.add_argument("--version", action="version", version=f"gr-spsa {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-        if words and words[0] == name:
-            module = import_module(f".{name.replace('-', '_')}", __package__)
-            module.configure(command)
-            command.set_defaults(execute=module.execute)
-    return parser.parse_args(words or ["--help"])
+    command, *flags = words
+    if command not in COMMANDS:
+        [nearest] = get_close_matches(command, COMMANDS, 1, 0) if command[:1] != "-" else ["run"]
+        raise InputError(f"{command!r} is no command: try gr_spsa {nearest}, or -h for all of them")
+    typed = typed_settings(command, flags)
+    check_together(typed)
+    if command not in SCENARIO_COMMANDS:
+        return parser_of(command).parse_args(flags)
+    from .scenario_file import parse_over_scenario
+
+    return parse_over_scenario(command, typed)
+
+
+def _execute(words: Sequence[str]) -> int | None:
+    if not words or words[0] in ("-h", "--help"):
+        print(overview())
+    elif words[0] == "--version":
+        print(f"gr-spsa {__version__}")
+    elif words[0] in COMMANDS and ("-h" in words or "--help" in words):
+        print(command_help(words[0], whole="--help" in words))
+    else:
+        args = _parse(words)
+        if words[0] not in SCENARIO_COMMANDS:
+            return module_of(words[0]).execute(args)
+        from .scenario_file import saving
+
+        with saving(words[0], args.settings):
+            return module_of(words[0]).execute(args)
+    return None
 
 
 def _fail(status: int, cause: object) -> int:
@@ -68,8 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices here are small: BLAS threads would only spin against the flowgraph's and the sweep's workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
-        status = args.execute(args)
+        status = _execute(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
         return status or 0
     except InputError as error:

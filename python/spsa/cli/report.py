@@ -1,8 +1,15 @@
 """What a run prints when it ends."""
 
+import argparse
 import json
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..world.score import Result
+
+_NOTABLE_SHARE = 0.01  # a lock test needs a moment to notice a loss
 
 
 def print_json(summary: dict[str, Any]) -> None:
@@ -16,3 +23,53 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def paper_angles(u: float, v: float) -> dict[str, float]:
+    """α off boresight and β around it."""
+    alpha = math.asin(min(1.0, math.hypot(u, v)))
+    return {"alpha_deg": math.degrees(alpha), "beta_deg": math.degrees(math.atan2(v, u))}
+
+
+def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
+    """A tracker's claim to a lock, beside the truth."""
+    if not result.has_lock_test:
+        yield f"{algorithm} has no lock test, so it cannot tell whether it is on the satellite."
+    elif result.acquired_s is None:
+        yield "Never locked."
+    else:
+        when = f"after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run"
+        if result.off_share < _NOTABLE_SHARE:
+            yield f"Locked {when}."
+        else:
+            yield f"It claimed a lock {when}, but was locked off the satellite for {result.off_share:.1%}."
+    if result.wrong_share:
+        yield f"It was locked on another satellite for {result.wrong_share:.1%} of the run."
+    if result.acquired_s is None:
+        span = "Over the whole run"
+    else:
+        span = "From first lock" if result.has_lock_test else f"From {result.acquired_s * 1e3:,.1f} ms on"
+    yield (
+        f"{span} the loss was {result.loss_db:.3f} dB, probing included, "
+        f"and the beam was over 3 dB down {result.outage_share:.1%} of the time."
+    )
+
+
+def link_lines(result: "Result", args: argparse.Namespace) -> Iterator[str]:
+    """Each only where the run was given what it takes."""
+    if result.frequency_hz is not None:
+        yield f"The signal was last heard at {result.frequency_hz:+,.1f} Hz."
+    if result.margin_db is not None:
+        yield (
+            f"The output SNR was {result.output_snr_db:.2f} dB, a margin of {result.margin_db:+.2f} dB, "
+            f"and the link was up {result.availability:.1%} of that time."
+        )
+    elif args.eirp is not None and result.output_snr_db is not None:
+        yield f"The output SNR was {result.output_snr_db:.2f} dB."
+    if result.azimuth_deg is not None:
+        own = "" if result.error_deg is None else f", to {result.error_deg:.2f}° by its own estimate"
+        yield f"It ended at azimuth {result.azimuth_deg:.2f}° and elevation {result.elevation_deg:.2f}°{own}."
+    if args.constellation and result.longest_gap_s is not None:
+        yield f"Hand-overs: {result.handovers}. The longest time off the satellite was {result.longest_gap_s:.3f} s."
+    if args.mute:
+        yield f"It could transmit for {result.transmit_share:.1%} of the run."

@@ -2,19 +2,41 @@
 
 import argparse
 
-from .options import add_scenario_options, add_signal_options
-from .values import numbers
+from .flags import Group
+from .options import add_listen_options, add_scenario_options, add_signal_options, add_telling_options
+from .values import address, number
+
+EXAMPLES = (
+    "gr_spsa run --plot run.png",
+    "gr_spsa run --scenario ku-car --rough",
+    "gr_spsa run --array 16x16 --snr -14 --motion examples/data/drive.csv",
+)
+COMMON = (
+    "--scenario",
+    "--array",
+    "--snr",
+    "--motion",
+    "--look",
+    "--dwell",
+    "--duration",
+    "--listen",
+    "--plot",
+    "--json",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options]"
-    output = parser.add_argument_group("output")
-    output.add_argument("--json", action="store_true", help="print the summary as one JSON object")
-    output.add_argument("--plot", metavar="FILE.png", help="direction, loss and state against time, and the beam")
-    output.add_argument("--log", metavar="FILE.csv", help="a row for each reading")
-    output.add_argument("--iq-out", metavar="FILE", help="the array's output: raw complex64, or NAME.sigmf-data")
-    signal = add_signal_options(parser)
-    signal.add_argument("--band", metavar="LOW,HIGH", type=numbers("LOW,HIGH"), help="read this band alone, in Hz")
+    add = Group(parser, "output")
+    add.switch("--json", "print the summary as one JSON object")
+    add("--plot", "FILE.png", str, "direction, loss and state, and the last beam")
+    add("--log", "FILE.csv", str, "a row for each reading")
+    add("--iq-out", "FILE", str, "the array's output: raw complex64, or NAME.sigmf-data")
+    add_signal_options(parser)
+    add_listen_options(parser)
+    add = add_telling_options(parser)
+    add("--mute", "DEG", number(0, 90, above=True), "transmit only while the pointing error is surely under DEG")
+    add("--rotctld", "[HOST:]PORT", address, "run in real time, and serve Hamlib's protocol (no authentication)")
     add_scenario_options(parser)
 
 
@@ -23,4 +45,5 @@ def execute(args: argparse.Namespace) -> None:
     from .scenario import build_tracker
 
     job = Job(args)
+    args.dwell = args.dwell or job.reception.dwell
     job.report(job.run(build_tracker(args, job.scenario)))

@@ -1,9 +1,10 @@
 """From the parsed options of options.py to the settings that Python and GRC build too."""
 
 import argparse
+import inspect
 import logging
-import os
-from pathlib import Path
+import math
+from dataclasses import replace
 from typing import Any
 
 from .. import checks
@@ -12,76 +13,85 @@ from ..array.geometry import Array
 from ..errors import InputError
 from ..formats.attitude import load_motion
 from ..formats.calibration import read_calibration
+from ..formats.constellation import read_constellation
 from ..formats.orbits import read_satellite
-from ..formats.recordings import Recording, open_recording
+from ..formats.recordings import Recording
 from ..sky.satellite import Look, Satellite
+from ..terminal.terminal import DEFAULT_EXPECT_DEG
 from ..trackers.base import Tracker
-from ..trackers.registry import make_tracker
+from ..trackers.paper import cosines
+from ..trackers.registry import make_tracker, tracker_class
+from ..world.budget import Budget
 from ..world.elements import Elements
 from ..world.link import Link, Neighbour
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
-from ..world.signals import BUILT_IN_SIGNALS
-from .array_options import build_array
+from .array_options import array_files, build_array
 from .flags import blaming, flag, given
 from .log_options import log_options
 from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
+from .reception import Reception, made_signal
 from .values import numbers
 
-_log = logging.getLogger(__name__)
-# An option that would silently do nothing without one of these others.
-_NEEDS = {
-    "orbits": ("satellite", "neighbour"),
-    "site": ("satellite", "neighbour"),
-    "time": ("satellite", "neighbour"),
-    "blockage_depth": ("blockage", "road"),
-    "rain_period": ("rain",),
-    "scintillation_corner": ("scintillation",),
-    "scatter_doppler": ("rician_k",),
-    "neighbour_power": ("neighbour",),
-    "neighbour_offset": ("neighbour",),
-    "neighbour_signal": ("neighbour",),
+# By the option: the field that it sets.
+_LINK = {
+    "gain": "gain_db",
+    "phase": "phase_deg",
+    "carrier": "carrier_hz",
+    "offset": "offset_hz",
+    "drift": "drift_hz_s",
+    "traffic": "traffic",
+    "blockage": "blockages",
+    "road": "road_s",
+    "blockage_depth": "blockage_db",
+    "blockage_noise": "blockage_noise_db",
+    "pulse_width": "pulse_s",
+    "pulse_power": "pulse_db",
+    "pulses": "pulse_rate_hz",
+    "rain": "rain_db",
+    "rain_period": "rain_period_s",
+    "scintillation": "scintillation_db",
+    "scintillation_corner": "scintillation_hz",
+    "rician_k": "rician_k_db",
+    "scatter_doppler": "scatter_hz",
 }
+_ELEMENTS = {
+    "element_pattern": "pattern_exponent",
+    "phase_bits": "phase_bits",
+    "gain_error": "gain_error_db",
+    "phase_error": "phase_error_deg",
+    "dead": "dead_share",
+    "settling": "settling_s",
+    "leakage": "leakage_db",
+    "receiver_noise": "receiver_noise_db",
+}
+_SENSOR = {
+    "sensor_rate": "rate_hz",
+    "sensor_noise": "noise_deg",
+    "sensor_bias": "bias_deg",
+    "sensor_drift": "drift_deg_s",
+    "sensor_delay": "delay_s",
+}
+_log = logging.getLogger(__name__)
 
 
 def open_signal(args: argparse.Namespace) -> Recording | None:
-    """Open the recording that --signal names, if any, and fill in the sample rate and the duration from it."""
-    if args.signal in BUILT_IN_SIGNALS:
-        if args.signal_format:
-            raise InputError("--signal-format does nothing without a recording as --signal")
-        return None
-    if not Path(args.signal).suffix and not os.path.exists(args.signal):
-        raise InputError(f"--signal {args.signal} is no file, and none of {', '.join(BUILT_IN_SIGNALS)}")
-    with blaming("--signal"):
-        recording = open_recording(args.signal, args.sample_rate, args.signal_format)
-    if recording.sample_rate is None:
-        _log.warning("%s holds no sample rate, so 1e6 is taken; --sample-rate gives another", args.signal)
-    args.sample_rate = recording.sample_rate or DEFAULT_SAMPLE_RATE
-    args.duration = args.duration or recording.samples / args.sample_rate
-    if args.spacing_m and not args.carrier:
-        args.carrier = recording.carrier_hz
-    return recording
+    vars(args).update({name: getattr(args, name, None) for name in ("listen", "search", "band")})
+    args.signal = args.signal or "qpsk"
+    return Reception(args).recording
 
 
 def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scenario:
     """The scenario of options that each hold one value. `args.motion` may be a Motion that was read earlier."""
-    for name, others in _NEEDS.items():
-        if getattr(args, name) is not None and all(getattr(args, other) is None for other in others):
-            raise InputError(f"{flag(name)} does nothing without {' or '.join(map(flag, others))}")
     array, duration_s = build_array(args), args.duration or DEFAULT_DURATION_S
     with blaming("--motion"):
         motion = load_motion(args.motion, log_options(args))
         log_ends_s = Scenario(motion=motion).vehicle.duration_s
     if args.start > log_ends_s:
         raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
-    sensor = given(
-        rate_hz=args.sensor_rate,
-        noise_deg=args.sensor_noise,
-        bias_deg=args.sensor_bias,
-        drift_deg_s=args.sensor_drift,
-        delay_s=args.sensor_delay,
-    )
+    has_sensor = expect_deg(args) or any(getattr(args, name) is not None for name in _SENSOR)
     satellite = build_satellite(args, duration_s)
+    power_db = _each(args, "neighbour_power")[0] if args.constellation else None
     scenario = Scenario(
         array=array,
         sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
@@ -91,16 +101,38 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         motion=motion,
         start_s=args.start,
         satellite=satellite,
-        link=_link(args, _neighbour(args, satellite, duration_s)),
-        elements=_elements(args),
+        link=_link(args, _neighbours(args, satellite, duration_s)),
+        elements=_built(Elements(), _ELEMENTS, args),
         calibration=_calibration(args, array),
-        sensor=Sensor(**sensor) if sensor else None,
+        sensor=_built(Sensor(), _SENSOR, args) if has_sensor else None,
         seed=args.seed,
-        **given(mount_deg=args.mount),
+        **given(
+            mount_deg=args.mount, budget=build_budget(args), required_snr_db=args.required, constellation_db=power_db
+        ),
     )
     if scenario.samples(duration_s) < 1:
         raise InputError(f"--duration is {duration_s:g}, which is less than one sample")
-    return scenario
+    return scenario.roughened() if args.rough else scenario
+
+
+def scenario_files(args: argparse.Namespace) -> list[str | None]:
+    """The files that build_scenario reads, but for the motion."""
+    arrays = args.array if isinstance(args.array, list) else [args.array]
+    return [*array_files(*arrays), args.orbits, args.constellation, args.calibration]
+
+
+def expect_deg(args: argparse.Namespace) -> float | None:
+    """How far the terminal trusts the look angles that it is given, if it is given any."""
+    implied = args.constellation or getattr(args, "rotctld", None)
+    return getattr(args, "expect", None) or (DEFAULT_EXPECT_DEG if implied else None)
+
+
+def build_budget(args: argparse.Namespace) -> Budget | None:
+    if args.eirp is None:
+        return None
+    if missing := [flag(name) for name in ("carrier", "element_gt") if getattr(args, name) is None]:
+        raise InputError(f"--eirp needs {' and '.join(missing)}")
+    return Budget(args.eirp, args.carrier, args.element_gt, args.losses or 0.0, args.required, args.range_km)
 
 
 def warn_if_motion_ends(scenario: Scenario, duration_s: float) -> None:
@@ -117,65 +149,69 @@ def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) 
     if taken := sorted(options.keys() & {"algorithm", "array", "sample_rate", "dwell", "seed"}):
         raise InputError(f"--option {taken[0]}: use {flag(taken[0])}")
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
+        # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
+        rounded = args.phase_bits and not scenario.calibration and "codebook" not in options
+        if rounded and "phase_bits" in inspect.signature(tracker_class(args.algorithm)).parameters:
+            options.setdefault("phase_bits", args.phase_bits)
         return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
 
 
 def build_satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
-    if args.satellite is None:
-        with blaming("--look"):
-            return Look(*args.look or ())
-    if args.look is not None:
-        raise InputError("give --look or --satellite, not both")
-    return read_satellite(args.satellite, args.site, args.orbits, args.time, duration_s)
+    if args.constellation:
+        if args.site is None:
+            raise InputError("--constellation needs --site LAT,LON")
+        with blaming("--constellation"):
+            lowest = given(min_elevation_deg=args.min_elevation)
+            return read_constellation(args.constellation, args.site, args.time, **lowest)
+    if args.satellite is not None:
+        return read_satellite(args.satellite, args.site, args.orbits, args.time, duration_s)
+    if args.alpha is not None or args.beta is not None:
+        return Look.from_cosines(*cosines(math.radians(args.alpha or 0), math.radians(args.beta or 0)))
+    with blaming("--look"):
+        return Look(*args.look or ())
 
 
-def _neighbour(args: argparse.Namespace, wanted: Satellite, duration_s: float) -> Neighbour | None:
-    if args.neighbour is None:
-        return None
+def _each(args: argparse.Namespace, name: str) -> list[Any]:
+    """A setting for each neighbour."""
+    count, values = len(args.neighbour or [None]), getattr(args, name) or [None]
+    if count == 1 or len(values) == 1:
+        return values[-1:] * count
+    if len(values) != count:
+        raise InputError(f"{flag(name)} is given {len(values)} times: give it once, or for each of {count} neighbours")
+    return values
+
+
+def _neighbours(args: argparse.Namespace, wanted: Satellite, duration_s: float) -> list[Neighbour]:
+    rate = args.sample_rate or DEFAULT_SAMPLE_RATE
+    time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
+    settings = (_each(args, f"neighbour_{name}") for name in ("power", "offset", "signal"))
+    neighbours = []
+    for name, power_db, offset_hz, signal in zip(args.neighbour or (), *settings, strict=False):
+        checks.number("--neighbour-offset", offset_hz or 0, -rate / 2, rate / 2)
+        with blaming("--neighbour"):
+            if "," in name:
+                satellite: Satellite = Look(*numbers("AZ,EL")(name))
+            else:
+                satellite = read_satellite(name, args.site, args.orbits, time, duration_s)
+        with blaming("--neighbour-signal"):
+            signal = made_signal(signal or "qpsk", rate)
+            neighbours.append(Neighbour(satellite, **given(power_db=power_db, offset_hz=offset_hz, signal=signal)))
+    return neighbours
+
+
+def _link(args: argparse.Namespace, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
-    checks.number("--neighbour-offset", args.neighbour_offset or 0, -edge_hz, edge_hz)
-    with blaming("--neighbour"):
-        if "," in args.neighbour:
-            satellite: Satellite = Look(*numbers("AZ,EL")(args.neighbour))
-        else:
-            time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
-            satellite = read_satellite(args.neighbour, args.site, args.orbits, time, duration_s)
-        settings = given(power_db=args.neighbour_power, offset_hz=args.neighbour_offset, signal=args.neighbour_signal)
-        return Neighbour(satellite, **settings)
+    checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
+    first, *others = neighbours or [None]
+    return _built(Link(neighbour=first, neighbours=tuple(filter(None, others))), _LINK, args)
 
 
-def _link(args: argparse.Namespace, neighbour: Neighbour | None) -> Link:
-    with blaming("--blockage"):
-        Link(**given(blockages=args.blockage))
-    with blaming("--road"):
-        Link(road_s=args.road)
-    settings = given(
-        gain_db=args.gain,
-        phase_deg=args.phase,
-        carrier_hz=args.carrier,
-        blockages=args.blockage,
-        road_s=args.road,
-        blockage_db=args.blockage_depth,
-        rain_db=args.rain,
-        rain_period_s=args.rain_period,
-        scintillation_db=args.scintillation,
-        scintillation_hz=args.scintillation_corner,
-        rician_k_db=args.rician_k,
-        scatter_hz=args.scatter_doppler,
-    )
-    return Link(neighbour=neighbour, **settings)
-
-
-def _elements(args: argparse.Namespace) -> Elements:
-    settings = given(
-        pattern_exponent=args.element_pattern,
-        phase_bits=args.phase_bits,
-        gain_error_db=args.gain_error,
-        phase_error_deg=args.phase_error,
-        dead_share=args.dead,
-        settling_s=args.settling,
-    )
-    return Elements(**settings)
+def _built(settings: Any, fields: dict[str, str], args: argparse.Namespace) -> Any:
+    """A field at a time, so that an error names its flag."""
+    for name, field in fields.items():
+        with blaming(flag(name)):
+            settings = replace(settings, **given(**{field: getattr(args, name)}))
+    return settings
 
 
 def _calibration(args: argparse.Namespace, array: Array) -> Calibration | None:

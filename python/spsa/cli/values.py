@@ -78,6 +78,12 @@ def setting(text: str) -> tuple[str, Any]:
         return name, value
 
 
+def address(text: str) -> tuple[str, int]:
+    """[HOST:]PORT, on loopback unless a host is named."""
+    host, _, port = text.rpartition(":")
+    return host.strip("[]") or "127.0.0.1", whole(0, 65535)(port)
+
+
 def listed(parse: Callable[[str], Value]) -> Callable[[str], list[Value]]:
     """A comma-separated list."""
     return lambda text: [parse(item.strip()) for item in text.split(",")]
