@@ -87,7 +87,7 @@ class Job:
                 self.duration_s,
                 self.reception.sent,
                 guard=args.guard,
-                **({"listen": self.reception.listen} if args.listen else {"band_hz": args.band}),
+                listen=self.reception.listen,
                 modem_s=args.modem,
                 real_time=bool(args.rotctld),
                 front_end=front_end,
@@ -142,6 +142,8 @@ class Job:
 
     def _warn(self) -> None:
         warn_if_motion_ends(self.scenario, self.duration_s)
+        if self._args.rotctld and not self._args.duration:
+            _log.warning("it serves for %g s; --duration gives longer", self.duration_s)
         recording = self.reception.recording
         if recording and self.scenario.samples(self.duration_s) > recording.samples:
             _log.warning("%s is shorter than --duration, so it is repeated", self._args.signal)

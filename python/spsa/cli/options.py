@@ -66,7 +66,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
     add = Group(parser, "tracking", lists)
     add("--algorithm", "NAME", str, f"{', '.join(ALGORITHMS)}, or module:Class", "adaptive")
     add("--option", "NAME=VALUE", setting, "a setting of the algorithm; may be repeated", action="append")
-    add("--snr", "DB", snr, "at one element, per sample; or give --eirp", "-8")
+    add("--snr", "DB", snr, "at one element, per sample", "-8")
     add("--sample-rate", "HZ", number(1, 1e11), "samples a second (default: a recording's own, or 1e6)")
     add("--dwell", "SAMPLES", whole(1, MAX_DWELL), f"a probe's usual length (default {DEFAULT_DWELL} for power)")
     add("--latency", "S", number(0, 60), "from a reading to the first probe that can depend on it", "0")
@@ -76,7 +76,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
     add = Group(parser, "vehicle", lists)
     add("--motion", "NAME|FILE", str, "still, car, ship[:SEA_STATE], aircraft, drone, turn:DEG_PER_S or a log", "car")
     add("--start", "S", number(0, 1e9), "the offset into the motion", "0")
-    add("--duration", "S", number(0, 1e7, above=True), "the run's length (default: a recording's own, or 10)")
+    add("--duration", "S", number(0, 1e7, above=True), "of the run (default 10, or a recording's length)")
 
     add_satellite_options(parser)
     add_budget_options(parser)

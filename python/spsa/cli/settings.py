@@ -4,6 +4,7 @@ import argparse
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import combinations, product
 
 from ..errors import InputError
 from .commands import parser_of
@@ -21,6 +22,7 @@ _RIVALS = [
     ("codebook", "beams scan first-index wide-beams subarray"),
     ("step-pins", "data-pins strobe-pin"),
 ]
+_EXCLUSIVE = [pair for row in _RIVALS for ways in combinations(row, 2) for pair in product(*map(str.split, ways))]
 # A flag that would silently do nothing without one of these others.
 _NEEDS = {
     "orbits": "satellite neighbour",
@@ -76,7 +78,7 @@ def as_words(settings: Settings) -> list[str]:
 
 def overridden(base: Settings, flags: Settings) -> Settings:
     """`flags` over `base`, less whatever in `base` they exclude or leave with nothing to do."""
-    gone = {rival for name in flags for rival in _rivals_of(name)}
+    gone = {name for pair in _EXCLUSIVE if not flags.keys().isdisjoint(pair) for name in pair}
     for name, details in _DETAILS.items():
         if name in flags and flags[name] != base.get(name):
             gone |= {other for other in base if re.fullmatch(details, other)}
@@ -91,18 +93,12 @@ def overridden(base: Settings, flags: Settings) -> Settings:
 
 
 def check_together(settings: Settings) -> None:
-    for name in settings:
-        if clash := [rival for rival in _rivals_of(name) if rival in settings]:
-            raise InputError(f"give --{name} or --{clash[0]}, not both")
+    for one, other in _EXCLUSIVE:
+        if one in settings and other in settings:
+            raise InputError(f"give --{one} or --{other}, not both")
     for name in settings:
         if _is_idle(name, settings):
             raise InputError(f"--{name} does nothing without --{' or --'.join(_NEEDS[name].split())}")
-
-
-def _rivals_of(name: str) -> list[str]:
-    rows = [[way.split() for way in row] for row in _RIVALS]
-    mine = [row for row in rows if any(name in way for way in row)]
-    return [rival for row in mine for way in row if name not in way for rival in way]
 
 
 def _is_idle(name: str, settings: Settings) -> bool:

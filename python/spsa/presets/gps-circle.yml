@@ -1,13 +1,16 @@
 # Five antennas on a circle, as on a KrakenSDR, follow one GPS satellite from a car, by its code.
-# The level is IS-GPS-200's least for L1 C/A, -158.5 dBW, as the time-nuts list quotes it (October 2014), over an assumed
-# 316 K: 45.1 dB-Hz. The other figures are assumed.
+# The EIRP, range, losses, gain and temperature are from the lecture note "GNSS Link and Receiver-Noise Analysis" at
+# ael.cbnu.ac.kr. The other figures are assumed.
 format: 1
 listen: gps:27
+look: [120, 50]
+range-km: 21410
+eirp: 26.25
 carrier: 1575.42e6
+losses: 4  # mostly polarisation
+element-gt: -21  # 4 dBi and 316 K
 sample-rate: 2.046e6
-snr: -18
-offset: 1200  # its Doppler shift
-look: [120, 55]
+offset: 1200  # the Doppler shift
 array: circle:5
 spacing: 0.45
 motion: car
