@@ -1,6 +1,6 @@
 id: variable_spsa_motion
 label: SPSA Motion
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:

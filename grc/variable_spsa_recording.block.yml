@@ -1,6 +1,6 @@
 id: variable_spsa_recording
 label: SPSA Recording
-category: '[SPSA]'
+category: '[SPSA]/Files'
 flags: [show_id, python]
 
 parameters:
@@ -20,10 +20,15 @@ parameters:
     options: [None, "'cf32'", "'ci16'", "'ci8'", "'cu8'", "'cf64'"]
     option_labels: [From the File, Complex Float32, Complex Int16, Complex Int8, Complex Uint8, Complex Float64]
     hide: part
+-   id: channel
+    label: Channel
+    dtype: raw
+    default: None
+    hide: ${ 'part' if channel is None else 'none' }
 
 # Only the header is read.
 value: |-
-    ${ (spsa.open_recording(file, sample_rate, None if sample_format == 'None' else sample_format.strip("'"))
+    ${ (spsa.open_recording(file, sample_rate, None if sample_format == 'None' else sample_format.strip("'"), channel)
         if file else None) }
 
 asserts:
@@ -33,7 +38,7 @@ templates:
     imports: from gnuradio import spsa
     var_make: |-
         self.${id} = ${id} = spsa.open_recording(**{
-            'sample_rate': ${sample_rate}, 'sample_format': ${sample_format}, 'path': ${file},
+            'sample_rate': ${sample_rate}, 'sample_format': ${sample_format}, 'channel': ${channel}, 'path': ${file},
         }) if (${file}) else None
 
 documentation: |-
@@ -43,5 +48,6 @@ documentation: |-
     File: raw I/Q, WAV (stereo as I/Q, mono as real audio) or SigMF. With no file, the variable is None.
     Sample Rate: for a file that gives none.
     Raw Format: for a raw file whose name does not say.
+    Channel: of a SigMF or WAV file that has several, counted from 0.
 
 file_format: 1

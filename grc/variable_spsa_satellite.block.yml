@@ -1,6 +1,6 @@
 id: variable_spsa_satellite
 label: SPSA Satellite
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:

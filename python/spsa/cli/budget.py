@@ -1,0 +1,109 @@
+"""gr_spsa budget: a downlink's budget, line by line."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from .array_options import add_array_options, build_array
+from .flags import Group, flag, given
+from .options import add_budget_options, add_satellite_options
+from .report import print_json
+from .values import number
+
+if TYPE_CHECKING:
+    from ..sky.satellite import Satellite
+
+EXAMPLES = (
+    "gr_spsa budget --scenario ku-car",
+    "gr_spsa budget --scenario ku-car --array 32x32 --required 4",
+    "gr_spsa budget --eirp 52 --carrier 12.45e9 --element-gt -19.1 --array 16x16 \\",
+    "    --bandwidth 24e6 --range-km 38000 --required 1",
+)
+COMMON = (
+    *("--scenario", "--eirp", "--carrier", "--element-gt", "--array", "--bandwidth"),
+    *("--range-km", "--satellite", "--site", "--losses", "--required", "--json"),
+)
+_NEEDED = ("eirp", "carrier", "element_gt", "bandwidth")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_budget_options(parser)
+    add = Group(parser, "terminal")
+    add("--bandwidth", "HZ", number(1, 1e11), "of the noise: the symbol rate for Es/N0, or a run's sample rate")
+    add("--range-km", "KM", number(1e-3, 1e11), "in place of --satellite; at boresight unless --look is given")
+    add_array_options(parser, group=add)
+    add("--element-pattern", "Q", number(0, 100), "power gain cos^Q off boresight (default 1, an ideal aperture)")
+    add.switch("--json", "print one JSON object in place of the table")
+    add_satellite_options(parser)
+
+
+def execute(args: argparse.Namespace) -> None:
+    from ..world.budget import Budget
+
+    if missing := [flag(name) for name in _NEEDED if getattr(args, name) is None]:
+        raise InputError(f"a link budget needs {', '.join(missing)}")
+    options = given(losses_db=args.losses, required_db=args.required, range_km=args.range_km)
+    budget, array = Budget(args.eirp, args.carrier, args.element_gt, **options), build_array(args)
+    satellite, cosine = _satellite(args)
+    range_m = budget.range_m(satellite)
+    lines = budget.lines(range_m, args.bandwidth, array.size, cosine, args.element_pattern)
+    side = lines.elements_needed and math.isqrt(lines.elements_needed - 1) + 1
+    figures = lines._asdict() | {
+        "smallest_array": side and f"{side}x{side}",
+        "elements": array.size,
+        "range_km": range_m / 1e3,
+        "scan_deg": math.degrees(math.acos(min(cosine, 1))),
+    }
+    if args.json:
+        print_json(figures)
+    else:
+        print(*_table(args, figures), "", _verdict(str(array), figures), sep="\n")
+
+
+def _satellite(args: argparse.Namespace) -> "tuple[Satellite, float]":
+    """The satellite, and the cosine of its angle from boresight, for a level vehicle that heads north."""
+    import numpy as np
+
+    from ..sky.frames import direction_cosines
+    from .scenario import build_satellite
+
+    satellite = build_satellite(args, 0.0)
+    if args.satellite is None and args.look is None:
+        return satellite, 1.0
+    return satellite, float(direction_cosines(np.eye(3), satellite.look(np.zeros(1)), args.mount or (0, 0, 0))[0, 2])
+
+
+def _table(args: argparse.Namespace, figures: dict[str, Any]) -> list[str]:
+    """Each line with an equals sign is the sum of the lines above it."""
+    from ..world.budget import BOLTZMANN_DB
+
+    rows = [
+        ("  EIRP", args.eirp, "dBW", ""),
+        ("  Path loss", -figures["path_loss_db"], "dB", f"{figures['range_km']:,.6g} km at {args.carrier / 1e9:g} GHz"),
+        ("  Other losses", -(args.losses or 0), "dB", ""),
+        ("  Element G/T", args.element_gt, "dB/K", ""),
+        ("  Boltzmann's constant", -BOLTZMANN_DB, "dB", ""),
+        ("= Element C/N0", figures["element_cn0_db_hz"], "dB-Hz", ""),
+        ("  Bandwidth", -10 * math.log10(args.bandwidth), "dB", f"{args.bandwidth / 1e6:g} MHz"),
+        ("= Element SNR", figures["element_snr_db"], "dB", "at boresight; what --snr means"),
+        ("  Array gain", figures["array_gain_db"], "dB", _elements(figures["elements"])),
+        ("  Scan loss", -figures["scan_loss_db"], "dB", f"{figures['scan_deg']:.1f}° from boresight"),
+        ("= Output SNR", figures["output_snr_db"], "dB", f"the array's G/T is {figures['array_gt_db_k']:.2f} dB/K"),
+    ]
+    if args.required is not None:
+        rows += [("  Required SNR", -args.required, "dB", ""), ("= Margin", figures["margin_db"], "dB", "")]
+    return [f"{name:23}{round(value, 2) + 0.0:8.2f} {unit:6} {remark}".rstrip() for name, value, unit, remark in rows]
+
+
+def _verdict(array: str, figures: dict[str, Any]) -> str:
+    if figures["margin_db"] is None:
+        return "Give --required for the margin, and the smallest array that closes the link."
+    verdict = f"The {array} array {'closes' if figures['margin_db'] >= 0 else 'does not close'} the link."
+    if figures["elements_needed"] is None:
+        return f"{verdict} No array that could be built does."
+    return f"{verdict} The smallest that does has {_elements(figures['elements_needed'])}; as a square, {figures['smallest_array']}."
+
+
+def _elements(count: int) -> str:
+    return f"{count:,} element{'s' * (count != 1)}"
