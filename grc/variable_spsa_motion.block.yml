@@ -100,8 +100,8 @@ parameters:
 value: ${ spsa.Turn(rate_deg_s, heading_deg) if kind == 'turn' or file else None }
 
 asserts:
-- ${ abs(rate_deg_s) <= 1e4 }
-- ${ rate_hz is None or rate_hz > 0 }
+- ${ abs(rate_deg_s) <= 1e4 or not "Turn Rate must be within 10,000 deg/s of 0" }
+- ${ rate_hz is None or rate_hz > 0 or not "Even Rate must be above 0, or None" }
 
 templates:
     imports: from gnuradio import spsa

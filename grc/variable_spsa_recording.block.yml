@@ -32,7 +32,7 @@ value: |-
         if file else None) }
 
 asserts:
-- ${ sample_rate is None or 1 <= sample_rate <= 1e11 }
+- ${ sample_rate is None or 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 Hz to 100 GHz, or None" }
 
 templates:
     imports: from gnuradio import spsa

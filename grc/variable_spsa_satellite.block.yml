@@ -55,11 +55,11 @@ parameters:
 value: ${ spsa.Look(azimuth_deg, elevation_deg) }
 
 asserts:
-- ${ 0 <= elevation_deg <= 90 }
-- ${ -180 <= longitude_deg <= 360 }
-- ${ len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 }
-- ${ kind != 'orbit' or (orbits != '' and name != '') }
-- ${ duration_s >= 0 }
+- ${ 0 <= elevation_deg <= 90 or not "Elevation must be from 0 to 90 degrees" }
+- ${ -180 <= longitude_deg <= 360 or not "Slot must be from -180 to 360 degrees east" }
+- ${ len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 or not "Site must be on the globe" }
+- ${ kind != 'orbit' or (orbits != '' and name != '') or not "An orbit needs a file and a name" }
+- ${ duration_s >= 0 or not "Expected Run cannot be negative" }
 
 templates:
     imports: from gnuradio import spsa

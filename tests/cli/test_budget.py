@@ -28,7 +28,9 @@ def test_couchs_example_sa8_1(budget, place):
 
 
 def test_3gpp_tr_38_821_case_sc6(budget):
-    figures = budget("--eirp 30 --carrier 20e9 --bandwidth 400e6 --element-gt 15.86 --array 1x1 --range-km 1075.1 --losses 0.8")
+    figures = budget(
+        "--eirp 30 --carrier 20e9 --bandwidth 400e6 --element-gt 15.86 --array 1x1 --range-km 1075.1 --losses 0.8"
+    )
     assert (figures["path_loss_db"], figures["output_snr_db"]) == pytest.approx((179.1, 8.54), abs=0.01)
 
 

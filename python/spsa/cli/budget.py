@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .array_options import add_array_options, build_array
-from .flags import Group, flag, given
+from .flags import Group, flag
 from .options import add_budget_options, add_satellite_options
 from .report import print_json
 from .values import number
@@ -31,7 +31,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_budget_options(parser)
     add = Group(parser, "terminal")
     add("--bandwidth", "HZ", number(1, 1e11), "of the noise: the symbol rate for Es/N0, or a run's sample rate")
-    add("--range-km", "KM", number(1e-3, 1e11), "in place of --satellite; at boresight unless --look is given")
     add_array_options(parser, group=add)
     add("--element-pattern", "Q", number(0, 100), "power gain cos^Q off boresight (default 1, an ideal aperture)")
     add.switch("--json", "print one JSON object in place of the table")
@@ -39,12 +38,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
-    from ..world.budget import Budget
+    from .scenario import build_budget
 
     if missing := [flag(name) for name in _NEEDED if getattr(args, name) is None]:
         raise InputError(f"a link budget needs {', '.join(missing)}")
-    options = given(losses_db=args.losses, required_db=args.required, range_km=args.range_km)
-    budget, array = Budget(args.eirp, args.carrier, args.element_gt, **options), build_array(args)
+    budget, array = build_budget(args), build_array(args)
+    assert budget
     satellite, cosine = _satellite(args)
     range_m = budget.range_m(satellite)
     lines = budget.lines(range_m, args.bandwidth, array.size, cosine, args.element_pattern)
@@ -102,7 +101,8 @@ def _verdict(array: str, figures: dict[str, Any]) -> str:
     verdict = f"The {array} array {'closes' if figures['margin_db'] >= 0 else 'does not close'} the link."
     if figures["elements_needed"] is None:
         return f"{verdict} No array that could be built does."
-    return f"{verdict} The smallest that does has {_elements(figures['elements_needed'])}; as a square, {figures['smallest_array']}."
+    smallest = f"{_elements(figures['elements_needed'])}; as a square, {figures['smallest_array']}"
+    return f"{verdict} The smallest that does has {smallest}."
 
 
 def _elements(count: int) -> str:
