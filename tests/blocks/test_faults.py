@@ -184,15 +184,20 @@ def test_a_decimator_in_the_loop_keeps_the_dwells():
 
 
 @pytest.mark.parametrize(
-    "settings", [lambda: {"between": [gr_filter.fft_filter_ccf(1, [1.0] * 900)]}, lambda: {"power": False}]
+    ("settings", "cause"),
+    [
+        (lambda: {"between": [gr_filter.fft_filter_ccf(1, [1.0] * 900)]}, "a filter or resampler before the detector"),
+        (lambda: {"between": [gr_filter.fir_filter_ccf(4, [0.25] * 4)]}, "tell the detector of any decimation"),
+        (lambda: {"power": False}, "a message port is not connected"),
+    ],
 )
-def test_a_stalled_loop_stops_and_names_the_causes(settings):
-    loop = Loop(patience_s=0.1, **settings())
+def test_a_stalled_loop_stops_and_names_the_cause(settings, cause):
+    loop = Loop(**QUICK, **settings())
     with Warnings() as warnings:
         loop.top.start()
         wait_until(lambda: loop.channel.fault)
         loop.stop()
-    assert "not connected, or a filter" in loop.channel.fault
+    assert cause in loop.channel.fault
     assert loop.channel.fault in warnings
 
 

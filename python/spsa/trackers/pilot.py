@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from ..errors import RunError
 from .base import Probe, Tracker
+from .latency import Latency
 
 NO_READING = -1  # the `after` of a probe that depends on no reading
 MAX_ATTITUDES = 4096  # kept from one reading to the next
 _MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT = 4096, 2**22  # the second bounds a large array's memory
-# One host stall must not keep the loop long for ever, so the latency is assumed to shrink until a gap says otherwise.
-_LATENCY_DECAY = 0.999
 
 
 class Order(NamedTuple):
@@ -57,13 +56,19 @@ class Pilot:
         self._first_name = 0  # earlier probes belong to a tracker that has been replaced
         self._samples_in_flight = 0
         self._most_in_flight = min(_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT // tracker.array.size)
-        self._latency = 0.0  # samples
+        self._latency = Latency()
         self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker. Probes in flight still run, and their readings are passed over."""
         self.tracker = tracker
         self._first_name = self.next_name
+
+    def rewind(self) -> None:
+        """The front end counts its samples from 0 again. What was in flight is given up."""
+        self.pending.clear()
+        self._attitudes.clear()
+        self.heard, self._samples_in_flight, self._latency = NO_READING, 0, Latency()
 
     def offer_attitude(self, array_to_world: NDArray, time_s: float, arrival_s: float) -> None:
         """Keep a sensor's sample until the readings reach the time of its arrival."""
@@ -86,10 +91,8 @@ class Pilot:
             self.tracker.samples_per_look = (reading.end - reading.start) / reading.looks
         # A tracker takes noise to grow with the elements that are on, as it does in a power.
         self._answer(reading.power * (np.count_nonzero(probe.weights) if reading.relative else 1))
-        if in_turn and after != NO_READING and reading.start > self.heard and reading.end > reading.start:
-            self._latency = reading.start - after  # the front end had to wait for this probe
-        else:
-            self._latency *= _LATENCY_DECAY
+        gap = reading.start - self.heard if in_turn and self.heard != NO_READING and reading.end > reading.start else 0
+        self._latency.update(after, reading.start, gap, probe.samples)
         self.heard = max(self.heard, reading.end)
         return True
 
@@ -113,7 +116,8 @@ class Pilot:
 
     def _running_dry(self) -> bool:
         left_after_next = self._samples_in_flight - self.pending[0].probe.samples
-        return left_after_next < self._latency and len(self.pending) < self._most_in_flight
+        left_after_next += (len(self.pending) - 1) * self._latency.own_gap
+        return left_after_next < self._latency.samples and len(self.pending) < self._most_in_flight
 
     def _answer(self, power: float) -> None:
         name, probe, _ = self.pending.popleft()

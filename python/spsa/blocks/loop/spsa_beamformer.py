@@ -28,6 +28,11 @@ _RESENDS_PER_PATIENCE = 16
 _HARDWARE_OPTIONS = ("codebook", "phase_bits")
 
 
+def _new_sender() -> int:
+    """Random, so that a front end can tell a beamformer from its forerunner in another process."""
+    return secrets.randbits(31)
+
+
 def _plain(value: Any) -> Any:
     """An option in a form that compares equal however it came: as a list, a tuple or a PMT's vector."""
     if isinstance(value, dict):
@@ -87,7 +92,7 @@ class spsa_beamformer(Block):
         self._patience_s = checks.positive("patience_s", patience_s)
         self._watchdog = Watchdog(patience_s / _RESENDS_PER_PATIENCE, self._on_silence)
         self._lock = threading.RLock()
-        self._sender = secrets.randbits(31)  # so that a front end tells this one from its forerunner in another process
+        self._sender = _new_sender()
         self._readings = 0
         self._reporting = self._said_deaf = self._has_run = False
         self._report_due_s, self._reported = 0.0, ("", False)
@@ -96,6 +101,7 @@ class spsa_beamformer(Block):
         self.listen("power", self._take_power)
         self.listen("command", self._take_command)
         self.listen("attitude", self._take_attitude)
+        self.last_as_long_as("power")
 
     @property
     def tracker(self) -> Tracker:
@@ -185,7 +191,10 @@ class spsa_beamformer(Block):
                 place = reading.name - pilot.pending[0].name
                 if not 0 <= place < len(pilot.pending):
                     continue
-                probe = pilot.pending[place].probe
+                _, probe, after = pilot.pending[place]
+                if reading.start < after and reading.start < reading.end:
+                    self._start_over()
+                    return
                 try:
                     pilot.hear(reading)
                     self._note(reading, probe)
@@ -197,6 +206,15 @@ class spsa_beamformer(Block):
                 self._watchdog.feed()
                 self._said_deaf = False
                 self._send(orders)
+
+    def _start_over(self) -> None:
+        """A probe has run before the reading that it depends on, so the front end counts its samples afresh."""
+        self.warn("the front end has been started again, so it acquires afresh")
+        self._pilot.rewind()
+        self.reset()
+        self._sender, self._report_due_s = _new_sender(), 0.0
+        self._pilot.orders()
+        self._send_pending()
 
     def _note(self, reading: Reading, probe: Probe) -> None:
         self._readings += 1

@@ -15,6 +15,7 @@ from .lag import measure_lag
 from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_tag
 
 _OPENING = 2**15  # samples from the first probe on, which are compared at the two ends
+_MOST_INTERPOLATION = 4  # beyond it, less of the opening is compared
 _ROUNDING = 2  # samples by which the blocks between may misplace one tag against another
 _HARMLESS_LAG = 0.1  # of a dwell
 _taggers: "weakref.WeakValueDictionary[str, Tagger]" = weakref.WeakValueDictionary()
@@ -63,7 +64,13 @@ class Tagger:
         self._source = pmt.intern(block.symbol_name())
         self.first: ProbeTag | None = None
         self.opening: _Opening | None = None
+        self.readers: list[weakref.ref[Block]] = []
         _taggers[block.symbol_name()] = self
+
+    @property
+    def reader_has_ended(self) -> bool:
+        """Whether a detector that read these tags has ended, as it does behind a Head block."""
+        return any((reader := ref()) and reader.gateway.detail() and not reader.is_streaming for ref in self.readers)
 
     def tag(self, offset: int, tag: ProbeTag) -> None:
         if self.first is None and tag.samples:
@@ -145,8 +152,12 @@ class TagReader:
 
     def _listen(self, offset: int, tag: ProbeTag, source: Any) -> None:
         tagger = _taggers.get(str(source.srcid))
-        if tagger and tagger.first == tag:
-            self._listening = tagger, _Opening(offset, 4 * _OPENING), tag.start
+        if tagger is None:
+            return
+        if (reader := weakref.ref(self._block)) not in tagger.readers:
+            tagger.readers.append(reader)
+        if tagger.first == tag:
+            self._listening = tagger, _Opening(offset, _MOST_INTERPOLATION * _OPENING), tag.start
 
     def _follow_rate(self, mark: _Mark) -> None:
         """Samples that a radio drops spoil one interval between tags. A resampler stretches them all alike."""

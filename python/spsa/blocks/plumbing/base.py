@@ -20,6 +20,7 @@ WORK_DONE = -1  # returning gr.WORK_DONE from Python raises
 _SYSTEM = pmt.intern("system")
 _log = logging.getLogger(__name__)
 _kept_for_ever: set[object] = set()
+_blocks: "weakref.WeakValueDictionary[int, Block]" = weakref.WeakValueDictionary()
 
 
 def _keep_alive(block: object) -> None:
@@ -57,7 +58,9 @@ class Block(gr.basic_block):
         self.fault: str | None = None
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
+        self._outlets: list[Any] = []
         self._thread_state = ThreadState()
+        _blocks[self.unique_id()] = self
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         """As general_work: consume what was used, and return how many items were produced."""
@@ -81,10 +84,34 @@ class Block(gr.basic_block):
             except Exception as error:
                 self.fail(error)
 
-        guarded.__name__ = f"_on_{port}"  # GNU Radio looks handlers up by name
-        setattr(self, guarded.__name__, guarded)
         self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), guarded)
+        self._set_handler(port, guarded)
+
+    def last_as_long_as(self, port: str, on_outliving: Callable[[], None] = lambda: None) -> None:
+        """Go on while a Block with a stream input sends to this port.
+
+        GNU Radio ends a block that has no stream input as soon as any block that sends to it has ended.
+        """
+
+        def on_done(message: Any) -> None:
+            target = pmt.cons(self.alias_pmt(), pmt.intern(port))
+            blocks = (block for ref in _blocks.valuerefs() if (block := ref()) and block.is_streaming)
+            if any(block.sends_to(target) for block in blocks):
+                on_outliving()
+            else:
+                self.gateway.system_handler(message)
+
+        self._set_handler("system", on_done)
+
+    @property
+    def is_streaming(self) -> bool:
+        """Whether it has a stream input that has started and not ended."""
+        detail = self.gateway.detail()
+        return detail is not None and detail.ninputs() > 0 and not detail.done()
+
+    def sends_to(self, target: Any) -> bool:
+        """Whether any of its message outputs goes to this pair of a block's alias and a port."""
+        return any(pmt.list_has(self.message_subscribers(port), target) for port in self._outlets)
 
     def handle_queued(self, port: str) -> None:
         """Handle now what waits on a port. Call it only on this block's own thread, or once that has ended."""
@@ -95,6 +122,7 @@ class Block(gr.basic_block):
         """Add an output port, and give the function that posts on it."""
         key, publish = pmt.intern(port), self.gateway.message_port_pub
         self.message_port_register_out(key)
+        self._outlets.append(key)
         return lambda message: publish(key, message)
 
     def is_connected(self, port: str) -> bool:
@@ -151,6 +179,11 @@ class Block(gr.basic_block):
     def to_basic_block(self) -> Any:
         _keep_alive(self)
         return self.gateway.to_basic_block()
+
+    def _set_handler(self, port: str, handler: Callable[[Any], None]) -> None:
+        handler.__name__ = f"_on_{port}"  # GNU Radio looks handlers up by name
+        setattr(self, handler.__name__, handler)
+        self.set_msg_handler(pmt.intern(port), handler)
 
     def _guarded(self, step: Callable[[], None]) -> bool:
         try:

@@ -1,6 +1,5 @@
 """The simulated array with one output for each element."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from ... import checks
 from ...array.geometry import Array
 from ...errors import InputError
+from ...sky.constellation import Constellation
 from ...world.channel import Channel
 from ...world.field import MAX_INTERVALS, Field
 from ...world.scenario import Scenario
@@ -44,10 +44,14 @@ class element_channel(Block):
         array, elements = scenario.array, scenario.elements
         if scenario.latency_s or scenario.calibration:
             raise InputError("give latency_s and calibration to coherent_front_end, not to element_channel")
-        if elements != dataclasses.replace(elements, phase_bits=None, settling_s=0.0):
+        if elements.phase_bits is not None or elements.settling_s:
             raise InputError("element_channel has no phase shifters, so it takes neither phase_bits nor settling_s")
+        if elements.leakage_db is not None or elements.receiver_noise_db is not None:
+            raise InputError("element_channel has no combiner, so it takes neither leakage_db nor receiver_noise_db")
+        if isinstance(scenario.satellite, Constellation):
+            raise InputError("a constellation needs upa_channel: its other satellites are noise through the beam")
         Block.__init__(self, "element_channel", inputs=1, outputs=stream_count(array))
-        field = Field(scenario)
+        field = Field(scenario, raw=True)
         self._channels = [Channel(scenario, field, f"element {index}") for index in range(array.size)]
         for channel, alone in zip(self._channels, np.eye(array.size), strict=True):
             channel.apply(alone.reshape(array.shape), _FOR_EVER)

@@ -17,13 +17,14 @@ from ..front_ends.probe_queue import ProbeQueue
 from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..loop.messages import UNNAMED, Plan, take_plan
 from ..loop.tags import Tagger
-from ..plumbing.base import Block
+from ..plumbing.base import WORK_DONE, Block
 from ..plumbing.pmts import Fields
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
 from .reports import Reports
 
 _GIVE_UPS = 2  # before the run is stopped
-_FOR_EVER = 2**62
+_FLUSH = 2**14  # samples made at the last of them, to push out what a filter may hold back
+_FOR_EVER, _NEVER = 2**62, -(2**62)
 
 
 class Inbox(Block):
@@ -33,6 +34,7 @@ class Inbox(Block):
         Block.__init__(self, stream.label)
         self._stream = stream
         self.listen("weights", self._take)
+        self.last_as_long_as("weights", lambda: setattr(stream, "sender_has_ended", True))
 
     def end(self) -> None:
         self.handle_queued("weights")  # a sender's fault can arrive together with its end
@@ -69,6 +71,7 @@ class Stepper(Block):
         self.position = 0
         self.latency: int | None = 0
         self.last_refusal: str | None = None
+        self.sender_has_ended = False
         self._call_roll = self.outlet("roll_call")
         self._sample_rate = sample_rate
         self._patience_s = patience_s
@@ -81,7 +84,8 @@ class Stepper(Block):
         self._roll_called = self._roll_answered = False
         self._written = 0
         self._starved_s = 0.0
-        self._give_ups = 0
+        self._give_ups = self._joined_at = 0
+        self._flushed_at = _NEVER
 
     def switch(self, probe: Probe) -> None:
         """Use these weights from the next sample on."""
@@ -106,15 +110,15 @@ class Stepper(Block):
             else:
                 try:
                     if self._queue.accept(plan):
-                        self._starved_s, self._give_ups = 0.0, 0
+                        self._progress(plan)
                 except RunError as error:
                     self.fail(error)
             self._unplanned_news = True
             self._news.notify()
 
     def begin(self) -> None:
-        self._roll_called = self._roll_answered = False
-        self._starved_s, self._give_ups = 0.0, 0
+        self._roll_called = self._roll_answered = self.sender_has_ended = False
+        self._starved_s, self._give_ups, self._flushed_at = 0.0, 0, _NEVER
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._roll_called:
@@ -134,8 +138,8 @@ class Stepper(Block):
                 count = self._plan(written + done)
             elif restarted and self._queue.unheard:
                 count = self._plan(written) or 1  # a sample to carry the tags
-            else:
-                count = self._wait_for_plan(written)
+            elif (count := self._wait_for_plan(written)) == WORK_DONE:
+                return WORK_DONE
             if not count:
                 break
             count = self.make(inputs, out, done, min(count, available - done))
@@ -166,7 +170,7 @@ class Stepper(Block):
             elif not queue.waiting:
                 if queue.answered:  # any probe to come depends on the first unheard reading, or on a later one
                     earliest = queue.unheard[0][1] if queue.unheard else queue.heard
-                    return max(0, earliest + latency - position)
+                    return max(0, earliest + latency - position, self._flushed_at + _FLUSH - position)
                 return 0 if self._wait_for_weights else _FOR_EVER
             elif (after := queue.waiting[0].after) != NO_READING and after + latency > position:
                 return after + latency - position
@@ -193,19 +197,42 @@ class Stepper(Block):
 
     def _watch(self, offset: int) -> int:
         """With no progress for too long, give the awaited readings up; if that does not help, stop the run."""
-        awaited_s = (self.position - self._queue.heard) / self._sample_rate
+        if self._tagger.reader_has_ended:
+            return WORK_DONE  # as GNU Radio would have it once the buffer was full
+        awaited_s = (self.position - max(self._queue.heard, self._joined_at)) / self._sample_rate
         if self._starved_s < self._patience_s + awaited_s:
             return 0
         self._give_ups += 1
         if self._give_ups > _GIVE_UPS or not self._queue.answered:
-            raise RunError(
-                f"the loop has stalled; the last `weights` message was refused because {self.last_refusal}"
-                if self.last_refusal
-                else "the loop has stalled. Either a message port is not connected, or a filter between the channel "
-                "and power_detector holds samples back: set the latency above its delay, or use the detector's own band"
-            )
+            raise RunError(f"the loop has stalled{self._cause_of_stall()}")
         self._lose_patience(offset)
+        if self._give_ups == _GIVE_UPS:
+            self._flushed_at = self.position
         return 1  # a sample to carry the tags
+
+    def _cause_of_stall(self) -> str:
+        if self.last_refusal:
+            return f"; the last `weights` message was refused because {self.last_refusal}"
+        if self.sender_has_ended:
+            return (
+                ": a block that sent it `weights` has ended. A beamformer that is not wired straight to one of these "
+                "detectors ends with any block that sends to its `command` or `attitude`"
+            )
+        return (
+            ". Either a message port is not connected, or a filter or other block before the detector drops the "
+            f"`probe` tags or holds back more than {_FLUSH:,} samples"
+        )
+
+    def _progress(self, plan: Plan) -> None:
+        if plan.heard == NO_READING:
+            self._joined_at = self.position
+        elif plan.heard is not None and plan.heard < self._flushed_at and self._starved_s < self._patience_s / 4:
+            raise RunError(
+                "the loop has stalled: a reading came only once more samples were pushed through, so a filter or "
+                "resampler before the detector holds them back. Set latency_s above its delay, and tell the detector "
+                "of any decimation; or use the detector's own band"
+            )
+        self._starved_s, self._give_ups, self._flushed_at = 0.0, 0, _NEVER
 
     def _watch_live(self, offset: int, samples: int) -> None:
         """A radio's stream goes on whatever the loop does, so here patience is counted in stream time."""

@@ -38,5 +38,9 @@ class Reports:
         if channel.position >= self._due:
             time_s = (self._before.samples + channel.position) / (2 * channel.scenario.sample_rate)
             u, v, nrsp, self._before = Truth.since(self._before, channel)
-            self._post_truth(to_dict({"time_s": time_s, "u": u, "v": v, "nrsp": nrsp}))
+            truth = {"time_s": time_s, "u": u, "v": v, "nrsp": nrsp}
+            others = channel.field.sky(time_s * channel.scenario.sample_rate).others
+            if len(in_front := others[others[:, 2] > 0]):
+                truth |= {"neighbour_u": in_front[:, 0], "neighbour_v": in_front[:, 1]}
+            self._post_truth(to_dict(truth))
             self._due = channel.position + self._interval

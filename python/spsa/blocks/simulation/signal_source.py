@@ -3,10 +3,12 @@
 import os
 from collections.abc import Sequence
 
+import numpy as np
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ... import checks
+from ...errors import InputError
 from ...formats.recordings import Recording, open_recording
 from ...world.signals import BUILT_IN_SIGNALS, built_in_signal
 from ..plumbing.base import WORK_DONE, Block, Composite
@@ -34,7 +36,8 @@ class signal_source(Composite):
     """Output: "qpsk", "tone" or "ofdm" at unit power without end, or a recording once.
 
     Args:
-        signal: a built-in name, the path of a recording, or a recording from open_recording.
+        signal: a built-in name, the path of a recording, a recording from open_recording, or one period of samples,
+            which is repeated as it is.
         samples: end after exactly so many, repeating a recording if need be.
         repeat: repeat a recording without end.
         power: the mean power of a built-in signal.
@@ -42,7 +45,7 @@ class signal_source(Composite):
 
     def __init__(
         self,
-        signal: str | os.PathLike[str] | Recording = "qpsk",
+        signal: str | os.PathLike[str] | Recording | NDArray = "qpsk",
         samples: int | None = None,
         seed: int = 0,
         repeat: bool = False,
@@ -51,7 +54,11 @@ class signal_source(Composite):
         Composite.__init__(self, "signal_source", 0, 1)
         if isinstance(signal, str) and signal in BUILT_IN_SIGNALS:
             period = built_in_signal(signal, checks.whole("seed", seed, 0, checks.MAX_SEED))
-            chain = [blocks.vector_source_c((period * checks.positive("power", power) ** 0.5).tolist(), True)]
+            signal = period * checks.positive("power", power) ** 0.5
+        if isinstance(signal, np.ndarray):
+            if signal.ndim != 1 or not signal.size or signal.dtype.kind not in "iufc" or not np.isfinite(signal).all():
+                raise InputError("a signal's period must be one row of finite samples")
+            chain = [blocks.vector_source_c(signal.astype(complex).tolist(), True)]
         else:
             recording = open_recording(signal) if isinstance(signal, str | os.PathLike) else signal
             self.parts = [_Player(recording, repeat or samples is not None)]
