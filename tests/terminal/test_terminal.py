@@ -1,0 +1,214 @@
+"""The terminal round a scripted tracker, so that each rule is seen alone."""
+
+import math
+
+import numpy as np
+import pytest
+from gnuradio import spsa
+from gnuradio.spsa.sky.frames import array_to_body, attitude_matrix
+from made_constellation import shell
+from scipy.spatial.transform import Rotation
+
+LEVEL = array_to_body()
+
+
+class Scripted(spsa.Tracker):
+    def __init__(self, **settings):
+        super().__init__(spsa.PlanarArray(2, 2), **settings)
+        self.state, self.error_deg, self.cones, self.verdicts = "locked", 0.1, [], []
+
+    def ask(self):
+        return [spsa.Probe(self.weights, self.dwell)]
+
+    def tell(self, probe, power, time):
+        pass
+
+    def expect(self, u, v, within_deg):
+        self.cones.append((u, v, within_deg))
+
+    def reject(self):
+        self.verdicts.append(False)
+
+    def confirm(self):
+        self.verdicts.append(True)
+
+
+class Bench:
+    def __init__(self, satellite=None, dwell=1000, **settings):
+        self.tracker = Scripted(dwell=dwell)
+        self.terminal = spsa.Terminal(self.tracker, satellite, **settings)
+        self.time_s = 0.0
+
+    def read(self, seconds=0.001, power=1.0, before=lambda time_s: None):
+        """Whether it transmits after so long."""
+        step_s = self.tracker.dwell / 1e6
+        for _ in range(round(seconds / step_s)):
+            (probe,) = self.terminal.ask()
+            self.time_s += step_s
+            before(self.time_s)
+            self.terminal.tell(probe, power, self.time_s)
+        return self.terminal.transmit
+
+
+def angle_deg(first, second):
+    first, second = ([u, v, math.sqrt(1 - u * u - v * v)] for u, v in (first, second))
+    return math.degrees(math.acos(min(1, np.dot(first, second))))
+
+
+@pytest.mark.parametrize(
+    ("angles", "mount", "direction", "look"),
+    [
+        ((0, 0, 0), (0, 0, 0), (0.5, 0), (0, 60)),
+        ((0, 0, 0), (0, 0, 0), (0, 0.5), (270, 60)),  # y is to the left
+        ((0, 0, 90), (0, 0, 30), (0.5, 0), (120, 60)),
+        ((20, 0, 0), (0, 0, 0), (0, 0), (90, 70)),  # right side down
+        ((0, 10, 0), (0, 15, 0), (0, 0), (180, 65)),  # nose up
+    ],
+)
+def test_look_angles_follow_attitude_and_mount(angles, mount, direction, look):
+    bench = Bench(array_to_world=attitude_matrix(*angles) @ array_to_body(mount))
+    bench.tracker.direction = direction
+    bench.read()
+    assert bench.terminal.look_deg == pytest.approx(look, abs=1e-9)
+
+
+def test_look_angles_pair_a_late_attitude_with_the_direction_of_its_time():
+    bench = Bench()
+
+    def turn(time_s):  # 200°/s under a satellite due north; the sensor gives 10 samples a second, 80 ms late
+        bench.tracker.direction = 0.5 * math.cos(math.radians(200 * time_s)), 0.5 * math.sin(math.radians(200 * time_s))
+        if round(time_s * 1000) % 100 == 80:
+            bench.terminal.tell_attitude(attitude_matrix(0, 0, 200 * (time_s - 0.08) - 1e-3) @ LEVEL, time_s - 0.08)
+
+    bench.read(0.57, before=turn)
+    assert bench.terminal.look_deg == pytest.approx((360, 60), abs=0.01)
+
+
+def test_there_are_no_look_angles_without_a_fresh_and_sound_attitude():
+    bench = Bench(dwell=100_000)
+    for rubbish in (np.zeros((3, 3)), np.full((3, 3), np.nan), np.eye(2)):
+        bench.terminal.tell_attitude(rubbish, 0.0)
+    bench.read(0.1)
+    assert np.isnan(bench.terminal.look_deg).all()
+    bench.terminal.tell_attitude(LEVEL, 0.1)
+    bench.read(2)
+    assert bench.terminal.look_deg[1] == pytest.approx(90)
+    bench.read(1)
+    assert np.isnan(bench.terminal.look_deg).all()
+
+
+def test_with_no_settings_it_changes_nothing_and_transmits_while_locked():
+    bench = Bench()
+    bench.terminal.dwell = 500
+    assert bench.read() and bench.tracker.dwell == 500 and not bench.tracker.cones
+    bench.tracker.state = "coasting"
+    assert not bench.read()
+
+
+def test_muting_falls_at_once_and_resumes_with_hysteresis():
+    bench = Bench(mute_deg=1)
+    assert bench.read(0.1)
+    for error_deg, seconds, transmits in [
+        (0.45, 0.2, True),
+        (0.9, 0.001, False),
+        (0.45, 0.5, False),
+        (0.2, 0.02, False),
+        (0.2, 0.04, True),
+        (math.nan, 0.001, False),
+    ]:
+        bench.tracker.error_deg = error_deg
+        assert bench.read(seconds) == transmits, error_deg
+
+
+def test_it_mutes_when_readings_are_lost():
+    bench = Bench()
+    assert bench.read(0.01) and bench.read(0.003, math.nan)
+    assert not bench.read(0.09, math.nan)
+
+
+def test_a_rejection_mutes_until_another_lock_even_if_the_tracker_ignores_it():
+    bench = Bench()
+    assert bench.read()
+    bench.terminal.reject()
+    assert not bench.terminal.transmit and not bench.read(1) and bench.tracker.verdicts == [False]
+    bench.tracker.state = "acquiring"
+    bench.read()
+    bench.tracker.state = "locked"
+    assert bench.read()
+
+
+def test_with_a_modem_each_lock_awaits_its_verdict():
+    bench = Bench(modem=True)
+    for _ in range(2):
+        assert not bench.read(0.5)
+        bench.terminal.confirm()
+        assert bench.read()
+        bench.tracker.state = "coasting"
+        bench.read()
+        bench.terminal.confirm()  # too late for that lock, and too early for the next
+        bench.tracker.state = "locked"
+
+
+def test_muting_refuses_a_tracker_with_no_lock_test():
+    tracker = Scripted()
+    tracker.has_lock_test = False
+    with pytest.raises(spsa.InputError, match="lock test"):
+        spsa.Terminal(tracker, mute_deg=1)
+
+
+def test_a_lock_outside_the_cone_does_not_transmit():
+    bench = Bench(spsa.Look(90, 60), expect_deg=5, array_to_world=LEVEL)
+    assert not bench.read(0.05)
+    assert bench.tracker.cones == [pytest.approx((0, -0.5, 5))]
+    bench.tracker.direction = (0.02, -0.5)
+    assert bench.read(0.05)
+
+
+def test_new_look_angles_move_the_cone_and_a_stale_attitude_opens_it():
+    bench = Bench(dwell=100_000)
+    bench.terminal.tell_attitude(LEVEL, 0.0)
+    bench.terminal.expect_look(0, 60)
+    bench.read(0.1)
+    assert bench.tracker.cones[-1] == pytest.approx((0.5, 0, 10))
+    bench.read(3)
+    assert bench.tracker.cones[-1][2] == 180
+
+
+def test_the_cone_leads_a_turn_between_a_sensors_samples():
+    bench, errors = Bench(spsa.Look(0, 30), expect_deg=2), []
+    bench.tracker.state = "acquiring"
+
+    def turn(time_s):
+        if round(time_s * 1000) % 100 == 0:
+            bench.terminal.tell_attitude(attitude_matrix(0, 0, 60 * time_s) @ LEVEL, time_s)
+        if time_s > 0.3:
+            yaw, (*centre, within_deg) = math.radians(60 * time_s), bench.tracker.cones[-1]
+            errors.append((angle_deg(centre, (0.866 * math.cos(yaw), 0.866 * math.sin(yaw))), within_deg))
+
+    bench.read(1, before=turn)
+    assert max(error for error, _ in errors) < 1.2  # the last sample alone would be 5° out
+    assert all(error < within_deg < 6 for error, within_deg in errors)
+
+
+def test_what_it_learns_of_the_attitude_centres_and_narrows_the_cone_at_a_handover():
+    constellation = shell(min_elevation_deg=40)
+    bench, handovers = Bench(constellation, dwell=100_000), []
+    misaligned = Rotation.from_euler("xyz", [2, -1.5, 3], degrees=True).as_matrix()
+
+    def sail(time_s):
+        attitude = attitude_matrix(6 * math.sin(time_s), 3 * math.sin(0.7 * time_s), 0.1 * time_s)
+        true = constellation.look(np.array([time_s]))[0] @ attitude @ LEVEL
+        bench.tracker.direction = tuple(true[:2])
+        if bench.terminal.status()["handovers"] > len(handovers):
+            *centre, within_deg = bench.tracker.cones[-1]
+            handovers.append((angle_deg(centre, true[:2]), within_deg))
+        bench.terminal.tell_attitude(attitude @ misaligned @ LEVEL, time_s)
+
+    bench.read(300, before=sail)
+    assert handovers
+    assert all(error < 0.7 and error < within_deg < 4 for error, within_deg in handovers), handovers
+
+
+def test_it_does_not_transmit_to_an_empty_sky():
+    bench = Bench(shell(0), array_to_world=LEVEL)
+    assert not bench.read(0.05) and bench.terminal.status()["satellite"] == ""
