@@ -53,6 +53,8 @@ def build_array(args: argparse.Namespace, spec: ArraySpec | None = None) -> "Arr
     from ..array.geometry import Array, PlanarArray
 
     spec = spec or args.array
+    if isinstance(spec, Array):  # that of a codebook
+        return spec
     if isinstance(spec, tuple):
         return PlanarArray(*spec, _spacing(args))
     if spec.startswith(_CIRCLE):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ..world.score import Result
 
-_NOTABLE_SHARE = 0.01  # a lock test needs a moment to notice a loss
+_NOTABLE_SHARE = 0.01  # of the time locked: a lock test needs a moment to notice a loss
 
 
 def print_json(summary: dict[str, Any]) -> None:
@@ -33,16 +33,16 @@ def paper_angles(u: float, v: float) -> dict[str, float]:
 
 def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
     """A tracker's claim to a lock, beside the truth."""
+    is_off = result.off_share > _NOTABLE_SHARE * result.locked_share
     if not result.has_lock_test:
         yield f"{algorithm} has no lock test, so it cannot tell whether it is on the satellite."
     elif result.acquired_s is None:
         yield "Never locked."
     else:
-        when = f"after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run"
-        if result.off_share < _NOTABLE_SHARE:
-            yield f"Locked {when}."
-        else:
-            yield f"It claimed a lock {when}, but was locked off the satellite for {result.off_share:.1%}."
+        claim = "It claimed a lock" if is_off else "Locked"
+        yield f"{claim} after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run."
+    if is_off:
+        yield f"It was locked off the satellite, by more than 3 dB, for {result.off_share:.1%} of the run."
     if result.wrong_share:
         yield f"It was locked on another satellite for {result.wrong_share:.1%} of the run."
     if result.acquired_s is None:
