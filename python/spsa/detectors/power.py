@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
+from .agc import AgcWatch
 from .base import Detector, Measurement, equal_piece
 
 _PIECE = 8192  # under the length at which BLAS starts threads
@@ -30,6 +31,7 @@ class PowerMeter(Detector):
 
     def __init__(self, band_hz: tuple[float, float] | None = None, sample_rate: float | None = None) -> None:
         Detector.__init__(self)
+        self.agc = AgcWatch()
         self._sample_rate = sample_rate
         self._scratch = np.empty(_BAND_PIECE, complex)
         self.set_band(band_hz)
@@ -61,6 +63,7 @@ class PowerMeter(Detector):
         return self._scratch[: equal_piece(self.remaining, _BAND_PIECE if self._band else _PIECE)]
 
     def _take(self, piece: NDArray, start: int) -> None:
+        self.agc.add(piece)
         if self._band is None:
             self._energy += float(np.vdot(piece, piece).real)
         else:

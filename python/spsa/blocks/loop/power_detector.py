@@ -1,8 +1,10 @@
 """Readings of power, over the whole band or a part of it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pmt
+from numpy.typing import NDArray
 
 from ... import checks
 from ...detectors.power import PowerMeter
@@ -42,6 +44,13 @@ class power_detector(DetectorBlock):
     def set_band(self, *edges_hz: Any) -> None:
         """From the next dwell on: low and high, as two numbers or a pair; None or nothing for the whole band."""
         self._meter.set_band(edges_hz[0] if len(edges_hz) == 1 else edges_hz or None)
+
+    def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
+        suspected = self._meter.agc.suspected
+        produced = DetectorBlock.process(self, inputs, outputs)
+        if self._meter.agc.suspected and not suspected:
+            self.warn("an AGC seems to be flattening the readings: switch it off, or listen for a beacon or sequence")
+        return produced
 
     def _move_band(self, message: Any) -> None:
         fields = Fields(_as_dict(message))

@@ -1,0 +1,62 @@
+"""Noticing that an automatic gain control is flattening readings of power."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+_WATCHED, _CYCLE = 1024, 16384  # pieces; the rest of each cycle costs nothing
+_SHORTEST_PIECE, _LONGEST_PIECE = 256, 2048  # samples that are looked at
+_BLOCKS, _BLOCK_LENGTHS = 64, (1, 2, 4, 8, 16)
+_TOO_STEADY = 0.2  # of the variance that noise must have
+_AMPLITUDE_VARIANCE = 4 / math.pi - 1  # of noise, over its mean squared
+# Kurtosis is 2 for noise, and at least 2 − (SNR / (1 + SNR))² with a signal: 1.6 takes 2.7 times the noise's power.
+_NOISE_LIKE, _SIGNAL_LIKE, _LEAST_RISE = 1.85, 1.6, 2.0
+
+
+class AgcWatch:
+    """Looks for what no receiver of fixed gain does.
+
+    The samples show a signal coming and going, and their power does not. Or the power never swings, and what looks
+    like noise is steadier than noise can be.
+    """
+
+    def __init__(self) -> None:
+        self.suspected = self._has_risen = self._has_swung = False
+        self._pieces = 0
+        self._seen: list[tuple[float, float, float, int]] = []
+
+    def add(self, piece: NDArray) -> None:
+        """Take the next piece of a dwell."""
+        self._pieces += 1
+        if self.suspected or self._has_risen or self._pieces % _CYCLE > _WATCHED or len(piece) < _SHORTEST_PIECE:
+            return
+        amplitudes = np.abs(piece[:_LONGEST_PIECE]).astype(float, copy=False)
+        powers, count = amplitudes * amplitudes, len(amplitudes)
+        power = powers.sum() / count
+        if 0 < power < math.inf:
+            self._seen.append((power, amplitudes.sum() / count, powers @ powers / (count * power**2), count))
+            if len(self._seen) % _BLOCKS == 0:
+                self._judge(*np.array(self._seen).T)
+            if len(self._seen) == _WATCHED:
+                self._seen.clear()
+
+    def _judge(self, powers: NDArray, amplitudes: NDArray, kurtosis: NDArray, counts: NDArray) -> None:
+        steps = powers[1:] / powers[:-1]
+        self._has_swung |= steps.max() > 2 and steps.min() < 1 / 2
+        noise, signal = powers[kurtosis > _NOISE_LIKE], powers[kurtosis < _SIGNAL_LIKE]
+        if min(len(noise), len(signal)) >= 3:
+            self._has_risen = np.median(signal) > _LEAST_RISE * np.percentile(noise, 25)
+            self.suspected = not self._has_risen
+        elif not self._has_swung and len(noise) > len(signal):
+            variances = _AMPLITUDE_VARIANCE / counts
+            self.suspected = any(_too_steady(np.log(amplitudes), variances, length) for length in _BLOCK_LENGTHS)
+
+
+def _too_steady(values: NDArray, variances: NDArray, length: int) -> bool:
+    """Whether the means of so many values scatter far less than their variances say."""
+    if len(values) < _BLOCKS * length:
+        return False
+    means, expected = (each.reshape(-1, length).mean(1) for each in (values, variances))
+    # The median passes over the steps that probes make. It is 0.455 for a χ² of one degree.
+    return bool(np.median(np.diff(means) ** 2 * length / (expected[1:] + expected[:-1])) < 0.455 * _TOO_STEADY)
