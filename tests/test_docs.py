@@ -1,7 +1,7 @@
 """Every `sh` and `python` block of the manual runs as written, page by page, in a copy of what a clone holds.
 
-A page's blocks run in order, and share a folder and their names. One that needs hardware, a second program or minutes is
-fenced as `console`, and a fragment of Python as `py`.
+A page's blocks run in order, and share a folder and their names. One that needs hardware, a second program or minutes
+is fenced as `console`, and a fragment of Python as `py`.
 """
 
 import ast
@@ -22,7 +22,7 @@ from support import ROOT
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 # These install or run the suite itself. tests/install and .ci/run hold them.
-INSTALLS = re.compile(r"scripts/|\.ci/|cmake |ctest |sudo |~/spsa/|\S*pip install |.* -m (venv|pip|pytest) ")
+INSTALLS = re.compile(r"\. |scripts/|\.ci/|cmake |ctest |sudo |~/spsa/|\S*pip install |.* -m (venv|pip|pytest) ")
 PLAIN_COMMAND = re.compile(r"(?:\.venv/bin/)?gr_spsa ([^|<>;&$*?`]*)")
 
 

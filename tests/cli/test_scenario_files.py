@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 from dataclasses import replace
@@ -185,5 +186,6 @@ def test_short_help_fits_a_screen_and_starts_with_examples(name, command):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_in_help_are_commands(name, command):
-    for line in re.findall(r"^  gr_spsa (.*)", command(f"{name} --help")[1].partition("usage:")[0], re.MULTILINE):
-        assert _parse(line.split())
+    examples = command(f"{name} --help")[1].partition("usage:")[0].replace("\\\n", " ")
+    for line in re.findall(r"^  gr_spsa ([^>|\n]*)", examples, re.MULTILINE):
+        assert _parse(shlex.split(line))

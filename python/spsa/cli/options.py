@@ -58,7 +58,7 @@ def add_budget_options(parser: argparse.ArgumentParser) -> None:
     add("--element-gt", "DB_PER_K", number(-100, 100), "one element's G/T at boresight")
     add("--losses", "DB", number(0, 300), "of the air, the radome and the like (default 0)")
     add("--required", "DB", number(-100, 100), "the output SNR that the modem needs")
-    add("--range-km", "KM", number(0, above=True), "of a satellite that is given by look angles")
+    add("--range-km", "KM", number(0, above=True), "of a satellite at --look, or else overhead")
 
 
 def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str] = ()) -> None:

@@ -72,6 +72,7 @@ _SENSOR = {
     "sensor_drift": "drift_deg_s",
     "sensor_delay": "delay_s",
 }
+_ZENITH = (0.0, 90.0)
 _log = logging.getLogger(__name__)
 
 
@@ -168,7 +169,7 @@ def build_satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
     if args.alpha is not None or args.beta is not None:
         return Look.from_cosines(*cosines(math.radians(args.alpha or 0), math.radians(args.beta or 0)))
     with blaming("--look"):
-        return Look(*args.look or ())
+        return Look(*args.look or (_ZENITH if args.range_km else ()))
 
 
 def _each(args: argparse.Namespace, name: str) -> list[Any]:
