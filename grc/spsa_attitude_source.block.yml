@@ -1,6 +1,6 @@
 id: spsa_attitude_source
 label: Attitude Source
-category: '[SPSA]'
+category: '[SPSA]/Loop'
 flags: [python]
 
 parameters:
@@ -39,9 +39,9 @@ outputs:
     domain: message
 
 asserts:
-- ${ len(port) > 0 }
-- ${ 50 <= baud <= 20000000 }
-- ${ patience_s > 0 }
+- ${ len(port) > 0 or not "Give a serial device or a UDP port" }
+- ${ 50 <= baud <= 20000000 or not "Baud must be from 50 to 20,000,000" }
+- ${ patience_s > 0 or not "Patience must be above 0" }
 
 templates:
     imports: from gnuradio import spsa

@@ -1,6 +1,6 @@
 id: spsa_recording_sink
 label: Recording Sink
-category: '[SPSA]'
+category: '[SPSA]/Files'
 flags: [python]
 
 parameters:
@@ -11,7 +11,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
     hide: ${ 'none' if '.sigmf' in file.lower() else 'all' }
 -   id: carrier_hz
     label: Carrier (Hz)
@@ -30,9 +30,9 @@ inputs:
     dtype: complex
 
 asserts:
-- ${ file != '' }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ carrier_hz is None or carrier_hz > 0 }
+- ${ file != '' or not "Choose the File" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ carrier_hz is None or carrier_hz > 0 or not "Carrier must be None, or above 0" }
 
 templates:
     imports: from gnuradio import spsa

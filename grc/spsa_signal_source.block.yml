@@ -1,6 +1,6 @@
 id: spsa_signal_source
 label: Satellite Signal Source
-category: '[SPSA]'
+category: '[SPSA]/Simulation'
 flags: [python]
 
 parameters:
@@ -49,10 +49,10 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ signal != 'file' or file != '' }
-- ${ samples >= 0 }
-- ${ power > 0 }
-- ${ seed >= 0 }
+- ${ signal != 'file' or file != '' or not "Choose the File" }
+- ${ samples >= 0 or not "Samples cannot be negative" }
+- ${ power > 0 or not "Power must be above 0" }
+- ${ seed >= 0 or not "Seed cannot be negative" }
 
 templates:
     imports: from gnuradio import spsa

@@ -1,6 +1,6 @@
 id: spsa_spsa_beamformer
 label: SPSA Beamformer
-category: '[SPSA]'
+category: '[SPSA]/Loop'
 flags: [python]
 
 parameters:
@@ -28,12 +28,12 @@ parameters:
     label: Algorithm
     dtype: string
     default: "'adaptive'"
-    options: ["'adaptive'", "'two-point'", "'one-point'", "'per-element'", "'conical-scan'", "'step-track'", "'sweep'", "'fixed'"]
-    option_labels: [Adaptive, Two-Point SPSA, One-Point SPSA, Per-Element, Conical Scan, Step Track, Sweep, Fixed]
+    options: ["'adaptive'", "'two-point'", "'one-point'", "'per-element'", "'conical-scan'", "'hierarchical'", "'random-probes'", "'step-track'", "'sweep'", "'fixed'"]
+    option_labels: [Adaptive, Two-Point SPSA, One-Point SPSA, Per-Element, Conical Scan, Hierarchical Search, Random Probes, Step Track, Sweep, Fixed]
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
 -   id: dwell
     label: Dwell (samples)
     dtype: int
@@ -48,6 +48,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if codebook is None else 'none' }
+-   id: phase_bits
+    label: Phase Bits
+    dtype: raw
+    default: None
+    hide: ${ 'part' if phase_bits is None else 'none' }
 -   id: seed
     label: Seed
     dtype: int
@@ -168,20 +173,21 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= rows <= 128 and 1 <= cols <= 128 }
-- ${ 0.01 <= spacing <= 10 }
-- ${ ':' in algorithm or algorithm in 'adaptive two-point one-point per-element conical-scan step-track sweep fixed'.split() }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ 1 <= dwell <= 10**9 }
-- ${ direction is None or len(direction) == 2 and abs(complex(*direction)) <= 1 }
-- ${ seed >= 0 }
-- ${ a > 0 and 0 < b_deg <= 90 }
-- ${ min(zeta, xi, omega, epsilon, min_step, subarray_exponent) >= 0 }
-- ${ reference_power == 'measure' or reference_power > 0 }
-- ${ isinstance(options, dict) }
-- ${ len(mount_deg) == 3 }
-- ${ abs(attitude_delay_s) <= 10 }
-- ${ report_rate > 0 and patience_s > 0 }
+- ${ 1 <= rows <= 128 and 1 <= cols <= 128 or not "Rows and Columns must be from 1 to 128" }
+- ${ 0.01 <= spacing <= 10 or not "Spacing must be from 0.01 to 10 wavelengths" }
+- ${ "Algorithm is not known. Choose one from the list, or type a variable's name or module:Class" and (':' in algorithm or algorithm in 'adaptive two-point one-point per-element conical-scan hierarchical random-probes step-track sweep fixed'.split()) }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ 1 <= dwell <= 10**9 or not "Dwell must be from 1 to 1e9 samples" }
+- ${ direction is None or len(direction) == 2 and abs(complex(*direction)) <= 1 or not "Start Direction must be None, or (u, v) inside the unit circle" }
+- ${ phase_bits is None or phase_bits in range(1, 17) or not "Phase Bits must be None, or from 1 to 16" }
+- ${ seed >= 0 or not "Seed cannot be negative" }
+- ${ a > 0 and 0 < b_deg <= 90 or not "Step a must be above 0, and Perturbation b from 0 to 90 degrees" }
+- ${ min(zeta, xi, omega, epsilon, min_step, subarray_exponent) >= 0 or not "The paper's constants cannot be negative" }
+- ${ reference_power == 'measure' or reference_power > 0 or not "Reference Power must be above 0, or 'measure'" }
+- ${ isinstance(options, dict) or not "Further Options must be a dict" }
+- ${ len(mount_deg) == 3 or not "Mount needs a roll, a pitch and a yaw" }
+- ${ abs(attitude_delay_s) <= 10 or not "Attitude Delay must be within 10 s" }
+- ${ report_rate > 0 and patience_s > 0 or not "Status Rate and Patience must be above 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -198,6 +204,9 @@ templates:
             seed=${seed},
             direction=${direction},
             codebook=${codebook},
+        % if phase_bits() is not None:
+            phase_bits=${phase_bits},
+        % endif
             mount_deg=${mount_deg},
             attitude_delay_s=${attitude_delay_s},
             report_rate=${report_rate},
@@ -237,13 +246,13 @@ templates:
 documentation: |-
     Finds and follows a satellite from readings alone. Give it the front end's array and sample rate.
 
-    power: readings from Power Detector.
-    command: a dict with any of reset, u and v, dwell, algorithm and options; or one such pair, as the QT GUI \
-    message widgets send.
+    power: readings from a detector.
+    command: a dict with any of reset, u and v, dwell, algorithm, options, expect (u, v, within_deg), reject and \
+    confirm; or one such pair, as the QT GUI message widgets send; or a key alone.
     attitude: roll_deg, pitch_deg and yaw_deg from an inertial sensor, with an optional time_s.
     weights: the probes, for the front end's port of that name.
-    status: time_s, state (acquiring, locked or coasting), u, v, snr_db, readings, lost, and the latest probe's \
-    power, rows, cols, spacing and weights.
+    status: time_s, state (acquiring, locked or coasting), u, v, snr_db, frequency_hz, azimuth_deg, elevation_deg, \
+    error_deg, transmit, readings, lost, the array, and the latest probe's power and weights.
 
     Rows lie along x (forward, on a roof) and Columns along y (left). An SPSA Array in Array Variable takes their \
     place.
@@ -251,6 +260,7 @@ documentation: |-
     Dwell: the samples in one reading.
     Start Direction: direction cosines to search from, or None.
     Codebook: a spsa.Codebook, for an array that selects among stored beams, or None.
+    Phase Bits: of the array's phase shifters, or None for exact ones. Adaptive makes use of it.
     Elements Switch Off: if False, wide beams are made with phases alone.
     Sub-Arrays: (rows, cols, iterations) of each stage, as in [(2, 2, 6), (4, 4, 6)]. None doubles from 2x2, and [] \
     starts on the full array.

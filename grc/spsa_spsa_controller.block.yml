@@ -1,6 +1,6 @@
 id: spsa_spsa_controller
 label: SPSA Controller
-category: '[SPSA]'
+category: '[SPSA]/Loop'
 flags: [python]
 
 parameters:
@@ -28,16 +28,16 @@ parameters:
     label: Algorithm
     dtype: string
     default: "'adaptive'"
-    options: ["'adaptive'", "'two-point'", "'one-point'", "'per-element'", "'conical-scan'", "'step-track'", "'sweep'", "'fixed'"]
-    option_labels: [Adaptive, Two-Point SPSA, One-Point SPSA, Per-Element, Conical Scan, Step Track, Sweep, Fixed]
+    options: ["'adaptive'", "'two-point'", "'one-point'", "'per-element'", "'conical-scan'", "'hierarchical'", "'random-probes'", "'step-track'", "'sweep'", "'fixed'"]
+    option_labels: [Adaptive, Two-Point SPSA, One-Point SPSA, Per-Element, Conical Scan, Hierarchical Search, Random Probes, Step Track, Sweep, Fixed]
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
 -   id: dwell
-    label: Dwell (samples)
+    label: Dwell (samples, 0 to suit)
     dtype: int
-    default: '1000'
+    default: '0'
 -   id: direction
     label: Start Direction (u, v)
     dtype: raw
@@ -48,6 +48,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if codebook is None else 'none' }
+-   id: phase_bits
+    label: Phase Bits
+    dtype: raw
+    default: None
+    hide: ${ 'part' if phase_bits is None else 'none' }
 -   id: seed
     label: Seed
     dtype: int
@@ -149,6 +154,31 @@ parameters:
     dtype: real
     default: '3'
     hide: part
+-   id: listen
+    label: Listen For
+    category: Detector
+    dtype: enum
+    default: power
+    options: [power, beacon, gps, file]
+    option_labels: [Power, Beacon, GPS C/A, Sequence in a File]
+-   id: prn
+    label: PRN
+    category: Detector
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if listen == 'gps' else 'all' }
+-   id: path
+    label: File
+    category: Detector
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if listen == 'file' else 'all' }
+-   id: search_hz
+    label: Search (± Hz)
+    category: Detector
+    dtype: raw
+    default: None
+    hide: ${ 'all' if listen == 'power' else 'part' }
 -   id: guard
     label: Guard (samples)
     category: Detector
@@ -162,25 +192,31 @@ parameters:
     default: whole
     options: [whole, part]
     option_labels: [Whole, Between Edges]
-    hide: ${ 'part' if band == 'whole' else 'none' }
+    hide: ${ 'all' if listen != 'power' else 'part' if band == 'whole' else 'none' }
 -   id: low_hz
     label: Low Edge (Hz)
     category: Detector
     dtype: real
     default: -100e3
-    hide: ${ 'none' if band == 'part' else 'all' }
+    hide: ${ 'none' if listen == 'power' and band == 'part' else 'all' }
 -   id: high_hz
     label: High Edge (Hz)
     category: Detector
     dtype: real
     default: 100e3
-    hide: ${ 'none' if band == 'part' else 'all' }
+    hide: ${ 'none' if listen == 'power' and band == 'part' else 'all' }
 -   id: decimation
     label: Decimation
     category: Detector
-    dtype: int
+    dtype: real
     default: '1'
     hide: ${ 'part' if decimation == 1 else 'none' }
+-   id: delay
+    label: Delay (samples)
+    category: Detector
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if delay else 'part' }
 
 inputs:
 -   label: in
@@ -192,6 +228,10 @@ inputs:
 -   id: attitude
     domain: message
     optional: true
+-   id: band
+    domain: message
+    optional: true
+    hide: ${ listen != 'power' or band != 'part' }
 
 outputs:
 -   id: weights
@@ -204,23 +244,28 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= rows <= 128 and 1 <= cols <= 128 }
-- ${ 0.01 <= spacing <= 10 }
-- ${ ':' in algorithm or algorithm in 'adaptive two-point one-point per-element conical-scan step-track sweep fixed'.split() }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ 1 <= dwell <= 10**9 }
-- ${ direction is None or len(direction) == 2 and abs(complex(*direction)) <= 1 }
-- ${ seed >= 0 }
-- ${ a > 0 and 0 < b_deg <= 90 }
-- ${ min(zeta, xi, omega, epsilon, min_step, subarray_exponent) >= 0 }
-- ${ reference_power == 'measure' or reference_power > 0 }
-- ${ isinstance(options, dict) }
-- ${ len(mount_deg) == 3 }
-- ${ abs(attitude_delay_s) <= 10 }
-- ${ report_rate > 0 and patience_s > 0 }
-- ${ 0 <= guard < dwell / decimation }
-- ${ band == 'whole' or -sample_rate / 2 <= low_hz * decimation < high_hz * decimation <= sample_rate / 2 }
-- ${ decimation >= 1 }
+- ${ 1 <= rows <= 128 and 1 <= cols <= 128 or not "Rows and Columns must be from 1 to 128" }
+- ${ 0.01 <= spacing <= 10 or not "Spacing must be from 0.01 to 10 wavelengths" }
+- ${ "Algorithm is not known. Choose one from the list, or type a variable's name or module:Class" and (':' in algorithm or algorithm in 'adaptive two-point one-point per-element conical-scan hierarchical random-probes step-track sweep fixed'.split()) }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ 0 <= dwell <= 10**9 or not "Dwell must be from 1 to 1e9 samples, or 0 to suit the detector" }
+- ${ direction is None or len(direction) == 2 and abs(complex(*direction)) <= 1 or not "Start Direction must be None, or (u, v) inside the unit circle" }
+- ${ phase_bits is None or phase_bits in range(1, 17) or not "Phase Bits must be None, or from 1 to 16" }
+- ${ seed >= 0 or not "Seed cannot be negative" }
+- ${ a > 0 and 0 < b_deg <= 90 or not "Step a must be above 0, and Perturbation b from 0 to 90 degrees" }
+- ${ min(zeta, xi, omega, epsilon, min_step, subarray_exponent) >= 0 or not "The paper's constants cannot be negative" }
+- ${ reference_power == 'measure' or reference_power > 0 or not "Reference Power must be above 0, or 'measure'" }
+- ${ isinstance(options, dict) or not "Further Options must be a dict" }
+- ${ len(mount_deg) == 3 or not "Mount needs a roll, a pitch and a yaw" }
+- ${ abs(attitude_delay_s) <= 10 or not "Attitude Delay must be within 10 s" }
+- ${ report_rate > 0 and patience_s > 0 or not "Status Rate and Patience must be above 0" }
+- ${ decimation > 0 or not "Decimation must be above 0" }
+- ${ min(guard, delay) >= 0 or not "Guard and Delay cannot be negative" }
+- ${ guard * decimation < (dwell or (1000 if listen == 'power' else 10**9)) or not "Guard must be shorter than the dwell" }
+- ${ listen != 'power' or band == 'whole' or -sample_rate / 2 <= low_hz * decimation < high_hz * decimation <= sample_rate / 2 or not "The band must rise, within half the decimated rate of 0 Hz" }
+- ${ listen != 'gps' or 1 <= prn <= 32 or not "PRN must be from 1 to 32" }
+- ${ listen != 'file' or path != '' or not "Choose the file that holds the sequence" }
+- ${ search_hz is None or search_hz > 0 or not "Search must be None, or above 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -233,17 +278,26 @@ templates:
             ${array if array() else f'spsa.PlanarArray({rows}, {cols}, {spacing})'},
             ${algorithm},
             sample_rate=${sample_rate},
-            dwell=${dwell},
+            dwell=(${dwell}) or None,
             seed=${seed},
             direction=${direction},
             codebook=${codebook},
+        % if phase_bits() is not None:
+            phase_bits=${phase_bits},
+        % endif
             mount_deg=${mount_deg},
             attitude_delay_s=${attitude_delay_s},
             report_rate=${report_rate},
             patience_s=${patience_s},
             guard=${guard},
+        % if listen == 'power':
             band_hz=${f'({low_hz}, {high_hz})' if band == 'part' else None},
+        % else:
+            listen=${path if listen == 'file' else f'"gps:%d" % ({prn})' if listen == 'gps' else "'beacon'"},
+            search_hz=${search_hz},
+        % endif
             decimation=${decimation},
+            delay=${delay},
         ## An algorithm that comes from a variable is known only when the flowgraph runs.
         % if algorithm() in ('two-point', 'one-point') or no_quotes(str(algorithm)) != algorithm():
             **({${constants}} if (${algorithm}) in ('two-point', 'one-point') else {}),
@@ -271,23 +325,28 @@ templates:
         % endif
             **(${options}),
         )
-    - set_dwell(${dwell})
+    - set_dwell((${dwell}) or None)
     - |-
         if (${direction}) is not None:
             self.${id}.set_direction(*(${direction}))
     - set_guard(${guard})
+    - |-
+        % if listen == 'power' and band == 'part':
+        set_band(${low_hz}, ${high_hz})\
+        % endif
 
 documentation: |-
-    Power Detector and SPSA Beamformer in one block. Their pages explain the settings. Sample Rate is the front \
-    end's, before any decimation.
+    A detector and SPSA Beamformer in one block. Their pages explain the settings. Sample Rate is the front \
+    end's, before any decimation. A Search of None is 25 kHz for a beacon, and 5 kHz for a sequence.
 
     Input: a front end's stream, with its `probe` tags.
-    command: a dict with any of reset, u and v, dwell, algorithm and options; or one such pair, as the QT GUI \
-    message widgets send.
+    command: a dict with any of reset, u and v, dwell, algorithm, options, expect (u, v, within_deg), reject and \
+    confirm; or one such pair, as the QT GUI message widgets send; or a key alone.
     attitude: roll_deg, pitch_deg and yaw_deg from an inertial sensor, with an optional time_s.
     weights: the probes, for the front end's port of that name.
-    status: time_s, state (acquiring, locked or coasting), u, v, snr_db, readings, lost, and the latest probe's \
-    power, rows, cols, spacing and weights.
+    status: time_s, state (acquiring, locked or coasting), u, v, snr_db, frequency_hz, azimuth_deg, elevation_deg, \
+    error_deg, transmit, readings, lost, the array, and the latest probe's power and weights.
+    band: moves the band, as on Power Detector.
     power: a copy of the detector's readings.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: spsa_upa_channel
 label: UPA Channel
-category: '[SPSA]'
+category: '[SPSA]/Simulation'
 flags: [python]
 
 parameters:
@@ -32,7 +32,7 @@ parameters:
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
-    default: 1e6
+    default: samp_rate
     hide: ${ 'none' if not scenario else 'all' }
 -   id: snr_db
     label: Element SNR (dB)
@@ -125,18 +125,18 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= rows <= 128 and 1 <= cols <= 128 }
-- ${ 0.01 <= spacing <= 10 }
-- ${ 1 <= sample_rate <= 1e11 }
-- ${ -100 <= snr_db <= 300 or snr_db == float('inf') }
-- ${ signal_power > 0 }
-- ${ -360 <= azimuth_deg <= 360 }
-- ${ 0 <= elevation_deg <= 90 }
-- ${ abs(turn_rate) <= 1e4 }
-- ${ bool(scenario) or motion != 'log' or motion_file != '' }
-- ${ 0 <= latency_s <= 60 }
-- ${ seed >= 0 }
-- ${ report_rate > 0 and patience_s > 0 }
+- ${ 1 <= rows <= 128 and 1 <= cols <= 128 or not "Rows and Columns must be from 1 to 128" }
+- ${ 0.01 <= spacing <= 10 or not "Spacing must be from 0.01 to 10 wavelengths" }
+- ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
+- ${ -100 <= snr_db <= 300 or snr_db == float('inf') or not "Element SNR must be from -100 to 300 dB, or infinite" }
+- ${ signal_power > 0 or not "Input Power must be above 0" }
+- ${ -360 <= azimuth_deg <= 360 or not "Azimuth must be within 360 degrees of north" }
+- ${ 0 <= elevation_deg <= 90 or not "Elevation must be from 0 to 90 degrees" }
+- ${ abs(turn_rate) <= 1e4 or not "Turn Rate must be within 10,000 deg/s" }
+- ${ bool(scenario) or motion != 'log' or motion_file != '' or not "Choose the Log File" }
+- ${ 0 <= latency_s <= 60 or not "Latency must be from 0 to 60 s" }
+- ${ seed >= 0 or not "Seed cannot be negative" }
+- ${ report_rate > 0 and patience_s > 0 or not "Truth Rate and Patience must be above 0" }
 
 templates:
     imports: from gnuradio import spsa
@@ -186,20 +186,20 @@ templates:
         % endif
 
 documentation: |-
-    A simulated uniform planar array with one RF output, on a moving vehicle. It makes only the samples for which it \
+    A simulated array with one RF output, on a moving vehicle. It makes only the samples for which it \
     has weights, so a seeded run repeats exactly. Put a Throttle before it, never after.
 
     Input: the satellite's signal, whose mean power is Input Power.
     Output: the array's output, sample for sample. Upstream tags are unmoved, and a `probe` tag marks the sample at \
     which each probe takes effect.
     weights: probes from SPSA Beamformer. With none, the array stays on boresight.
-    truth: time_s, u, v and nrsp, at Truth Rate in stream time, for QT GUI Beam View.
+    truth: time_s, u, v, nrsp and any neighbours, at Truth Rate in stream time, for QT GUI Beam View.
     attitude: time_s, arrival_s, roll_deg, pitch_deg and yaw_deg, if the scenario has a sensor.
 
     Scenario: an SPSA Scenario, which replaces the settings below it and adds orbits, fading, imperfect elements, \
     mounting angles and a sensor.
     Rows lie along x (forward, on a roof) and Columns along y (left). An SPSA Array in Array Variable takes their \
-    place.
+    place, and may have any shape.
     Element SNR: at one element, per sample. float('inf') means no noise.
     Azimuth: clockwise from north. Elevation: above the horizon.
     Latency: from the end of a reading to the first probe that depends on it.

@@ -187,7 +187,6 @@ def test_a_decimator_in_the_loop_keeps_the_dwells():
     ("settings", "cause"),
     [
         (lambda: {"between": [gr_filter.fft_filter_ccf(1, [1.0] * 900)]}, "a filter or resampler before the detector"),
-        (lambda: {"between": [gr_filter.fir_filter_ccf(4, [0.25] * 4)]}, "tell the detector of any decimation"),
         (lambda: {"power": False}, "a message port is not connected"),
     ],
 )

@@ -129,7 +129,7 @@ def encode_readings(readings: Sequence[Reading], sample_rate: float | None = Non
             "looks": list(map(float, looks)) if any(looks) else None,
             "relative": list(map(int, relative)) if any(relative) else None,
             "frequency_hz": None if all(map(math.isnan, frequencies)) else list(map(float, frequencies)),
-            "sample_rate": sample_rate,
+            "sample_rate": sample_rate and [sample_rate] * len(names),
         }
     )
 

@@ -1,5 +1,6 @@
 """From readings to weights."""
 
+import inspect
 import math
 import secrets
 import threading
@@ -15,7 +16,7 @@ from ...sky.frames import array_to_body, attitude_matrix
 from ...terminal.terminal import Terminal
 from ...trackers.base import Probe, Tracker
 from ...trackers.pilot import Order, Pilot, Reading
-from ...trackers.registry import Algorithm, make_tracker
+from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, tracker_class
 from ..plumbing.base import Block
 from ..plumbing.pmts import Count, Fields, to_dict
 from ..plumbing.watchdog import Watchdog
@@ -31,6 +32,11 @@ _HARDWARE_OPTIONS = ("codebook", "phase_bits")
 def _new_sender() -> int:
     """Random, so that a front end can tell a beamformer from its forerunner in another process."""
     return secrets.randbits(31)
+
+
+def _takes_phase_bits(algorithm: Algorithm) -> bool:
+    """The other built-in algorithms run on coarse shifters all the same, without knowing of them."""
+    return algorithm not in ALGORITHMS or "phase_bits" in inspect.signature(tracker_class(algorithm)).parameters
 
 
 def _plain(value: Any) -> Any:
@@ -50,7 +56,8 @@ class spsa_beamformer(Block):
     azimuth_deg, elevation_deg, error_deg, transmit, readings, lost, the array, and the latest power and weights.
 
     Args:
-        algorithm: a built-in name, "module:Class" or a Tracker class. `options` are its own.
+        algorithm: a built-in name, "module:Class" or a Tracker class. `options` are its own, but `codebook` and
+            `phase_bits` describe the array, and outlive a change of algorithm.
         sample_rate: the front end's.
         direction: (u, v) to start from.
         mount_deg: the array's roll, pitch and yaw against a level roof, as the attitude sensor sees it.
@@ -160,6 +167,8 @@ class spsa_beamformer(Block):
         self._post_weights(encode_fault(self.fault))
 
     def _build(self, algorithm: Algorithm, options: dict[str, Any], dwell: int, direction: Any) -> Tracker:
+        if options.get("phase_bits") is None or not _takes_phase_bits(algorithm):
+            options = {name: value for name, value in options.items() if name != "phase_bits"}
         tracker = make_tracker(algorithm, self.array, self._sample_rate, dwell, self._seed, **options)
         if direction is not None:
             tracker.point(*checks.direction("direction", direction))
@@ -181,8 +190,9 @@ class spsa_beamformer(Block):
 
     def _take_power(self, message: Any) -> None:
         readings = decode_readings(message)
-        if rate := Fields(message).real("sample_rate", None):
-            self._assumes.compare(Assumptions(sample_rate=rate), self, "the detector, with its decimation,")
+        if not self._readings:
+            for rate in Fields(message).reals("sample_rate", [])[:1]:
+                self._assumes.compare(Assumptions(sample_rate=rate), self, "the detector, with its decimation,")
         self.handle_queued("attitude")  # what was posted before these samples must be known before their readings
         pilot = self._pilot
         with self._lock:
