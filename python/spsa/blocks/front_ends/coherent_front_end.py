@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -14,9 +16,11 @@ from ...devices.stream_clock import outruns_clock
 from ...errors import InputError
 from ...formats.output import PathLike
 from ...trackers.base import Probe
+from ..loop.assumptions import Assumptions
 from ..plumbing.base import Composite
 from ..simulation.lock_step import Inbox, Stepper
 from .correction import Correction
+from .uhd_commands import RX_FREQ, RX_RATE, number_in
 
 MAX_STREAMS = 256
 
@@ -37,6 +41,7 @@ class _Combiner(Stepper):
         )
         self.set_tag_propagation_policy(gr.TPP_DONT)  # each channel of a radio carries the same tags
         self._correction = correction
+        self._tuning_hz: float | None = None
         self.switch(Probe(array.steering(0, 0), 0))
 
     def begin(self) -> None:
@@ -63,7 +68,16 @@ class _Combiner(Stepper):
         read, written = self.gateway.nitems_read(0), self.gateway.nitems_written(0)
         for tag in self.gateway.get_tags_in_range(0, read + start, read + start + count):
             self.gateway.add_item_tag(0, tag.offset - read + written, tag.key, tag.value, tag.srcid)
+            self._check_radio(tag)
         return count
+
+    def _check_radio(self, tag: Any) -> None:
+        if pmt.eq(tag.key, RX_RATE):
+            self.assumes.compare(Assumptions(sample_rate=number_in(tag.value)), self, "the radio")
+        elif pmt.eq(tag.key, RX_FREQ):
+            before_hz, self._tuning_hz = self._tuning_hz, number_in(tag.value)
+            if before_hz not in (None, self._tuning_hz):
+                self.warn("the radio was retuned, which can change its channels' phases: calibrate again")
 
 
 class coherent_front_end(Composite):

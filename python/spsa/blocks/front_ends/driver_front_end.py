@@ -15,16 +15,19 @@ from ...devices.driver_thread import Driver, DriverThread
 from ...devices.stream_clock import StreamClock
 from ...errors import InputError
 from ...formats.output import PathLike
-from ..loop.messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
+from ..loop.assumptions import Assumptions
+from ..loop.messages import UNNAMED, ProbeTag, take_plan
 from .correction import Correction
 from .radio_block import RadioBlock
+from .uhd_commands import RX_RATE, number_in
 
 
 class driver_front_end(RadioBlock):
     """Sets an array through a function, and tags only samples that the radio took after the function returned.
 
     Input: the radio's complex stream. Output: the same, with a `probe` tag where each probe's dwell begins. The next
-    change is made only when that dwell's last sample has arrived. The stream is never kept waiting.
+    change is made only when that dwell's last sample has arrived. The stream is never kept waiting:
+    a host that cannot keep up says so, and plays fewer probes.
 
     Messages: `weights` in.
 
@@ -56,8 +59,8 @@ class driver_front_end(RadioBlock):
             raise InputError(f"driver must be a function of (phase_deg, on), not {driver!r}")
         if isinstance(driver, Adar1000) and driver.elements != array.size:
             raise InputError(f"the driver has {driver.elements} elements, and the {array} array has {array.size}")
-        RadioBlock.__init__(self, "driver_front_end", checks.sample_rate(sample_rate))
-        self.array, self._driver = array, driver
+        RadioBlock.__init__(self, "driver_front_end", array, checks.sample_rate(sample_rate))
+        self._driver = driver
         self.set_buffer_s(buffer_s)
         self._timeout_s = checks.positive("timeout_s", timeout_s)
         self._patience_s = checks.positive("patience_s", patience_s)
@@ -86,7 +89,9 @@ class driver_front_end(RadioBlock):
         return self._position >= self._dwell_end
 
     def follow(self, arrived: int, count: int) -> None:
-        written = self.gateway.nitems_written(0)
+        read, written = self.gateway.nitems_read(0), self.gateway.nitems_written(0)
+        for tag in self.gateway.get_tags_in_range(0, read, read + count, RX_RATE):
+            self._assumes.compare(Assumptions(sample_rate=number_in(tag.value)), self, "the radio")
         if written != self._written:  # started again with new buffers; what the old ones held is gone
             self._written, self._dwell_end = written, self._position
             self._give_up()
@@ -102,7 +107,7 @@ class driver_front_end(RadioBlock):
         self._change_if_due()
 
     def _take(self, message: Any) -> None:
-        self._queue.accept(decode_plan(message, self.array))
+        self._queue.accept(take_plan(self, message, self._assumes))
         self._change_if_due()
 
     def _wants_change(self) -> bool:
@@ -151,4 +156,4 @@ class driver_front_end(RadioBlock):
             self._tag(tag)
 
     def _tag(self, tag: ProbeTag) -> None:
-        self.gateway.add_item_tag(0, self._written + tag.start - self._position, PROBE_TAG, encode_tag(tag))
+        self._tagger.tag(self._written + tag.start - self._position, tag)

@@ -16,7 +16,7 @@ from ...devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiri
 from ...devices.stream_clock import outruns_clock
 from ...errors import InputError, RunError
 from ...trackers.pilot import NO_READING, Order
-from ..loop.messages import PROBE_TAG, UNNAMED, ProbeTag, decode_plan, encode_tag
+from ..loop.messages import UNNAMED, ProbeTag, take_plan
 from ..plumbing.pmts import to_dict
 from ..plumbing.watchdog import Watchdog
 from . import uhd_commands as uhd
@@ -31,7 +31,8 @@ class gpio_front_end(RadioBlock):
     """Selects an array's stored beams by timed writes to a USRP's GPIO.
 
     Input: the stream of uhd.usrp_source, directly, with its `rx_time` and `rx_rate` tags.
-    Output: the same stream, with a `probe` tag where each probe takes effect.
+    Output: the same stream, with a `probe` tag where each probe takes effect. A host that cannot keep up says so,
+    and plays fewer probes.
 
     Messages: `weights` in. `command` out, for the source's `command` port. `events` out, with event ("overflow",
     "late" or "stopped"), time_s and the counts so far: overflows, late_writes and lost.
@@ -69,7 +70,7 @@ class gpio_front_end(RadioBlock):
         self._wiring = Wiring(codebook, pins, radio, bank)
         self._timing = Timing(sample_rate, lead_s, round_trip_s, packet_samples)
         self._timing.check_holds(self._wiring, dwell)
-        RadioBlock.__init__(self, "gpio_front_end", sample_rate, min(BATCH_S, lead_s / _BATCHES_A_LEAD))
+        RadioBlock.__init__(self, "gpio_front_end", codebook.array, sample_rate, min(BATCH_S, lead_s / _BATCHES_A_LEAD))
         for caveat in self._wiring.caveats + self._timing.caveats:
             self.warn(caveat)
         self._mboard = checks.whole("mboard", mboard, 0, 255)
@@ -153,7 +154,7 @@ class gpio_front_end(RadioBlock):
             shift = gateway.nitems_written(0) - read
             while self._tags and self._tags[0][0] < read + count:
                 offset, tag = self._tags.popleft()
-                gateway.add_item_tag(0, offset + shift, PROBE_TAG, encode_tag(tag))
+                self._tagger.tag(offset + shift, tag)
 
     def _check_source(self, count: int) -> None:
         """A stock source or a file shows what a host can hold, and has no pins for a write to be late at."""
@@ -279,7 +280,7 @@ class gpio_front_end(RadioBlock):
 
     def _take_weights(self, message: Any) -> None:
         codebook = self._wiring.codebook
-        plan = decode_plan(message, codebook.array)
+        plan = take_plan(self, message, self._assumes)
         for beam in (plan.best_beam, *(order.probe.beam for order in plan.orders)):
             if beam is not None and beam not in codebook:
                 raise InputError(f"beam {beam} is not in the codebook; give the beamformer the same one")

@@ -6,8 +6,12 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
+from ...array.geometry import Array
 from ...devices.probe_pace import ProbePace
+from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
+from ..loop.tags import Tagger
 from ..plumbing.base import Block
+from ..plumbing.pmts import Fields
 from .probe_queue import ProbeQueue
 
 BATCH_S = 0.001  # of stream in one call: Python's cost is for each call, and next to nothing for each sample
@@ -24,10 +28,11 @@ class RadioBlock(Block):
         live: whether the stream comes by the clock. One that waits for the loop is neither batched nor paced.
     """
 
-    def __init__(self, name: str, sample_rate: float, batch_s: float = BATCH_S) -> None:
+    def __init__(self, name: str, array: Array, sample_rate: float, batch_s: float = BATCH_S) -> None:
         Block.__init__(self, name, inputs=1, outputs=1)
-        self.live = True
-        self._queue = ProbeQueue()
+        self.array, self.live = array, True
+        self._assumes = Assumptions(array, sample_rate)
+        self._queue, self._tagger = ProbeQueue(), Tagger(self)
         self._rate, self._batch = sample_rate, round(batch_s * sample_rate)
         self._buffer_items = min(max(round(_BUFFER_S * sample_rate), _FEWEST_ITEMS), _MOST_ITEMS)
         self._turn_s = max(self._buffer_items / sample_rate / _TURNS_A_BUFFER, _SHORTEST_TURN_S)
@@ -62,8 +67,12 @@ class RadioBlock(Block):
             if self._gather(len(stream)):
                 return 0
             self._watch_host(len(stream), count)
+        if not self.gateway.nitems_read(0):
+            for tag in self.gateway.get_tags_in_range(0, 0, 1, ASSUMPTIONS_TAG):
+                self._assumes.compare(Assumptions.read(Fields(tag.value)), self, "the stand-in")
         self.follow(len(stream), count)
         out[:count] = stream[:count]
+        self._tagger.wrote(out[:count])
         self.gateway.consume_each(count)
         return count
 

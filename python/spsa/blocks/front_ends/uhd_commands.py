@@ -44,6 +44,11 @@ def decode_rx_time(value: Any) -> tuple[int, float]:
     return seconds, fraction
 
 
+def number_in(value: Any) -> float | None:
+    """Of an `rx_rate` or `rx_freq` tag, which other makers' sources also write."""
+    return pmt.to_double(value) if pmt.is_real(value) or pmt.is_integer(value) else None
+
+
 def _time_parts(seconds: int, fraction: float) -> tuple[Any, Any]:
     whole = math.floor(fraction)
     return pmt.from_uint64(seconds + whole), pmt.from_double(fraction - whole)

@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...array.geometry import Array
+from ...errors import InputError
 from ...world.channel import Channel
 from ...world.scenario import Scenario
+from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
+from ..plumbing.pmts import to_dict
 from ..simulation.reports import Reports
 from ..simulation.upa_channel import build_scenario
 
@@ -22,7 +25,7 @@ class driver_stand_in(Block):
     """The simulated array with a driver's interface. Give its `set_phases` to driver_front_end.
 
     Input: the satellite's complex signal, through a throttle. Output: the array's output, with no tag to say when a
-    change took effect.
+    change took effect. An `assumptions` tag on the first sample gives the front end the array and the rate.
 
     Messages: `truth` out (time_s, u, v, nrsp), and `attitude` out if the scenario has a sensor.
 
@@ -54,8 +57,11 @@ class driver_stand_in(Block):
 
     def set_phases(self, phase_deg: NDArray, on: NDArray) -> None:
         """Have each element that is on add this phase."""
+        array = self.scenario.array
+        if np.size(phase_deg) != array.size:
+            raise InputError(f"{np.size(phase_deg)} phases do not fit the stand-in's {array} array")
         time.sleep(self._call_s)
-        weights = np.reshape(on * np.exp(-1j * np.radians(phase_deg)), self.scenario.array.shape)
+        weights = np.reshape(on * np.exp(-1j * np.radians(phase_deg)), array.shape)
         with self._lock:
             self._changes.append((self._delivered + self._buffer, weights))
 
@@ -65,6 +71,9 @@ class driver_stand_in(Block):
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         channel, changes = self._channel, self._changes
         count = min(len(inputs[0]), len(outputs[0]), self._buffer, self._reports.samples_to_next())
+        if not channel.position:
+            stated = Assumptions(self.scenario.array, self.scenario.sample_rate)
+            self.gateway.add_item_tag(0, 0, ASSUMPTIONS_TAG, to_dict(stated.fields()))
         with self._lock:
             self._delivered = channel.position
             while changes and changes[0][0] == channel.position:

@@ -20,7 +20,9 @@ from ...errors import RunError
 from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
 from ..front_ends import uhd_commands as uhd
+from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
+from ..plumbing.pmts import to_dict
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
 from ..simulation.reports import Reports
 
@@ -208,6 +210,8 @@ class StandInRadio(Block):
     def _tag_packet(self, start: int) -> None:
         scenario = self.channel.scenario
         tags = [(uhd.HOST_TIME, pmt.from_double(self._host.clock / scenario.sample_rate))]
+        if not self.gateway.nitems_written(0):
+            tags.append((ASSUMPTIONS_TAG, to_dict(Assumptions(scenario.array).fields())))
         if self._tag_next:
             self._tag_next = False
             tags += [

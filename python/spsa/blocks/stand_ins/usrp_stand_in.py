@@ -24,7 +24,8 @@ class usrp_stand_in(Composite):
     """Behaves as gr-uhd's and UHD's source code say that a USRP does. It has not been compared with a radio.
 
     Input: the satellite's complex signal. Output: the array's output in packets, with `rx_time`, `rx_rate` and
-    `rx_freq` tags at the start and after each overflow, and a `host_time` tag on each packet.
+    `rx_freq` tags at the start and after each overflow, a `host_time` tag on each packet, and the array in an
+    `assumptions` tag on the first.
 
     Messages: `command` in, as for the USRP source. `truth` and `attitude` out, as for upa_channel.
 
