@@ -204,9 +204,9 @@ def test_what_it_learns_of_the_attitude_centres_and_narrows_the_cone_at_a_handov
             handovers.append((angle_deg(centre, true[:2]), within_deg))
         bench.terminal.tell_attitude(attitude @ misaligned @ LEVEL, time_s)
 
-    bench.read(300, before=sail)
+    bench.read(200, before=sail)
     assert handovers
-    assert all(error < 0.7 and error < within_deg < 4 for error, within_deg in handovers), handovers
+    assert all(error < 0.7 and error < within_deg < 2 for error, within_deg in handovers), handovers
 
 
 def test_it_does_not_transmit_to_an_empty_sky():

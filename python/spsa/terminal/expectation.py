@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..sky.frames import angle_deg
-from ..sky.satellite import Satellite
+from ..sky.satellite import Look, Satellite
 from .attitude import Attitudes, Sample
 from .attitude_error import AttitudeError
 
-_LEARNING_INTERVAL_S = 0.1  # a tracker's errors are nearly independent after this time
+_LEARNING_INTERVAL_S = 0.2  # a tracker's errors are nearly independent after this time
 _SIGMAS = 2.5
 _ORBIT_ERROR_DEG = 0.5  # of a satellite that has not been seen yet, from elements that are a day old
 _DOUBLING_S = 0.25  # of the cone after a hand-over, in case it was too tight
@@ -53,7 +53,8 @@ class Expectation:
 
     def forget(self) -> None:
         """What has been learnt came from another satellite."""
-        self._error = AttitudeError(self._within_deg)
+        look_deg = self._within_deg if isinstance(self.satellite, Look) else _ORBIT_ERROR_DEG
+        self._error = AttitudeError(self._within_deg, look_deg)
 
     def cone(self, time: float) -> Cone:
         name = self.satellite.name_at(time)
@@ -69,10 +70,10 @@ class Expectation:
         if changed:
             self._error.predict(time)
             self._handed_over_at = time
-            self._narrowest_deg = _SIGMAS * self._error.rms_deg(array_to_world, look) + _ORBIT_ERROR_DEG
+            self._narrowest_deg = _SIGMAS * self._error.best.rms_deg(array_to_world, look) + _ORBIT_ERROR_DEG
         doublings = min((time - self._handed_over_at) / _DOUBLING_S, 10)
         within_deg = min(self._within_deg, self._narrowest_deg * 2**doublings) + math.degrees(turned) / 2
-        u, v, w = self._error.direction(array_to_world, look).tolist()
+        u, v, w = self._error.best.direction(array_to_world, look).tolist()
         if w < 0:  # behind the array, so the nearest point of its horizon stands for it
             across = max(math.hypot(u, v), 1e-9)
             u, v, w = u / across, v / across, 0.0
