@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from ..errors import InputError
 
 MAX_LINE = 2**16  # characters
@@ -57,21 +59,34 @@ def open_text(path: Path, encoding: str) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
+def chunks(path: Path, encoding: str | None, size: int) -> Iterator[bytes]:
+    """The file in pieces. If it is text, each ASCII character is its one byte, whatever the encoding."""
+    if encoding is None or "$".encode(encoding) == b"$":
+        with path.open("rb") as file:
+            yield from iter(lambda: file.read(size), b"")
+    else:
+        with path.open(encoding=encoding, errors="replace", newline="") as text:
+            yield from iter(lambda: text.read(size).encode("latin-1", "replace"), b"")
+
+
 def check_lines(path: Path, encoding: str, max_lines: int) -> int:
     """Count the lines, and refuse too many or too long a one, at the speed of reading the file."""
     count = unfinished = 0
-    with open_text(path, encoding) as file:
-        # A line that is too long cannot lie within one chunk.
-        while chunk := file.read(MAX_LINE):
-            first_end = chunk.find("\n")
-            unfinished += len(chunk) if first_end < 0 else first_end
-            if unfinished > MAX_LINE:
-                raise InputError(f"line {count + 1} is longer than the limit of {MAX_LINE:,} characters")
-            if first_end >= 0:
-                count += chunk.count("\n")
-                unfinished = len(chunk) - 1 - chunk.rfind("\n")
-            if count > max_lines:
-                raise InputError(f"has more than the limit of {max_lines:,} lines: cut out the part that you need")
+    previous = b""
+    for chunk in chunks(path, encoding, MAX_LINE):  # a line that is too long cannot lie within one
+        codes = np.frombuffer(chunk, np.uint8)
+        feeds, returns = codes == ord("\n"), codes == ord("\r")
+        ends = feeds | returns
+        unfinished += int(ends.argmax()) if ends.any() else len(chunk)
+        if unfinished > MAX_LINE:
+            raise InputError(f"line {count + 1} is longer than the limit of {MAX_LINE:,} characters")
+        if ends.any():
+            pairs = np.count_nonzero(returns[:-1] & feeds[1:]) + (previous[-1:] + chunk[:1] == b"\r\n")
+            count += int(np.count_nonzero(ends) - pairs)
+            unfinished = len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        if count > max_lines:
+            raise InputError(f"has more than the limit of {max_lines:,} lines: cut out the part that you need")
+        previous = chunk
     return count + bool(unfinished)
 
 

@@ -1,11 +1,13 @@
 """Refuses a log of too many records at the speed of reading it, where parsing them would take a minute."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+from ..text_file import chunks
 from . import track
 
 Opening = Sequence[int | None]  # a record's first 1 to 9 bytes; None is any, but never comes first
@@ -29,7 +31,7 @@ def check_records(path: Path, openings: Iterable[Opening], encoding: str | None 
         mask = bytes(0 if byte is None else 0xFF for byte in rest)
         tests[first].append([np.uint64(int.from_bytes(word, "little")) for word in (mask, bytes(b or 0 for b in rest))])
     count, data = 0, b""
-    for chunk in _chunks(path, encoding):
+    for chunk in chain(chunks(path, encoding, _CHUNK), [bytes(_WORD)]):
         data = data[-_WORD:] + chunk
         if (starts := len(data) - _WORD) > 0:
             words_after = np.ndarray(starts, "<u8", data, offset=1, strides=(1,))
@@ -37,14 +39,3 @@ def check_records(path: Path, openings: Iterable[Opening], encoding: str | None 
                 words = words_after[np.flatnonzero(np.frombuffer(data, np.uint8, starts) == first)]
                 count += sum(np.count_nonzero(words & mask == wanted) for mask, wanted in pairs)
         track.check_count(count)
-
-
-def _chunks(path: Path, encoding: str | None) -> Iterator[bytes]:
-    """Text comes with a byte for each ASCII character."""
-    if encoding is None or "$".encode(encoding) == b"$":
-        with path.open("rb") as file:
-            yield from iter(lambda: file.read(_CHUNK), b"")
-    else:
-        with path.open(encoding=encoding, errors="replace", newline="") as text:
-            yield from iter(lambda: text.read(_CHUNK).encode("latin-1", "replace"), b"")
-    yield bytes(_WORD)
