@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 CHIPS = 1023
 PERIOD_S = 1e-3
+L1_HZ = 1575.42e6
 # For PRN 1 to 32, the two stages of G2 that are added to G1's output.
 _G2_STAGES = (
     *((2, 6), (3, 7), (4, 8), (5, 9), (1, 9), (2, 10), (1, 8), (2, 9), (3, 10), (2, 3), (3, 4), (5, 6), (6, 7), (7, 8)),

@@ -71,6 +71,10 @@ class Listen:
         """Two samples a chip for GPS, or the sequence's own."""
         return 2 * gps.CHIPS / gps.PERIOD_S if self._prn else self.sample_rate
 
+    @property
+    def default_carrier_hz(self) -> float | None:
+        return gps.L1_HZ if self._prn else None
+
     def check_rate(self, sample_rate: float) -> None:
         if self.sample_rate and not math.isclose(self.sample_rate, sample_rate, rel_tol=1e-6):
             raise InputError(f"the sequence is sampled at {self.sample_rate:.10g} Hz, the stream at {sample_rate:.10g}")
@@ -94,6 +98,11 @@ class Listen:
         if self.kind == BEACON:
             return max(round(_BEACON_LOOK_S * sample_rate), _LEAST_LOOK)
         return round(self._period_samples(sample_rate)) * self._periods_in_look(sample_rate)
+
+    def whole_periods(self, samples: int, sample_rate: float) -> int:
+        """How many of a recording's samples can be repeated with no jump in a sequence's code phase."""
+        period = self._period_samples(sample_rate) if self.kind == SEQUENCE else 1
+        return min(round((samples + 0.5) // period * period), samples) or samples
 
     def sent(self, sample_rate: float) -> str | NDArray | None:
         """What a simulated satellite sends to be heard: a built-in signal, samples to repeat, or None for anything."""
