@@ -146,6 +146,9 @@ templates:
             'sensor': ${sensor}, 'seed': ${seed}, 'budget': ${budget}, 'required_snr_db': ${required_snr_db},
             'constellation_db': ${constellation_db},
         })${'.roughened()' if rough == 'True' else ''})
+        % else:
+        ## A callback that names no variable is never run.
+        self.set_${id}(None)
         % endif
 
 documentation: |-

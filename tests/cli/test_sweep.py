@@ -1,17 +1,19 @@
 import csv
+import math
 import os
 import pty
 import resource
+import shutil
 import signal
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import psutil
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.cli.main import main
 
-from support import command, gr_spsa, shared, wait_until
+from support import ROOT, STORED, command, gr_spsa, shared, started, wait_until
 
 QUICK = ["--algorithm", "one-point", "--look", "0,84", "--duration", "0.02", "--signal", "tone"]
 LOG = "time_s,roll_deg,pitch_deg,yaw_deg\n0,0,0,0\n10,2,4,40\n"
@@ -39,26 +41,21 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def sweep(capsys):
+def bare_sweep(capsys):
     """The command in this process, which spares starting one. Gives its status, output and errors."""
     handler = signal.getsignal(signal.SIGTERM)
-    yield lambda *words: (main(["sweep", *QUICK, "--jobs", "1", *map(str, words)]), *capsys.readouterr())
+    yield lambda *words: (main(["sweep", *map(str, words)]), *capsys.readouterr())
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def sweep(bare_sweep):
+    return lambda *words: bare_sweep(*QUICK, "--jobs", 1, *words)
 
 
 def rows_of(name):
     with open(name) as file:
         return list(csv.DictReader(file))
-
-
-@contextmanager
-def started(*words, **settings):
-    with psutil.Popen(command("sweep", *words), **settings) as process:
-        try:
-            yield process
-        finally:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
 
 
 def test_lists_and_shared_options_give_what_python_gives(sweep, folder):
@@ -90,6 +87,76 @@ def test_lists_and_shared_options_give_what_python_gives(sweep, folder):
     assert (folder / "cli.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_budget_on_any_array_gives_the_margin_and_availability(sweep, folder):
+    (folder / "pair.csv").write_text("x_m,y_m\n0,0\n0.01,0\n0,0.01\n")
+    budget = ["--eirp", 52, "--carrier", 12.45e9, "--element-gt", -19.1, "--range-km", 37084.13, "--required", 2]
+    words = ["--array", "4x4,circle:5,pair.csv", "--algorithm", "fixed", "--look", "0,90", "--motion", "still"]
+    status, table, _ = sweep(*budget, *words, "--trials", 1, "--out", "out.csv")
+    assert status == 0 and "Margin (dB)" in table and "Available (%)" in table
+    rows = rows_of("out.summary.csv")
+    assert [(row["array"], float(row["availability"])) for row in rows] == [
+        ("4x4", 1),
+        ("circle:5", 1),
+        ("pair.csv", 0),
+    ]
+    element_db = 52 - 19.1 - 205.735 + 228.6 - 60
+    expected = [element_db + 10 * math.log10(count) - 2 for count in (16, 5, 3)]
+    assert [float(row["margin_db"]) for row in rows] == pytest.approx(expected, abs=0.01)
+
+
+def test_a_saved_scenario_repeats_a_rough_sweep_under_a_constellation(sweep, bare_sweep):
+    pytest.importorskip("sgp4")
+    sky = ["--constellation", ROOT / "examples/data/orbits.tle", "--site", "48.1,11.6", "--time", "2025-01-01T12:00Z"]
+    words = [*sky, "--rough", "--modem", 0.01, "--snr", "-8,0", "--duration", 0.03, "--trials", 1]
+    assert bare_sweep(*words, "--jobs", 1, "--save-scenario", "saved.yml", "--out", "first.csv")[0] == 0
+    assert bare_sweep("--scenario", "saved.yml", "--jobs", 1, "--out", "second.csv")[0] == 0
+    assert rows_of("first.csv") == rows_of("second.csv")
+    status, _, errors = bare_sweep(*words, "--time", "2025-01-01T12:01Z", "--out", "first.csv")
+    assert status == 2 and "time was" in errors
+
+
+def test_the_first_releases_sweep_is_shown_whole_and_left_as_it_is(bare_sweep, folder):
+    shutil.copy(STORED / "sweep.csv", folder)
+    status, table, errors = bare_sweep("--show", "sweep.csv", "--summary", "again.csv")
+    assert (status, errors) == (0, "")
+    assert "4x4    inf     exact       100 [34.2, 100]  12 [12, 12]        1.62 [0, 4.07]  2.78 [0, 38.1]" in table
+    stored = rows_of(STORED / "sweep.summary.csv")
+    assert [list(row.items())[: len(stored[0])] for row in rows_of("again.csv")] == [
+        list(row.items()) for row in stored
+    ]
+    assert (folder / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert (folder / "sweep.csv").read_bytes() == (STORED / "sweep.csv").read_bytes()
+
+
+@pytest.mark.parametrize("files", [["sweep.csv"], ["sweep.csv", "sweep.settings.json"]], ids=len)
+def test_the_first_releases_sweep_goes_on_with_the_command_that_made_it(bare_sweep, folder, files):
+    for name in files:
+        shutil.copy(STORED / name, folder)
+    words = "--array 4x4,8x8 --algorithm two-point --snr -12,inf --phase-bits 3,exact --satellite geo:19.2E --site 5,19"
+    words += " --neighbour 60,55 --neighbour-power -10 --rain 2 --duration 0.03 --jobs 1 --out sweep.csv --trials 3"
+    assert bare_sweep(*words.split(), "--leakage", -20)[0] == 2
+    assert bare_sweep(*words.split())[0] == 0
+    assert len(rows_of("sweep.csv")) == 8 * 3
+    assert [row for row in rows_of("sweep.csv") if row["trial"] != "2"] == rows_of(STORED / "sweep.csv")
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--show", "absent.csv"], "absent.csv cannot be read"),
+        (["--show", "drive.csv"], "not a sweep's results"),
+        (["--show", STORED / "sweep.csv", "--required", 3], "--required does nothing"),
+        (["--show", STORED / "sweep.csv", "--plot", "a.png", "--summary", STORED / "sweep.csv"], "also an input"),
+        ([], "--out --show"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_shown_is_named(bare_sweep, words, said):
+    status, output, errors = bare_sweep(*words)
+    assert (status, output, len(errors.splitlines())) == (2, "", 1)
+    assert said in errors
+
+
 def test_real_logs_orbits_and_recordings_reach_workers_and_can_be_taken_up(sweep):
     words = ["--motion", shared("motion/as_logged/ship.nmea"), "--signal", shared("recordings/picsat_9k6.wav")]
     words += ["--satellite", "ISS (ZARYA)", "--orbits", shared("orbits/stations.tle"), "--site", "48,11", "--dwell", 48]
@@ -105,9 +172,9 @@ def test_a_stopped_sweep_leaves_no_worker_and_goes_on_where_it_was(folder, stop)
     (folder / "gated.py").write_text(GATED)
     (folder / "gate").touch()
     words = [*QUICK, "--algorithm", "gated:Gated", "--trials", 6, "--out", "out.csv"]
-    with started(*words, "--jobs", 2, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with started(command("sweep", *words, "--jobs", 2), stderr=subprocess.PIPE, text=True) as process:
         wait_until(lambda: os.path.exists("out.csv") and len(rows_of("out.csv")) == 3, "three trials")
-        workers = process.children()
+        workers = psutil.Process(process.pid).children()
         assert len(workers) == 2
         os.killpg(process.pid, stop)
         # The workers share this pipe, so it ends only once they have, in the midst of trials that never would.
@@ -150,7 +217,7 @@ def test_a_terminal_shows_the_time_left_and_a_closed_pipe_loses_no_file(folder):
     os.close(unread)
     words = [*QUICK, "--duration", 1, "--trials", 6, "--jobs", 1, "--out", "out.csv"]
     shown = b""
-    with started(*words, stdout=pipe, stderr=terminal) as process:
+    with started(command("sweep", *words), stdout=pipe, stderr=terminal) as process:
         os.close(pipe)
         os.close(terminal)
         with open(screen, "rb", buffering=0) as lines, suppress(OSError):  # how a terminal ends
@@ -168,6 +235,8 @@ def test_a_terminal_shows_the_time_left_and_a_closed_pipe_loses_no_file(folder):
         (["--snr", "-12,x"], "--snr"),
         (["--snr", "-8,-8"], "twice"),
         (["--array", "8x8,200x8"], "--array"),
+        (["--array", "circle:5,circle:5"], "twice"),
+        (["--show", "drive.csv"], "not allowed with"),
         (["--phase-bits", "0"], "--phase-bits"),
         (["--algorithm", "fixed,best"], "'best'"),
         (["--motion", "car,absent.csv"], "absent.csv"),

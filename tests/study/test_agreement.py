@@ -51,6 +51,49 @@ def test_readings_scatter_alike(signal, snr_db):
     assert np.std(drawn) == pytest.approx(np.std(sampled), rel=0.1)
 
 
+class Toggle(spsa.Tracker):
+    """Turns a corner of the array on alone and the whole of it by turns, each probe once the last is answered."""
+
+    def __init__(self, array, **settings):
+        super().__init__(array, **settings)
+        self.asked = self.told = 0
+
+    def ask(self):
+        if self.asked > self.told:
+            return []
+        self.asked += 1
+        return [spsa.Probe(self.array.steering(0, 0, (2, 2) if self.asked % 2 else None), self.dwell)]
+
+    def tell(self, probe, power, time):
+        self.told += 1
+
+
+@pytest.mark.parametrize("run", [spsa.simulate, run_flowgraph])
+@pytest.mark.parametrize(("latency", "guard"), [(0, 0), (250, 0), (0, 30), (70, 10)])
+def test_latency_delays_each_probe_and_the_guard_leaves_out_the_settling(run, latency, guard):
+    elements = spsa.Elements(settling_s=30e-6)
+    settings = {"snr_db": math.inf, "motion": "still", "satellite": spsa.Look(0, 90), "latency_s": latency / 1e6}
+    scenario, rows = spsa.Scenario(elements=elements, **settings), []
+    run(scenario, Toggle(scenario.array, dwell=100), 0.003, "tone", guard=guard, on_reading=rows.append)
+    middles = np.arange(6) * (100 + latency) + (100 + guard) / 2
+    np.testing.assert_allclose([row.time_s * 1e6 for row in rows[:6]], middles)
+    stale = (30 - guard) / (100 - guard)
+    powers = [(1 - stale) * new**2 + stale * old**2 for new, old in ((4, 64), (64, 4))]
+    np.testing.assert_allclose([row.power for row in rows[:6]], 3 * powers, rtol=1e-5)
+
+
+def test_a_rough_link_under_neighbours_gives_the_same_readings():
+    neighbours = [spsa.Neighbour(spsa.Look(0, 80)), spsa.Neighbour(spsa.Look(90, 82), 3, 1e5)]
+    link = spsa.Link(neighbours=neighbours, blockages=[(0.1, 0.15)], pulse_rate_hz=100)
+    scenario = spsa.Scenario(snr_db=-12, motion="still", satellite=spsa.Look(0, 88), link=link).roughened()
+    drawn, sampled = (
+        np.array([row.power for row in rows_of(run, scenario, Toggle(scenario.array), 0.2, "qpsk")])
+        for run in (spsa.simulate, run_flowgraph)
+    )
+    ratios = np.log(drawn / sampled)
+    assert abs(ratios.mean()) < 0.015 and ratios.std() < 0.08 < np.log(drawn[1::2]).std() / 5
+
+
 def test_a_sweep_finds_the_loss_that_flowgraphs_do(tmp_path):
     """The link is so weak that noise sets the loss: 4 dB more gives a loss that the same test tells apart."""
     settings = {"motion": "still", "satellite": spsa.Look(0, 89), "latency_s": 2e-5}

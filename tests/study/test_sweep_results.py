@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 import pytest
 from gnuradio import spsa
+from gnuradio.spsa.formats import sweep_results
 from gnuradio.spsa.formats.sweep_results import Trial
+from gnuradio.spsa.study.sweep import run
 from gnuradio.spsa.study.sweep.summary import summarise
 from scipy import stats
 
@@ -101,7 +103,7 @@ def test_a_lock_on_a_side_lobe_is_not_an_acquisition(out):
 def test_intervals_are_scipys(acquired):
     values = np.random.default_rng(0).uniform(0.3, 0.6, (12, 3))
     trials = [Trial(0, n, n, 0, 1, int(n < acquired), *values[n], 1) for n in range(12)]
-    (row,) = summarise([range(7)], trials).rows
+    (row,) = summarise((tuple(range(7)), trial) for trial in trials).rows
 
     def estimate(column):
         return [row[column + end] for end in ("", "_low", "_high")]
@@ -145,6 +147,9 @@ def test_rows_in_any_order_with_gaps_and_a_torn_end_are_made_whole(out):
         ({"options": {"a": 1e-6}}, "options"),
         ({"signal": "qpsk"}, "signal"),
         ({"guard": 3}, "guard"),
+        ({"modem_s": 1}, "modem_s was unset, not 1"),
+        ({"listen": spsa.Listen(band_hz=(1e3, 9e4))}, "listen"),
+        ({"scenario": NEAR.roughened()}, "blockage_noise_db was unset"),
         ({"spread_starts": True}, "spread_starts"),
         ({"scenario": spsa.Scenario(satellite=NEAR.satellite, motion="still", seed=1)}, "seed was 0, not 1"),
         ({"scenario": spsa.Scenario(satellite=NEAR.satellite, motion="still", link=spsa.Link(rain_db=1))}, "rain_db"),
@@ -168,6 +173,68 @@ def test_the_results_alone_are_enough_to_go_on_or_refuse(out):
     with pytest.raises(spsa.InputError, match="other settings"):
         sweep(out=out, dwell=999)
     assert trials_run(out=out, snr_db=np.array([-12.0, 0.0]), dwell=1000.0) == 4
+
+
+def test_another_version_goes_on_and_says_so(out, monkeypatch, caplog):
+    sweep(out=out, trials=1)
+    for module in (run, sweep_results):
+        monkeypatch.setattr(module, "__version__", "99.0")
+    assert trials_run(out=out, trials=2) == 2
+    assert f"begun by gr-spsa {spsa.__version__}" in caplog.text
+
+
+def test_an_unfinished_sweep_is_read_with_each_trial_once(out):
+    whole = sweep(out=out, motion={"=name": "still"})
+    assert spsa.Summary.read(out).rows == whole.rows
+    header, *lines = out.read_bytes().splitlines()
+    out.write_bytes(b"\r\n".join([header, lines[4], lines[0], b"", lines[0], lines[1], lines[2]]))
+    summary = spsa.Summary.read(out)
+    assert (summary.rows[0], summary.rows[1]["trials"]) == (whole.rows[0], 1)
+    assert summary.caption().startswith("1 to 3 trials")
+    out.write_bytes(b"\n".join([header, lines[0], lines[1].replace(b",s", b",s0")]))
+    with pytest.raises(spsa.InputError, match="line 3 is from a sweep with other settings"):
+        spsa.Summary.read(out)
+
+
+def test_a_lock_on_a_neighbour_is_counted_and_its_error_is_the_angle_between_the_two():
+    link = spsa.Link(neighbour=spsa.Neighbour(spsa.Look.from_cosines(0, 0)))
+    scenario = spsa.Scenario(satellite=spsa.Look(0, 50), motion="still", link=link)
+    (row,) = sweep(algorithm=tracker_from(MINE.replace("0.1", "0")), snr_db=0, scenario=scenario).rows
+    assert (row["acquired_share"], row["wrong_share"], row["true_error_deg"]) == pytest.approx((0, 19 / 20, 40))
+
+
+def test_a_tracker_that_asks_is_told_the_phase_bits_the_cone_and_the_verdict():
+    told = set()
+
+    class Listener(tracker_from(MINE)):
+        def __init__(self, array, phase_bits=None, **settings):
+            super().__init__(array, **settings)
+            told.add(phase_bits)
+            self.direction = (0.1, 0)
+
+        def expect(self, u, v, within_deg):
+            told.add((round(u, 2), round(v, 2)))
+
+        def confirm(self):
+            told.add("confirmed")
+
+    sweep(algorithm=Listener, snr_db=0, trials=1, phase_bits=[3, None], expect_deg=5, modem_s=0.005)
+    assert told == {3, None, (0.1, 0), "confirmed"}
+
+
+@pytest.mark.parametrize("listen", ["beacon", "gps:7"])
+def test_a_detector_is_given_a_signal_and_a_dwell_that_it_can_hear(listen):
+    powers = []
+
+    class Listener(tracker_from(MINE)):
+        def tell(self, probe, power, time):
+            powers.append(power / probe.weights.size)
+
+    scenario = spsa.Scenario(sample_rate=1.023e6, satellite=NEAR.satellite, motion="still")
+    settings = {"snr_db": -20, "trials": 1, "duration_s": 0.05, "signal": None, "scenario": scenario}
+    (row,) = sweep(algorithm=Listener, listen=listen, **settings).rows
+    assert row["dwell"] == spsa.Listen(listen).dwell(1.023e6)
+    assert powers[-1] > 100  # times the noise beside it
 
 
 def test_a_log_or_signal_whose_content_changed_is_refused(out, tmp_path):
@@ -271,6 +338,9 @@ def test_users_names_stay_text(out, tmp_path):
         ({"phase_bits": [0]}, "phase_bits"),
         ({"dwell": [10, 1000], "guard": 10}, "guard"),
         ({"duration_s": 0}, "duration_s"),
+        ({"expect_deg": 0}, "expect_deg"),
+        ({"listen": "gps:99"}, "PRN"),
+        ({"scenario": spsa.Scenario(budget=spsa.Budget(52, 12e9, -19, range_km=4e4))}, "snr_db or"),
         ({"signal": np.zeros(4)}, "not all zero"),
         ({"jobs": 0}, "jobs"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "not both"),

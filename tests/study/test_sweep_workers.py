@@ -6,11 +6,12 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import ExitStack
 
 import pytest
 from gnuradio import spsa
 
-from support import ROOT, gr_spsa, wait_until
+from support import ROOT, gr_spsa, started, wait_until
 
 # A user's tracker in two files, which no worker can import.
 HELPER = "import functools\n@functools.cache\ndef aim(seed):\n    return 0.01 * seed\n"
@@ -83,17 +84,13 @@ def cluster(tmp_path_factory):
                 "--nthreads=1",
             ]
             words = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, *flags]
-            workers.append(subprocess.Popen([*words, "--preload=no_radio.py"], cwd=folder))
+            workers.append(stack.enter_context(started([*words, "--preload=no_radio.py"], cwd=folder)))
             wait_until(lambda: len(local.scheduler.workers) == sum(w.poll() is None for w in workers), "the worker")
             return workers[-1]
 
-        try:
+        with ExitStack() as stack:
             add_worker()
             yield local, add_worker
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
 
 
 def test_the_file_is_the_same_for_any_number_of_workers(settings, tmp_path):

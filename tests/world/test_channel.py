@@ -49,6 +49,9 @@ def test_output_equals_a_sum_over_elements_in_mean_and_variance():
 def test_noise_is_white_gaussian_and_never_repeats():
     noise = output(scenario(snr_db=-20), 300_000) - ARRAY.size
     assert stats.kstest(noise.real / noise.real.std(), "norm").pvalue > 0.01
+    assert stats.kstest(np.abs(noise) ** 2 / (100 * ARRAY.size), "expon").pvalue > 0.01
+    powers = np.abs(noise) ** 2 - 100 * ARRAY.size
+    assert np.abs(signal.correlate(powers, powers, method="fft")[len(noise) :]).max() < 0.02 * powers @ powers
     correlation = np.abs(signal.correlate(noise, noise, method="fft"))[len(noise) - 1 :]
     assert correlation[1:].max() < 0.02 * correlation[0]
 
@@ -65,8 +68,9 @@ def test_the_direction_moves_within_a_dwell():
 
 
 def test_output_and_tally_do_not_depend_on_how_the_stream_is_cut_up():
-    link = spsa.Link(rician_k_db=10, neighbour=spsa.Neighbour(offset_hz=1e4))
-    setting = scenario(snr_db=0, motion="aircraft", link=link, elements=spsa.Elements(settling_s=1e-4))
+    neighbours = [spsa.Neighbour(offset_hz=1e4), spsa.Neighbour(signal=[1, 1, -1])]
+    link = spsa.Link(rician_k_db=10, neighbours=neighbours, offset_hz=77, road_s=(0.01, 0.01), pulse_rate_hz=90)
+    setting = scenario(snr_db=0, motion="aircraft", link=link, elements=spsa.Elements(settling_s=1e-4)).roughened()
     samples = np.exp(1j * np.arange(90_000)).astype(np.complex64)
 
     def run(sizes):

@@ -1,30 +1,41 @@
 """A sweep's results: a plain CSV with a row per trial, which grows as trials finish and can be taken up again.
 
 Every row names the format's version and a digest of the settings, so the file alone is enough to refuse other
-settings. A JSON file beside it spells them out, for people and to name what differs.
+settings. A JSON file beside it spells them out, for people and to name what differs. Columns are found by name, and
+a file keeps those that it was started with, so a further figure needs no further version of the format.
 """
 
 import csv
 import hashlib
 import json
+import logging
+import math
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from .. import __version__
 from ..errors import InputError, RunError
-from .output import PathLike, whole_file
+from .output import PathLike, as_text, whole_file
 from .study_table import csv_line
 
 FORMAT_VERSION = 1
 MAX_TRIALS = 10_000_000  # in all
+MAX_COMBINATIONS = 10_000
 AXES = ("array", "algorithm", "snr_db", "dwell", "latency_s", "phase_bits", "motion")
 _MAX_LINE = 1 << 16
 _MAX_SETTINGS = 1 << 24
+_FIRST_RELEASE = "0.1.0"
+_log = logging.getLogger(__name__)
+
+Label = str | float | None  # a setting's value as the results show it
+Labels = tuple[Label, ...]  # one for each of AXES
 
 
 class Trial(NamedTuple):
@@ -43,9 +54,26 @@ class Trial(NamedTuple):
     loss_db: float
     outage_share: float
     locked_share: float
+    true_error_deg: float | None = None
+    output_snr_db: float | None = None
+    margin_db: float | None = None
+    availability: float | None = None
+    wrong_share: float | None = None
+
+
+class _Row(NamedTuple):
+    """A line of the file, from offset `start` to before `end`."""
+
+    line: int
+    start: int
+    end: int
+    settings_id: str
+    labels: Labels
+    trial: Trial
 
 
 COLUMNS = (*AXES, *Trial._fields, "settings_id", "format_version")
+_FIRST_COLUMNS = tuple(name for name in COLUMNS if name not in Trial._field_defaults)
 
 
 def settings_path(results: PathLike) -> Path:
@@ -63,8 +91,8 @@ class ResultsFile:
 
     def __init__(self, path: PathLike, file: BinaryIO, settings: dict[str, Any], combinations: int) -> None:
         self._path, self._file, self._settings = path, file, settings
-        # The letter keeps a spreadsheet from reading the digest as a number.
-        self._id = "s" + hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
+        self._id, self._columns = _digest(settings), COLUMNS
+        self.made_by = __version__
         self._offsets = np.zeros((0, combinations), np.int64)  # by trial and combination; 0 where there is no row
         self._size = 0
 
@@ -85,19 +113,18 @@ class ResultsFile:
             for combination in np.flatnonzero(self._offsets[trial] == 0).tolist():
                 yield combination, trial
 
-    def add(self, labels: Sequence[Any], trial: Trial) -> None:
+    def add(self, labels: Labels, trial: Trial) -> None:
         if not self._size:
             self._append(csv_line(COLUMNS))
-        if self._size == len(csv_line(COLUMNS)):
             self._write_settings()
-        offset = self._size
-        self._append(csv_line([*labels, *trial, self._id, FORMAT_VERSION]))
+        offset, cells = self._size, dict(zip(COLUMNS, [*labels, *trial, self._id, FORMAT_VERSION], strict=True))
+        self._append(csv_line(cells[name] for name in self._columns))
         self._offsets[trial.trial, trial.combination] = offset
 
     def sort(self) -> None:
         """Put the rows in order of combination and trial, whatever the order in which they came. Add no more after."""
         with whole_file(self._path) as partial, partial.open("wb") as ordered, self._reader() as rows:
-            ordered.write(csv_line(COLUMNS))
+            ordered.write(csv_line(self._columns))
             for offsets in self._offsets.T:
                 for offset in filter(None, offsets):
                     rows.seek(offset)
@@ -109,19 +136,33 @@ class ResultsFile:
         """Find the rows that are there, and drop a last one that a crash cut short."""
         combinations = self._offsets.shape[1]
         with self._reader() as file:
-            for line, start, end, settings_id, trial in _rows(self._path, file):
-                if settings_id != self._id:
+            header = _header(self._path, file, "remove it, or give another output file")
+            for row in _rows(self._path, file, header):
+                if not self._size:
+                    self._adopt(row.settings_id, header)
+                if row.settings_id != self._id:
                     raise InputError(
-                        f"{self._path} holds trials with other settings{self._difference(settings_id)}: "
+                        f"{self._path} holds trials with other settings{self._difference(row.settings_id)}: "
                         "give the same settings to go on, or another output file"
                     )
-                if not (0 <= trial.combination < combinations and 0 <= trial.trial < MAX_TRIALS // combinations):
-                    raise InputError(f"{self._path}, line {line}: this sweep has no such trial")
-                if trial.trial >= len(self._offsets):
-                    self.reserve(min(2 * trial.trial + 1, MAX_TRIALS // combinations))
-                self._offsets[trial.trial, trial.combination] = start
-                self._size = end
+                combination, trial = row.trial[:2]
+                if not (combination < combinations and trial < MAX_TRIALS // combinations):
+                    raise InputError(f"{self._path}, line {row.line}: this sweep has no such trial")
+                if trial >= len(self._offsets):
+                    self.reserve(min(2 * trial + 1, MAX_TRIALS // combinations))
+                self._offsets[trial, combination] = row.start
+                self._size = row.end
         self._file.truncate(self._size)
+
+    def _adopt(self, settings_id: str, header: tuple[str, ...]) -> None:
+        """Go on with the file's own columns, and with its own digest if that is of the same settings."""
+        self._columns, record = header, self._record(settings_id)
+        self.made_by = str(record.get("gr-spsa", __version__))
+        # The first release counted its version as a setting, and did not count an orbit's start.
+        version = record.get("settings", {}).get("gr-spsa", _FIRST_RELEASE)
+        then = {name: value for name, value in self._settings.items() if name != "time"} | {"gr-spsa": version}
+        if settings_id == _digest(then):
+            self._id, self.made_by = settings_id, str(version)
 
     def _reader(self) -> BinaryIO:
         return open(self._path, "rb")
@@ -141,18 +182,24 @@ class ResultsFile:
 
     def _write_settings(self) -> None:
         record = {"format_version": FORMAT_VERSION, "settings_id": self._id, "settings": self._settings}
+        record["gr-spsa"] = __version__
         with whole_file(settings_path(self._path)) as partial:
             partial.write_text(json.dumps(record, indent=1) + "\n")
 
-    def _difference(self, settings_id: str) -> str:
+    def _record(self, settings_id: str) -> dict[str, Any]:
+        """The file of the settings, if it is there and is of this digest."""
         with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
             path = settings_path(self._path)
             record = json.loads(path.read_bytes()) if path.is_file() and path.stat().st_size < _MAX_SETTINGS else {}
-            if record["settings_id"] == settings_id and (
-                found := next(_changes(record["settings"], self._settings), "")
-            ):
-                return f" ({found})"
-        return ""
+            if record["settings_id"] == settings_id and isinstance(record["settings"], dict):
+                return record
+        return {}
+
+    def _difference(self, settings_id: str) -> str:
+        before = self._record(settings_id).get("settings", self._settings)
+        before = {name: value for name, value in before.items() if name != "gr-spsa"}
+        found = next(_changes(before, self._settings), "")
+        return found and f" ({found})"
 
 
 @contextmanager
@@ -176,10 +223,32 @@ def open_results(path: PathLike, settings: dict[str, Any], combinations: int) ->
                 Path(path).unlink(missing_ok=True)
 
 
-def read_trials(path: PathLike) -> Iterator[Trial]:
-    with open(path, "rb") as file:
-        for *_, trial in _rows(path, file):
-            yield trial
+def read_trials(path: PathLike) -> Iterator[tuple[Labels, Trial]]:
+    """Each trial once, after its combination's labels, in the file's order."""
+    settings_id, labels = "", dict[int, Labels]()
+    seen: dict[int, bytearray] = defaultdict(bytearray)
+    try:
+        with open(path, "rb") as file:
+            header = _header(path, file, "give the file that was the sweep's --out")
+            for row in _rows(path, file, header, open_ended=True):
+                combination, trial = row.trial[:2]
+                settings_id = settings_id or row.settings_id
+                if row.settings_id != settings_id or labels.setdefault(combination, row.labels) != row.labels:
+                    raise InputError(f"{path}, line {row.line} is from a sweep with other settings")
+                flags = seen[combination]
+                flags.extend(bytes(max(0, trial + 1 - len(flags))))
+                if not flags[trial]:
+                    flags[trial] = 1
+                    yield row.labels, row.trial
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    if not seen:
+        raise InputError(f"{path} holds no trial")
+
+
+def _digest(settings: dict[str, Any]) -> str:
+    # The letter keeps a spreadsheet from reading it as a number.
+    return "s" + hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _lock(path: PathLike, file: BinaryIO) -> None:
@@ -195,34 +264,42 @@ def _lock(path: PathLike, file: BinaryIO) -> None:
         pass  # some network file systems have no locks
 
 
-def _rows(path: PathLike, file: BinaryIO) -> Iterator[tuple[int, int, int, str, Trial]]:
-    """Each whole row's line number, the offsets of its start and end, its settings_id and its trial."""
+def _header(path: PathLike, file: BinaryIO, cure: str) -> tuple[str, ...]:
     first = file.readline(_MAX_LINE)
-    header = _cells(first.removeprefix(b"\xef\xbb\xbf"))
-    if first and "format_version" not in header:
-        raise InputError(f"{path} exists and is not a sweep's results: remove it, or give another output file")
-    end = len(first)
+    header = tuple(_cells(first.removeprefix(b"\xef\xbb\xbf")))
+    if first and not {"format_version", "settings_id"} & set(header):
+        raise InputError(f"{path} is not a sweep's results: {cure}")
+    return header
+
+
+def _rows(path: PathLike, file: BinaryIO, header: tuple[str, ...], open_ended: bool = False) -> Iterator[_Row]:
+    """The rows after the header. A last one with no line break counts only if `open_ended`, and if it is whole."""
+    end = file.tell()
     for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), b""), 2):
-        if not line.endswith(b"\n") and len(line) < _MAX_LINE:
-            return
         start, end = end, end + len(line)
         cells = _cells(line)
         row = dict(zip(header, cells, strict=False))
-        if len(cells) == len(header) and row["format_version"] != str(FORMAT_VERSION):
-            raise InputError(
-                f"{path} has format version {row['format_version'][:20]!r}, and this gr-spsa reads {FORMAT_VERSION}"
-            )
-        if header != list(COLUMNS):
+        if not line.endswith(b"\n") and len(line) < _MAX_LINE and not (open_ended and row.get("format_version")):
+            if open_ended:
+                _log.warning("%s, line %d was cut short, and is left out", path, number)
+            return
+        if not line.strip():
+            continue
+        if len(cells) == len(header) and (version := row.get("format_version", "")) != str(FORMAT_VERSION):
+            raise InputError(f"{path} has format version {version[:20]!r}, and this gr-spsa reads {FORMAT_VERSION}")
+        if header not in (COLUMNS, _FIRST_COLUMNS):
             raise InputError(f"{path} no longer has the columns that a sweep writes")
         try:
-            if len(cells) != len(COLUMNS):
-                raise ValueError(f"{len(cells)} cells, not {len(COLUMNS)}")
-            trial = _trial(row)
+            if len(cells) != len(header):
+                raise ValueError(f"{len(cells)} cells, not {len(header)}")
+            labels, trial = _labels(row), _trial(row)
         except ValueError as error:
             raise InputError(
                 f"{path}, line {number} is damaged ({error}): delete it to run that trial again"
             ) from error
-        yield number, start, end, row["settings_id"], trial
+        if not (0 <= trial.combination < MAX_COMBINATIONS and 0 <= trial.trial < MAX_TRIALS // (trial.combination + 1)):
+            raise InputError(f"{path}, line {number}: this sweep has no such trial")
+        yield _Row(number, start, end, row["settings_id"], labels, trial)
 
 
 def _cells(line: bytes) -> list[str]:
@@ -232,33 +309,37 @@ def _cells(line: bytes) -> list[str]:
         return []
 
 
-def _trial(row: dict[str, str]) -> Trial:
-    def number(name: str) -> float:
-        if not 0 <= float(row[name]) < 1e100:
-            raise ValueError(f"{name} is {row[name][:20]}")
-        return float(row[name])
+def _labels(row: dict[str, str]) -> Labels:
+    def text(name: str) -> str:
+        return row[name][1:] if as_text(row[name][1:]) == row[name] else row[name]
 
-    return Trial(
-        int(row["combination"]),
-        int(row["trial"]),
-        int(row["seed"]),
-        number("start_s"),
-        int(row["readings"]),
-        int(row["acquired"]),
-        number("acquired_s") if row["acquired_s"] else None,
-        number("loss_db"),
-        number("outage_share"),
-        number("locked_share"),
-    )
+    snr_db = math.inf if row["snr_db"] == "inf" else _number(row, "snr_db")
+    bits = int(row["phase_bits"]) if row["phase_bits"] else None
+    return text("array"), text("algorithm"), snr_db, int(row["dwell"]), _number(row, "latency_s"), bits, text("motion")
+
+
+def _trial(row: dict[str, str]) -> Trial:
+    values: dict[str, Any] = {name: int(row[name]) for name in ("combination", "trial", "seed", "readings", "acquired")}
+    values |= {name: _number(row, name) for name in ("start_s", "loss_db", "outage_share", "locked_share")}
+    values |= {name: _number(row, name) if row.get(name) else None for name in ("acquired_s", *Trial._field_defaults)}
+    return Trial(**values)
+
+
+def _number(row: dict[str, str], name: str) -> float:
+    lowest = -1e100 if name in ("snr_db", "output_snr_db", "margin_db") else 0
+    if not lowest <= (value := float(row[name])) < 1e100:
+        raise ValueError(f"{name} is {row[name][:20]}")
+    return value
 
 
 def _changes(before: Any, now: Any, name: str = "") -> Iterator[str]:
     """Each setting that differs, in words."""
-    if isinstance(before, dict) and isinstance(now, dict) and before.keys() == now.keys():
-        for key in now:
-            yield from _changes(before[key], now[key], f"{name} {key}".lstrip())
+    if isinstance(before, dict) and isinstance(now, dict) and before.get("type") == now.get("type"):
+        for key in now | before:
+            yield from _changes(before.get(key), now.get(key), f"{name} {key}".lstrip())
     elif before != now:
-        old, new = (json.dumps(list(value) if isinstance(value, dict) else value) for value in (before, now))
+        old, new = (json.dumps(each.get("type") if isinstance(each, dict) else each) for each in (before, now))
+        old, new = ("unset" if text == "null" else text for text in (old, new))
         yield (
             f"{name} has changed" if "sha256:" in old + new or len(old + new) > 120 else f"{name} was {old}, not {new}"
         )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array.geometry import Array
+from ..sky.frames import angle_deg, unit_vector
 from .waves import plane_waves
 
 WANTED, OTHER = 0, 1
@@ -36,13 +37,12 @@ class Sky(NamedTuple):
 
     def error_deg(self, u: float, v: float) -> float:
         """The angle from a direction to the wanted satellite; NaN while that is below the horizon."""
-        chord = math.dist(_unit(u, v), self.wanted)
-        return math.degrees(2 * math.asin(min(chord / 2, 1.0))) if self.visible else math.nan
+        return angle_deg(unit_vector(u, v), self.wanted) if self.visible else math.nan
 
     def beam_on(self, u: float, v: float) -> int | None:
         """WANTED if a beam steered to (u, v) has that satellite within 3 dB, else OTHER if it has another, or None."""
         # NRSP ≥ 1 − the variance of the phase errors, which settles the usual case without a sum over the elements.
-        variance = math.dist(_unit(u, v), self.wanted) ** 2 * _phase_variance(self.array)
+        variance = math.dist(unit_vector(u, v), self.wanted) ** 2 * _phase_variance(self.array)
         if self.visible and variance <= 1 - OUTAGE_NRSP:
             return WANTED
         taps = (self.array.steering(u, v).conj() / self.array.size).astype(np.complex64)
@@ -53,10 +53,6 @@ class Sky(NamedTuple):
 
 def above_horizon(looks: NDArray) -> NDArray:
     return looks[..., 2] <= 1e-9
-
-
-def _unit(u: float, v: float) -> tuple[float, float, float]:
-    return u, v, math.sqrt(max(0.0, 1 - u * u - v * v))
 
 
 @lru_cache(maxsize=4)

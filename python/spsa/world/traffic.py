@@ -57,12 +57,6 @@ class Traffic:
                 return cls((on_min, on_max), (off_min, off_max))
         raise InputError(f"traffic must be {_FORMS}, not {text!r}")
 
-    @property
-    def duty(self) -> float:
-        """The share of the time for which the signal is on."""
-        on_s, off_s = float(np.mean(self.on_s)), float(np.mean(self.off_s))
-        return (1 - self.idle_share) * on_s / (on_s + off_s)
-
     def gaps(self, seed: int) -> Spells:
         """Spells that are interrupted while the signal is off."""
 

@@ -8,16 +8,15 @@ from itertools import islice
 from typing import Any
 
 from ... import checks
-from ...array.geometry import PlanarArray
+from ...array.geometry import Array, PlanarArray
 from ...errors import InputError
 from ...formats.attitude import LogOptions, load_motion
+from ...formats.sweep_results import MAX_COMBINATIONS, Label
 from ...trackers.registry import ALGORITHMS, tracker_class
 from ...world.motion import Motion, Turn
 
-MAX_COMBINATIONS = 10_000
 _MAX_LABEL = 4096
 
-Label = str | float | None  # a value as the results show it
 Axis = dict[Label, Any]
 Listed = list[tuple[str | None, Any]]  # each value, after the name that the user gave it, if any
 
@@ -84,11 +83,11 @@ def _number(name: str, value: Any) -> float | None:
     return math.inf if name == "snr_db" and value == math.inf else checks.number(name, value) + 0.0
 
 
-def _array(array: Any) -> tuple[Label, PlanarArray]:
-    if not isinstance(array, PlanarArray):
+def _array(array: Any) -> tuple[Label, Array]:
+    if not isinstance(array, Array):
         rows, _, cols = str(array).lower().partition("x")
         if not all(side.isdecimal() and len(side) < 10 for side in (rows, cols)):
-            raise InputError(f"array must be ROWSxCOLS, such as 8x8, or a PlanarArray, not {array!r}")
+            raise InputError(f"array must be ROWSxCOLS, such as 8x8, or an Array, not {array!r}")
         array = PlanarArray(int(rows), int(cols))
     return str(array), array
 

@@ -1,4 +1,7 @@
-"""A sweep's settings as plain data that is the same in every process, with digests for logs, signals and code."""
+"""A sweep's settings as plain data that is the same in every process, with digests for logs, signals and code.
+
+Stored sweeps are known by it, so the same settings must give the same fingerprint in every version.
+"""
 
 import hashlib
 import json
@@ -11,12 +14,19 @@ from typing import Any
 
 import numpy as np
 
+from ...sky.constellation import Constellation
+from ...sky.orbits import Geostationary, Orbiting
+from ...world.elements import Elements
+from ...world.link import Link
 from ...world.motion import LoggedMotion
+from ...world.scenario import Scenario
 from ..packing import is_products, is_users
 from .plan import Plan
 
 _SWEPT = ("array", "snr_db", "latency_s", "motion")
 _MAX_DEPTH = 40
+# The fields after these count only where they are set, so that a further setting leaves stored sweeps as they are.
+_FIELDS_ALWAYS_COUNTED = {Scenario: 14, Link: 14, Elements: 6}
 
 
 def fingerprint(plan: Plan) -> dict[str, Any]:
@@ -27,13 +37,18 @@ def fingerprint(plan: Plan) -> dict[str, Any]:
         name: {str(label): _describe(value) for label, value in plan.axes[name].items()}
         for name in ("array", "algorithm", "motion")
     }
+    satellite = plan.scenario.satellite
+    where_set = {
+        "time": satellite.start.isoformat() if isinstance(satellite, Orbiting | Constellation) else None,
+        **{name: _describe(getattr(plan, name)) for name in ("listen", "modem_s", "expect_deg")},
+    }
     return {
-        "gr-spsa": plan.version,
         **{name: _describe(list(axis)) for name, axis in plan.axes.items()},
         **{f"the {name}": values for name, values in named.items()},
         **{name: _describe(getattr(plan, name)) for name in ("options", "duration_s", "signal", "guard")},
         "spread_starts": plan.spread_starts,
         **shared,
+        **{name: value for name, value in where_set.items() if value is not None},
     }
 
 
@@ -49,6 +64,8 @@ def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
     inner = partial(_describe, within=(*within, id(thing)))
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
         return _digest([thing.shape, thing.dtype.str, hashlib.sha256(thing.tobytes()).hexdigest()])
+    if isinstance(thing, tuple) and thing and isinstance(thing[0], complex):  # a signal's samples
+        return _digest(repr(thing))
     if isinstance(thing, list | tuple | np.ndarray):
         return [inner(item) for item in thing]
     if isinstance(thing, set | frozenset):
@@ -59,6 +76,8 @@ def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
         return repr(thing)
     if isinstance(thing, LoggedMotion):
         return _digest(inner([thing.time_s, thing.angles_deg]))
+    if isinstance(thing, Constellation):
+        return _digest(repr([thing, thing.names, thing.elements]))
     if isinstance(thing, type | FunctionType | ModuleType | CodeType):
         return _code(thing, within)
     return {"type": inner(type(thing)), **inner(_state(thing))}
@@ -66,7 +85,11 @@ def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
 
 def _state(thing: Any) -> dict[str, Any]:
     if is_dataclass(thing):
-        return {field.name: getattr(thing, field.name) for field in fields(thing)}
+        later = fields(thing)[_FIELDS_ALWAYS_COUNTED.get(type(thing), len(fields(thing))) :]
+        unset = {field.name for field in later if getattr(thing, field.name) == field.default}
+        return {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in unset}
+    if isinstance(thing, Geostationary):
+        return {"longitude_deg": thing.longitude_deg, "site": thing.site, "_look": thing.look(np.zeros(1))[0]}
     if isinstance(thing, partial):
         return {"function": thing.func, "arguments": thing.args, **thing.keywords}
     if isinstance(thing, MethodType):

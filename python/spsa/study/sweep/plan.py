@@ -1,8 +1,8 @@
 """What a sweep consists of, and how one trial of it runs."""
 
+import inspect
 import math
 import traceback
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -11,18 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import __version__
+from ...detectors.listen import Listen
 from ...errors import InputError, RunError
-from ...formats.sweep_results import AXES, Trial
-from ...trackers.base import LOCKED, Tracker
-from ...trackers.registry import make_tracker
-from ...world.sky_view import OUTAGE_NRSP
+from ...formats.sweep_results import AXES, Label, Labels, Trial
+from ...sky.constellation import Constellation
+from ...terminal.terminal import Terminal
+from ...trackers.base import Tracker
+from ...trackers.registry import make_tracker, tracker_class
 from ...world.scenario import Scenario
-from ...world.score import Row
 from ..loop import simulate
 from ..packing import is_users
-from .axes import Axis, Label
+from .axes import Axis
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_FIGURES = ("loss_db", "outage_share", "locked_share", "true_error_deg", "output_snr_db", "margin_db", "availability")
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,18 @@ class Plan:
     signal: str | NDArray
     guard: int
     spread_starts: bool
+    listen: Listen | None = None
+    modem_s: float | None = None
+    expect_deg: float | None = None
     version: str = __version__
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def labels(self, combination: int) -> tuple[Label, ...]:
+    def labels(self, combination: int) -> Labels:
         places = np.unravel_index(combination, self.shape)
         return tuple(list(axis)[place] for axis, place in zip(self.axes.values(), places, strict=True))
-
-    def combinations(self) -> Iterator[tuple[Label, ...]]:
-        return product(*self.axes.values())
 
     def check(self) -> None:
         """Build whatever can be refused, so that no trial is the first to find a bad setting."""
@@ -63,11 +65,12 @@ class Plan:
                     replace(self.scenario, **{name: self.axes[name][label]})
                 except InputError as error:
                     raise InputError(f"with {name} {label}: {error}") from error
-        for array, algorithm, dwell in product(*(self.axes[name] for name in ("array", "algorithm", "dwell"))):
+        of_trackers = ("algorithm", "array", "dwell", "phase_bits")
+        for labels in product(*(self.axes[name] for name in of_trackers)):
             try:
-                self._tracker({"array": array, "algorithm": algorithm, "dwell": dwell}, self.scenario.seed)
+                self._tracker(dict(zip(of_trackers, labels, strict=True)), self.scenario.seed)
             except Exception as error:
-                raise InputError(f"algorithm {algorithm} on {array}: {_cause(error)}") from error
+                raise InputError(f"algorithm {labels[0]} on {labels[1]}: {_cause(error)}") from error
 
     def __call__(self, task: tuple[int, int]) -> Trial:
         if self.version != __version__:
@@ -77,23 +80,25 @@ class Plan:
         try:
             scenario = self._scenario(labels, trial)
             tracker = self._tracker(labels, scenario.seed)
-            lock = _LockCheck(tracker)
-            result = simulate(scenario, tracker, self.duration_s, self.signal, self.guard, lock.see)
+            result = simulate(
+                scenario, tracker, self.duration_s, self.signal, self.guard, listen=self.listen, modem_s=self.modem_s
+            )
             if not math.isfinite(result.loss_db):
                 raise RunError("the tracker's weights were not finite")
         except Exception as error:
             where = ", ".join(f"{name} {label}" for name, label in labels.items() if label is not None)
             raise RunError(f"trial {trial} of {where} failed: {_cause(error)}") from error
-        acquired_s, *rest = result.acquired_s, result.loss_db, result.outage_share, result.locked_share
+        crowded = scenario.link.all_neighbours or isinstance(scenario.satellite, Constellation)
         return Trial(
             combination,
             trial,
             scenario.seed,
             float(scenario.start_s),
             result.readings,
-            int(lock.was_true),
-            None if acquired_s is None else float(acquired_s),
-            *(float(f"{value:.6g}") for value in rest),  # later digits are rounding, and differ between processors
+            acquired=int(result.locked_share > result.off_share),
+            acquired_s=None if result.acquired_s is None else float(result.acquired_s),
+            wrong_share=_rounded(result.wrong_share if crowded else None),
+            **{name: _rounded(getattr(result, name)) for name in _FIGURES},
         )
 
     def _scenario(self, labels: dict[str, Label], trial: int) -> Scenario:
@@ -113,24 +118,21 @@ class Plan:
     def _tracker(self, labels: dict[str, Label], seed: int) -> Tracker:
         algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
         rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
+        # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
+        rounded = labels["phase_bits"] and not self.scenario.calibration and "codebook" not in options
+        if rounded and "phase_bits" in inspect.signature(tracker_class(algorithm)).parameters:
+            options = {"phase_bits": labels["phase_bits"], **options}
         tracker = make_tracker(algorithm, array, rate, dwell, seed, **options)
         if not isinstance(tracker, Tracker):
             raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")
-        return tracker
+        if self.expect_deg is None:
+            return tracker
+        return Terminal(tracker, self.scenario.satellite, expect_deg=self.expect_deg)
 
 
-class _LockCheck:
-    """Tells a true lock from one on a side lobe, which the paper's forms claim just as readily."""
-
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker = tracker
-        self.was_true = False
-
-    def see(self, row: Row) -> None:
-        if not self.was_true and row.state == LOCKED:
-            # Wide probes understate the estimate, and an ideal array misjudges weights that mend element errors.
-            estimate = self._tracker.array.nrsp(self._tracker.weights, row.true_u, row.true_v)
-            self.was_true = max(row.nrsp, float(estimate)) >= OUTAGE_NRSP
+def _rounded(value: float | None) -> Any:
+    """Later digits are rounding, and differ between processors."""
+    return None if value is None else float(f"{value:.6g}")
 
 
 def _cause(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""A sweep's summary as a picture: a column for each figure, against one of the swept settings."""
+"""A sweep's summary as a picture: a panel for each figure, against one of the swept settings."""
 
 import logging
 import math
@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..charts import COLOURS, literal, new_figure
-from .summary import METRICS, Metric, show
+from .metrics import ACQUIRED, AVAILABILITY, Metric, Rows, show, shown_metrics
 
-MAX_PANEL_ROWS = 12
+MAX_GROUPS = 12
+_MAX_ACROSS = 4
 _ALONG = {  # in order of preference for the x axis
     "snr_db": "SNR at one element (dB)",
     "dwell": "Dwell (samples)",
@@ -32,45 +33,52 @@ _MAX_NAME = 28
 _STAGGER = 0.02  # of the x axis, between lines, so that equal results do not hide each other
 _log = logging.getLogger(__name__)
 
-Rows = list[dict[str, Any]]
-
 
 def draw(rows: Rows, caption: str) -> Figure:
     rows = _without_folders(rows)
     values = {name: list(dict.fromkeys(row[name] for row in rows)) for name in _ALONG}
     along = next((name for name in _ALONG if len(values[name]) > 1), "algorithm")
     lines: list[str] = []
-    panels: list[str] = []
+    apart: list[str] = []
     for name in _AS_LINES:
         if name != along and len(values[name]) > 1:
             fits = math.prod(len(values[other]) for other in [*lines, name]) <= len(COLOURS)
-            (lines if fits else panels).append(name)
-    groups = _grouped(rows, panels)
-    if len(groups) > MAX_PANEL_ROWS:
-        cut = f"the plot shows the first {MAX_PANEL_ROWS} of {len(groups)} rows of panels"
+            (lines if fits else apart).append(name)
+    groups = _grouped(rows, apart)
+    if len(groups) > MAX_GROUPS:
+        cut = f"the plot shows the first {MAX_GROUPS} of {len(groups)} groups of panels"
         _log.warning("%s; the summary has every combination", cut)
-        groups, caption = groups[:MAX_PANEL_ROWS], f"{caption}; {cut}"
-    figure = new_figure(12, 1.0 + 2.5 * len(groups))
+        groups, caption = groups[:MAX_GROUPS], f"{caption}; {cut}"
+    metrics = shown_metrics(rows)
+    down = -(-len(metrics) // _MAX_ACROSS)
+    across = -(-len(metrics) // down)
+    figure = new_figure(12, 1.0 + 2.5 * down * len(groups))
     figure.suptitle(literal(textwrap.fill(caption, 140, max_lines=2)), fontsize="medium")
-    grid = figure.subplots(len(groups), len(METRICS), sharex=True, sharey="col", squeeze=False)
+    cells = figure.subplots(down * len(groups), across, squeeze=False).reshape(len(groups), -1)
+    grid = cells[:, : len(metrics)]  # a row for each group
+    for spare in cells[:, len(metrics) :].flat:
+        spare.remove()
     ticks = sorted(values[along], key=lambda x: math.inf if x is None else 0 if isinstance(x, str) else x)
-    places = _place_ticks(grid[-1], along, ticks)
+    places = _place_ticks(grid.ravel(), along, ticks)
     span = np.ptp(grid[0, 0].get_xlim())
-    for row_of_axes, (title, group) in zip(grid, groups, strict=True):
+    for panels, (title, group) in zip(grid, groups, strict=True):
         series = _grouped(group, lines)
-        for axes, metric in zip(row_of_axes, METRICS, strict=True):
+        for axes, first, metric in zip(panels, grid[0], metrics, strict=True):
+            if axes is not first:
+                axes.sharey(first)
             for index, (_, points) in enumerate(series):
                 aside = _STAGGER * span * (index - (len(series) - 1) / 2)
                 _draw_line(axes, metric, [(places[point[along]] + aside, point) for point in points], index, along)
+            axes.set_title(metric.title, fontsize="medium")
             axes.grid(alpha=0.3)
-        row_of_axes[0].set_ylabel(title.replace(", ", "\n"))
-    for axes, metric in zip(grid[0], METRICS, strict=True):
-        axes.set_title(metric.title, fontsize="medium")
+        panels[0].set_ylabel(title.replace(", ", "\n"))
+    for axes, metric in zip(grid[0], metrics, strict=True):
         _scale(axes, metric, rows)
+    figure.supxlabel(_ALONG[along], fontsize="medium")
     if lines:
         # The space keeps matplotlib from leaving out a name that starts with an underscore.
-        names = [f" {name}" for name, _ in series]
-        grid[0, -1].legend(grid[0, -1].containers, names, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small")
+        names, corner = [f" {name}" for name, _ in _grouped(groups[0][1], lines)], grid[0, across - 1]
+        corner.legend(corner.containers, names, loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small")
     return figure
 
 
@@ -93,19 +101,18 @@ def _grouped(rows: Rows, names: Sequence[str]) -> list[tuple[str, Rows]]:
     return [(", ".join(map(_name, names, key)), group) for key, group in groups.items()]
 
 
-def _place_ticks(bottom: Sequence[Axes], along: str, ticks: list[Any]) -> dict[Any, float]:
+def _place_ticks(panels: Sequence[Axes], along: str, ticks: list[Any]) -> dict[Any, float]:
     """Where each value lies. SNRs lie to scale; the others, which users double or name, are evenly spaced."""
     to_scale = along == "snr_db" and math.inf not in ticks
     places = {tick: float(tick if to_scale else index) for index, tick in enumerate(ticks)}
     shown = ticks[:: -(-len(ticks) // _MAX_TICKS)]
     names = [_name(along, tick).removeprefix(f"{along} ") for tick in shown]
     slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 20 else {}
-    for axes in bottom:
-        axes.set_xticks([places[tick] for tick in shown], names, **slanted)
-        axes.set_xlabel(_ALONG[along])
     first, last = places[ticks[0]], places[ticks[-1]]
     margin = 0.12 * (last - first) if to_scale else 0.5
-    bottom[0].set_xlim(first - margin, last + margin)
+    for axes in panels:
+        axes.set_xticks([places[tick] for tick in shown], names, **slanted)
+        axes.set_xlim(first - margin, last + margin)
     return places
 
 
@@ -135,9 +142,11 @@ def _draw_line(axes: Axes, metric: Metric, points: list[tuple[float, dict]], ind
 def _scale(axes: Axes, metric: Metric, rows: Rows) -> None:
     """Times and losses that span decades get a logarithmic axis."""
     values = [metric.scale * row[metric.column] for row in rows if row[metric.column] is not None]
-    if metric.column == "acquired_share":
+    if metric.lowest < 0:
+        return
+    if metric in (ACQUIRED, AVAILABILITY):
         axes.set_ylim(-3, 103)
-    elif metric.column != "outage_share" and values and 0 < 10 * min(values) < max(values):
+    elif metric.highest == math.inf and values and 0 < 10 * min(values) < max(values):
         axes.set_yscale("log")
         axes.set_ylim(min(values) / 2, max(values) * 2)
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if max(values) < 1000 * min(values) else (1,)))

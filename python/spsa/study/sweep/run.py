@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,18 +13,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import checks
+from ... import __version__, checks
+from ...detectors.listen import Listen
 from ...errors import InputError
 from ...formats.attitude import LogOptions
 from ...formats.output import PathLike, check_outputs
 from ...formats.recordings import Recording
-from ...formats.sweep_results import AXES, MAX_TRIALS, open_results, read_trials, settings_path
+from ...formats.sweep_results import AXES, MAX_COMBINATIONS, MAX_TRIALS, open_results, read_trials, settings_path
+from ...sky.constellation import Constellation
+from ...terminal.terminal import DEFAULT_EXPECT_DEG
 from ...world.motion import is_built_in
 from ...world.scenario import Scenario
+from ...world.sensor import Sensor
 from ...world.signals import BUILT_IN_SIGNALS
 from ..cluster import dask_workers
 from ..workers import job_count, local_workers
-from .axes import MAX_COMBINATIONS, build_axis, listed, share_options
+from .axes import build_axis, listed, share_options
 from .fingerprint import fingerprint
 from .plan import Plan
 from .summary import Summary, summarise
@@ -38,14 +43,14 @@ def sweep(
     array: Any = None,
     algorithm: Any = "adaptive",
     snr_db: Any = None,
-    dwell: Any = 1000,
+    dwell: Any = None,
     latency_s: Any = None,
     phase_bits: Any = None,
     motion: Any = None,
     trials: int = 20,
     duration_s: float = 10.0,
     scenario: Scenario | None = None,
-    signal: str | Recording | NDArray = "qpsk",
+    signal: str | Recording | NDArray | None = None,
     guard: int = 0,
     options: Mapping[str, Any] | None = None,
     log_options: LogOptions | None = None,
@@ -54,35 +59,56 @@ def sweep(
     jobs: int | None = None,
     scheduler: Any = None,
     on_progress: Callable[[int, int], object] | None = None,
+    listen: Listen | str | None = None,
+    modem_s: float | None = None,
+    expect_deg: float | None = None,
 ) -> Summary:
     """Run seeded trials of every combination of the first seven arguments, and summarise them.
 
-    Each of the seven takes one value or a list; those left at None come from `scenario`. `array`, `algorithm` and
-    `motion` also take a dict, whose keys name the values in the results.
+    Each of the seven takes one value or a list; those left at None come from `scenario`, and the dwell from
+    `listen`. `array`, `algorithm` and `motion` also take a dict, whose keys name the values in the results.
 
     Args:
-        array: "8x8" or a PlanarArray.
+        array: "8x8" or any Array.
         algorithm: a built-in name, "module:Class", or a Tracker's class or other factory.
-        phase_bits: None in a list stands for exact phases.
+        phase_bits: None in a list stands for exact phases. An algorithm with an option of this name is told it.
         motion: a built-in name, a log's path or a Motion.
         trials: of each combination. Trial n has the scenario's seed plus n.
         scenario: everything else about the world.
-        signal: a built-in name, or a recording or samples, which are repeated.
+        signal: a built-in name, or a recording or samples, which are repeated. By default it is what `listen`
+            hears, or "qpsk".
         options: the algorithms' own. Each goes to those that take it.
         spread_starts: start each trial at another place in a motion log.
         out: a CSV file that keeps each trial as it ends. If it exists, only the trials that it lacks are run.
         jobs: local workers; every core by default.
         scheduler: a Dask scheduler's address or a `distributed.Client`, in place of `jobs`.
         on_progress: called with the trials that are done and their total, at the start and after each.
+        listen: the detector. Any but the whole band's power makes every sample, and is that much slower.
+        modem_s: add a stand-in modem, which gives its verdict this long after each lock.
+        expect_deg: give the tracker the satellite's look angles and an attitude sensor, to be trusted this far.
     """
-    scenario = Scenario() if scenario is None else scenario
+    listen = listen if isinstance(listen, Listen) else Listen() if listen is None else Listen(listen)
+    if scenario is None:
+        scenario = Scenario(sample_rate=listen.default_sample_rate or Scenario.sample_rate)
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario must be a Scenario, not {scenario!r}")
+    if scenario.budget and snr_db is not None:
+        raise InputError("give snr_db or a scenario with a budget, not both")
+    if expect_deg is None and isinstance(scenario.satellite, Constellation):
+        expect_deg = DEFAULT_EXPECT_DEG
+    if expect_deg is not None:
+        expect_deg = checks.positive("expect_deg", expect_deg, 180)
+        scenario = replace(scenario, sensor=scenario.sensor or Sensor())
+    listen.detector(scenario.sample_rate)  # refuses a sample rate that does not suit it
+    if signal is None:
+        scenario, signal = _heard(scenario, listen)
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
     jobs = job_count(jobs)
     given = array, algorithm, snr_db, dwell, latency_s, phase_bits, motion
-    usual = {**vars(scenario), "phase_bits": scenario.elements.phase_bits}
+    usual = {**vars(scenario), "phase_bits": scenario.elements.phase_bits, "dwell": listen.dwell(scenario.sample_rate)}
+    if scenario.budget:
+        usual["snr_db"] = round(scenario.snr_db, 2)  # a label alone, since the budget sets it
     lists = {name: listed(name, usual.get(name) if one is None else one) for name, one in zip(AXES, given, strict=True)}
     combinations = math.prod(map(len, lists.values()))
     trials = check_size(combinations, trials)
@@ -98,9 +124,12 @@ def sweep(
         axes,
         share_options(axes["algorithm"], options or {}),
         duration_s,
-        _envelope(signal, scenario, duration_s),
+        _scaled(signal, scenario, duration_s, listen),
         checks.whole("guard", guard, 0, min(axes["dwell"].values()) - 1),
         bool(spread_starts),
+        None if listen == Listen() else listen,
+        None if modem_s is None else checks.number("modem_s", modem_s, 0),
+        expect_deg,
     )
     plan.check()
     _warn_of_short_logs(plan)
@@ -112,6 +141,8 @@ def sweep(
         done, total = results.count(trials), combinations * trials
         report = on_progress or (lambda done, total: None)
         if done < total:
+            if results.made_by != __version__:
+                _log.warning("%s was begun by gr-spsa %s, whose trackers may differ from these", out, results.made_by)
             workers = (
                 local_workers(plan, min(jobs, total - done)) if scheduler is None else dask_workers(plan, scheduler)
             )
@@ -121,7 +152,7 @@ def sweep(
                     results.add(plan.labels(trial.combination), trial)
                     report(count, total)
         results.sort()
-        return summarise(plan.combinations(), (trial for trial in read_trials(out) if trial.trial < trials))
+        return summarise((labels, trial) for labels, trial in read_trials(out) if trial.trial < trials)
 
 
 def check_size(combinations: int, trials: int) -> int:
@@ -140,8 +171,15 @@ def _is_file_name(motion: Any) -> bool:
     return isinstance(motion, os.PathLike) or (isinstance(motion, str) and not is_built_in(motion))
 
 
-def _envelope(signal: str | Recording | NDArray, scenario: Scenario, duration_s: float) -> str | NDArray:
-    """A built-in name as it is; else the amplitudes that a trial uses, with the whole signal at `signal_power`."""
+def _heard(scenario: Scenario, listen: Listen) -> tuple[Scenario, str | NDArray]:
+    """A scenario and a signal that the detector can hear."""
+    offset_hz = scenario.link.offset_hz or listen.simulated_offset_hz(scenario.sample_rate)
+    sent = listen.sent(scenario.sample_rate)
+    return replace(scenario, link=replace(scenario.link, offset_hz=offset_hz)), "qpsk" if sent is None else sent
+
+
+def _scaled(signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, listen: Listen) -> str | NDArray:
+    """A built-in name as it is; else the samples that a trial uses, with the whole signal at `signal_power`."""
     if isinstance(signal, str):
         return checks.one_of("signal", signal, BUILT_IN_SIGNALS)
     if not isinstance(signal, Recording) and (np.ndim(signal) != 1 or np.asarray(signal).dtype.kind not in "iufc"):
@@ -159,7 +197,10 @@ def _envelope(signal: str | Recording | NDArray, scenario: Scenario, duration_s:
         samples, power = signal[:count], float(np.mean(np.abs(signal) ** 2.0)) if count else 0.0
     if not (0 < power < math.inf and np.isfinite(samples).all()):
         raise InputError("the signal's samples must be finite, and not all zero")
-    return (np.abs(samples) * math.sqrt(scenario.signal_power / power)).astype(np.float32)
+    scale = math.sqrt(scenario.signal_power / power)
+    if listen == Listen():  # it needs their amplitudes alone, which take half the room
+        return (np.abs(samples) * scale).astype(np.float32)
+    return (samples * scale).astype(np.complex64)
 
 
 def _warn_of_short_logs(plan: Plan) -> None:

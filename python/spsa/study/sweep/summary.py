@@ -1,33 +1,17 @@
 """Each combination's figures over its trials, with 95% confidence intervals."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...formats.output import PathLike
 from ...formats.study_table import write_table
-from ...formats.sweep_results import AXES, Trial
-from .axes import Label
+from ...formats.sweep_results import AXES, Labels, Trial, read_trials
+from .metrics import ACQUIRED, LOSS, MEANS, OUTAGE, TIME_TO_LOCK, Metric, Rows, show, shown_metrics
 
 _Z = 1.959963984540054  # the normal distribution's 97.5th percentile
-
-
-class Metric(NamedTuple):
-    """A column of the summary, which has `_low` and `_high` columns beside it, and how it is shown."""
-
-    column: str
-    title: str
-    scale: float
-
-
-METRICS = (
-    Metric("acquired_share", "Acquired (%)", 100),
-    Metric("acquired_s", "Time to lock (ms)", 1000),
-    Metric("loss_db", "Loss (dB)", 1),
-    Metric("outage_share", "Outage (%)", 100),
-)
 Estimate = tuple[float | None, float | None, float | None]  # the value, and its interval's ends
 
 
@@ -39,12 +23,17 @@ class Summary:
         rows: a dict for each combination, with the summary file's columns; `pandas.DataFrame` takes them as they are.
     """
 
-    rows: list[dict[str, Any]]
+    rows: Rows
+
+    @staticmethod
+    def read(path: PathLike) -> "Summary":
+        """Of all the trials in a sweep's results, finished or not."""
+        return summarise(read_trials(path))
 
     def __repr__(self) -> str:
         varied = [name for name in AXES if len({row[name] for row in self.rows}) > 1]
         columns = [[name, *(show(row[name]) for row in self.rows)] for name in varied]
-        columns += [[metric.title, *(_cell(row, metric) for row in self.rows)] for metric in METRICS]
+        columns += [[metric.title, *(_cell(row, metric) for row in self.rows)] for metric in shown_metrics(self.rows)]
         widths = [max(map(len, column)) for column in columns]
         lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in zip(*columns, strict=True)]
         return "\n".join([self.caption(), "", *lines])
@@ -52,7 +41,9 @@ class Summary:
     def caption(self) -> str:
         first = self.rows[0]
         fixed = [f"{name} {show(first[name])}" for name in AXES if all(row[name] == first[name] for row in self.rows)]
-        trials = f"{first['trials']} trials each, with 95% intervals" if first["trials"] > 1 else "1 trial each"
+        fewest, most = (pick(row["trials"] for row in self.rows) for pick in (min, max))
+        count = most if fewest == most else f"{fewest} to {most}"
+        trials = f"{count} trials each, with 95% intervals" if most > 1 else "1 trial each"
         return "; ".join(filter(None, [trials, ", ".join(fixed)]))
 
     def write(self, path: PathLike) -> None:
@@ -70,15 +61,13 @@ class Summary:
         return figure
 
 
-def summarise(combinations: Iterable[Sequence[Label]], trials: Iterable[Trial]) -> Summary:
-    """`trials` come in order of combination, and none of them is held."""
-    groups = groupby(trials, lambda trial: trial.combination)
-    rows = [dict(zip(AXES, labels, strict=True)) | _figures(group) for labels, (_, group) in zip(combinations, groups)]  # noqa: B905
-    return Summary(rows)
-
-
-def show(label: Label) -> str:
-    return "exact" if label is None else f"{label:.12g}" if isinstance(label, float) else str(label)
+def summarise(trials: Iterable[tuple[Labels, Trial]]) -> Summary:
+    """`trials` come in any order, and none of them is held."""
+    combinations: dict[tuple[int, Labels], _Combination] = defaultdict(_Combination)
+    for labels, trial in trials:
+        combinations[trial.combination, labels].add(trial)
+    ordered = sorted(combinations, key=lambda key: key[0])
+    return Summary([dict(zip(AXES, key[1], strict=True)) | combinations[key].figures() for key in ordered])
 
 
 def wilson(successes: int, count: int) -> Estimate:
@@ -91,8 +80,9 @@ def wilson(successes: int, count: int) -> Estimate:
 class _Mean:
     """Welford's running mean, with Student's interval."""
 
-    def __init__(self, highest: float = math.inf) -> None:
-        self.count, self._mean, self._squares, self._highest = 0, 0.0, 0.0, highest
+    def __init__(self, lowest: float, highest: float) -> None:
+        self.count, self._mean, self._squares = 0, 0.0, 0.0
+        self._lowest, self._highest = lowest, highest
 
     def add(self, value: float) -> None:
         self.count += 1
@@ -106,30 +96,41 @@ class _Mean:
         if self.count < 2:
             return self._mean if self.count else None, None, None
         half = float(stdtrit(self.count - 1, 0.975)) * math.sqrt(self._squares / (self.count - 1) / self.count)
-        return self._mean, max(0.0, self._mean - half), min(self._highest, self._mean + half)
+        return self._mean, max(self._lowest, self._mean - half), min(self._highest, self._mean + half)
 
 
-def _figures(trials: Iterator[Trial]) -> dict[str, Any]:
-    lock, loss, outage, worst_db = _Mean(), _Mean(), _Mean(1.0), 0.0
-    for trial in trials:
-        if trial.acquired and trial.acquired_s is not None:
-            lock.add(trial.acquired_s)
-        loss.add(trial.loss_db)
-        outage.add(trial.outage_share)
-        worst_db = max(worst_db, trial.loss_db)
-    estimates = wilson(lock.count, loss.count), lock.estimate(), loss.estimate(), outage.estimate()
-    figures = {
+class _Combination:
+    def __init__(self) -> None:
+        self._means = {metric: _Mean(metric.lowest, metric.highest) for metric in MEANS}
+        self._worst_db = 0.0
+
+    def add(self, trial: Trial) -> None:
+        for metric, mean in self._means.items():
+            if (value := getattr(trial, metric.column)) is not None and (trial.acquired or metric != TIME_TO_LOCK):
+                mean.add(value)
+        self._worst_db = max(self._worst_db, trial.loss_db)
+
+    def figures(self) -> dict[str, Any]:
+        trials = self._means[LOSS].count
+        figures = {"trials": trials, **_columns(ACQUIRED, wilson(self._means[TIME_TO_LOCK].count, trials))}
+        for metric, mean in self._means.items():
+            figures |= _columns(metric, mean.estimate())
+            if metric == OUTAGE:  # the columns keep their places
+                figures["worst_loss_db"] = self._worst_db
+        return figures
+
+
+def _columns(metric: Metric, estimate: Estimate) -> dict[str, Any]:
+    return {
         metric.column + end: None if value is None else float(f"{value:.6g}")
-        for metric, estimate in zip(METRICS, estimates, strict=True)
         for end, value in zip(("", "_low", "_high"), estimate, strict=True)
     }
-    return {"trials": loss.count, **figures, "worst_loss_db": worst_db}
 
 
 def _cell(row: dict[str, Any], metric: Metric) -> str:
     def text(end: str) -> str:
         value = metric.scale * row[metric.column + end]
-        return f"{value:.0f}" if value >= 100 else f"{round(value, 3):.3g}"
+        return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 3):.3g}"
 
     if row[metric.column] is None:
         return "-"

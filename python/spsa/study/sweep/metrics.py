@@ -1,0 +1,44 @@
+"""The figures that a sweep gives for each combination, and how they are named and shown."""
+
+import math
+from typing import Any, NamedTuple
+
+from ...formats.sweep_results import Label
+
+Rows = list[dict[str, Any]]
+
+
+class Metric(NamedTuple):
+    """A column of the summary, which has `_low` and `_high` columns beside it, and the values that it can take."""
+
+    column: str
+    title: str
+    scale: float = 1
+    lowest: float = 0
+    highest: float = math.inf
+
+
+ACQUIRED = Metric("acquired_share", "Acquired (%)", 100, highest=1)
+TIME_TO_LOCK = Metric("acquired_s", "Time to lock (ms)", 1000)
+LOSS = Metric("loss_db", "Loss (dB)")
+OUTAGE = Metric("outage_share", "Outage (%)", 100, highest=1)
+ERROR = Metric("true_error_deg", "Error (deg rms)")
+OUTPUT_SNR = Metric("output_snr_db", "Output SNR (dB)", lowest=-math.inf)
+MARGIN = Metric("margin_db", "Margin (dB)", lowest=-math.inf)
+AVAILABILITY = Metric("availability", "Available (%)", 100, highest=1)
+WRONG = Metric("wrong_share", "On another (%)", 100, highest=1)
+MEANS = (TIME_TO_LOCK, LOSS, OUTAGE, ERROR, OUTPUT_SNR, MARGIN, AVAILABILITY, WRONG)  # of the trials' own columns
+
+
+def shown_metrics(rows: Rows) -> list[Metric]:
+    """Those that say something of this sweep. The margin stands for the output SNR, and availability for outage."""
+
+    def known(*metrics: Metric) -> list[Metric]:
+        return [metric for metric in metrics if any(row[metric.column] is not None for row in rows)]
+
+    link = known(MARGIN, AVAILABILITY) or known(OUTAGE, OUTPUT_SNR)
+    return [ACQUIRED, TIME_TO_LOCK, *known(WRONG, ERROR), LOSS, *link]
+
+
+def show(label: Label) -> str:
+    return "exact" if label is None else f"{label:.12g}" if isinstance(label, float) else str(label)
