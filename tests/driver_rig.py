@@ -65,7 +65,7 @@ class DriverLoop:
     def run_until(self, condition):
         self.top.start()
         try:
-            wait_until(lambda: self.front_end.fault or condition(), patience_s=200)
+            wait_until(lambda: self.front_end.fault or condition(), patience_s=60)
         finally:
             self.top.stop()
             finish(self.top)

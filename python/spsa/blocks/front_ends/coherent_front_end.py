@@ -83,8 +83,8 @@ class _Combiner(Stepper):
 class coherent_front_end(Composite):
     """Forms the beam digitally, and changes it at the exact sample.
 
-    Inputs: one for each element, in the array's order (a grid's is row by row). Output: their weighted sum, with the tags of input 0 and a `probe` tag
-    where each probe takes effect.
+    Inputs: one for each element, in the array's order (a grid's is row by row).
+    Output: their weighted sum, with the tags of input 0 and a `probe` tag where each probe takes effect.
 
     Messages: `weights` in. With nothing on it, the stream passes on boresight weights.
 

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 import numpy as np
+import pmt
 from numpy.typing import NDArray
 
 from ... import checks
@@ -85,13 +86,15 @@ class driver_front_end(RadioBlock):
         if self._thread and not self._thread.stop():
             self.warn("the driver's call has not returned, and is left running")
 
+    def check_tag(self, tag: Any) -> None:
+        if pmt.eq(tag.key, RX_RATE):
+            self._assumes.compare(Assumptions(sample_rate=number_in(tag.value)), self, "the radio")
+
     def is_idle(self) -> bool:
         return self._position >= self._dwell_end
 
     def follow(self, arrived: int, count: int) -> None:
-        read, written = self.gateway.nitems_read(0), self.gateway.nitems_written(0)
-        for tag in self.gateway.get_tags_in_range(0, read, read + count, RX_RATE):
-            self._assumes.compare(Assumptions(sample_rate=number_in(tag.value)), self, "the radio")
+        written = self.gateway.nitems_written(0)
         if written != self._written:  # started again with new buffers; what the old ones held is gone
             self._written, self._dwell_end = written, self._position
             self._give_up()

@@ -3,7 +3,10 @@
 import sys
 import time
 from collections.abc import Sequence
+from typing import Any
 
+import pmt
+from gnuradio import gr
 from numpy.typing import NDArray
 
 from ...array.geometry import Array
@@ -16,7 +19,8 @@ from .probe_queue import ProbeQueue
 
 BATCH_S = 0.001  # of stream in one call: Python's cost is for each call, and next to nothing for each sample
 _BUFFER_S = 0.1
-_FEWEST_ITEMS, _MOST_ITEMS = 2**18, 2**21  # in a buffer; half must hold a source's longest burst
+_FEWEST_ITEMS, _MOST_ITEMS = 2**18, 2**20  # in a buffer; half must hold a source's longest burst
+_LONGEST_CALL = 2**18  # samples; a driver's probe takes three calls
 _TURNS_A_BUFFER = 64  # of other threads at Python's lock, which this block and the detector each take often in a call
 _SHORTEST_TURN_S = 2e-4
 
@@ -37,6 +41,7 @@ class RadioBlock(Block):
         self._buffer_items = min(max(round(_BUFFER_S * sample_rate), _FEWEST_ITEMS), _MOST_ITEMS)
         self._turn_s = max(self._buffer_items / sample_rate / _TURNS_A_BUFFER, _SHORTEST_TURN_S)
         self._gathered = False
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(0, self._buffer_items)
         self._ask_for_deep_input()
 
@@ -47,6 +52,9 @@ class RadioBlock(Block):
     def is_idle(self) -> bool:
         """Whether every probe that has left the queue has been played."""
         raise NotImplementedError
+
+    def check_tag(self, tag: Any) -> None:
+        """One of the radio's tags is being passed on."""
 
     def start(self) -> bool:
         self.set_relative_rate(1, 1)  # the buffers have been made
@@ -62,19 +70,26 @@ class RadioBlock(Block):
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         stream, out = inputs[0], outputs[0]
-        count = min(len(stream), len(out))
+        count = min(len(stream), len(out), _LONGEST_CALL)
         if self.live:
             if self._gather(len(stream)):
                 return 0
             self._watch_host(len(stream), count)
-        if not self.gateway.nitems_read(0):
-            for tag in self.gateway.get_tags_in_range(0, 0, 1, ASSUMPTIONS_TAG):
-                self._assumes.compare(Assumptions.read(Fields(tag.value)), self, "the stand-in")
+        self._pass_tags(count)
         self.follow(len(stream), count)
         out[:count] = stream[:count]
         self._tagger.wrote(out[:count])
         self.gateway.consume_each(count)
         return count
+
+    def _pass_tags(self, count: int) -> None:
+        read, written = self.gateway.nitems_read(0), self.gateway.nitems_written(0)
+        for tag in self.gateway.get_tags_in_range(0, read, read + count):
+            if pmt.eq(tag.key, ASSUMPTIONS_TAG):
+                self._assumes.compare(Assumptions.read(Fields(tag.value)), self, "the stand-in")
+            else:
+                self.check_tag(tag)
+                self.gateway.add_item_tag(0, tag.offset - read + written, tag.key, tag.value, tag.srcid)
 
     def _gather(self, arrived: int) -> bool:
         """Wait once for a batch. To forecast one would lose the last samples of a stream that ends."""
