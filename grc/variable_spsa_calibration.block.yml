@@ -1,6 +1,6 @@
 id: variable_spsa_calibration
 label: SPSA Calibration
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -17,7 +17,8 @@ templates:
     var_make: self.${id} = ${id} = spsa.read_calibration(${file}) if (${file}) else None
 
 documentation: |-
-    A spsa.Calibration, for SPSA Scenario or a hardware front end, which corrects every probe by it.
+    A spsa.Calibration, for SPSA Scenario or a hardware front end, which corrects every probe by it. It \
+    comes on top of any phases that the array's own file gives.
 
     File: as `gr_spsa calibrate` writes it. It is read when the flowgraph runs. With no file, the variable is None.
 

@@ -1,6 +1,6 @@
 id: variable_spsa_codebook
 label: SPSA Codebook
-category: '[SPSA]'
+category: '[SPSA]/Settings'
 flags: [show_id, python]
 
 parameters:
@@ -45,11 +45,11 @@ parameters:
 value: ${ 'stored beams' }
 
 asserts:
-- ${ origin == 'design' or file != '' }
-- ${ 1 <= beams <= 4096 }
-- ${ 1 <= scan_deg <= 90 }
-- ${ first_index >= 0 }
-- ${ 0 <= wide_beams < beams }
+- ${ origin == 'design' or file != '' or not "Name the codebook's File" }
+- ${ 1 <= beams <= 4096 or not "Beams must be from 1 to 4096" }
+- ${ 1 <= scan_deg <= 90 or not "Scan Angle must be from 1 to 90 degrees" }
+- ${ first_index >= 0 or not "First Index cannot be negative" }
+- ${ 0 <= wide_beams < beams or not "Wide Beams must be fewer than Beams" }
 
 templates:
     imports: from gnuradio import spsa
@@ -66,6 +66,6 @@ documentation: |-
 
     File: as `gr_spsa codebook` writes it, or typed from the array's manual. It is read when the flowgraph runs.
     Even Spread: the beams that `gr_spsa codebook` designs with the same settings, within Scan Angle of boresight. \
-    The last Wide Beams of them use half of each side.
+    The last Wide Beams of them use half of each side of a grid, or the central quarter of any other array.
 
 file_format: 1

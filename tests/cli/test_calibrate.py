@@ -121,3 +121,18 @@ def test_bad_input_is_one_line_that_names_the_cause(calibrate, words, cause):
     status, complaint = calibrate(words)
     assert (status, complaint.count("\n")) == (2, 1)
     assert cause in complaint
+
+
+def test_a_circle_is_calibrated_in_a_simulation(calibrate):
+    _, summary = calibrate("--array circle:5 --snr 5 --phase-error 360")
+    assert match(np.degrees(np.angle(spsa.Elements(phase_error_deg=360).errors(spsa.Array.circle(5, 0.4), 0)))) > 0.99
+    assert summary["loss_db"] < 0.1
+
+
+def test_a_recording_gives_the_phases_that_an_array_file_leaves(calibrate):
+    known = np.array([10.0, -90, 0, 45, 120, -170])
+    table = np.column_stack([ARRAY.positions[:, :2], known])  # a wavelength is a metre
+    np.savetxt("array.csv", table, delimiter=",", header="x_m,y_m,phase_deg", comments="")
+    np.save("six.npy", channels())
+    calibrate("--array array.csv --carrier 299792458 --direction 0.2,-0.4 --recording six.npy")
+    assert match(PHASES.ravel() - known) > 0.99

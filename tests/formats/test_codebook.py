@@ -134,3 +134,17 @@ def test_the_phases_to_load_bring_a_real_arrays_paths_into_step(tmp_path, sign):
             sooner_deg = 360 * 0.55 * (m * u + n * v)  # the wave reaches an element nearer the satellite first
             total += np.exp(1j * np.radians(sooner_deg + errors_deg[m, n] + sign * float(row["phase_deg"])))
         assert abs(total) == pytest.approx(active, rel=1e-3)
+
+
+def test_the_phases_of_any_array_take_out_those_that_its_file_gives(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = np.column_stack([DOME.positions, 30 * DOME.phase_deg])  # a wavelength is a metre
+    np.savetxt("dome.csv", table, delimiter=",", header="x_m,y_m,z_m,phase_deg", comments="")
+    design = "codebook --array dome.csv --carrier 299792458 --beams 3 --wide-beams 1 --subarray 5 --out beams.csv"
+    assert main(design.split()) == 0
+    assert main(["codebook", "--codebook=beams.csv", "--phases=phases.csv"]) == 0
+    settings = np.loadtxt("phases.csv", delimiter=",", skiprows=2).reshape(3, 12, 4)
+    for (u, v), beam, active in zip(spsa.read_codebook("beams.csv").directions, settings, (12, 12, 5), strict=True):
+        sooner_deg = 360 * table[:, :3] @ (u, v, np.sqrt(1 - u * u - v * v))
+        total = beam[:, 2] @ np.exp(1j * np.radians(sooner_deg + table[:, 3] + beam[:, 3]))
+        assert abs(total) == pytest.approx(active, rel=1e-3)

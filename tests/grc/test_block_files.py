@@ -89,10 +89,10 @@ def test_the_three_blocks_track_with_their_defaults(tmp_path):
     assert top.beamformer.tracker.state == "locked"
 
 
-@pytest.mark.parametrize("kind", ["Scenario", "Link", "Neighbour", "Elements", "Sensor"])
+@pytest.mark.parametrize("kind", ["Scenario", "Link", "Neighbour", "Elements", "Sensor", "Budget"])
 def test_a_settings_block_has_every_field(kind):
     fields = {field.name for field in dataclasses.fields(getattr(spsa, kind))}
-    assert set(defaults(f"variable_spsa_{kind.lower()}")) == fields
+    assert set(defaults(f"variable_spsa_{kind.lower()}")) - {"preset", "rough"} == fields
 
 
 @pytest.mark.parametrize("kind", ["Scenario", "Link", "Elements", "Sensor"])
@@ -144,6 +144,22 @@ def test_every_setting_reaches_the_channel(tmp_path):
         **plain,
     )
     assert top.beamformer.array == top.channel.scenario.array
+
+
+def test_an_array_may_be_a_circle_or_a_file(tmp_path):
+    (tmp_path / "it's.csv").write_text("x_m,y_m,z_m\n0,0,0\n0.1,0,0.02\n0,0.1,0\n")
+    graph = loop(
+        channel={"array": "ring"},
+        beamformer={"array": "ring", "algorithm": "'conical-scan'"},
+        ring=setting("array", layout="circle", count=7, radius=0.6),
+        metres=setting("array", layout="circle", unit="metres", radius_m="0.05 + 0.05", carrier_hz=1.5e9),
+        listed=setting("array", layout="file", file=tmp_path / "it's.csv", carrier_hz=1.5e9),
+        beams=setting("codebook", origin="design", array="ring", beams=9),
+    )
+    top = build(graph, tmp_path)
+    assert top.beamformer.array == top.channel.scenario.array == top.beams.array == spsa.Array.circle(7, 0.6)
+    assert top.metres.difference(spsa.Array.circle(5, 0.5003)) is None
+    assert top.listed == graph.evaluate("listed") == spsa.read_array(tmp_path / "it's.csv", 1.5e9)
 
 
 def test_log_options_reach_the_reader(tmp_path):

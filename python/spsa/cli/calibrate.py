@@ -5,9 +5,14 @@ import argparse
 from .options import add_scenario_options
 from .values import numbers, whole
 
+EXAMPLES = (
+    "gr_spsa calibrate --phase-error 360 --out roof.csv",
+    "gr_spsa calibrate --array circle:5 --snr 0 --phase-error 360 --out ring.csv",
+)
+COMMON = ("--out", "--recording", "--array", "--spacing", "--carrier", "--direction", "--dwell", "--dwells", "--json")
 _DEFAULTS = {
     "algorithm": ("per-element", "only per-element calibrates"),
-    "array": (None, "rows by columns (default 8x8, or one row of a recording's channels)"),
+    "array": (None, "a grid, a circle, or a file of positions (default 8x8, or one row of a recording's channels)"),
     "motion": ("still", "as for run; a calibration needs the vehicle at rest (default still)"),
     "duration": (None, argparse.SUPPRESS),
 }
@@ -27,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--recording",
         metavar="FILE",
         nargs="+",
-        help="in place of a simulation: a file for each element, a 2-D .npy, or one raw file of interleaved channels",
+        help="in place of a simulation: a file for each element, or one with every channel (SigMF, WAV, .npy or raw)",
     )
     add("--signal-format", metavar="NAME", help="a raw recording's type, such as cf32 or ci16")
     add(

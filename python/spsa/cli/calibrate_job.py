@@ -1,7 +1,6 @@
 """The work of gr_spsa calibrate: its checks, its two sources and its summary."""
 
 import argparse
-import json
 import logging
 import math
 from typing import Any
@@ -11,14 +10,17 @@ from ..array.calibration import Calibration
 from ..array.geometry import PlanarArray
 from ..errors import InputError, RunError
 from ..formats.calibration import write_calibration
-from ..formats.channels import open_channels
+from ..formats.channels import open_channels, stated_carrier
 from ..formats.output import check_outputs
 from ..study.calibrate import Spent, gain_over_random, on_recording, on_simulation, true_loss_db
 from ..trackers.per_element import USABLE_LOSS_DB, PerElement
 from ..world.field import Field
 from ..world.scenario import Scenario
+from .array_options import array_files, build_array
+from .flags import blaming, flag
 from .progress import progress
-from .scenario import blaming, build_scenario, build_tracker
+from .report import print_json
+from .scenario import build_scenario, build_tracker
 
 _WITH_A_RECORDING = {"array", "algorithm", "option", "sample_rate", "dwell", "seed", "spacing", "spacing_m", "carrier"}
 _log = logging.getLogger(__name__)
@@ -36,7 +38,7 @@ def calibrate(args: argparse.Namespace) -> None:
     calibration, summary, words = (_from_recording if args.recording else _from_simulation)(args)
     write_calibration(args.out, calibration)
     if args.json:
-        print(json.dumps(summary))
+        print_json(summary)
         return
     print(
         f"Took {summary['readings']:,} readings, {summary['dwells_per_element']:.3g} dwells an element. "
@@ -50,14 +52,14 @@ def _from_simulation(args: argparse.Namespace) -> tuple[Calibration, dict[str, A
     if args.signal_format or args.steering_sign:
         raise InputError(f"--{'signal-format' if args.signal_format else 'steering-sign'} needs --recording")
     args.array = args.array or PlanarArray().shape
-    check_outputs({"--out": args.out}, [args.motion, args.orbits, args.calibration])
+    check_outputs({"--out": args.out}, [args.motion, args.orbits, args.calibration, *array_files(args.array)])
     scenario = build_scenario(args)
     tracker, most = _tracker(args, scenario)
     with progress(most, "samples") as show:
         spent = on_simulation(scenario, tracker, most, args.guard, show)
     calibration, summary = _result(tracker, spent, args.direction or Field(scenario).direction(0))
     if earlier := scenario.calibration:  # the tracker saw only what that one had left
-        calibration = Calibration(calibration.phase_deg + earlier.phase_deg)
+        calibration = Calibration(calibration.phase_deg + earlier.phase_deg.reshape(scenario.array.shape))
     before, after = true_loss_db(scenario, earlier), true_loss_db(scenario, calibration)
     words = f"In truth, a beam steered at the satellite lost {before:.2f} dB, and now loses {after:.2f} dB."
     return calibration, summary | {"loss_before_db": before, "loss_db": after}, words
@@ -66,13 +68,15 @@ def _from_simulation(args: argparse.Namespace) -> tuple[Calibration, dict[str, A
 def _from_recording(args: argparse.Namespace) -> tuple[Calibration, dict[str, Any], str]:
     for name, default in args.scenario_defaults.items():
         if name not in _WITH_A_RECORDING and getattr(args, name) != default:
-            raise InputError(f"--{name.replace('_', '-')} belongs to a simulation, so it cannot go with --recording")
+            raise InputError(f"{flag(name)} belongs to a simulation, so it cannot go with --recording")
     with blaming("--recording"):
-        elements = args.array and math.prod(args.array)
+        args.carrier = args.carrier or stated_carrier(args.recording)
+    elements = build_array(args).size if args.array else None
+    with blaming("--recording"):
         recording = open_channels(args.recording, elements, args.sample_rate, args.signal_format)
         if not args.array and recording.channels > checks.MAX_SIDE:
             raise InputError(f"{recording.channels:,} channels are too many for one row: give --array")
-    check_outputs({"--out": args.out}, recording.files)
+    check_outputs({"--out": args.out}, [*recording.files, *array_files(args.array)])
     if args.steering_sign == -1:
         recording = recording.conjugated()
     args.array, args.sample_rate = args.array or (1, recording.channels), recording.sample_rate

@@ -4,13 +4,21 @@ import argparse
 import math
 from typing import TYPE_CHECKING
 
+from ..checks import MAX_SIDE
 from ..errors import InputError
+from .array_options import add_array_options, array_files, build_array
+from .flags import blaming, flag
 from .values import number, shape, whole
 
 if TYPE_CHECKING:
     from ..array.codebook import Codebook
-    from ..array.geometry import PlanarArray
+    from ..array.geometry import Array
 
+EXAMPLES = (
+    "gr_spsa codebook --array 4x4 --beams 64 --out beams.csv",
+    "gr_spsa codebook --array circle:8 --beams 16 --phases settings.csv",
+)
+COMMON = ("--out", "--phases", "--array", "--spacing", "--beams", "--scan", "--calibration", "--phase-bits")
 _DESIGN = ("beams", "scan", "first_index", "wide_beams", "subarray")
 _JUDGED_DIRECTIONS = 41  # across the sky
 
@@ -19,9 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="FILE.csv", help="the codebook, for the beamformer and the front end")
     add("--phases", metavar="FILE.csv", help="each element's setting for each beam, to load into the array")
-    add = parser.add_argument_group("array").add_argument
-    add("--array", metavar="RxC", type=shape, help="rows along the vehicle by columns across it (default 8x8)")
-    add("--spacing", metavar="WAVELENGTHS", type=number(0.01, 10), help="between elements (default 0.5)")
+    add_array_options(parser, default=None)
     add_codebook_options(parser)
     add = parser.add_argument_group("phases").add_argument
     add("--calibration", metavar="FILE", help="element phases to correct, from gr_spsa calibrate")
@@ -35,31 +41,37 @@ def add_codebook_options(parser: argparse.ArgumentParser) -> None:
     add("--scan", metavar="DEG", type=number(1, 90), help="within this angle of boresight (default 60)")
     add("--first-index", metavar="N", type=whole(0, 2**23), help="of the first beam (default 0)")
     add("--wide-beams", metavar="N", type=whole(0, 4095), help="so many of them are wide, to shorten the search")
-    add("--subarray", metavar="RxC", type=shape, help="the elements of a wide beam (default: half of each side)")
+    add("--subarray", metavar="RxC|N", type=_subarray, help="a wide beam's central elements (default: a quarter)")
     add("--codebook", metavar="FILE", help="take the beams and the array from this file instead")
+
+
+def _subarray(text: str) -> tuple[int, ...]:
+    return (whole(1, MAX_SIDE**2)(text),) if text.isdecimal() else shape(text)
 
 
 def read_given_codebook(args: argparse.Namespace) -> "Codebook | None":
     """The file's codebook, if one is named. It fills in the array's options where they are not given."""
+    from ..array.geometry import PlanarArray
     from ..formats.codebook import read_codebook
-    from .scenario import blaming
 
     if args.codebook is None:
         args.array = args.array or (8, 8)
         return None
     if given := [name for name in _DESIGN if getattr(args, name) is not None]:
-        raise InputError(f"give --codebook or --{given[0].replace('_', '-')}, not both")
+        raise InputError(f"give --codebook or {flag(given[0])}, not both")
     with blaming("--codebook"):
         codebook = read_codebook(args.codebook)
+    if not isinstance(codebook.array, PlanarArray):
+        args.array = args.array or codebook.array
+        return codebook
     args.array = args.array or codebook.array.shape
-    if args.spacing is None and getattr(args, "spacing_m", None) is None:
+    if args.spacing is None and args.spacing_m is None:
         args.spacing = codebook.array.spacing
     return codebook
 
 
-def build_codebook(args: argparse.Namespace, array: "PlanarArray", given: "Codebook | None") -> "Codebook":
+def build_codebook(args: argparse.Namespace, array: "Array", given: "Codebook | None") -> "Codebook":
     from ..array.codebook import Codebook
-    from .scenario import blaming
 
     if given:
         with blaming("--codebook"):
@@ -75,23 +87,22 @@ def build_codebook(args: argparse.Namespace, array: "PlanarArray", given: "Codeb
 
 
 def execute(args: argparse.Namespace) -> None:
-    from ..array.geometry import PlanarArray
-    from ..formats.calibration import load_calibration
+    from ..formats.calibration import hardware_calibration
     from ..formats.codebook import write_codebook, write_phases
     from ..formats.output import check_outputs
-    from .scenario import blaming
 
     if args.out is None and args.phases is None:
         raise InputError("give --out for the codebook, --phases for the settings to load into the array, or both")
     for name in "calibration", "phase_bits", "steering_sign":
         if getattr(args, name) is not None and args.phases is None:
-            raise InputError(f"--{name.replace('_', '-')} does nothing without --phases")
-    check_outputs({"--out": args.out, "--phases": args.phases}, [args.codebook, args.calibration])
+            raise InputError(f"{flag(name)} does nothing without --phases")
+    check_outputs(
+        {"--out": args.out, "--phases": args.phases}, [args.codebook, args.calibration, *array_files(args.array)]
+    )
     given = read_given_codebook(args)
-    rows, cols = args.array
-    array = PlanarArray(rows, cols, args.spacing or 0.5)
+    array = build_array(args)
     with blaming("--calibration"):
-        calibration = load_calibration(args.calibration, array)
+        calibration = hardware_calibration(args.calibration, array)
     codebook = build_codebook(args, array, given)
     if args.out:
         write_codebook(args.out, codebook)

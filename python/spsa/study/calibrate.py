@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array.calibration import Calibration
+from ..array.geometry import Array
 from ..formats.channels import Channels
 from ..trackers.base import Tracker
 from ..trackers.per_element import PerElement
@@ -67,7 +68,8 @@ def on_recording(recording: Channels, tracker: PerElement, most_samples: int, sh
         for probe in tracker.ask():
             if tracker.calibration or samples + probe.samples > most_samples:
                 return Spent(readings, samples)
-            energy = sum(_energy(probe.weights, piece) for piece in _pieces(recording, samples, probe.samples))
+            pieces = _pieces(recording, tracker.array, samples, probe.samples)
+            energy = sum(_energy(probe.weights, piece) for piece in pieces)
             tracker.tell(probe, energy / probe.samples, (samples + probe.samples / 2) / tracker.sample_rate)
             readings, samples = readings + 1, samples + probe.samples
             show(samples)
@@ -77,7 +79,7 @@ def gain_over_random(recording: Channels, tracker: Tracker, samples: int) -> tup
     """The power of the tracker's weights over the mean of random ones, and what a fit to noise alone could reach."""
     combined = separate = 0.0
     counted = 0
-    for piece in _pieces(recording, 0, min(samples, recording.samples, _JUDGED_SAMPLES)):
+    for piece in _pieces(recording, tracker.array, 0, min(samples, recording.samples, _JUDGED_SAMPLES)):
         piece = piece[:, np.isfinite(piece).all(axis=0)].astype(complex)
         combined += _energy(tracker.weights, piece)
         separate += float(np.vdot(piece, piece).real)
@@ -92,9 +94,11 @@ def _energy(weights: NDArray, piece: NDArray) -> float:
         return float(np.vdot(output, output).real)
 
 
-def _pieces(recording: Channels, start: int, count: int) -> Iterator[NDArray]:
+def _pieces(recording: Channels, array: Array, start: int, count: int) -> Iterator[NDArray]:
+    """With the array's own phases taken out, as a front end takes them."""
     while count:
         start %= recording.samples
         length = min(count, recording.samples - start, _PIECE // recording.channels)
-        yield recording.read(start, length)
+        piece = recording.read(start, length)
+        yield piece if array.phase_deg is None else piece * np.exp(-1j * np.radians(array.phase_deg))[:, None]
         start, count = start + length, count - length

@@ -55,6 +55,8 @@ class PerElement(Tracker):
         expected_loss_db: what the errors of the latest fit are expected to cost.
     """
 
+    measures_phases = True  # so the loop starts it afresh when a coherent radio restarts
+
     def __init__(
         self,
         array: Array,
