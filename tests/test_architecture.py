@@ -1,12 +1,16 @@
 import ast
-import subprocess
+import inspect
+import pydoc
 import sys
+from functools import cache
+from graphlib import TopologicalSorter
+from itertools import takewhile
 
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.cli.main import COMMANDS
 
-from support import ROOT
+from support import ROOT, STORED, finished
 
 SOURCE = ROOT / "python" / "spsa"
 BASE = {"array", "sky"}
@@ -27,39 +31,75 @@ MAY_IMPORT = {
 ONLY_IN_BLOCKS = {"gnuradio", "pmt", "PyQt5", "pyqtgraph"}
 
 
-def imports(path):
-    """(own, top-level name) of everything that a file imports, wherever it does."""
-    package = path.relative_to(SOURCE).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def name_of(path):
+    return ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix("__init__").rstrip(".")
+
+
+MODULES = {name_of(path): path for path in SOURCE.rglob("*.py")}
+
+
+@cache
+def imports(module):
+    """The package's own modules that a module imports, and the others' top-level names.
+
+    Imports inside functions and for type checkers count too.
+    """
+    package, own, others = MODULES[module].relative_to(SOURCE).parts[:-1], set(), set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from ((False, alias.name.partition(".")[0]) for alias in node.names)
+            others |= {alias.name.partition(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield False, node.module.partition(".")[0]
+            others.add(node.module.partition(".")[0])
         elif isinstance(node, ast.ImportFrom):
             base = [*package[: len(package) - node.level + 1], *filter(None, (node.module or "").split("."))]
-            yield from ((True, [*base, alias.name][0]) for alias in node.names)
+            names = (".".join([*base, alias.name]) for alias in node.names)
+            own |= {name if name in MODULES else ".".join(base) for name in names}
+    return own, others
 
 
 def python(program):
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    done = finished([sys.executable, "-c", program])
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    allowed = MAY_IMPORT[layer] | {layer, "checks", "errors", "__version__"}
-    for path in (SOURCE / layer).rglob("*.py"):
-        for own, name in imports(path):
-            assert name in allowed if own else layer == "blocks" or name not in ONLY_IN_BLOCKS, f"{path} imports {name}"
+    allowed = MAY_IMPORT[layer] | {layer, "checks", "errors", ""}  # "" is the package, for its version
+    for module in (module for module in MODULES if module.partition(".")[0] == layer):
+        own, others = imports(module)
+        assert not {name for name in own if name.partition(".")[0] not in allowed}, module
+        assert layer == "blocks" or not others & ONLY_IN_BLOCKS, module
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    order = list(TopologicalSorter({module: imports(module)[0] for module in MODULES}).static_order())
+    assert order.index("array.geometry") < order.index("trackers.base")
+    assert set(order) == set(MODULES)
 
 
 def test_every_folder_is_a_layer():
     assert {init.parent.name for init in SOURCE.glob("*/__init__.py")} == set(MAY_IMPORT)
 
 
-def test_every_export_exists():
-    assert all(getattr(spsa, name).__name__ == name for name in dir(spsa))
+def test_every_export_exists_and_has_help():
+    assert dir(spsa) == spsa.__all__
+    page = pydoc.render_doc(spsa, renderer=pydoc.plaintext)
+    for name in spsa.__all__:
+        assert getattr(spsa, name).__name__ == name and getattr(spsa, name).__doc__, name
+        assert f"class {name}(" in page or f"\n    {name}(" in page, name
+
+
+def test_every_released_name_is_still_exported_and_takes_its_arguments_in_their_order():
+    for line in (STORED / "names.txt").read_text().splitlines():
+        name, *arguments = line.split()
+        assert name in spsa.__all__
+        if arguments:
+            parameters = inspect.signature(getattr(spsa, name)).parameters
+            in_order = list(takewhile(lambda argument: argument != "*", arguments))
+            assert list(parameters)[: len(in_order)] == in_order, name
+            takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
+            assert takes_any or set(arguments) - {"*"} <= set(parameters), name
 
 
 def test_help_imports_nothing_heavy():

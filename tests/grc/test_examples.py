@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 from contextlib import contextmanager
 
@@ -104,10 +105,11 @@ def test_example_runs_as_shipped_from_any_folder(name, run):
 
 def test_the_script_does_what_the_headless_flowgraph_does(run, tmp_path):
     outputs = run("headless.grc")[1].stdout, python(EXAMPLES / "headless_script.py", cwd=tmp_path).stdout
-    drawn, written = ([line for line in text.splitlines() if "time_s" in line or " at u" in line] for text in outputs)
-    # Message Debug can end before it has printed the last message.
-    assert drawn[:4] == written[:4] and len(drawn) >= 5
-    assert drawn[-1] == written[-1] and drawn[-1].startswith("locked")
+    # Python and Message Debug buffer their lines apart, and the latter can end before it has printed its last.
+    drawn, written = (re.findall(r"\(\(time_s .*", text) for text in outputs)
+    assert drawn[:4] == written[:4] and len(drawn) >= 4
+    drawn, written = (re.findall(r"locked at u.*", text) for text in outputs)
+    assert drawn == written and len(drawn) == 1
 
 
 def test_replay_writes_a_tracked_signal_until_a_file_is_named(run):

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -65,13 +66,16 @@ class User:
         return done.stdout
 
     def check_installation(self, gr_spsa, python, prefix, **variables):
-        """The command runs, every module imports from under the prefix, and GRC has every block."""
+        """The command runs, every module and data file is under the prefix, and GRC has every block."""
         assert "Locked after" in self.run(gr_spsa, "run", "--duration", "0.2")
         sources = self.source / "python"
         files = (path.relative_to(sources).with_suffix("") for path in sources.rglob("*.py"))
         modules = [".".join(("gnuradio", *file.parts)).removesuffix(".__init__") for file in files]
         origin, blocks = self.run(python, "-c", _PROOF, *modules, **variables).splitlines()[-2:]
         assert origin.startswith(str(prefix))
+        others = [path for path in (sources / "spsa").rglob("*.*") if path.suffix not in (".py", ".pyc")]
+        assert {"__init__.pyi", "py.typed", "ku-car.yml"} <= {path.name for path in others}
+        assert not [path for path in others if not (Path(origin).parent / path.relative_to(sources / "spsa")).exists()]
         assert {path.name.removesuffix(".block.yml") for path in self.source.glob("grc/*.block.yml")} <= set(
             blocks.split()
         )

@@ -23,6 +23,7 @@ def test_cmake_builds_tests_installs_under_any_prefix_and_uninstalls(user):
     assert f"PYTHONPATH='{packages}'" in user.run(gr_spsa, "install-grc")
     user.check_installation(gr_spsa, python, prefix, PYTHONPATH=str(packages))
     assert list(prefix.glob("share/gnuradio/grc/blocks/spsa_upa_channel.block.yml"))
+    assert list(prefix.glob("share/gr-spsa/examples/data/drive.csv"))
 
     user.build("cmake", "--build", "build", "--target", "uninstall")
     assert not [path for path in prefix.rglob("*") if path.is_file()]

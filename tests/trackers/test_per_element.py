@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from array_recordings import NAMES, recording, share_of_best
 from gnuradio import spsa
-from gnuradio.spsa.study.loop import draw_reading
+from gnuradio.spsa.study.readings import draw_reading
 
 SMALL = spsa.PlanarArray(4, 4)
 
