@@ -77,7 +77,7 @@ parameters:
     label: Algorithm
     category: Tracker
     dtype: string
-    default: adaptive
+    default: "'adaptive'"
     hide: ${ 'part' if algorithm == 'adaptive' else 'none' }
 -   id: codebook
     label: Codebook
@@ -85,6 +85,12 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if codebook is None else 'none' }
+-   id: phase_bits
+    label: Phase Bits
+    category: Tracker
+    dtype: raw
+    default: None
+    hide: ${ 'part' if phase_bits is None else 'none' }
 -   id: options
     label: Further Options
     category: Tracker
@@ -127,12 +133,14 @@ outputs:
 asserts:
 - ${ 1 <= sample_rate <= 1e11 or not "Sample Rate must be from 1 to 1e11" }
 - ${ 1 <= dwell <= 10**9 or not "Dwell must be from 1 to 1e9 samples" }
+- ${ "Algorithm is not known. Use a name from SPSA Beamformer's list, or module:Class" and (':' in algorithm or algorithm in 'adaptive two-point one-point per-element conical-scan hierarchical random-probes step-track sweep fixed'.split()) }
 - ${ 0 < expect_deg <= 180 or not "Expected Within must be above 0 and at most 180 degrees" }
 - ${ mute_deg is None or 0 < mute_deg <= 90 or not "Mute Beyond must be None, or above 0 and at most 90 degrees" }
 - ${ rotctld_port is None or 0 <= rotctld_port <= 65535 or not "rotctld Port must be None, or from 0 to 65535" }
 - ${ len(mount_deg) == 3 or not "Mount needs a roll, a pitch and a yaw" }
 - ${ abs(attitude_delay_s) <= 10 or not "Attitude Delay must be within 10 s" }
 - ${ isinstance(options, dict) or not "Further Options must be a dict" }
+- ${ phase_bits is None or phase_bits in range(1, 17) or not "Phase Bits must be None, or from 1 to 16" }
 - ${ seed >= 0 or not "Seed cannot be negative" }
 - ${ report_rate > 0 or not "Status Rate must be above 0" }
 
@@ -154,6 +162,9 @@ templates:
             rotctld_port=${rotctld_port},
             rotctld_host=${rotctld_host},
             codebook=${codebook},
+        % if phase_bits() is not None:
+            phase_bits=${phase_bits},
+        % endif
             mount_deg=${mount_deg},
             attitude_delay_s=${attitude_delay_s},
             report_rate=${report_rate},
@@ -181,7 +192,7 @@ documentation: |-
     loopback unless you trust the whole network.
     Fixed Heading: of an array that stands still, clockwise from true north, in place of `attitude`. Mount gives its \
     tilt.
-    Algorithm: a built-in name, or module:Class. Further Options is a dict of its keyword arguments.
+    Algorithm, Codebook, Phase Bits, Further Options: as SPSA Beamformer's.
 
     The dwell can change while running.
 

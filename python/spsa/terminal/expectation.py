@@ -38,13 +38,12 @@ class Expectation:
 
     Attributes:
         name: of the satellite that is asked for; empty under an empty sky.
-        risen: whether it is above the horizon.
     """
 
     def __init__(self, satellite: Satellite, within_deg: float, attitudes: Attitudes) -> None:
         self.satellite = satellite
         self.name = self._last_served = satellite.name_at(0)
-        self.risen = False
+        self._risen = False
         self.handovers = 0
         self._within_deg, self._attitudes = within_deg, attitudes
         self._learnt_at = self._handed_over_at = -math.inf
@@ -63,8 +62,8 @@ class Expectation:
             self.handovers += bool(self._last_served)
             self._last_served = name
         look, attitude = self._look(time), self._attitudes.extrapolated(time)
-        self.risen = bool(look[2] <= 0)
-        if attitude is None or not self.risen:
+        self._risen = bool(look[2] <= 0)
+        if attitude is None or not self._risen:
             return WHOLE_SKY
         array_to_world, turned = attitude
         if changed:
@@ -79,6 +78,10 @@ class Expectation:
             u, v, w = u / across, v / across, 0.0
         return Cone((u, v, w), min(within_deg, 180.0))
 
+    def serves(self, time: float) -> bool:
+        """Whether the satellite of the latest cone is above the horizon, and still the one that is booked."""
+        return self._risen and self.satellite.name_at(time) == self.name
+
     def wants_to_learn(self, sample: Sample) -> bool:
         """Not from a sample that was taken before the beam had settled on this satellite."""
         return sample.time >= max(self._learnt_at, self._handed_over_at) + _LEARNING_INTERVAL_S
@@ -86,9 +89,8 @@ class Expectation:
     def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
         """Take the unit vector at which the array saw the satellite at the time of an attitude."""
         self._learnt_at = sample.time
-        if self.satellite.name_at(sample.time) == self.name and (look := self._look(sample.time))[2] <= 0:
-            self._error.predict(sample.time)
-            self._error.update(sample.array_to_world, look, seen, error_deg)
+        self._error.predict(sample.time)
+        self._error.update(sample.array_to_world, self._look(sample.time), seen, error_deg)
 
     def _look(self, time: float) -> NDArray:
         return self.satellite.look(np.array([time]))[0]

@@ -153,7 +153,7 @@ class Terminal(Tracker):
         if self._attitudes:
             self._note_direction(time)
         if self._expectation:
-            held = held and self._expectation.risen and self._cone.holds(unit_vector(*tracker.direction))
+            held = held and self._expectation.serves(time) and self._cone.holds(unit_vector(*tracker.direction))
             if held:
                 self._learn(self._expectation)
         held = bool(held and (self._verdict or not self.modem))

@@ -152,8 +152,6 @@ class Flowgraph:
 
     def result(self) -> Result:
         """The outcome so far, once the flowgraph has stopped."""
-        # A front end that sends attitudes ends the beamformer with itself, which can be before the last readings.
-        self._beamformer.handle_queued("power")
         if self._beamformer.fault:
             raise RunError(self._beamformer.fault)
         return self._judge.result()
