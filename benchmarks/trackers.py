@@ -163,7 +163,7 @@ def readings(scenario, name="adaptive", duration_s=10, signal="tone", **options)
     """The rows of one run. A baseline is given the true direction to start from; `adaptive` starts cold."""
     tracker, rows = spsa.make_tracker(name, scenario.array, seed=scenario.seed, **options), []
     if name != "adaptive":
-        now = np.zeros(1)
+        now = np.array([0 if name in PAPER else 0.007])  # the others' first round follows five probes of a lock test
         tracker.point(*direction_cosines(scenario.attitude(now), scenario.satellite.look(now))[0, :2])
     spsa.simulate(scenario, tracker, duration_s, signal, on_reading=rows.append)
     return rows

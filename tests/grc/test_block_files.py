@@ -17,6 +17,7 @@ from gnuradio.spsa.trackers.registry import ALGORITHMS
 from support import ROOT, shared
 
 FILES = {path.name.removesuffix(".block.yml"): path for path in sorted((ROOT / "grc").glob("*.block.yml"))}
+CATEGORIES = "Loop", "Front Ends", "Simulation", "Stand-ins", "Settings", "Views", "Files"
 LOOP = "source:0 channel:0, channel:0 detector:0, detector:power beamformer:power, beamformer:weights channel:weights"
 NAMES = [
     "it's",
@@ -69,9 +70,14 @@ def test_every_exported_block_has_a_file():
 def test_file_is_valid_in_the_category_and_documents_its_ports(key):
     data, checker = described(key), schema_checker.Validator(schema_checker.BLOCK_SCHEME)
     assert checker.run(data) and not checker.messages, checker.messages
-    assert data["id"] == key and platform().blocks[key].category[0] == "SPSA"
+    assert data["id"] == key and platform().blocks[key].category in [["SPSA", name] for name in CATEGORIES]
     ports = [port["id"] for port in data.get("inputs", []) + data.get("outputs", []) if port["domain"] == "message"]
     assert data["documentation"] and not [port for port in ports if port not in data["documentation"]]
+
+
+@pytest.mark.parametrize("key", [key for key in FILES if "sample_rate" in defaults(key)])
+def test_a_sample_rate_defaults_to_samp_rate_as_a_stock_blocks_does(key):
+    assert defaults(key)["sample_rate"]["default"] == "samp_rate"
 
 
 def test_the_controller_has_the_settings_of_its_two_parts():
@@ -79,7 +85,9 @@ def test_the_controller_has_the_settings_of_its_two_parts():
         return {name: {**fields, "category": None, "hide": None} for name, fields in parameters.items()}
 
     parts = defaults("spsa_power_detector") | defaults("spsa_spsa_beamformer")
-    assert without_place(defaults("spsa_spsa_controller")) == without_place(parts)
+    controller = without_place(defaults("spsa_spsa_controller"))
+    assert set(controller) - set(parts) == {"listen", "prn", "path", "search_hz"}
+    assert [name for name, fields in without_place(parts).items() if controller[name] != fields] == ["dwell"]
 
 
 def test_the_three_blocks_track_with_their_defaults(tmp_path):

@@ -65,6 +65,7 @@ class Scanning(Tracker):
         """The direction is tried against the nulls around it, and the sky is searched only if it fails."""
         super().point(u, v)
         self._try_against_nulls()
+        self._ahead.reverse()  # the direction itself comes last, so that its level is fresh when tracking begins
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         super().expect(u, v, within_deg)
