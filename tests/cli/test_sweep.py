@@ -112,7 +112,7 @@ def test_a_saved_scenario_repeats_a_rough_sweep_under_a_constellation(sweep, bar
     assert bare_sweep("--scenario", "saved.yml", "--jobs", 1, "--out", "second.csv")[0] == 0
     assert rows_of("first.csv") == rows_of("second.csv")
     status, _, errors = bare_sweep(*words, "--time", "2025-01-01T12:01Z", "--out", "first.csv")
-    assert status == 2 and "time was" in errors
+    assert status == 2 and "satellite has changed" in errors
 
 
 def test_the_first_releases_sweep_is_shown_whole_and_left_as_it_is(bare_sweep, folder):

@@ -91,7 +91,8 @@ class ResultsFile:
 
     def __init__(self, path: PathLike, file: BinaryIO, settings: dict[str, Any], combinations: int) -> None:
         self._path, self._file, self._settings = path, file, settings
-        self._id, self._columns = _digest(settings), COLUMNS
+        self._id = _digest(settings)
+        self._columns: tuple[str, ...] = COLUMNS
         self.made_by = __version__
         self._offsets = np.zeros((0, combinations), np.int64)  # by trial and combination; 0 where there is no row
         self._size = 0

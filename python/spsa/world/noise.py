@@ -17,6 +17,7 @@ class Noise:
         self._random = random
         self._lots: deque[NDArray] = deque()
         self._spent: list[NDArray] = []
+        self._scratch = np.empty(_LOT, np.float32)
         self._used = 0  # of the first lot
 
     def draw_ahead(self) -> bool:
@@ -24,7 +25,7 @@ class Noise:
         if len(self._lots) >= _LOTS_AHEAD:
             return False
         lot = self._spent.pop() if self._spent else np.empty(2 * _LOT, np.float32)
-        _box_muller(self._random, lot)
+        self._fill(lot)
         self._lots.append(lot)
         return True
 
@@ -42,19 +43,17 @@ class Noise:
             if not self._used:
                 self._spent.append(self._lots.popleft())
 
+    def _fill(self, lot: NDArray) -> None:
+        """Box and Muller's independent Gaussians of variance ½: √(−ln a) cos 2πb, and then √(−ln a) sin 2πb.
 
-def _box_muller(random: np.random.Generator, out: NDArray) -> None:
-    """Fill float32 `out` with independent Gaussians of variance ½: √(−ln a) cos 2πb, then √(−ln a) sin 2πb.
-
-    Each step is vectorised, so it takes half the time of numpy's ziggurat. With 32 bits in a, the tail ends at 6.8 σ.
-    """
-    bits = random.bit_generator.random_raw(len(out) // 2).view(np.uint32).reshape(2, -1)
-    halves = out.reshape(2, -1)
-    radius, angle = bits[0].view(np.float32), halves[1]
-    np.multiply(bits[1].view(np.int32), np.float32(math.tau / 2**32), out=angle, dtype=np.float32, casting="unsafe")
-    np.add(bits[0], np.float32(0.5), out=halves[0], dtype=np.float32, casting="unsafe")
-    np.divide(np.float32(2**32), halves[0], out=radius)
-    np.sqrt(np.log(radius, out=radius), out=radius)
-    np.cos(angle, out=halves[0])
-    np.sin(angle, out=angle)
-    halves *= radius
+        It takes half the time of numpy's ziggurat, as long as log, cos and sin write to memory that does not touch
+        what they read. With 32 bits in a, the tail ends at 6.8 σ.
+        """
+        a, b = self._random.bit_generator.random_raw(_LOT).view(np.uint32).reshape(2, -1)
+        scratch, radius, halves = self._scratch, a.view(np.float32), lot.reshape(2, -1)
+        np.add(a, 0.5, out=scratch, dtype=np.float32, casting="unsafe")
+        np.log(np.divide(np.float32(2**32), scratch, out=scratch), out=radius)
+        np.multiply(b, math.tau / 2**32, out=scratch, dtype=np.float32, casting="unsafe")
+        np.cos(scratch, out=halves[0])
+        np.sin(scratch, out=halves[1])
+        halves *= np.sqrt(radius, out=radius)
