@@ -7,13 +7,19 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from . import run
 from .codebook import add_codebook_options, build_codebook, read_given_codebook
-from .options import DEFAULT_DWELL
+from .flags import blaming
 from .values import listed, number, numbers, whole
 
 if TYPE_CHECKING:
     from ..array.codebook import Codebook
     from ..devices.pin_maps import PinMap
 
+EXAMPLES = (
+    "gr_spsa rehearse --array 4x4 --snr -2 --duration 2",
+    "gr_spsa rehearse --radio b210 --array 4x4 --snr -2 --beams 16",
+    "gr_spsa rehearse --data-pins 0-5 --strobe-pin 6 --stall 1,0.05",
+)
+COMMON = ("--radio", "--array", "--beams", "--codebook", "--data-pins", "--strobe-pin", "--snr", "--motion", "--json")
 _PACKET_S = 0.002
 _pin = whole(0, 31)
 
@@ -45,7 +51,7 @@ def execute(args: argparse.Namespace) -> None:
     from ..devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiring
     from ..study.best_beam import codebook_loss_db
     from .job import Job
-    from .scenario import blaming, build_tracker
+    from .scenario import build_tracker
 
     given = read_given_codebook(args)
     job = Job(args, (args.codebook,))
@@ -57,7 +63,7 @@ def execute(args: argparse.Namespace) -> None:
     round_trip_s = max(ROUND_TRIP_S, scenario.latency_s)
     with blaming("--lead"):
         timing = Timing(scenario.sample_rate, args.lead or LEAD_S + round_trip_s - ROUND_TRIP_S, round_trip_s, packet)
-    args.dwell = args.dwell or max(DEFAULT_DWELL, timing.shortest_dwell(wiring))
+    args.dwell = args.dwell or max(job.reception.dwell, timing.shortest_dwell(wiring))
     with blaming("--dwell"):
         timing.check_holds(wiring, args.dwell)
     tracker = build_tracker(args, scenario, **({"codebook": codebook} if args.algorithm == "adaptive" else {}))
@@ -101,8 +107,6 @@ def _pin_map(args: argparse.Namespace, codebook: "Codebook") -> "PinMap":
         free = [pin for pin in range(32) if pin != args.strobe_pin]
         data = args.data_pins or free[: max(1, max(codebook.indices).bit_length())]
         return ParallelPins(data, args.strobe_pin, args.active_low, args.pulse)
-    if args.data_pins or args.strobe_pin is not None:
-        raise InputError("give --step-pins, or --data-pins and --strobe-pin, not both")
     if len(args.step_pins) != 2:
         raise InputError(f"--step-pins must be RESET,STEP, not {len(args.step_pins)} pins")
     reset, step = args.step_pins
