@@ -77,7 +77,8 @@ def test_file_is_valid_in_the_category_and_documents_its_ports(key):
 
 @pytest.mark.parametrize("key", [key for key in FILES if "sample_rate" in defaults(key)])
 def test_a_sample_rate_defaults_to_samp_rate_as_a_stock_blocks_does(key):
-    assert defaults(key)["sample_rate"]["default"] == "samp_rate"
+    """A recording has its own."""
+    assert defaults(key)["sample_rate"]["default"] == ("None" if key == "variable_spsa_recording" else "samp_rate")
 
 
 def test_the_controller_has_the_settings_of_its_two_parts():
