@@ -68,6 +68,38 @@ def test_a_band_follows_a_beacon_that_a_stronger_neighbour_would_steal():
     assert summary(*words.split(), "--band", "-2e4,2e4")["loss_db"] < 0.1
 
 
+@pytest.mark.parametrize(
+    ("words", "said", "unsaid"),
+    [
+        ("--algorithm one-point --snr 20", ["has no lock test", "locked off the satellite"], "Locked"),
+        ("--algorithm fixed --look 0,90", ["has no lock test"], "Never locked"),
+        ("--neighbour 90,50 --neighbour-power 20", ["locked off the satellite", "on another satellite"], "Locked"),
+        ("--algorithm two-point --alpha 8 --beta 6 --snr 20 --dwell 100", ["ended at α = 8."], "off the satellite"),
+        ("--mute 2", ["Locked after", "could transmit for"], "off the satellite"),
+    ],
+)
+def test_the_summary_sets_a_claimed_lock_beside_the_truth(words, said, unsaid, monkeypatch, capsys):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    assert main(["run", "--motion", "still", "--duration", "0.2", *words.split()]) == 0
+    output = capsys.readouterr().out
+    assert all(phrase in output for phrase in said), output
+    assert unsaid not in output
+
+
+def test_what_is_unknown_is_null_in_json(monkeypatch, capsys):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    assert main(["run", "--json", "--algorithm", "fixed", "--snr", "inf", "--duration", "0.01"]) == 0
+    result = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    assert {result[key] for key in ("azimuth_deg", "error_deg", "frequency_hz", "output_snr_db")} == {None}
+
+
+@pytest.mark.parametrize(("listen", "more"), [("beacon", "--snr -20 --drift 100"), ("gps:7", "--snr -25")])
+def test_what_is_listened_for_is_simulated_and_its_frequency_found(listen, more):
+    result = summary("--listen", listen, "--offset", -1500, "--duration", 0.6, *more.split())
+    assert result["loss_db"] < 0.5
+    assert result["frequency_hz"] == pytest.approx(-1440 if listen == "beacon" else -1500, abs=40)
+
+
 def test_options_build_the_same_settings_as_python():
     words = """run --array 4x6 --spacing-m 0.0075 --carrier 2e10 --mount 1,-2,3 --element-pattern 1.5 --phase-bits 4
         --gain-error 1 --phase-error 10 --dead 0.1 --settling 1e-6 --gain -3 --phase 5 --blockage 1,2 --blockage 3,4

@@ -99,6 +99,7 @@ def test_a_budget_and_a_run_share_a_file(command):
         ("neighbour: [1, 2]\nneighbour-power: 3", "--neighbour 5,6", {"neighbour": ["5,6"], "neighbour_power": [3]}),
         ("motion: a.csv\nmotion-angles: rad", "--motion ship", {"motion_angles": None}),
         ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": False}),
+        ("bandwidth: 3e6", "", {"sample_rate": 3e6}),
         ("alpha: 20", "", {"motion": "still"}),
     ],
 )

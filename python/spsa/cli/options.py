@@ -118,7 +118,13 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
 
     add = Group(parser, "other satellites (give each setting once for all, or once for each, in their order)")
     add("--neighbour", "AZ,EL|NAME", str, "look angles, or as for --satellite; may be repeated", action="append")
-    add("--neighbour-power", "DB", number(-100, 100), "above the wanted satellite", action="append")
+    add(
+        "--neighbour-power",
+        "DB",
+        number(-100, 100),
+        "above the wanted one; alone, of a constellation's others (-20)",
+        action="append",
+    )
     add("--neighbour-offset", "HZ", number(), "its centre frequency", action="append")
     add("--neighbour-signal", "NAME", str, "qpsk (the default), tone, ofdm or gps:PRN", action="append")
 

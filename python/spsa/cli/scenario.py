@@ -92,7 +92,7 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
     has_sensor = expect_deg(args) or any(getattr(args, name) is not None for name in _SENSOR)
     satellite = build_satellite(args, duration_s)
-    power_db = _each(args, "neighbour_power")[0] if args.constellation else None
+    others_db = None if args.neighbour else _each(args, "neighbour_power")[0]
     scenario = Scenario(
         array=array,
         sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
@@ -108,7 +108,7 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         sensor=_built(Sensor(), _SENSOR, args) if has_sensor else None,
         seed=args.seed,
         **given(
-            mount_deg=args.mount, budget=build_budget(args), required_snr_db=args.required, constellation_db=power_db
+            mount_deg=args.mount, budget=build_budget(args), required_snr_db=args.required, constellation_db=others_db
         ),
     )
     if scenario.samples(duration_s) < 1:
@@ -203,8 +203,7 @@ def _neighbours(args: argparse.Namespace, wanted: Satellite, duration_s: float) 
 def _link(args: argparse.Namespace, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
     checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
-    first, *others = neighbours or [None]
-    return _built(Link(neighbour=first, neighbours=tuple(filter(None, others))), _LINK, args)
+    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), _LINK, args)
 
 
 def _built(settings: Any, fields: dict[str, str], args: argparse.Namespace) -> Any:

@@ -15,13 +15,14 @@ from ..errors import InputError
 from ..formats.output import PathLike, check_outputs
 from ..world.scenario import Scenario
 from ..world.signals import BUILT_IN_SIGNALS
-from .commands import PRESETS, parser_of
+from .commands import PRESETS, Parser, parser_of
 from .options import DEFAULT_SAMPLE_RATE
 from .reception import Reception
 from .scenario import build_satellite, build_scenario
 from .settings import Settings, as_words, check_together, overridden
 from .stored_settings import OUTPUTS, input_files, read_settings, settings_of, write_settings
 
+_ALIASES = {"bandwidth": "sample-rate"}
 _PLACE = {"satellite", "orbits", "site", "time", "constellation", "min-elevation"}
 _log = logging.getLogger(__name__)
 
@@ -41,17 +42,8 @@ def read_scenario(source: PathLike, **overrides: Any) -> Scenario:
 def parse_over_scenario(command: str, typed: Settings, builds_tracker: bool = True) -> argparse.Namespace:
     """The command's arguments, with the `settings` that they came from."""
     parser = parser_of(command)
-    if "bandwidth" in typed:  # a budget's name for the sample rate
-        typed["sample-rate"] = typed.pop("bandwidth")
     stored, places = read_settings(_path(str(typed["scenario"])), command) if "scenario" in typed else ({}, {})
-    defaults: Settings = {name: flag.default for name, flag in parser.flags.items() if isinstance(flag.default, str)}
-    if "motion" in defaults and {"alpha", "beta"} & {*stored, *typed}:
-        defaults["motion"] = "still"
-    settings = overridden(overridden(defaults, stored), typed)
-    if settings.get("time") == "now":
-        settings["time"] = datetime.now(timezone.utc).isoformat(timespec="seconds")
-    if "eirp" in settings and settings.keys().isdisjoint({"range-km", "satellite", "constellation"}):
-        settings |= _range_of(stored)
+    settings = _merged(parser, stored, typed)
     if builds_tracker and "algorithm" in parser.flags and "algorithm" not in typed:
         _check_built_in(str(settings["algorithm"]), places.get("algorithm"))
     taken = _for_budget(settings) if command == "budget" else settings
@@ -83,6 +75,20 @@ def saving(command: str, settings: Settings) -> Iterator[None]:
     finally:
         if target:
             write_settings(target, settings, command)
+
+
+def _merged(parser: Parser, *layers: Settings) -> Settings:
+    """The defaults, the file and the flags, with whatever would differ in a later run written out."""
+    stored, typed = ({_ALIASES.get(name, name): text for name, text in layer.items()} for layer in layers)
+    defaults: Settings = {name: flag.default for name, flag in parser.flags.items() if isinstance(flag.default, str)}
+    if "motion" in defaults and {"alpha", "beta"} & {*stored, *typed}:
+        defaults["motion"] = "still"
+    settings = overridden(overridden(defaults, stored), typed)
+    if settings.get("time") == "now":
+        settings["time"] = datetime.now(timezone.utc).isoformat(timespec="seconds")
+    if "eirp" in settings and settings.keys().isdisjoint({"range-km", "satellite", "constellation"}):
+        settings |= _range_of(stored)
+    return settings
 
 
 def _path(source: str) -> Path:
