@@ -1,12 +1,14 @@
 #!/usr/bin/env python3
-"""How a sweep scales with workers, and how its coordinator's memory grows with trials.
+"""A sweep's readings a second for each core, how it scales with workers, and how its memory grows with trials.
 
-    python benchmarks/sweep.py [--trials N] [--many N] [--dask]
+    python benchmarks/sweep.py [--trials N] [--many N] [--dask] [--readings]
 
 Run it on a quiet machine with at least two cores.
 """
 
 import argparse
+import csv
+import math
 import multiprocessing
 import os
 import resource
@@ -14,6 +16,8 @@ import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -22,6 +26,31 @@ from gnuradio import spsa
 SPEED_UP_TARGET = 1.7
 MEMORY_TARGET = 1.1
 ROUNDS = 5
+ARRAYS = (spsa.Array.circle(5, 0.38), *(spsa.PlanarArray(side, side) for side in (4, 8, 16, 32, 64)))
+OUTPUT_SNR_DB = 10
+
+
+def readings_a_second(array, algorithm, duration_s):
+    """By one core's own time, the best of a few sweeps of four trials on `car`."""
+    settings = {"snr_db": OUTPUT_SNR_DB - 10 * math.log10(array.size), "duration_s": duration_s, "trials": 4, "jobs": 1}
+    rates = []
+    with TemporaryDirectory() as folder:
+        for out in (Path(folder, f"{count}.csv") for count in range(3)):
+            began = time.process_time()
+            spsa.sweep(array=array, algorithm=algorithm, out=out, **settings)
+            spent_s = time.process_time() - began
+            rates.append(sum(int(row["readings"]) for row in csv.DictReader(out.read_text().splitlines())) / spent_s)
+    return max(rates)
+
+
+def print_readings():
+    print("Readings a second for each core: fixed (no tracker), adaptive in trials of 2 s, and of 0.05 s")
+    cases = ("fixed", 2), ("adaptive", 2), ("adaptive", 0.05)
+    table = {str(array): [readings_a_second(array, *case) for case in cases] for array in ARRAYS}
+    for name, rates in table.items():
+        cells = (f"{rate:7,.0f} ({rate / usual:.2f})" for rate, usual in zip(rates, table["8x8"], strict=True))
+        print(f"  {name:>9}", *cells, sep="  ")
+    print("  in brackets: against 8x8")
 
 
 def trials_a_second(trials, **workers):
@@ -61,7 +90,10 @@ def main():
     parser.add_argument("--trials", type=int, default=100, help="for each speed (default: %(default)s)")
     parser.add_argument("--many", type=int, default=3000, help="for the smaller memory (default: %(default)s)")
     parser.add_argument("--dask", action="store_true", help="take the speeds on a local Dask cluster")
+    parser.add_argument("--readings", action="store_true", help="only the readings a second for each core")
     args = parser.parse_args()
+    if args.readings:
+        return print_readings()
 
     # First, while this process is small: a child's peak starts from its parent's size.
     few, many = (in_fresh_process(peak_megabytes, trials) for trials in (args.many, 10 * args.many))
@@ -76,6 +108,7 @@ def main():
     print(
         f"  ratio {two / one:.2f} (target: at least {SPEED_UP_TARGET}); two unconnected processes: {ceiling / one:.2f}"
     )
+    print_readings()
 
 
 if __name__ == "__main__":

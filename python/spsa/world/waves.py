@@ -11,7 +11,8 @@ from ..array.geometry import Array, PlanarArray
 def phasors(radians: NDArray) -> NDArray:
     """exp(j radians) of float32 phases. numpy's float32 cos and sin are vectorised, and its complex exp is not."""
     values = np.empty(radians.shape, np.complex64)
-    values.real, values.imag = np.cos(radians), np.sin(radians)
+    np.cos(radians, out=values.real)
+    np.sin(radians, out=values.imag)
     return values
 
 

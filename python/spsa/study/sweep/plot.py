@@ -153,5 +153,5 @@ def _scale(axes: Axes, metric: Metric, rows: Rows) -> None:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
-        top = axes.get_ylim()[1] if any(values) else 1
+        top = max(axes.get_ylim()[1], 1.05 * max(values)) if any(values) else 1
         axes.set_ylim(-0.03 * top, top)
