@@ -5,6 +5,8 @@ import pytest
 from gnuradio import spsa
 from gnuradio.spsa.cli.main import main
 
+from support import gr_spsa
+
 LINK = "--eirp 52 --carrier 12.45e9 --bandwidth 24e6"
 SMALL = f"{LINK} --element-gt -19.1 --range-km 37084.13"
 
@@ -90,3 +92,15 @@ def test_a_budget_that_cannot_be_worked_out_says_why(capsys, flags, cause):
 def test_a_budget_checks_itself():
     with pytest.raises(spsa.InputError, match="losses_db"):
         spsa.Budget(52, 12e9, -19, losses_db=-3)
+
+
+@pytest.mark.parametrize(
+    "place", ["--satellite geo:19.2E --site 48,11", "--range-km 38000 --look 100,35 --mount 10,0,0"]
+)
+def test_a_runs_output_snr_agrees_with_its_budget(budget, place):
+    flags = f"--eirp 44 --carrier 11e9 --element-gt -19 --losses 2 --required 1 --array 12x12 {place}"
+    expected = budget(f"{flags} --bandwidth 1e6")
+    done = gr_spsa("run", *flags.split(), "--motion", "still", "--duration", 0.5, "--json")
+    found = json.loads(done.stdout)
+    assert found["output_snr_db"] == pytest.approx(expected["output_snr_db"], abs=0.3)
+    assert found["margin_db"] == pytest.approx(expected["margin_db"], abs=0.3)

@@ -16,8 +16,9 @@ BODY = "x_m,y_m,z_m,phase_deg\n0.1,0,0,0\n0,0.1,0.02,10.5\n-0.1,0,0,20\n0,-0.1,-
         ("Mast array\n" + BODY.replace(",", ";").replace(".", ",").replace("x_m", "X (m)")).encode("utf-16"),
         "east_m,north_m,up_m,phase_deg,gain\n0,0.1,0,0,1\n-0.1,0,0.02,10.5,1\n0,-0.1,0,20,1\n0.1,0,-0.02,-30,1\n",
         "channel,x_m,y_m,z_m,phase_deg\n4,0,-0.1,-0.02,-30\n1,0.1,0,0,0\n2,0,0.1,0.02,10.5\n3,-0.1,0,0,20\n",
+        BODY.replace("deg\n", "deg\nm,m,m,deg\n").replace("0.1,", "0.1 m,"),
     ],
-    ids=["plain", "from a spreadsheet", "east and north", "sorted by another column"],
+    ids=["plain", "from a spreadsheet", "east and north", "sorted by another column", "with units"],
 )
 def test_positions_become_wavelengths_forward_left_and_up(saved, text):
     array = spsa.read_array(saved(text), CARRIER_HZ)
@@ -26,7 +27,7 @@ def test_positions_become_wavelengths_forward_left_and_up(saved, text):
 
 
 def test_a_flat_line_with_no_phases_is_read_with_a_warning(saved, caplog):
-    array = spsa.read_array(saved("x_m,y_m\n0,0\n0.1,0.1\n0.2,0.2\n"), CARRIER_HZ)
+    array = spsa.read_array(saved("x_m,y_m,phase_deg\n0,0,\n0.1,0.1\n0.2,0.2\n"), CARRIER_HZ)
     assert (array.size, array.phase_deg) == (3, None)
     assert "on a line" in caplog.text
 

@@ -58,6 +58,8 @@ def execute(args: argparse.Namespace) -> None:
         print_json(figures)
     else:
         print(*_table(args, figures), "", _verdict(str(array), figures), sep="\n")
+        if args.orbits or args.constellation:
+            print("This holds at the start. Range and scan loss change over a pass, and gr_spsa run follows them.")
 
 
 def _satellite(args: argparse.Namespace) -> "tuple[Satellite, float]":
@@ -68,7 +70,7 @@ def _satellite(args: argparse.Namespace) -> "tuple[Satellite, float]":
     from .scenario import build_satellite
 
     satellite = build_satellite(args, 0.0)
-    if args.satellite is None and args.look is None:
+    if args.range_km is not None and args.look is args.alpha is args.beta is None:
         return satellite, 1.0
     return satellite, float(direction_cosines(np.eye(3), satellite.look(np.zeros(1)), args.mount or (0, 0, 0))[0, 2])
 

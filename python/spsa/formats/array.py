@@ -15,6 +15,7 @@ from .stored_table import Row, StoredTable, value
 
 _BODY, _LEVEL = ("x_m", "y_m", "z_m"), ("east_m", "north_m", "up_m")
 _PHASE, _CHANNEL = "phase_deg", "channel"
+_UNITS = dict.fromkeys(_BODY + _LEVEL, "m") | {_PHASE: "deg"}
 # A height or a phase under another name or unit, which would be taken for an extra column and left out.
 _MISNAMED = re.compile(r"(?:z|up|down|height|phase)(?:_(?:[cm]?m|met(?:re|er)s|ft|in|rad(?:ians)?|deg(?:rees)?))?")
 
@@ -31,16 +32,17 @@ def read_array(path: PathLike, carrier_hz: float | None) -> Array:
         if carrier_hz is None:
             raise InputError("gives positions in metres, so it needs --carrier (carrier_hz)")
         wavelength_m = SPEED_OF_LIGHT / checks.number("--carrier (carrier_hz)", carrier_hz, 1e3, 1e13)
-        rows = dict(table.rows())
+        rows = {line: _bare(row) for line, row in table.rows() if row.get(axes[0], "").strip("[( )]") != "m"}
         if not rows:
             raise InputError("has no elements under its header")
-        if _CHANNEL in table.names:
+        filled = {name for row in rows.values() for name in row if row[name]} | set(axes[:2])
+        if _CHANNEL in filled:
             rows = _by_channel(rows)
-        positions = np.column_stack([_column(rows, name) for name in axes if name in table.names]) / wavelength_m
+        positions = np.column_stack([_column(rows, name) for name in axes if name in filled]) / wavelength_m
         if axes == _LEVEL:
             positions[:, :2] = positions[:, 1::-1] * [1, -1]  # x is north, and y is west
         _refuse_repeats(positions, list(rows))
-        return Array(positions, _column(rows, _PHASE) if _PHASE in table.names else None)
+        return Array(positions, _column(rows, _PHASE) if _PHASE in filled else None)
 
 
 def _axes(table: StoredTable) -> tuple[str, ...]:
@@ -54,6 +56,11 @@ def _axes(table: StoredTable) -> tuple[str, ...]:
     return axes
 
 
+def _bare(row: Row) -> Row:
+    """Without the units that the headings give already."""
+    return {name: cell.strip().removesuffix(_UNITS.get(name, "")) for name, cell in row.items()}
+
+
 def _column(rows: dict[int, Row], name: str) -> NDArray:
     values = []
     for line_number, row in rows.items():
@@ -64,7 +71,7 @@ def _column(rows: dict[int, Row], name: str) -> NDArray:
 
 def _by_channel(rows: dict[int, Row]) -> dict[int, Row]:
     """A table that was sorted by another column still suits its recording. Channels with names stay as they are."""
-    if not all(row.get(_CHANNEL, "").strip().isdecimal() for row in rows.values()):
+    if not all(row.get(_CHANNEL, "").isdecimal() for row in rows.values()):
         return rows
     lines: dict[float, int] = {}
     for line_number, channel in zip(rows, _column(rows, _CHANNEL), strict=True):

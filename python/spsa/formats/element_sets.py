@@ -103,7 +103,7 @@ def _from_record(record: dict[Any, Any], place: str) -> ElementSet:
         return omm
     name = next(filter(None, map(omm.content.get, _NAME_FIELDS)), "")
     catalogued = catalogue_number(first[2:7])
-    return ElementSet(_plain(name.removeprefix("0 ")) or catalogued, catalogued, place, (first, second))
+    return ElementSet(_plain(name).removeprefix("0 ") or catalogued, catalogued, place, (first, second))
 
 
 def _is_tle_line(line: str, starts: str | tuple[str, ...]) -> bool:
@@ -184,7 +184,7 @@ def _tle_sets(lines: list[tuple[int, str]]) -> Iterator[ElementSet]:
         if _is_tle_line(first, "1 "):
             catalogued = catalogue_number(first[2:7])
             unnamed = before.startswith("#") or _is_tle_line(before, ("1 ", "2 "))
-            name = "" if unnamed else _plain(before.removeprefix("0 "))
+            name = "" if unnamed else _plain(before).removeprefix("0 ")
             yield ElementSet(name or catalogued, catalogued, f"line {place}", (first, second))
 
 

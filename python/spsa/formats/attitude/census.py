@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..text_file import chunks
 from . import track
@@ -34,7 +35,7 @@ def check_records(path: Path, openings: Iterable[Opening], encoding: str | None 
     for chunk in chain(chunks(path, encoding, _CHUNK), [bytes(_WORD)]):
         data = data[-_WORD:] + chunk
         if (starts := len(data) - _WORD) > 0:
-            words_after = np.ndarray(starts, "<u8", data, offset=1, strides=(1,))
+            words_after: NDArray = np.ndarray(starts, "<u8", data, offset=1, strides=(1,))
             for first, pairs in tests.items():
                 words = words_after[np.flatnonzero(np.frombuffer(data, np.uint8, starts) == first)]
                 count += sum(np.count_nonzero(words & mask == wanted) for mask, wanted in pairs)

@@ -11,7 +11,7 @@ from .layout import Layout
 from .options import LogOptions, option
 from .report import Report
 
-_STATED = re.compile(r"\b(?:coordinate system|frame|axes|convention)\W+(ned|enu|nwu)\b", re.IGNORECASE)
+_STATED = re.compile(r"(?<!position )\b(?:coordinate system|frame|axes|convention)\W+(ned|enu|nwu)\b", re.IGNORECASE)
 _Z_UP_REMARK = re.compile(r"\b(?:enu|nwu|z[- ](?:is )?up|xsens|movella|x-io|x-imu\d?|ngimu)\b", re.IGNORECASE)
 # The headings of x-io's and Xsens's exports. Their sensors have z up, but can be set otherwise.
 _Z_UP_HEADINGS = re.compile(
@@ -19,7 +19,7 @@ _Z_UP_HEADINGS = re.compile(
     r"|^timestamp \(us\),roll \(deg\),pitch \(deg\),yaw \(deg\)$",
     re.IGNORECASE,
 )
-_ROS_HEADINGS = re.compile(r"orientation[./,]|transform[./]rotation|header[./]stamp|child_frame_id")
+_ROS_HEADINGS = re.compile(r"orientation[./,]|transform[./]rotation|header[./]stamp|child_frame_id", re.IGNORECASE)
 
 
 def in_ned(

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import reduce
 from operator import xor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 
@@ -39,7 +39,7 @@ class Parser:
     """Takes one log's or one line's sentences in order, since $PSXN,20 speaks for the $PSXN,23 that follow it."""
 
     def __init__(self) -> None:
-        self._psxn_invalid: dict[str, float] = {}
+        self._psxn_invalid: dict[str, Any] = {}
 
     def parse(self, body: str) -> Sentence | None:
         """The text between $ and *. It gives None for a sentence of no interest, and InputError for a damaged one."""
@@ -98,7 +98,7 @@ def _xdr(fields: list[str]) -> Sentence | None:
     for kind, value, unit, name in zip(*[iter(fields[1:])] * 4, strict=False):
         if kind == "A" and unit == "D" and (axis := _TILTS.get(name.strip().upper())) is not None:
             tilt[axis] = _angle(value)
-    return None if all(map(math.isnan, tilt)) else Sentence("XDR", *tilt)
+    return None if all(map(math.isnan, tilt)) else Sentence("XDR", tilt[0], tilt[1])
 
 
 def _in_order(kind: str, roll: int, pitch: int, yaw: int) -> Callable[[list[str]], Sentence]:
