@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, spsa
 from gnuradio.spsa.sky.orbits import MeanElements, Orbiting
-from rig import ARRAY, Relay, Rig, Warnings, message, post, received
 
+from rig import ARRAY, Relay, Rig, Warnings, message, post, received
 from support import wait_until
 
 

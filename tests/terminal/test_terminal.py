@@ -174,6 +174,19 @@ def test_new_look_angles_move_the_cone_and_a_stale_attitude_opens_it():
     assert bench.tracker.cones[-1][2] == 180
 
 
+def test_the_cone_of_a_client_goes_with_the_lock_until_that_is_rejected():
+    bench = Bench(dwell=100_000, array_to_world=LEVEL)
+    bench.terminal.expect_look(0, 90)
+
+    def pass_over(time_s):
+        bench.tracker.direction = (math.sin(math.radians(time_s)), 0)
+
+    assert bench.read(30, before=pass_over) and bench.tracker.cones[-1] == pytest.approx((0.5, 0, 10), abs=0.01)
+    bench.terminal.reject()
+    bench.read(0.1)
+    assert bench.tracker.cones[-1] == pytest.approx((0, 0, 10))
+
+
 def test_the_cone_leads_a_turn_between_a_sensors_samples():
     bench, errors = Bench(spsa.Look(0, 30), expect_deg=2), []
     bench.tracker.state = "acquiring"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sky.frames import angle_deg
+from ..sky.frames import angle_deg, look_angles
 from ..sky.satellite import Look, Satellite
 from .attitude import Attitudes, Sample
 from .attitude_error import AttitudeError
@@ -94,3 +94,19 @@ class Expectation:
 
     def _look(self, time: float) -> NDArray:
         return self.satellite.look(np.array([time]))[0]
+
+
+class Request(Expectation):
+    """Look angles from a client. Gpredict sends no more while the beam keeps up, so the cone goes with the lock."""
+
+    def __init__(self, look: Look, within_deg: float, attitudes: Attitudes) -> None:
+        self._asked_for = look
+        super().__init__(look, within_deg, attitudes)
+
+    def forget(self) -> None:
+        super().forget()
+        self.satellite = self._asked_for
+
+    def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
+        azimuth_deg, elevation_deg = look_angles(sample.array_to_world @ seen)
+        self._learnt_at, self.satellite = sample.time, Look(azimuth_deg, max(elevation_deg, 0.0))

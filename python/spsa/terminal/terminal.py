@@ -13,7 +13,7 @@ from ..sky.frames import look_angles, unit_vector
 from ..sky.satellite import Look, Satellite
 from ..trackers.base import LOCKED, Probe, Tracker, usable
 from .attitude import Attitudes
-from .expectation import WHOLE_SKY, Expectation
+from .expectation import WHOLE_SKY, Expectation, Request
 from .mute import Mute
 
 DEFAULT_EXPECT_DEG = 10.0
@@ -76,7 +76,7 @@ class Terminal(Tracker):
         self._attitudes = Attitudes(array_to_world)
         self._expectation = satellite and Expectation(satellite, self._expect_deg, self._attitudes)
         self._directions: deque[tuple[float, float, float]] = deque(maxlen=_DIRECTIONS_KEPT)  # time, u, v
-        self._requested: Look | None = None
+        self._requests: deque[Look] = deque(maxlen=1)
         self._now = self._heard_at = 0.0
         self.replace(tracker)
 
@@ -129,11 +129,11 @@ class Terminal(Tracker):
             self._mute.permits(False, math.nan, self._now)
 
     def expect_look(self, azimuth_deg: float, elevation_deg: float) -> None:
-        """From the next ask() on, expect the satellite at these look angles. Any thread may call it."""
-        self._requested = Look(azimuth_deg, elevation_deg)
+        """From the next ask() on, expect a satellite at these look angles, and follow it. Any thread may call it."""
+        self._requests.append(Look(azimuth_deg, elevation_deg))
 
     def ask(self) -> list[Probe]:
-        if self._expectation or self._requested:
+        if self._expectation or self._requests:
             self._aim(self._now + (self._samples_in_flight + self.dwell) / self.sample_rate)
         probes = self.tracker.ask()
         for probe in probes:
@@ -184,9 +184,8 @@ class Terminal(Tracker):
 
     def _aim(self, time: float) -> None:
         """Tell the tracker the cone for the probes that will be read from `time` on."""
-        if (look := self._requested) and not (self._expectation and self._expectation.satellite == look):
-            # What has been learnt includes how far the last look angles had fallen behind, so it does not carry over.
-            self._expectation, self._cone_due = Expectation(look, self._expect_deg, self._attitudes), time
+        if self._requests:
+            self._expectation, self._cone_due = Request(self._requests.pop(), self._expect_deg, self._attitudes), time
         if self._expectation is None or time < self._cone_due:
             return
         name = self._expectation.name

@@ -1,6 +1,5 @@
 """The whole simulated loop as a flowgraph, judged against the truth."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -22,12 +21,10 @@ from ...world.scenario import Scenario
 from ...world.score import Result, Row
 from ..loop.any_detector import detector_for
 from ..loop.spsa_beamformer import spsa_beamformer
-from ..plumbing.base import Block, leaves
+from ..plumbing.base import Block
+from .running import run_to_end
 from .signal_source import signal_source
 from .upa_channel import upa_channel
-
-_POLL_S = 0.1
-_STOP_PATIENCE_S = 0.5  # a sink can be stuck on a pipe that nobody reads
 
 
 class _Tap(Block):
@@ -116,38 +113,14 @@ class Flowgraph:
         top.msg_connect(beamformer, "weights", front_end, "weights")
         if scenario.sensor:
             top.msg_connect(front_end, "attitude", beamformer, "attitude")
-        parts = [source, front_end, detector, beamformer]
+        self._parts = parts = [source, front_end, detector, beamformer]
         if on_samples:
             parts.append(_Tap(on_samples))
             top.connect(front_end, parts[-1])
-        self._faults: list[str] = []
-        for part in parts:
-            for block in leaves(part):
-                block.on_fault = self._faults.append
 
     def run(self, on_progress: Callable[[int], object] | None = None) -> Result:
         """Run to the end, telling `on_progress` the samples so far. A fault is raised as RunError."""
-        ended = threading.Event()
-
-        def run_to_end() -> None:
-            try:
-                self.top.run()
-            except RuntimeError as error:
-                self._faults.append(f"GNU Radio cannot run the flowgraph: {error}")
-            ended.set()
-
-        # On the main thread, top_block.run() would swallow Ctrl-C.
-        threading.Thread(target=run_to_end, name="spsa flowgraph", daemon=True).start()
-        try:
-            while not ended.wait(_POLL_S) and not self._faults:
-                if on_progress:
-                    on_progress(self.front_end.channel.position)
-        finally:
-            if not ended.is_set():
-                self.top.stop()
-                ended.wait(_STOP_PATIENCE_S)
-        if self._faults:
-            raise RunError(self._faults[0])
+        run_to_end(self.top, self._parts, lambda: on_progress and on_progress(self.front_end.channel.position))
         return self.result()
 
     def result(self) -> Result:
