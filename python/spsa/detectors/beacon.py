@@ -13,6 +13,7 @@ _GAP = 4  # bins between a carrier and what counts as the noise beside it
 _SIDE = 32  # bins on each side that give the noise, at least
 _LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it has a crowd
 _NEAR_ZERO = 1.25  # bins
+_SKIRT = np.arange(1, 5)  # cells from 0 Hz
 _PATCH_CELLS = np.rint(2 * PATCH).astype(int)
 
 
@@ -22,6 +23,7 @@ class Beacon(Correlator):
     def __init__(self, sample_rate: float, search_hz: float, samples: int) -> None:
         self.axes = [frequency_axis(samples / sample_rate)]
         self._times_s = np.arange(samples) / sample_rate
+        self._half_bin_down = phasors(-np.arange(samples) / (2 * samples))
         self._side = min(_SIDE, samples // 4)
         bin_hz = sample_rate / samples
         search_bins = max(search_hz / bin_hz + 0.25, _NEAR_ZERO + 1)
@@ -29,16 +31,18 @@ class Beacon(Correlator):
         bins = np.arange(-reach, reach) / 2
         self._frequencies_hz = bins * bin_hz
         self.allowed = (np.abs(bins) > _NEAR_ZERO) & (np.abs(bins) <= search_bins)
+        self._skirt_shape = 1 / np.maximum(bins**2, 0.25)
         self._margin = 2 * (_GAP + self._side)
         self._seen = np.arange(-reach - self._margin, reach + self._margin) % (2 * samples)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
-        powers = squared(np.fft.fft(look, 2 * len(look))[self._seen])
+        powers = self._half_bins(look)[self._seen]
         count, side, margin = len(self.allowed), 2 * self._side, self._margin
         running = np.cumsum(powers, dtype=float)
         means = (running[side:] - running[:-side]) / side
         # The louder side counts, or the edge of a modulated signal would pass for a carrier.
         noise = np.maximum(means[:count], means[-count:]) + 1e-12 * running[-1]
+        noise += self._skirts(powers[margin:-margin], noise[count // 2])
         # A ratio to noise that is itself measured has a heavy tail, which this makes exponential again.
         ratios = self._side * np.log1p(powers[margin:-margin] / (noise * self._side))
         return (ratios / ratios.mean()).astype(np.float32)
@@ -47,8 +51,20 @@ class Beacon(Correlator):
         return [float(self._frequencies_hz[cell])]
 
     def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
-        powers = squared(np.fft.fft(look * phasors(-place[0] * self._times_s), 2 * len(look)))
+        powers = self._half_bins(look * phasors(-place[0] * self._times_s))
         return powers[_PATCH_CELLS] / (self._noise_beside(powers[::2]) + 1e-12 * len(look))
+
+    def _skirts(self, powers: NDArray, noise: float) -> NDArray:
+        """A spike at 0 Hz that wanders, or that an AGC moves, spreads to both sides alike, falling as 1 / f²."""
+        zero, shape = len(powers) // 2, self._skirt_shape
+        below, above = (max(0, ((powers[near] - noise) / shape[near]).max()) for near in (zero - _SKIRT, zero + _SKIRT))
+        return shape * np.repeat([above, below], zero)
+
+    def _half_bins(self, look: NDArray) -> NDArray:
+        """The power spectrum of the look padded to twice its length, which a long look makes slowly in one go."""
+        powers = np.empty(2 * len(look), np.float32)
+        powers[::2], powers[1::2] = squared(np.fft.fft(look)), squared(np.fft.fft(look * self._half_bin_down))
+        return powers
 
     def _noise_beside(self, bins: NDArray) -> float:
         """The mean of as many bins around bin 0 as are level, since its error is a share of even a strong reading."""

@@ -24,7 +24,7 @@ class Correlator(ABC):
     Attributes:
         axes: frequency in hertz, then whatever else is unknown. A place is a value on each.
         allowed: for each cell, whether the signal may be there.
-        rest_s: how long the search pauses after the signal was heard.
+        rest_s: how long the search pauses after a strong signal was heard.
     """
 
     axes: Sequence[Axis]
@@ -110,12 +110,12 @@ class CoherentDetector(Detector):
         if self._track and time_s - self._track.heard_s > _FORGET_S:
             self._track = None
         power = self._follow(self._track, look, start, time_s) if self._track else 0.0
-        if self._track and time_s - self._track.heard_s < self._correlator.rest_s:
+        if self._track and self._track.is_fresh(time_s, self._correlator.rest_s):
             return power
         cells = self._correlator.cells(look, start)
         peak = self._search.add(cells)
         if peak.nats >= FOUND_NATS:
-            return self._change_track(peak, look, start, time_s, power) if cells[peak.cell] > 2 * power else power
+            return self._change_track(peak, look, start, time_s) if cells[peak.cell] > 2 * power else power
         if self._track is None:
             self._searches += 1
             power = float(cells[int(self._searches * _GOLDEN % 1 * len(cells))])  # any cell is a fair look at noise
@@ -126,7 +126,7 @@ class CoherentDetector(Detector):
         track.add(patch, time_s)
         return float(patch[(CENTRE,) * patch.ndim])
 
-    def _change_track(self, peak: Peak, look: NDArray, start: int, time_s: float, power: float) -> float:
+    def _change_track(self, peak: Peak, look: NDArray, start: int, time_s: float) -> float:
         correlator = self._correlator
         self._track = track = Track(correlator.axes, correlator.place(peak.cell), peak.snr, time_s)
         power = self._follow(track, look, start, time_s)

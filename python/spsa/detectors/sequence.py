@@ -12,6 +12,7 @@ from .track import CENTRE, PATCH, Axis, frequency_axis
 
 LONGEST_PERIOD = 2**18
 _MOST_CELLS, _LEAST_CELLS = 2**23, 1024
+_CELLS_AT_ONCE = 2**13  # they stay in the processor's cache
 _PHASES = 16  # fractions of a sample at which the replica is kept
 _CLOCK_ERROR, _CLOCK_WANDER = 2e-5, 5e-7  # rms, and in a second; a low orbit's code Doppler reaches 2.5e-5
 _FLIP_NATS = 7.0
@@ -67,31 +68,37 @@ class KnownSequence(Correlator):
     A place is a frequency, and the sample of the stream at which a period begins.
     """
 
-    rest_s = 0.2
+    rest_s = 0.02
 
     def __init__(self, replica: Replica, samples: int) -> None:
         self._replica, rate, size = replica, replica.sample_rate, replica.size
         self.axes = [frequency_axis(samples / rate), Axis(replica.width, _CLOCK_ERROR * rate, _CLOCK_WANDER * rate)]
-        self.allowed = np.repeat(np.abs(replica.rows) <= replica.searched_rows, replica.lags)
+        self._lags = _quick_length(replica.lags)
+        self.allowed = np.repeat(np.abs(replica.rows) <= replica.searched_rows, self._lags)
         self._times_s = np.arange(samples) / rate
         self._ramp = np.linspace(-1, 1, samples, dtype=np.float32)
         self._detunings = phasors(-np.outer(PATCH, np.arange(samples) / samples))
         # A sequence that repeats within the look has a line only in every so many bins.
-        self._lines = np.arange(0, size, size // replica.lags)
-        self._shifted_lines = (2 * self._lines + replica.rows[:, None]) % (2 * size)
+        lines = np.rint(np.fft.fftfreq(self._lags) * self._lags).astype(int)
+        bins = lines * (size // replica.lags) % size
+        self._matched = replica.spectrum[bins].conj() * (np.abs(lines) <= replica.lags / 2)
+        self._turns_per_sample = -lines / replica.lags
+        self._row_bins = (2 * bins + replica.rows[:, None]) % (2 * size)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
-        replica, lines = self._replica, self._lines
-        matched = (replica.spectrum[lines] * phasors(replica.frequencies[lines] * replica.phase(start))).conj()
-        spectra = np.fft.fft(look, 2 * replica.size).take(self._shifted_lines)
-        spectra *= matched
-        powers = squared(np.fft.ifft(spectra)).astype(np.float32, copy=False).ravel()
-        return powers * (1 / (float(powers.mean()) + 1e-20))
+        matched = self._matched * phasors(self._turns_per_sample * self._replica.phase(start))
+        spectrum = np.fft.fft(look, 2 * self._replica.size)
+        powers = np.empty(self._row_bins.shape, np.float32)
+        step = max(1, _CELLS_AT_ONCE // self._lags)
+        for row in range(0, len(powers), step):
+            powers[row : row + step] = squared(np.fft.ifft(spectrum.take(self._row_bins[row : row + step]) * matched))
+        powers *= 1 / (float(powers.mean()) + 1e-20)
+        return powers.ravel()
 
     def place(self, cell: int) -> Sequence[float]:
         replica = self._replica
-        row, lag = divmod(cell, replica.lags)
-        return [float(replica.rows[row] * replica.row_hz), lag * replica.period / replica.lags]
+        row, lag = divmod(cell, self._lags)
+        return [float(replica.rows[row] * replica.row_hz), lag * replica.period / self._lags]
 
     def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
         replica, (frequency_hz, delay) = self._replica, place
@@ -108,6 +115,11 @@ class KnownSequence(Correlator):
         rest = look - np.linalg.solve(gram, conjugate @ look) @ basis
         noise = float((squared(np.fft.fft(rest, self._replica.size)) * self._replica.envelope).sum())
         return noise / (1 - len(basis) * self._replica.width / len(look)) + 1e-12 * len(look)
+
+
+def _quick_length(least: int) -> int:
+    """One that suits an FFT: GPS's 2,046 takes twice as long as 2,048."""
+    return min(factor << math.ceil(math.log2(least / factor)) for factor in (1, 3, 5))
 
 
 def _undo_data_bit(look: NDArray, copy: NDArray, boundary: int) -> None:

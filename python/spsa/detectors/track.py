@@ -75,6 +75,10 @@ class Track:
     def predict(self, time_s: float) -> list[float]:
         return [each.predict(time_s) for each in self._filters]
 
+    def is_fresh(self, time_s: float, patience_s: float) -> bool:
+        """Whether it was heard within that time, or within a longer one for a weak signal, which is heard seldom."""
+        return self.hearings > 0 and time_s - self.heard_s < patience_s * (1 + 1 / _evidence_per_look(self._snr))
+
     def add(self, patch: NDArray, time_s: float) -> None:
         """Take one look's powers, in units of the noise, at the prediction plus PATCH along each axis."""
         if not self._looks:
@@ -100,6 +104,11 @@ class Track:
             width = each.axis.width
             # The parabola is exact only at the centre.
             each.update(each.predict(time_s) + offset * width, (variance + (offset / 10) ** 2) * width**2, time_s)
+
+
+def _evidence_per_look(snr: float) -> float:
+    """In nats: the Kullback-Leibler divergence of a look with the signal from one without."""
+    return max(snr, _LEAST_SNR) - math.log1p(max(snr, _LEAST_SNR))
 
 
 def _vertex(amplitudes: NDArray, peak: int) -> float:
