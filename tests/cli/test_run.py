@@ -136,6 +136,7 @@ def test_a_crowded_sky_a_rough_link_and_a_budget_build_the_same_settings_as_pyth
     link = spsa.Link(carrier_hz=1e10, road_s=(5, 1), neighbour=first, neighbours=[second], offset_hz=100, drift_hz_s=-2)
     assert scenario == spsa.Scenario(
         scenario.array,
+        satellite=spsa.Look(0, 90),
         link=replace(
             link, blockage_noise_db=2, traffic=spsa.Traffic(0.005, 0.005), pulse_rate_hz=20, pulse_s=1e-5, pulse_db=30
         ),

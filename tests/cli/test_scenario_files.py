@@ -100,6 +100,8 @@ def test_a_budget_and_a_run_share_a_file(command):
         ("motion: a.csv\nmotion-angles: rad", "--motion ship", {"motion_angles": None}),
         ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": False}),
         ("bandwidth: 3e6", "", {"sample_rate": 3e6}),
+        ("eirp: 50", "--losses 1", {"eirp": 50, "losses": 1}),
+        ("site: [1, 2]", "--satellite geo:0E", {"site": (1, 2)}),
         ("alpha: 20", "", {"motion": "still"}),
     ],
 )

@@ -41,7 +41,7 @@ def add_array_options(parser: argparse.ArgumentParser, default: str | None = "8x
     add("--array", "RxC|circle:N|FILE", array_spec, "a grid, a circle or positions", default)
     add("--spacing", "WAVELENGTHS", number(0.01, 10), f"between neighbouring elements (default {_HALF_WAVE})")
     add("--spacing-m", "M", number(0, above=True), "the same in metres; needs --carrier")
-    add("--carrier", "HZ", number(1e3, 1e13), "for lengths in metres, a link budget and a low orbit's Doppler shift")
+    add("--carrier", "HZ", number(1e3, 1e13), "for metres, link budgets and Doppler shifts")
 
 
 def array_files(*specs: ArraySpec | None) -> list[str]:

@@ -7,7 +7,6 @@ EXAMPLES head its help, and -h lists only its COMMON flags.
 import argparse
 import re
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
@@ -27,8 +26,7 @@ COMMANDS = {
     "install-grc": "make the blocks visible to GNU Radio Companion",
     "doctor": "check the installation, and name the cure for each fault",
 }
-COMMANDS = {name: text for name, text in COMMANDS.items() if find_spec(f".{name.replace('-', '_')}", __package__)}
-SCENARIO_COMMANDS = tuple(name for name in ("run", "rehearse", "sweep", "budget") if name in COMMANDS)
+SCENARIO_COMMANDS = ("run", "rehearse", "sweep", "budget")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent.parent / "presets").glob("*.yml"))}
 
 

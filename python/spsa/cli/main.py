@@ -23,8 +23,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         [nearest] = get_close_matches(command, COMMANDS, 1, 0) if command[:1] != "-" else ["run"]
         raise InputError(f"{command!r} is no command: try gr_spsa {nearest}, or -h for all of them")
     typed = typed_settings(command, flags)
-    check_together(typed)
     if command not in SCENARIO_COMMANDS:
+        check_together(typed)
         return parser_of(command).parse_args(flags)
     from .scenario_file import parse_over_scenario
 

@@ -43,11 +43,11 @@ def add_satellite_options(parser: argparse.ArgumentParser) -> None:
     add.several("--look", "AZ,EL", "fixed look angles in degrees (default 180,50)")
     add("--alpha", "DEG", number(-90, 90), "the paper's angle off boresight, at rest and heading north")
     add("--beta", "DEG", number(-360, 360), "the paper's angle around boresight, from forward towards the left")
-    add("--satellite", "NAME", str, "a slot such as geo:19.2E, or a satellite in --orbits")
+    add("--satellite", "NAME", str, "a slot such as geo:19.2E, or one in --orbits")
     add("--orbits", "FILE", str, "TLE or OMM elements")
     add("--constellation", "FILE", str, "hand over across all the satellites in this file of elements")
     add("--min-elevation", "DEG", number(0, 89), "the lowest that one of them may serve at (default 25)")
-    add.several("--site", "LAT,LON", "the vehicle's place in degrees, north and east positive")
+    add.several("--site", "LAT,LON", "in degrees, north and east positive")
     add("--time", "ISO", str, "the run's start, for --orbits or --constellation")
     add.several("--mount", "ROLL,PITCH,YAW", "the array's angles against a level roof, in degrees")
 

@@ -15,7 +15,6 @@ from ..formats.attitude import load_motion
 from ..formats.calibration import read_calibration
 from ..formats.constellation import read_constellation
 from ..formats.orbits import read_satellite
-from ..formats.recordings import Recording
 from ..sky.satellite import Look, Satellite
 from ..terminal.terminal import DEFAULT_EXPECT_DEG
 from ..trackers.base import Tracker
@@ -30,7 +29,7 @@ from .array_options import array_files, build_array
 from .flags import blaming, flag, given
 from .log_options import log_options
 from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
-from .reception import Reception, made_signal
+from .reception import made_signal
 from .values import numbers
 
 # By the option: the field that it sets.
@@ -74,12 +73,6 @@ _SENSOR = {
 }
 _ZENITH = (0.0, 90.0)
 _log = logging.getLogger(__name__)
-
-
-def open_signal(args: argparse.Namespace) -> Recording | None:
-    vars(args).update({name: getattr(args, name, None) for name in ("listen", "search", "band")})
-    args.signal = args.signal or "qpsk"
-    return Reception(args).recording
 
 
 def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scenario:

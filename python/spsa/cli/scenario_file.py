@@ -34,7 +34,6 @@ def read_scenario(source: PathLike, **overrides: Any) -> Scenario:
     receiver (algorithm, dwell, listen and so on) and its duration are no part of a Scenario.
     """
     typed = settings_of(overrides | {"scenario": os.fspath(source)})
-    check_together(typed)
     args = parse_over_scenario("run", typed, builds_tracker=False)
     return build_scenario(args, Reception(args).power)
 
@@ -44,6 +43,7 @@ def parse_over_scenario(command: str, typed: Settings, builds_tracker: bool = Tr
     parser = parser_of(command)
     stored, places = read_settings(_path(str(typed["scenario"])), command) if "scenario" in typed else ({}, {})
     settings = _merged(parser, stored, typed)
+    check_together(settings)
     if builds_tracker and "algorithm" in parser.flags and "algorithm" not in typed:
         _check_built_in(str(settings["algorithm"]), places.get("algorithm"))
     taken = _for_budget(settings) if command == "budget" else settings

@@ -92,10 +92,14 @@ def overridden(base: Settings, flags: Settings) -> Settings:
     return {name: text for name, text in merged.items() if name not in idle}
 
 
-def check_together(settings: Settings) -> None:
+def check_exclusive(settings: Settings) -> None:
     for one, other in _EXCLUSIVE:
         if one in settings and other in settings:
             raise InputError(f"give --{one} or --{other}, not both")
+
+
+def check_together(settings: Settings) -> None:
+    check_exclusive(settings)
     for name in settings:
         if _is_idle(name, settings):
             raise InputError(f"--{name} does nothing without --{' or --'.join(_NEEDS[name].split())}")

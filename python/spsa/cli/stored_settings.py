@@ -17,7 +17,7 @@ from .array_options import is_array_file
 from .commands import SCENARIO_COMMANDS, parser_of
 from .flags import blaming
 from .reception import is_made
-from .settings import Settings, Text, check_together
+from .settings import Settings, Text, check_exclusive
 
 # Where results go and who computes them is for whoever runs a scenario to say. So no file can write or listen anywhere.
 OUTPUTS = ("save-scenario", "log", "plot", "iq-out", "out", "summary")
@@ -44,7 +44,7 @@ def read_settings(path: Path, command: str) -> tuple[Settings, dict[str, str]]:
             if text := _text(flags[name], value):
                 settings[name] = _with_paths(name, flags[name], text, lambda file: _from(path.parent, file))
     with reading(path):
-        check_together(settings)
+        check_exclusive(settings)
     return settings, {name: f"{path}: line {entry.line}" for name, entry in entries.items()}
 
 
