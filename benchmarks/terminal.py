@@ -11,13 +11,14 @@ import sys
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 import numpy as np
 from gnuradio import spsa
 from gnuradio.spsa.sky.frames import look_vector
 from made_constellation import shell
+
+from support import ROOT, command
 
 DATA = ROOT.parent / "shared" / "data"
 ARRAY, SNR_DB, MUTE_DEG = spsa.PlanarArray(16, 16), -14, 1.0
@@ -113,10 +114,10 @@ def speed(_):
         return
     header("gr_spsa run on ship.csv under starlink.tle, at 100 kS/s", "Stream", "Wall clock")
     words = f"--array 16x16 --snr {SNR_DB} --sample-rate 1e5 --site={SITE[0]},{SITE[1]} --time {TIME}".split()
-    command = [sys.executable, "-m", "gnuradio.spsa", "run", *words, "--motion", SHIP, "--constellation", STARLINK]
+    words += ["--motion", SHIP, "--constellation", STARLINK]
     for duration_s in (0.1, 600):
         began = time.perf_counter()
-        subprocess.run([*command, "--duration", str(duration_s)], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(command("run", *words, "--duration", duration_s), check=True, stdout=subprocess.DEVNULL)
         row(f"{duration_s:g} s", f"{time.perf_counter() - began:.1f} s")
 
 

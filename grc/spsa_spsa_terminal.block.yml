@@ -126,7 +126,7 @@ outputs:
 -   id: status
     domain: message
     optional: true
--   id: transmit
+-   id: mute
     domain: message
     optional: true
 
@@ -180,8 +180,8 @@ documentation: |-
     power, command, attitude, weights: as SPSA Beamformer's.
     status: as SPSA Beamformer's, with the satellite that is asked for, handovers, and the cone in which it is \
     expected: expected_u, expected_v and within_deg.
-    transmit: connect it to a Mute block's set_mute, and start that block muted. It speaks in that block's sense: \
-    True mutes. It mutes unless locked, when readings stop, on a fault and at the end. This is no certification.
+    mute: connect it to a Mute block's set_mute, and start that block muted. It is True unless locked, when readings \
+    stop, on a fault and at the end. This is no certification.
 
     Satellite: the ID of an SPSA Satellite or an SPSA Constellation, or None. It needs `attitude` or a Fixed Heading.
     Expected Within: how far the look angles and the attitude together may be out. Nothing outside that counts.

@@ -28,8 +28,8 @@ class Station(Rig):
         self.top.msg_connect(detector, "power", self.valve, "in")
         self.top.msg_connect(self.valve, "out", terminal, "power")
         self.top.msg_connect(terminal, "weights", self.channel, "weights")
-        self.top.msg_connect(terminal, "transmit", self.mute, "set_mute")
-        self.top.msg_connect(terminal, "transmit", self.told, "store")
+        self.top.msg_connect(terminal, "mute", self.mute, "set_mute")
+        self.top.msg_connect(terminal, "mute", self.told, "store")
 
     def __enter__(self):
         self.top.start()

@@ -74,7 +74,7 @@ class Terminal(Tracker):
         self._expect_deg = checks.positive("expect_deg", expect_deg, 180)
         self._mute = None if mute_deg is None else Mute(checks.positive("mute_deg", mute_deg, 90))
         self._attitudes = Attitudes(array_to_world)
-        self._expectation = satellite and Expectation(satellite, self._expect_deg, self._attitudes)
+        self._expectation = Expectation(satellite, self._expect_deg, self._attitudes) if satellite else None
         self._directions: deque[tuple[float, float, float]] = deque(maxlen=_DIRECTIONS_KEPT)  # time, u, v
         self._requests: deque[Look] = deque(maxlen=1)
         self._now = self._heard_at = 0.0
@@ -195,7 +195,7 @@ class Terminal(Tracker):
             self.mute()
         if cone != self._cone:
             self._cone = cone
-            self.tracker.expect(*cone.centre[:2], cone.within_deg)
+            self.tracker.expect(cone.centre[0], cone.centre[1], cone.within_deg)
 
     def _note_direction(self, time: float) -> None:
         directions = self._directions

@@ -112,18 +112,22 @@ class Judge:
     def _row(self, evidence: Evidence, time_s: float, power: float) -> Row:
         terminal, sky = self._terminal, evidence.sky
         tracker = terminal.tracker
+        (u, v), (true_u, true_v, _), (azimuth_deg, elevation_deg) = tracker.direction, sky.wanted, terminal.look_deg
         return Row(
             time_s,
             tracker.state,
-            *tracker.direction,
-            *sky.wanted[:2],
+            u,
+            v,
+            true_u,
+            true_v,
             power,
             evidence.nrsp,
             tracker.snr_db,
-            *terminal.look_deg,
+            azimuth_deg,
+            elevation_deg,
             tracker.error_deg,
             int(terminal.transmit),
-            sky.error_deg(*tracker.direction),
+            sky.error_deg(u, v),
             self._channel.scenario.satellite.name_at(time_s),
             self._locked_on,
             self._frequency_hz,

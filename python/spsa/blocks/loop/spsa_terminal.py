@@ -42,9 +42,8 @@ class _ByTheHostsClock(Satellite):
 class spsa_terminal(spsa_beamformer):
     """spsa_beamformer, with all of its ports and arguments, and the settings of a Terminal.
 
-    Messages out, besides: `transmit`, for a stock Mute block's `set_mute`, and so in that block's sense: True mutes and
-    False lets the signal through. It is sent at the start and at each change. It mutes when readings stop coming, on
-    a fault, and at the end.
+    Messages out, besides: `mute`, for a stock Mute block's `set_mute`: True while `transmit` is 0. It is sent at the
+    start and at each change. It also mutes when readings stop coming, on a fault, and at the end.
 
     Args:
         satellite, expect_deg, mute_deg, modem: the Terminal's.
@@ -88,7 +87,7 @@ class spsa_terminal(spsa_beamformer):
         self._muted = True
         self._posting = threading.Lock()  # not the beamformer's, which a tracker that hangs would hold
         self._mute_watchdog = Watchdog(_SILENCE_S, self._on_late_reading)
-        self._post_mute = self.outlet("transmit")
+        self._post_mute = self.outlet("mute")
 
     def reject(self) -> None:
         spsa_beamformer.reject(self)
