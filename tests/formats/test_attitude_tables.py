@@ -229,6 +229,7 @@ def test_a_clock_that_starts_again_is_refused(read):
         (HEADER, "no rows under its header"),
         (f"{HEADER}\n0,a,b,c\n", "no number in 'roll_deg'"),
         ("time,qw,qx,qy,qz\n0,0,0,0,0\n", "no quaternion of unit length"),
+        ("time,position,x,y,z,w\n0,,0,0,0,1\n", "no heading such as"),
         (f"{HEADER}\n1,1,2,3\n1,4,5,6\n", "same time"),
         ("time,roll,pitch,yaw\n0,1200,300,35000\n", "too large for degrees"),
         (b"\x1f\x8b\x08" + bytes(50), "gzip"),

@@ -101,6 +101,8 @@ def _read_lines(
         check_records(path, map(opening, OPENINGS), encoding)
         around = layout if layout and layout.is_around_sentences(head) else None
         return _not_a_table(read_nmea(lines, around, options, report), options, report, "angles", "frame")
+    if layout:
+        settle_by_rows(layout, head, options)
     if layout is None or not layout.attitude:
         seen = dict(head)[layout.header_line] if layout and layout.header_line in dict(head) else head[0][1]
         raise InputError(
@@ -108,7 +110,6 @@ def _read_lines(
             f"name or number the columns with {option('columns', 'time=1,roll=2,pitch=3,yaw=4')}"
         )
     check_count(line_count - layout.header_line)
-    settle_by_rows(layout, head, options)
     return read_table(lines, layout, options, report)
 
 
