@@ -1,6 +1,7 @@
 """The flags that give an array, for every command that takes one."""
 
 import argparse
+import logging
 import math
 import os
 import re
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 ArraySpec = tuple[int, int] | str  # a grid's rows and columns, "circle:N", or a path
 _CIRCLE = "circle:"
 _HALF_WAVE = 0.5
+_log = logging.getLogger(__name__)
 
 
 def is_array_file(text: str) -> bool:
@@ -64,6 +66,8 @@ def build_array(args: argparse.Namespace, spec: ArraySpec | None = None) -> "Arr
 
     if args.carrier is None:
         raise InputError(f"--array {spec} needs --carrier, since a file gives positions in metres")
+    if (args.spacing or args.spacing_m) and not isinstance(args.array, list):
+        _log.warning("--array %s has its own positions, so the spacing is not used", spec)
     with blaming("--array"):
         return read_array(spec, args.carrier)
 

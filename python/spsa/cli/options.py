@@ -27,7 +27,12 @@ def add_signal_options(parser: argparse.ArgumentParser) -> None:
 def add_listen_options(parser: argparse.ArgumentParser) -> None:
     add = Group(parser, "detector")
     add("--listen", "WHAT|FILE", str, "power (the default), beacon, gps:PRN, or a known sequence")
-    add("--search", "HZ", number(0, 1e11), "the signal is within ±HZ (default 25e3 for a beacon, 5e3 for a sequence)")
+    add(
+        "--search",
+        "HZ",
+        number(0, 1e11, above=True),
+        "the signal is within ±HZ (default 25e3 for a beacon, 5e3 for a sequence)",
+    )
     add.several("--band", "LOW,HIGH", "read the power of this band alone, in Hz")
 
 
