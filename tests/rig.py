@@ -121,13 +121,13 @@ class Loop(Rig):
 
     def __init__(self, samples=100_000, *, top=None, between=(), power=None, weights=None, detector=None, **settings):
         self.top = top or gr.top_block()
-        patience_s = settings.pop("patience_s", 30)
-        beamformer = {"dwell": 500, "patience_s": patience_s, **settings.pop("beamformer", {})}
+        patience_s, array = settings.pop("patience_s", 30), settings.pop("array", ARRAY)
+        beamformer = {"array": array, "dwell": 500, "patience_s": patience_s, **settings.pop("beamformer", {})}
         self.source = spsa.signal_source("tone", samples)
         settings = {"snr_db": 0, "motion": "turn:30", "wait_for_weights": weights is not None, **settings}
-        self.channel = spsa.upa_channel(ARRAY, patience_s=patience_s, **settings)
+        self.channel = spsa.upa_channel(array, patience_s=patience_s, **settings)
         self.detector = detector or spsa.power_detector()
-        self.beamformer = spsa.spsa_beamformer(ARRAY, **beamformer)
+        self.beamformer = spsa.spsa_beamformer(**beamformer)
         self.sink = blocks.vector_sink_c() if samples else blocks.null_sink(gr.sizeof_gr_complex)
         self.readings = []
         self.beamformer.on_reading = lambda reading, time_s: self.readings.append(reading)
@@ -153,4 +153,4 @@ class Loop(Rig):
         """Whether the tracker is locked, and within half a dB of the satellite at its last reading."""
         tracker = self.beamformer.tracker
         truth = self.channel.channel.field.direction(self.readings[-1].end)
-        return tracker.state == "locked" and ARRAY.nrsp(tracker.weights, *truth) > 0.89
+        return tracker.state == "locked" and tracker.array.nrsp(tracker.weights, *truth) > 0.89

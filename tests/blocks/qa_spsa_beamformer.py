@@ -11,7 +11,7 @@ class Recorder(spsa.Tracker):
 
     def __init__(self, array, **settings):
         super().__init__(array, **settings)
-        self.asked, self.told, self.attitudes = [], [], []
+        self.asked, self.told, self.attitudes, self.hints = [], [], [], []
 
     def ask(self):
         self.asked += [spsa.Probe(self.weights, self.dwell) for _ in range(3)]
@@ -22,6 +22,20 @@ class Recorder(spsa.Tracker):
 
     def tell_attitude(self, array_to_world, time):
         self.attitudes.append((array_to_world, time))
+
+    def expect(self, *cone):
+        self.hints.append(cone)
+
+    def reject(self):
+        self.hints.append("reject")
+
+    def confirm(self):
+        self.hints.append("confirm")
+
+
+def pair(key, value):
+    """As Qt's message widgets send."""
+    return pmt.cons(pmt.intern(key), pmt.to_pmt(value))
 
 
 def reading(name, power):
@@ -96,6 +110,67 @@ class qa_spsa_beamformer(gr_unittest.TestCase):
         self.assertIs(beamformer.tracker, first)
         self.assertIn("algorithm must be one of", warnings)
         command(message(algorithm="two-point", options={"subarrays": []}), lambda tracker: tracker.state == "locked")
+
+    def settle(self, beamformer, *commands):
+        """Post commands, and wait until they have been handled."""
+        dwell = beamformer.tracker.dwell + 1
+        for value in (*commands, message(dwell=dwell)):
+            post(beamformer, "command", value)
+        wait_until(lambda: beamformer.tracker.dwell == dwell)
+
+    def test_a_command_that_changes_nothing_does_nothing(self):
+        beamformer = self.alone("two-point", subarrays=[(2, 2, 6)], direction=(0.1, 0.1))
+        self.settle(beamformer, message(u=0.3, v=0.0))
+        first = beamformer.tracker
+        released = [pair("reset", value) for value in (False, 0, 0.0, "0")]
+        options = message(algorithm="two-point", options={"subarrays": [[2, 2, 6]]})
+        self.settle(beamformer, *released, pair("algorithm", "two-point"), options, message(u=0.3, v=0.0))
+        self.assertIs(beamformer.tracker, first)
+        self.settle(beamformer, pair("reset", 1))
+        self.assertIsNot(beamformer.tracker, first)
+
+    def test_expect_reject_and_confirm_come_in_any_form(self):
+        beamformer, cone = self.alone(), {"u": 0.25, "v": -0.5, "within_deg": 6}
+        vectors = [tuple(cone.values()), list(cone.values()), np.array(list(cone.values()), np.float32), cone]
+        expects = [*(message(expect=each) for each in vectors), *(pair("expect", each) for each in vectors)]
+        self.settle(beamformer, *expects, message(**cone), message(expect=True, **cone))
+        self.assertEqual(beamformer.tracker.hints, [(0.25, -0.5, 6)] * 10)
+        for name in ("reject", "confirm"):
+            beamformer.tracker.hints.clear()
+            self.settle(beamformer, pmt.intern(name), pair(name, 1), pair(name, 0), message(**{name: None}))
+            self.assertEqual(beamformer.tracker.hints, [name] * 3)
+
+    def test_a_bad_hint_changes_nothing_and_a_good_one_outlives_a_reset(self):
+        beamformer = self.alone()
+        beamformer.expect(0.1, 0.2, 3)
+        bad = [(0.1, 0.2), (0.9, 0.9, 5), (0, 0, -1), {"u": 0.1}, "north", True]
+        self.settle(beamformer, *(message(expect=each, reject=True) for each in bad), message(reject=1, confirm=1))
+        self.assertEqual(beamformer.tracker.hints, [(0.1, 0.2, 3)])
+        beamformer.reset()
+        self.assertEqual(beamformer.tracker.hints, [(0.1, 0.2, 3)])
+
+    def test_phase_bits_outlive_a_change_of_algorithm(self):
+        def coarse(array, phase_bits, **settings):
+            given.append(phase_bits)
+            return Recorder(array, **settings)
+
+        given = []
+        beamformer = spsa.spsa_beamformer(ARRAY, "two-point", phase_bits=2)
+        beamformer.set_algorithm("fixed")
+        beamformer.set_algorithm(coarse)
+        self.assertEqual(given, [2])
+
+    def test_status_lets_a_view_draw_any_array_and_gives_the_terminals_view(self):
+        circle, sink = spsa.Array.circle(5, 0.38), blocks.message_debug()
+        sky = {"satellite": spsa.Look(100, 60), "sensor": spsa.Sensor(), "snr_db": 10}
+        loop = Loop(200_000, array=circle, beamformer={"algorithm": "conical-scan"}, **sky)
+        loop.top.msg_connect(loop.channel, "attitude", loop.beamformer, "attitude")
+        loop.top.msg_connect(loop.beamformer, "status", sink, "store")
+        loop.run()
+        last = received(sink)[-1]
+        np.testing.assert_allclose(last["positions"].reshape(5, 3), circle.positions)
+        np.testing.assert_allclose((last["azimuth_deg"], last["elevation_deg"]), (100, 60), atol=3)
+        self.assertEqual((len(last["weights"]), last["transmit"]), (5, 1))
 
     def test_a_running_loop_takes_a_new_algorithm_and_dwell(self):
         loop = Loop(None, beamformer={"algorithm": "fixed"})

@@ -1,7 +1,8 @@
 import numpy as np
+import pmt
 from gnuradio import blocks, gr, gr_unittest, spsa
 
-from rig import ARRAY, Loop, Relay, finish, message, received, run
+from rig import ARRAY, Loop, Relay, finish, message, post, received, run
 from support import wait_until
 
 
@@ -66,6 +67,37 @@ class qa_spsa_controller(gr_unittest.TestCase):
         last = received(power)[-1]
         self.assertEqual((last["end"][0] - last["start"][0], last["guard"][0]), (2000, 7))
         self.assertEqual(controller.tracker.direction, (0, 0))
+
+    def test_its_band_moves_by_setter_and_by_message(self):
+        controller = spsa.spsa_controller(ARRAY, "fixed", band_hz=(1e5, 2e5))
+        self.wire(controller, None, snr_db=30, motion="still", satellite=spsa.Look(0, 90))
+        power, tuner = self.listen(controller, "power"), Relay(lambda count, value: [value])
+        self.top.msg_connect(tuner, "out", controller, "band")
+        self.top.start()
+        self.addCleanup(finish, self.top)
+        self.addCleanup(self.top.stop)
+
+        def hears_the_tone():
+            count = power.num_messages()
+            return count and pmt.to_python(power.get_message(count - 1))["power"][-1] > ARRAY.size**2 / 2
+
+        wait_until(power.num_messages)
+        self.assertFalse(hears_the_tone())
+        post(tuner, "in", message(freq=0.0))
+        wait_until(hears_the_tone)
+        controller.set_band(-3e5, -2e5)
+        wait_until(lambda: not hears_the_tone())
+
+    def test_it_listens_for_a_beacon_and_reports_its_frequency(self):
+        controller = spsa.spsa_controller(ARRAY, sample_rate=1e5, listen="beacon")
+        self.wire(controller, 150_000, sample_rate=1e5, snr_db=-12, motion="still", link=spsa.Link(offset_hz=12e3))
+        status = self.listen(controller, "status")
+        run(self.top)
+        last = received(status)[-1]
+        self.assertEqual((last["state"], controller.tracker.dwell), ("locked", 1000))
+        self.assertAlmostEqual(last["frequency_hz"], 12e3, delta=50)
+        with self.assertRaisesRegex(spsa.InputError, "listens for power"):
+            controller.set_band(0, 1e3)
 
     def test_the_band_lies_within_the_decimated_rate(self):
         spsa.spsa_controller(band_hz=(0, 1e5), decimation=4)

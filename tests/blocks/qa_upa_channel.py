@@ -22,6 +22,17 @@ class qa_upa_channel(gr_unittest.TestCase):
             [(t.offset, pmt.to_long(t.value)) for t in sink.tags()], [(0, 0), (8191, 8191), (30_000, 30_000)]
         )
 
+    def test_truth_has_the_neighbours_that_are_in_front_of_the_array(self):
+        looks = (spsa.Look(0, 60), spsa.Look(90, 30))
+        link = spsa.Link(neighbours=tuple(map(spsa.Neighbour, looks)))
+        loop, sink = Loop(30_000, motion="still", link=link), blocks.message_debug()
+        loop.top.msg_connect(loop.channel, "truth", sink, "store")
+        loop.run()
+        [truth] = received(sink)
+        np.testing.assert_allclose(
+            [truth["neighbour_u"], truth["neighbour_v"]], [[0.5, 0], [0, -(0.75**0.5)]], atol=1e-9
+        )
+
     def test_a_users_own_probes_take_effect_at_their_tags_after_malformed_messages(self):
         top, sink, relay = gr.top_block(), blocks.vector_sink_c(), Relay(lambda count, value: [value])
         channel = spsa.upa_channel(ARRAY, wait_for_weights=True, latency_s=50e-6, **STILL)

@@ -13,6 +13,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, spsa
 from gnuradio import filter as gr_filter
+from gnuradio.spsa.blocks.plumbing import gateway
 from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 
 from rig import ARRAY, Loop, Relay, Tamper, Warnings, finish, message, run
@@ -39,10 +40,13 @@ def swapping(first):
     return change
 
 
-def test_blocks_built_inside_connect_survive_a_collection():
-    program = """
-import gc
+@pytest.mark.parametrize("python", ["", "inspect.currentframe = lambda: None"], ids=["frames", "no frames"])
+def test_blocks_built_inside_connect_survive_a_collection(python):
+    program = f"""
+import gc, inspect
 from gnuradio import blocks, gr, spsa
+spsa.upa_channel, spsa.spsa_beamformer, spsa.power_detector, spsa.signal_source
+{python}
 class Mine(gr.hier_block2):
     def __init__(self):
         gr.hier_block2.__init__(self, "mine", gr.io_signature(1, 1, 8), gr.io_signature(0, 0, 0))
@@ -59,6 +63,19 @@ print(len(sink.data()))
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120, check=False)
     assert (done.returncode, done.stdout) == (0, "5000\n"), done.stderr
+
+
+def test_the_shortcuts_into_cpython_change_no_byte(healthy, monkeypatch):
+    monkeypatch.setattr(gateway, "SHORTCUTS", False)
+    monkeypatch.delattr(gateway, "samples_in")
+    assert Loop().run().output.tobytes() == healthy
+
+
+def test_bindings_that_pass_something_else_turn_the_shortcuts_off(monkeypatch):
+    monkeypatch.setattr(gateway, "SHORTCUTS", True)
+    monkeypatch.setattr(gr.basic_block, "handle_general_work", lambda block, *arguments: len(arguments))
+    assert spsa.power_detector().handle_general_work(1, [1], [1234], []) == 4
+    assert not gateway.SHORTCUTS
 
 
 def test_finished_flowgraphs_are_freed():

@@ -27,6 +27,12 @@ KEYS = [
     "end",
     "guard",
     "fault",
+    "looks",
+    "relative",
+    "frequency_hz",
+    "sample_rate",
+    "spacing",
+    "positions",
 ]
 scalars = st.one_of(
     st.integers(-3, 3), st.integers(-(2**63), 2**63 - 1), st.floats(), st.booleans(), st.none(), st.text("ab")
@@ -44,6 +50,17 @@ def over_the_wire(message):
 def test_numpy_values_come_out_as_plain_pmts():
     fields = {"a": np.float32(1.5), "b": np.int64(2**40), "c": np.array([[1 + 2j], [3j]]), "d": np.arange(2), "e": None}
     np.testing.assert_equal(pmt.to_python(to_dict(fields)), {"a": 1.5, "b": 2**40, "c": [1 + 2j, 3j], "d": [0, 1]})
+
+
+def test_nothing_goes_as_a_long_that_has_32_bits_on_windows_and_both_kinds_are_read():
+    tag = messages.encode_tag(messages.ProbeTag(1, 1000, 0))
+    assert all(pmt.is_uint64(pmt.dict_ref(tag, pmt.intern(key), pmt.PMT_NIL)) for key in ("probe", "start"))
+    assert pmt.is_uint64(pmt.cdar(to_dict({"any": 2**31})))
+    assert messages.decode_tag(pmt.to_pmt({"probe": 1, "samples": 1000, "start": 2**40}), 0) == (1, 1000, 2**40)
+    fields = pmt.to_pmt({"probe": 1, "power": 1.0})
+    fields = pmt.dict_add(fields, pmt.intern("start"), pmt.from_uint64(2**40))
+    fields = pmt.dict_add(fields, pmt.intern("end"), pmt.init_u64vector(1, [2**41]))
+    assert messages.decode_readings(fields)[0][:4] == (1, 1.0, 2**40, 2**41)
 
 
 @seeded
@@ -67,7 +84,10 @@ def test_weights_survive_a_round_trip(first, heard, probes):
 @seeded
 @given(st.lists(st.tuples(counts, st.floats(), counts, st.integers(5, 10**9)), min_size=1, max_size=5))
 def test_readings_and_tags_survive_a_round_trip(rows):
-    readings = [Reading(name, power, start, start + length, 5) for name, power, start, length in rows]
+    readings = [
+        Reading(name, power, start, start + length, 5, name % 3 / 2, name % 2 == 1, power)
+        for name, power, start, length in rows
+    ]
     np.testing.assert_equal(messages.decode_readings(over_the_wire(messages.encode_readings(readings))), readings)
     tag = messages.ProbeTag(rows[0][0], rows[0][3], rows[0][2])
     assert messages.decode_tag(over_the_wire(messages.encode_tag(tag)), 0) == tag

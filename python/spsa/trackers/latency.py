@@ -34,6 +34,9 @@ class Latency:
         if sent_together or gap <= 2 * self.own_gap or after < self._queued_until:
             self.samples *= _DECAY
             return
+        if self._queued_until:  # this one was ordered behind the last of the queued readings
+            self._queued_until = 0
+            return
         self._least = min(self._least, max(start - after, dwell))
         self.samples = min(start - after, _CEILING * self._least)
         self._overruns = self._overruns + 1 if self.samples < start - after else 0

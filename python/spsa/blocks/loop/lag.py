@@ -22,11 +22,11 @@ def measure_lag(sent: NDArray, heard: NDArray) -> int | None:
     before, after = _spectrum(sent, size), _spectrum(heard, size)
     power = np.abs(before) ** 2
     whitened = before.conj() / (power + np.median(power[power > 0]))
-    ripples = np.fft.rfft(_ripple(np.sqrt(power) * np.abs(whitened))), np.fft.rfft(_ripple(np.abs(after)))
-    shift = np.fft.irfft(ripples[0].conj() * ripples[1]).argmax()
+    shift = np.fft.irfft(np.fft.rfft(_ripple(before)).conj() * np.fft.rfft(_ripple(after))).argmax()
     responses = (np.abs(np.fft.ifft(np.roll(after, -bins) * whitened)) ** 2 for bins in {0, shift})
-    response = max(responses, key=np.max)
-    if not response.max() > _SIGNIFICANT * np.median(response[: size // 8]):  # the windows thin out the far lags
+    # The windows thin out the far lags, so the level of the noise is taken from the near ones.
+    response = max((each / np.median(each[: size // 8]) for each in responses), key=np.max)
+    if not response.max() > _SIGNIFICANT:
         return None
     return round(((int(response.argmax()) + size // 2) % size - size // 2) * 2 * len(heard) / size)
 
@@ -37,5 +37,7 @@ def _spectrum(samples: NDArray, size: int) -> NDArray:
     return np.pad(spectrum, size // 2 - len(samples))
 
 
-def _ripple(magnitudes: NDArray) -> NDArray:
-    return magnitudes - np.roll(magnitudes, 4)  # the window's main lobe is about that wide
+def _ripple(spectrum: NDArray) -> NDArray:
+    """The change in magnitude over the width of the window's main lobe, from −1 to 1 whatever the level."""
+    here, beside = np.abs(spectrum), np.abs(np.roll(spectrum, 4))
+    return (here - beside) / np.maximum(here + beside, 1e-30)

@@ -9,7 +9,7 @@ import pmt
 from numpy.typing import NDArray
 
 from ... import checks
-from ...errors import InputError
+from ...errors import InputError, RunError
 from ..plumbing.base import Block
 from .lag import measure_lag
 from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_tag
@@ -17,7 +17,7 @@ from .messages import PROBE_TAG, ProbeTag, decode_tag, encode_tag
 _OPENING = 2**15  # samples from the first probe on, which are compared at the two ends
 _MOST_INTERPOLATION = 4  # beyond it, less of the opening is compared
 _ROUNDING = 2  # samples by which the blocks between may misplace one tag against another
-_HARMLESS_LAG = 0.1  # of a dwell
+_HARMLESS_SHARE, _NOTABLE_SHARE = 0.01, 0.1  # of a reading that a lag gives to another probe
 _taggers: "weakref.WeakValueDictionary[str, Tagger]" = weakref.WeakValueDictionary()
 
 
@@ -103,7 +103,8 @@ class TagReader:
         self._steady: tuple[_Mark, _Mark] | None = None  # the first and last of a run of tags at one rate
         self._said_rate = False
         self._listening: tuple[Tagger, _Opening, int] | None = None
-        self._guard = self._lag_guard = 0
+        self._guard = 0
+        self._slip = 0  # samples of lag beyond `delay`, which are left out of each dwell
 
     def read(self, stream: NDArray) -> list[tuple[int, ProbeTag]]:
         """The tags whose signal starts in this input, in order, each with its index. All of it must be consumed."""
@@ -131,13 +132,11 @@ class TagReader:
     def dwell(self, tag: ProbeTag, guard: int) -> tuple[int, int]:
         """How many samples to skip at this tag, and how many to read after them."""
         self._guard = guard
-        samples = int(tag.samples / self.decimation)
-        if self.decimation % 1:
-            samples -= 1  # or the next tag, rounded down, would cut it short
-        samples = max(1, samples)
+        margin = _ROUNDING if self.decimation % 1 else 0  # or the next tag could cut it short
+        samples = max(1, int(tag.samples / self.decimation) - max(margin, -self._slip))
         if guard >= samples:
             self._block.warn(f"the guard of {guard} samples covers a whole dwell, so its last sample alone is read")
-        skip = min(max(guard, self._lag_guard), samples - 1)
+        skip = min(max(guard, self._slip), samples - 1)
         return skip, samples - skip
 
     def _decoded(self, start: int, stop: int) -> list[tuple[int, ProbeTag, Any]]:
@@ -186,12 +185,22 @@ class TagReader:
         assert tagger.opening
         count = min(round(_OPENING / self.decimation), len(heard.samples))
         lag = measure_lag(tagger.opening.samples[: round(count * self.decimation)], heard.samples[:count])
-        dwell = tag.samples / self.decimation
-        if lag is None or -_HARMLESS_LAG * dwell <= lag - self.delay <= self._guard + _HARMLESS_LAG * dwell:
-            return
-        # Leaving the late samples out asks for no more latency, so it is the better way while most of a dwell is left.
-        if 0 < lag - self.delay <= dwell / 2:
-            self._lag_guard, remedy = lag - self.delay, "leaves the late samples out"
-        else:
-            self.delay, remedy = lag, "reads each dwell that much later"
-        self._block.warn(f"a filter before it delays the stream, so from here on it {remedy}. Set delay={lag}")
+        if lag is not None:
+            self._allow_for(lag, tag.samples / self.decimation)
+
+    def _allow_for(self, lag: int, dwell: float) -> None:
+        """A resampler can have a negative lag: it starts without the zeros that a filter has before its first input."""
+        excess = lag - self.delay
+        share = (max(0, excess - self._guard) if excess > 0 else -excess) / dwell  # that is of another probe
+        if lag < -dwell / 2:
+            raise RunError(f"a resampler before it runs {-lag} samples ahead of its tags: use a longer dwell")
+        # Leaving samples out asks for no more latency, so it is the better way while most of a dwell is left.
+        if abs(excess) > dwell / 2 and share:
+            self.delay = max(lag, 0)
+        if share > _HARMLESS_SHARE:
+            self._slip = lag - self.delay
+        if share > _NOTABLE_SHARE:
+            self._block.warn(
+                f"a filter before it delays the stream by {lag} samples. It allows for that from here on"
+                + (f"; set delay={lag}, and the first readings are right too" if lag >= 0 else "")
+            )

@@ -1,7 +1,6 @@
 """What every block here needs to be safe in GNU Radio's Python scheduler."""
 
 import logging
-import sys
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -14,31 +13,13 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ...errors import InputError, RunError
-from .gateway import ThreadState, samples_in
+from . import gateway
+from .lifetime import keep_alive
 
 WORK_DONE = -1  # returning gr.WORK_DONE from Python raises
 _SYSTEM = pmt.intern("system")
 _log = logging.getLogger(__name__)
-_kept_for_ever: set[object] = set()
 _blocks: "weakref.WeakValueDictionary[int, Block]" = weakref.WeakValueDictionary()
-
-
-def _keep_alive(block: object) -> None:
-    """Tie a block's life to the flowgraph that is connecting it.
-
-    GNU Radio holds only the C++ half of a Python block, so one that is built inside connect(...) would be collected
-    and crash the process. The flowgraph is known only as the `self` of the connect() call a few frames up.
-    """
-    frame = sys._getframe(2)
-    for _ in range(2):
-        owner = frame.f_locals.get("self") if frame.f_globals.get("__name__") == gr.hier_block2.__module__ else None
-        if isinstance(owner, gr.top_block | Composite):
-            owner.__dict__.setdefault("_spsa_blocks", set()).add(block)
-            return
-        if owner is not None:  # someone else's hierarchical block, whose Python half may be collected too
-            _kept_for_ever.add(block)
-            return
-        frame = frame.f_back or frame
 
 
 class Block(gr.basic_block):
@@ -59,7 +40,7 @@ class Block(gr.basic_block):
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
         self._outlets: list[Any] = []
-        self._thread_state = ThreadState()
+        self._thread_state = gateway.ThreadState()
         _blocks[self.unique_id()] = self
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
@@ -149,8 +130,15 @@ class Block(gr.basic_block):
             _log.debug(self.fault, exc_info=cause if isinstance(cause, Exception) else None)
             self.on_fault(self.fault)
 
-    def handle_general_work(self, room: int, counts: Sequence[int], inputs: Sequence, outputs: Sequence) -> int:
-        return self.general_work(list(map(samples_in, inputs, counts)), [samples_in(out, room) for out in outputs])
+    def handle_general_work(self, *arguments: Any) -> int:
+        if gateway.SHORTCUTS:
+            try:
+                room, counts, inputs, outputs = arguments
+                samples = list(map(gateway.samples_in, inputs, counts))
+                return self.general_work(samples, [gateway.samples_in(out, room) for out in outputs])
+            except (TypeError, ValueError):  # bindings that differ; general_work itself raises nothing
+                gateway.SHORTCUTS = False
+        return gr.basic_block.handle_general_work(self, *arguments)
 
     def general_work(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         try:
@@ -177,7 +165,7 @@ class Block(gr.basic_block):
         return self._guarded(self.end)
 
     def to_basic_block(self) -> Any:
-        _keep_alive(self)
+        keep_alive(self, gr.top_block | Composite)
         return self.gateway.to_basic_block()
 
     def _set_handler(self, port: str, handler: Callable[[Any], None]) -> None:
@@ -223,12 +211,13 @@ class Composite(gr.hier_block2):
         self._expose(part, self, port)
 
     def to_basic_block(self) -> Any:
-        _keep_alive(self)
+        keep_alive(self, gr.top_block | Composite)
         return self._impl.to_basic_block()
 
     def _expose(self, sender: Any, receiver: Any, port: str) -> None:
         self.msg_connect(sender, port, receiver, port)
-        self._exposed.append((sender.to_basic_block(), port, receiver.to_basic_block(), port))
+        source, sink = ((self._impl if end is self else end).to_basic_block() for end in (sender, receiver))
+        self._exposed.append((source, port, sink, port))
 
 
 def _take_apart(composite: Any, exposed: list[tuple[Any, str, Any, str]]) -> None:

@@ -9,7 +9,7 @@ import pmt
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from .gateway import samples_in
+from . import gateway
 
 _key = lru_cache(maxsize=256)(pmt.intern)
 _REQUIRED: Any = object()
@@ -24,12 +24,14 @@ class Count(int):
 
 def _memory_of(vector: Any, count: int) -> NDArray:
     """A complex vector's own elements, valid while it lives. The bindings would convert them one by one."""
-    return samples_in(pmt.uniform_vector_writable_elements(vector, 0), count) if count else np.empty(0, np.complex64)
+    return gateway.samples_in(pmt.uniform_vector_writable_elements(vector, 0), count)
 
 
 def _from_array(values: NDArray) -> Any:
     if values.dtype.kind != "c":
         return _from_list(values.ravel().tolist())
+    if not (gateway.SHORTCUTS and values.size):
+        return pmt.init_c32vector(values.size, values.ravel().tolist())
     vector = pmt.make_c32vector(values.size, 0j)
     _memory_of(vector, values.size)[:] = values.ravel()
     return vector
@@ -157,8 +159,8 @@ class Fields:
     def complexes(self, name: str) -> NDArray:
         """A flat complex64 array."""
         found = self._find(name, _REQUIRED)
-        if pmt.is_c32vector(found):
-            return _memory_of(found, pmt.length(found)).copy()
+        if gateway.SHORTCUTS and pmt.is_c32vector(found) and (count := pmt.length(found)):
+            return _memory_of(found, count).copy()
         with np.errstate(over="ignore"):
             return self._array(name, "iufc").astype(np.complex64)
 
