@@ -191,6 +191,8 @@ def test_an_unfinished_sweep_is_read_with_each_trial_once(out):
     summary = spsa.Summary.read(out)
     assert (summary.rows[0], summary.rows[1]["trials"]) == (whole.rows[0], 1)
     assert summary.caption().startswith("1 to 3 trials")
+    out.write_bytes(b"".join(b"note," + line + b"\n" for line in [header, *lines]))
+    assert spsa.Summary.read(out).rows == whole.rows
     out.write_bytes(b"\n".join([header, lines[0], lines[1].replace(b",s", b",s0")]))
     with pytest.raises(spsa.InputError, match="line 3 is from a sweep with other settings"):
         spsa.Summary.read(out)
@@ -262,6 +264,7 @@ def test_a_tracker_whose_code_changed_is_refused_but_not_one_that_only_moved(out
     [
         (lambda text: "time,value\n1,2\n", "not a sweep's results"),
         (lambda text: "\0" * 100_000, "not a sweep's results"),
+        (lambda text: text.replace(",", ";"), "saved again"),
         (lambda text: text.replace(",1\n", ",2\n"), "format version '2'"),
         (lambda text: text.replace("loss_db", "loss"), "columns"),
         (lambda text: text.replace("\n", "\nrubbish\n", 1), "line 2 is damaged"),

@@ -61,7 +61,7 @@ def test_each_neighbour_has_its_own_gain_and_frequency():
     expected = [4 * 10 ** (db / 10) * abs(GRID.response(np.ones((8, 8)), u, v)) ** 2 for u, v, db, _ in places]
     spectrum = np.abs(np.fft.fft(output(Channel(setting), 1600)) / 1600) ** 2
     assert spectrum[[200, -400, 100]] == pytest.approx(expected, rel=1e-3, abs=1e-6)
-    assert Channel(setting).advance(1600).neighbours == pytest.approx(expected, rel=1e-3, abs=1e-6)
+    assert Channel(setting).advance(1600).neighbour == pytest.approx(sum(expected), rel=1e-4)
 
 
 def test_neighbours_in_one_place_add_in_power_and_one_may_send_given_samples():
@@ -76,7 +76,6 @@ def test_the_wanted_signal_has_its_offset_and_drift():
     times = np.arange(120_000) / 1e5
     exact = np.exp(2j * np.pi * (-21_345 * times + 2000 * times**2))
     np.testing.assert_allclose(output(channel, 120_000) / 64, exact, atol=3e-4)
-    assert channel.field.frequency_hz(100_000) == pytest.approx(-17_345, abs=1)
 
 
 @pytest.mark.parametrize("array", [GRID, DOME, spsa.PlanarArray(4, 4, 1.0)], ids=str)

@@ -231,7 +231,7 @@ def read_trials(path: PathLike) -> Iterator[tuple[Labels, Trial]]:
     try:
         with open(path, "rb") as file:
             header = _header(path, file, "give the file that was the sweep's --out")
-            for row in _rows(path, file, header, open_ended=True):
+            for row in _rows(path, file, header, read_only=True):
                 combination, trial = row.trial[:2]
                 settings_id = settings_id or row.settings_id
                 if row.settings_id != settings_id or labels.setdefault(combination, row.labels) != row.labels:
@@ -268,27 +268,30 @@ def _lock(path: PathLike, file: BinaryIO) -> None:
 def _header(path: PathLike, file: BinaryIO, cure: str) -> tuple[str, ...]:
     first = file.readline(_MAX_LINE)
     header = tuple(_cells(first.removeprefix(b"\xef\xbb\xbf")))
-    if first and not {"format_version", "settings_id"} & set(header):
-        raise InputError(f"{path} is not a sweep's results: {cure}")
-    return header
+    if not first or "format_version" in header:
+        return header
+    if b"format_version" in first.replace(b"\0", b"").lower():
+        raise InputError(f"{path} was saved again in another form: a sweep's results are UTF-8, with commas alone")
+    raise InputError(f"{path} is not a sweep's results: {cure}")
 
 
-def _rows(path: PathLike, file: BinaryIO, header: tuple[str, ...], open_ended: bool = False) -> Iterator[_Row]:
-    """The rows after the header. A last one with no line break counts only if `open_ended`, and if it is whole."""
+def _rows(path: PathLike, file: BinaryIO, header: tuple[str, ...], read_only: bool = False) -> Iterator[_Row]:
+    """The rows after the header. A file that is only read may have further columns, and no last line break."""
     end = file.tell()
+    fits = set(header) >= set(_FIRST_COLUMNS) if read_only else header in (COLUMNS, _FIRST_COLUMNS)
     for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), b""), 2):
         start, end = end, end + len(line)
         cells = _cells(line)
         row = dict(zip(header, cells, strict=False))
-        if not line.endswith(b"\n") and len(line) < _MAX_LINE and not (open_ended and row.get("format_version")):
-            if open_ended:
+        if not line.endswith(b"\n") and len(line) < _MAX_LINE and not (read_only and row.get("format_version")):
+            if read_only:
                 _log.warning("%s, line %d was cut short, and is left out", path, number)
             return
-        if not line.strip():
+        if not line.strip(b", \r\n"):
             continue
-        if len(cells) == len(header) and (version := row.get("format_version", "")) != str(FORMAT_VERSION):
+        if len(cells) == len(header) and (version := row["format_version"]) not in (str(FORMAT_VERSION), ""):
             raise InputError(f"{path} has format version {version[:20]!r}, and this gr-spsa reads {FORMAT_VERSION}")
-        if header not in (COLUMNS, _FIRST_COLUMNS):
+        if not fits:
             raise InputError(f"{path} no longer has the columns that a sweep writes")
         try:
             if len(cells) != len(header):
@@ -315,7 +318,7 @@ def _labels(row: dict[str, str]) -> Labels:
         return row[name][1:] if as_text(row[name][1:]) == row[name] else row[name]
 
     snr_db = math.inf if row["snr_db"] == "inf" else _number(row, "snr_db")
-    bits = int(row["phase_bits"]) if row["phase_bits"] else None
+    bits = int(_number(row, "phase_bits")) if row["phase_bits"] else None  # pandas saves 3 as 3.0 beside a gap
     return text("array"), text("algorithm"), snr_db, int(row["dwell"]), _number(row, "latency_s"), bits, text("motion")
 
 

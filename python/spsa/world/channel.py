@@ -44,7 +44,7 @@ class Powers(NamedTuple):
 
     Attributes:
         gain: |wᴴh|², which counts as 0 while the traffic is off.
-        neighbour, neighbours: the power of all the neighbours, and of each.
+        neighbour: the power of all the neighbours.
         noise: all that is white, which takes in a radar's pulses and a constellation's other satellites.
         evenness: mean(noise)² / mean(noise²). A reading scatters as if it had only this share of its samples.
     """
@@ -52,7 +52,6 @@ class Powers(NamedTuple):
     gain: float
     neighbour: float
     noise: float
-    neighbours: tuple[float, ...] = ()
     evenness: float = 1.0
 
 
@@ -111,19 +110,16 @@ class Channel:
         """Let samples pass without making them."""
         if not samples:
             return Powers(math.nan, math.nan, math.nan)
-        gain = noise = noise_squared = 0.0
-        each: NDArray | None = None
+        gain = neighbour = noise = noise_squared = 0.0
         for span, start, stop in self._pieces(samples):
             if span.sending:
                 gain += span.sums(start, stop)[1]
             if span.response.neighbour_gains is not None:
-                energies = span.total(np.square(np.abs(span.response.neighbour_gains.T)), start, stop)
-                each = energies if each is None else each + energies
+                neighbour += float(span.total(np.abs(span.response.neighbour_gains.T) ** 2, start, stop).sum())
             noise += span.noise_power * (stop - start)
             noise_squared += span.noise_power**2 * (stop - start)
-        neighbours = () if each is None else tuple((each / samples).tolist())
         evenness = noise**2 / (noise_squared * samples) if noise_squared else 1.0
-        return Powers(gain / samples, sum(neighbours, 0.0), noise / samples, neighbours, evenness)
+        return Powers(gain / samples, neighbour / samples, noise / samples, evenness)
 
     def tally(self) -> Tally:
         """The sums up to the next sample."""

@@ -105,6 +105,7 @@ class Field:
         if raw and array.phase_deg is not None:
             errors = errors * np.exp(1j * np.radians(array.phase_deg))
         self._errors = errors.astype(np.complex64)
+        self._ideal = bool((errors == 1).all())
         self._best_gain = float(np.abs(self._errors).sum(dtype=float))
         self._fading = Fading(link, scenario.seed)
         self._scatter = None if link.rician_k_db is None else Scatter(link, link.rician_k_db, array, scenario.seed)
@@ -118,7 +119,7 @@ class Field:
         """At the knots `first` to `last`, which are at most MAX_INTERVALS apart."""
         page, at = self._find(first)
         knots = slice(at, at + last - first + 1)
-        taps = weights.conj() * self._errors
+        taps = weights.conj() if self._ideal else weights.conj() * self._errors
         if self._scatter is None:
             factors = page.wanted.array_factors(taps, knots)
             gain, powers = factors * page.direct[knots], np.square(np.abs(factors)) * page.scales[:, knots]
@@ -145,12 +146,6 @@ class Field:
         """The wanted satellite's true (u, v) at a sample."""
         u, v, _ = self._cosines(sample)
         return u, v
-
-    def frequency_hz(self, sample: float) -> float:
-        """The wanted signal's true frequency at a sample."""
-        page, at = self._find(int(sample // self.step))
-        turns = 0.0 if page.turns is None else float(page.turns[at + 1] - page.turns[at])
-        return turns * self.scenario.sample_rate / self.step
 
     def sky(self, sample: float) -> Sky:
         """Where every satellite is at a sample."""
