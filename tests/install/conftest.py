@@ -1,5 +1,6 @@
 """Installations are made from a copy of the source, and tried in an empty home, away from the checkout."""
 
+import json
 import os
 import shutil
 import sys
@@ -52,8 +53,10 @@ class User:
                 )
             else:
                 shutil.copy(ROOT / name, self.source)
-        ours = ("PYTHONPATH", "GRC_BLOCKS_PATH", "GRC_HIER_PATH", "VIRTUAL_ENV")
-        self.environment = {name: value for name, value in os.environ.items() if name not in ours}
+        ours = ("PYTHONPATH", "GRC_BLOCKS_PATH", "GRC_HIER_PATH", "VIRTUAL_ENV", "XDG_CONFIG_HOME", "XDG_STATE_HOME")
+        self.environment = {
+            name: value for name, value in os.environ.items() if name not in ours and "GR_CONF" not in name
+        }
 
     def build(self, *words, **settings):
         """Run a build tool, with the real home, where pip keeps its settings."""
@@ -67,7 +70,8 @@ class User:
 
     def check_installation(self, gr_spsa, python, prefix, **variables):
         """The command runs, every module and data file is under the prefix, and GRC has every block."""
-        assert "Locked after" in self.run(gr_spsa, "run", "--duration", "0.2")
+        # In an empty home GNU Radio has its own things to say, which must not spoil the result.
+        assert json.loads(self.run(gr_spsa, "run", "--duration", "0.2", "--json"))["locked_share"] > 0.5
         sources = self.source / "python"
         files = (path.relative_to(sources).with_suffix("") for path in sources.rglob("*.py"))
         modules = [".".join(("gnuradio", *file.parts)).removesuffix(".__init__") for file in files]

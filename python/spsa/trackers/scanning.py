@@ -34,6 +34,7 @@ class Scanning(Tracker):
     """
 
     _ahead: list[Direction]  # beams that are still to be compared
+    _readings: dict[Probe, float | None]  # of the probes last asked for
     _level: float  # the best of their readings, and then the mean of recent rounds
 
     def __init__(
@@ -138,7 +139,7 @@ class Scanning(Tracker):
         self._search: TemplateSearch | None = None
         self._ahead = []
         self._compared: list[float] = []
-        self._readings: dict[Probe, float | None] = {}
+        self._readings = {}
         self._level, self._poor_rounds, self._unanswered = 0.0, 0, 0
         self._promised: float | None = None  # the signal's power, while a direction is tried against its nulls
 
