@@ -59,6 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The matrices here are small: BLAS threads would only spin against the flowgraph's and the sweep's workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # GNU Radio logs to standard output, where the results go, and on a first run it reports on its own settings.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     try:
         status = _execute(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
