@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from gnuradio import spsa
-from gnuradio.spsa.study.loop import draw_reading
+from gnuradio.spsa.study.readings import draw_reading
 
 WITHIN_1_DB = 10**-0.1
 

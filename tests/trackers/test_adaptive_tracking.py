@@ -180,7 +180,7 @@ def test_it_keeps_no_probe_that_is_never_answered(locked):
 
 def test_each_filters_covariance_settles_where_the_riccati_equation_says():
     step, noise = 0.01, 1e-5
-    bank = FilterBank(100, 0, (0, 0), (1, 1), (0, 0), (1, 1))
+    bank = FilterBank(2, 0, (0, 0), (1, 1), (0, 0), (1, 1))
     for count in range(1, 1500):
         bank.update(count * step, (0, 0), (noise, noise))
     move = np.array([[1, step, step**2 / 2], [0, 1, step], [0, 0, 1]])

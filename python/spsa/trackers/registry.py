@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..array.geometry import PlanarArray
+    from ..array.geometry import Array
     from .base import Tracker
 
 # Imported on use, so that listing the names loads no numpy.
@@ -18,11 +18,13 @@ ALGORITHMS = {
     "one-point": ".paper:OnePoint",
     "per-element": ".per_element:PerElement",
     "conical-scan": ".conical_scan:ConicalScan",
+    "hierarchical": ".conical_scan:Hierarchical",
+    "random-probes": ".conical_scan:RandomProbes",
     "step-track": ".step_track:StepTrack",
     "sweep": ".sweep:Sweep",
     "fixed": ".fixed:Fixed",
 }
-_WITH_CODEBOOK = {"adaptive": ".stored_beams:StoredBeams"}
+_HARDWARE = ("codebook", "phase_bits")  # None says that there is none, to any algorithm
 
 Algorithm = str | Callable[..., "Tracker"]
 
@@ -44,17 +46,15 @@ def tracker_class(algorithm: Algorithm) -> Callable[..., "Tracker"]:
 
 def make_tracker(
     algorithm: Algorithm,
-    array: "PlanarArray",
+    array: "Array",
     sample_rate: float = 1e6,
     dwell: int = 1000,
     seed: int = 0,
     **options: Any,
 ) -> "Tracker":
     """Build a tracker from a built-in name, "module:Class" or a class. `options` are the algorithm's own."""
-    if options.get("codebook") is None:
-        options.pop("codebook", None)
-    stored = "codebook" in options and isinstance(algorithm, str) and algorithm in _WITH_CODEBOOK
-    factory = _load(_WITH_CODEBOOK[str(algorithm)]) if stored else tracker_class(algorithm)
+    options = {name: value for name, value in options.items() if value is not None or name not in _HARDWARE}
+    factory = tracker_class(algorithm)
     arguments = {"sample_rate": sample_rate, "dwell": dwell, "seed": seed, **options}
     try:
         inspect.signature(factory).bind(array, **arguments)

@@ -8,23 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .alignment import Alignment
-from .beams import Ladder, Pair
-from .filters import FilterBank
+from .aperture import Aperture, Pair
+from .filters import AGILITY, FilterBank
 
 _SHORTEST_INTERVAL_S = 0.004  # samples that come faster are passed over
 _LONGEST_INTERVAL_S = 2.5
+_OTHER_CLOCK_S = 10.0
 _HISTORY = 4096  # directions kept, to set beside samples that come late
 _HISTORY_STEP_S = 0.003
 _MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 
 
+def rotation_or_none(matrix: NDArray) -> NDArray | None:
+    rotation = np.array(matrix, float)
+    sound = rotation.shape == (3, 3) and np.abs(rotation).max() < 1.1
+    return rotation if sound and np.abs(rotation.T @ rotation - np.eye(3)).max() < 0.01 else None
+
+
 class Aiding:
     """The sensor's `motion` sums the changes of (u, v) that it reports; a second bank follows what that leaves."""
 
-    def __init__(self, ladder: Ladder) -> None:
-        self._width = min(ladder.widths[-1])
-        self._steerable = ladder.steerable.tolist()
+    def __init__(self, aperture: Aperture) -> None:
+        self._width = aperture.width
+        self._agility = AGILITY * aperture.width
+        self._steerable = aperture.steerable.tolist()
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY)
         self._rotation = np.eye(3)
         self._sampled = self._fresh_until = -math.inf
@@ -38,16 +46,12 @@ class Aiding:
         self._advantage = 0.0  # log-likelihood of the aided predictions, less that of the unaided
         self._share = 0.0  # of the aided prediction in the blend
 
-    def tell(self, array_to_world: NDArray, time: float, now: float) -> None:
-        """Take a sample. One that is no rotation, is out of order or is on another clock is passed over."""
+    def wants(self, time: float, now: float) -> bool:
+        """Whether to take a sample. One that comes too soon, is out of order or is on another clock is passed over."""
+        return time - self._sampled >= _SHORTEST_INTERVAL_S and abs(time - now) < _OTHER_CLOCK_S
+
+    def tell(self, rotation: NDArray, time: float, now: float) -> None:
         interval = time - self._sampled
-        if not (interval >= _SHORTEST_INTERVAL_S and abs(time - now) < 10):
-            return
-        rotation = np.array(array_to_world, float)
-        if rotation.shape != (3, 3) or not np.abs(rotation).max() < 1.1:
-            return
-        if np.abs(rotation.T @ rotation - np.eye(3)).max() > 0.01:
-            return
         if interval > _LONGEST_INTERVAL_S:
             self._motion, self._interval = None, 0.0
             self._forget_rest()
@@ -85,7 +89,7 @@ class Aiding:
             self._share = 1 / (1 + math.exp(-self._advantage))
         else:
             start = plain[0] - moved_u, plain[1] - moved_v
-            self._rest = FilterBank(self._width, time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
+            self._rest = FilterBank(self._agility, time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
             self._advantage, self._share = -2.0, 0.0
         self._rest.update(time, rest, variance)
 
@@ -153,4 +157,4 @@ class Aiding:
         if self._motion:
             self._motion.update(time, (u, v), jitter)
         else:
-            self._motion = FilterBank(self._width, time, (u, v), jitter, (0.0, 0.0), (1.0, 1.0))
+            self._motion = FilterBank(self._agility, time, (u, v), jitter, (0.0, 0.0), (1.0, 1.0))

@@ -1,22 +1,28 @@
-"""A ladder of beams, from the widest to the full array's, with their weights and patterns."""
+"""Beam sets: the beams that may be asked for, on a ladder from the widest to the narrowest."""
 
 import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...array.geometry import PlanarArray
+from ...array.codebook import Codebook
+from ...array.shifters import quantize
+from .aperture import Aperture, Pair, phasors
 
-Pair = tuple[float, float]  # along u, along v
-
-CORNERS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
-_TABLE = 8192  # points in one period of a pattern; a power of two
+_OVERLAP = 1.0  # full-beam widths added to a rung's sweep of phase slope, whose edges are 6 dB down
+_COMMON_PHASES = 16  # tried across one step of a phase shifter
+_WORTH_A_PHASE_STEP = 1.003  # in amplitude, 0.025 dB: a common phase moves the payload's too
+_FINE = 0.02  # widths of resolution below which a set can be perturbed as if it were continuous
+_STORED_RESOLUTION = 0.08  # widths; a smaller error changes the best stored beam only where two are nearly equal
+_STORED_COVER = 0.62  # widths between the stored beams of a sweep, 0.7 of their half-power width
+_FEWEST_STORED = 8  # in a sweep, so that most of them hear only the floor
 
 
 class Beam(NamedTuple):
-    """A probe before it has weights: where it points, its rung of the ladder, and its dwell."""
+    """A probe before it has weights: where it should point, its rung of the ladder, and its dwell."""
 
     u: float
     v: float
@@ -24,106 +30,131 @@ class Beam(NamedTuple):
     samples: int
 
 
-class Observation(NamedTuple):
-    """A beam's reading. `power` is per active element, so that noise alone reads the same on every rung."""
-
-    beam: Beam
-    power: float
-    time: float
-
-
-class Ladder:
-    """Rung k has the beam of a central sub-array 2^(k+1) elements a side; the `top` rung is the full array.
-
-    Where elements cannot be switched off, a quadratic phase spreads the full array's beam to the same width.
+class BeamSet(ABC):
+    """Rung 0 has the widest beams, and rung `top` the narrowest.
 
     Attributes:
-        sides: each rung's (rows, cols).
-        widths: each rung's distance from peak to first null, in cosines.
-        active: each rung's number of elements that are on.
-        gains: each rung's SNR at its peak over that of one element.
-        curvature: the a of the full beam's power, exp(−a x²) at x off its peak; zero along a side of one element.
+        widths: each rung's, in u and v.
+        shares: the share of the elements that each rung has on.
+        resolution: in widths. A smaller pointing error would hardly change the best beam. 0 if it always does.
     """
 
-    def __init__(self, array: PlanarArray, switchable: bool = True) -> None:
-        self.array = array
-        self.period = 1 / array.spacing  # directions this far apart in a cosine look alike
-        self.top = max(0, (max(array.shape) - 1).bit_length() - 1)
-        self.sides = [(min(2 << rung, array.rows), min(2 << rung, array.cols)) for rung in range(self.top + 1)]
-        self.widths = [(self.period / rows, self.period / cols) for rows, cols in self.sides]
-        self.curvature = [(math.pi * array.spacing) ** 2 * (count**2 - 1) / 3 for count in array.shape]
-        self.steerable = np.array(array.shape) > 1
-        tapers = [
-            np.array([_taper(count, side[axis], switchable) for side in self.sides])
-            for axis, count in enumerate(array.shape)
-        ]
-        self._tapers = np.hstack(tapers)
-        self._patterns = [_patterns(taper) for taper in tapers]
-        self.active = (np.count_nonzero(tapers[0], axis=1) * np.count_nonzero(tapers[1], axis=1)).tolist()
-        self.gains = np.prod([table.reshape(-1, _TABLE).max(1) for table in self._patterns], axis=0).tolist()
-        self._slopes = np.zeros((2, array.rows + array.cols), complex)
-        self._slopes[0, : array.rows], self._slopes[1, array.rows :] = (1j * slope for slope in array.phase_slopes)
+    def __init__(self, aperture: Aperture, widths: NDArray, shares: list[float], resolution: float) -> None:
+        self.aperture, self.widths, self.shares, self.resolution = aperture, widths, shares, resolution
+        self.top = len(widths) - 1
 
-    def weights(self, beams: Sequence[Beam]) -> NDArray:
-        """Shape (len(beams), rows, cols)."""
-        factors = np.exp(np.dot([beam[:2] for beam in beams], self._slopes))
-        rungs = [beam.rung for beam in beams]
-        if min(rungs) < self.top:
-            factors *= self._tapers[rungs]
-        rows, factors = self.array.rows, factors.astype(np.complex64)
-        return factors[:, :rows, None] * factors[:, None, rows:]
+    @abstractmethod
+    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
+        """Of the set's beams for these directions and rungs, by default the top one. Shape (directions, elements)."""
 
-    def gain(self, rungs: NDArray, off_u: NDArray, off_v: NDArray) -> NDArray:
-        """The SNR, over that of one element, of a satellite so far off the centres of beams on these rungs."""
-        along_u, along_v = (
-            pattern.take((np.rint(off * (_TABLE / self.period)).astype(np.intp) & (_TABLE - 1)) + rungs * _TABLE)
-            for pattern, off in zip(self._patterns, (off_u, off_v), strict=True)
-        )
-        return along_u * along_v
+    @abstractmethod
+    def tiling(self, rung: int, shift: Pair) -> NDArray:
+        """Directions whose beams cover the sky. `shift` moves them, in that rung's widths."""
 
-    def offset_for(self, share: float) -> Pair:
-        """The offset, along the array's longer side, at which the full beam has fallen to this share of its peak."""
-        axis = int(self.array.cols > self.array.rows)
-        pattern = self._patterns[axis][-_TABLE:]
-        offset = int(np.argmax(pattern < share * pattern[0])) * self.period / _TABLE
-        return (0.0, offset) if axis else (offset, 0.0)
+    def indices(self, directions: NDArray, rungs: NDArray | None = None) -> list[int] | None:
+        """What the array calls those beams, if it stores them."""
+        return None
 
-    def wrap(self, cosines: NDArray) -> NDArray:
-        """The alias of each cosine, or difference of cosines, that lies nearest zero."""
-        return cosines - self.period * np.rint(cosines / self.period)
+    @cached_property
+    def gains(self) -> list[float]:
+        """Each rung's usual gain within a quarter of its width of where it points, over its share of the noise."""
+        around = np.stack(np.meshgrid(*[np.linspace(-0.25, 0.25, 5)] * 2), -1).reshape(-1, 2) * self.aperture.steerable
+        gains = []
+        for rung, widths in enumerate(self.widths):
+            centre = self.tiling(rung, (0.0, 0.0))[:1]
+            gain = self.aperture.gains(self.weights(centre, np.array([rung])), centre + around * widths).mean()
+            gains.append(max(float(gain), 1 / self.aperture.array.size) / self.shares[rung])
+        return gains
 
-    def visible(self, u: float, v: float) -> Pair:
-        """The direction itself if it is a real one; else its alias that is, or the nearest on the horizon."""
-        if u * u + v * v <= 1:
-            return u, v
-        u, v = math.remainder(u, self.period), math.remainder(v, self.period)
-        radius = max(1.0, math.hypot(u, v))
-        return u / radius, v / radius
+    def rung_for(self, extent: float) -> int:
+        """The narrowest rung whose beams are at least this wide, in cosines."""
+        return max(0, int((self.widths.min(1) >= extent).sum()) - 1)
 
-    def tiling(self, rung: int, shift: Pair) -> list[Pair]:
-        """Centres of beams that cover the sky, nearest boresight first. `shift` moves them, in beam widths."""
+
+class SteeredBeams(BeamSet):
+    """Beams in any direction. Each rung is half as wide as the last.
+
+    A quadratic phase widens a beam to the width and the SNR of a sub-array's, with every element still on. So the noise
+    is the same in every reading wherever it arises, and no switch can leak.
+
+    Args:
+        phase_bits: the shifters' resolution, to which the weights are rounded.
+    """
+
+    def __init__(self, aperture: Aperture, phase_bits: int | None = None) -> None:
+        rungs = max(1, math.ceil(math.log2(aperture.span / aperture.width) - 0.2))
+        widths = np.maximum(aperture.span / 2.0 ** np.arange(1, rungs + 1)[:, None], aperture.widths)
+        widths[-1] = aperture.widths
+        sweeps = np.where(widths > 1.15 * aperture.widths, widths + _OVERLAP * aperture.widths, 0)
+        self._defocus = np.array([aperture.defocus(sweep) for sweep in sweeps])
+        self._bits = phase_bits
+        # Rounding is a phase error of step / √12 at each element, which tilts the beam by this many widths.
+        tilt = 1 / (2**phase_bits * math.sqrt(aperture.array.size)) if phase_bits else 0.0
+        super().__init__(aperture, widths, [1.0] * rungs, max(tilt, _FINE) if tilt > _FINE or phase_bits == 1 else 0.0)
+
+    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
+        weights = self.aperture.steering(directions)
+        if rungs is not None:
+            weights *= self._defocus[rungs]
+        return self._rounded(weights, self._bits) if self._bits else weights
+
+    def tiling(self, rung: int, shift: Pair) -> NDArray:
+        aperture = self.aperture
+        counts = np.where(aperture.steerable, np.maximum(2, np.ceil(aperture.span / self.widths[rung] - 0.01)), 1)
+        steps = aperture.span / counts
         axes = [
-            self.wrap((np.arange(count) + moved) * width) * (count > 1)
-            for count, width, moved in zip(self.sides[rung], self.widths[rung], shift, strict=True)
+            ((np.arange(count) + moved) / count + 0.5) % 1 - 0.5 for count, moved in zip(counts, shift, strict=True)
         ]
-        u, v = (grid.ravel() for grid in np.meshgrid(*axes))
-        width_u, width_v = self.widths[rung]
-        reach = np.hypot(np.maximum(np.abs(u) - width_u / 2, 0), np.maximum(np.abs(v) - width_v / 2, 0))
-        order = np.argsort(np.hypot(u, v), kind="stable")
-        order = order[reach[order] < 1]
-        return list(zip(u[order].tolist(), v[order].tolist(), strict=True))
+        centres = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2) * (aperture.span * aperture.steerable)
+        centres = centres[np.hypot(*(np.abs(centres) - steps / 2).clip(0).T) < 1]
+        return centres[np.argsort(np.hypot(*centres.T), kind="stable")]
+
+    def _rounded(self, weights: NDArray, bits: int) -> NDArray:
+        """The best that the shifters can make is the rounding of the ideal weights at some common phase."""
+        if not self.resolution:
+            return quantize(weights, bits).astype(np.complex64)
+        step = math.tau / 2**bits
+        common = np.arange(_COMMON_PHASES, dtype=np.float32)[:, None] / _COMMON_PHASES
+        steps = np.angle(weights)[:, None, :] / np.float32(step) + (common - np.rint(common))
+        rounded = np.rint(steps)
+        amplitudes = np.abs(phasors((steps - rounded) * step).sum(2))
+        amplitudes[:, 0] *= _WORTH_A_PHASE_STEP
+        return phasors(rounded[np.arange(len(weights)), amplitudes.argmax(1)] * step)
 
 
-def _taper(count: int, side: int, switchable: bool) -> NDArray:
-    index = np.arange(count)
-    if switchable or side == count:
-        first = (count - side) // 2
-        return ((first <= index) & (index < first + side)).astype(complex)
-    # The phase slope sweeps 1/side of a turn per element from end to end, which is that sub-array's beam width.
-    return np.exp(1j * np.pi * (index - (count - 1) / 2) ** 2 / (count * side))
+class StoredBeams(BeamSet):
+    """The beams of a codebook. Those with equally many elements on make a rung."""
 
+    def __init__(self, aperture: Aperture, codebook: Codebook) -> None:
+        self._codebook = codebook
+        self._centres = codebook.directions @ aperture.axes[:2, :2]
+        counts, self._rungs = np.unique(codebook.active, return_inverse=True)
+        self._weights: dict[int, NDArray] = {}
+        shares = counts / aperture.array.size
+        widths = aperture.widths / shares[:, None] ** (aperture.steerable / max(1, aperture.steerable.sum()))
+        super().__init__(aperture, widths, shares.tolist(), _STORED_RESOLUTION)
+        self._covers = [self._cover(rung) for rung in range(self.top + 1)]
 
-def _patterns(tapers: NDArray) -> NDArray:
-    """One period of each taper's power pattern per active element, end to end."""
-    power = np.abs(np.fft.fft(tapers, _TABLE)) ** 2 / np.count_nonzero(tapers, axis=1)[:, None]
-    return power.astype(np.float32).ravel()
+    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
+        indices = self.indices(directions, rungs)
+        for index in set(indices) - self._weights.keys():
+            self._weights[index] = self._codebook.weights(index).ravel()
+        return np.array([self._weights[index] for index in indices])
+
+    def indices(self, directions: NDArray, rungs: NDArray | None = None) -> list[int]:
+        distances = self.aperture.distances(self._centres, directions[:, None])
+        distances += 1e9 * (self._rungs != (self.top if rungs is None else rungs[:, None]))
+        return [self._codebook.indices[place] for place in distances.argmin(1)]
+
+    def tiling(self, rung: int, shift: Pair) -> NDArray:
+        return self._covers[rung]
+
+    def _cover(self, rung: int) -> NDArray:
+        centres = self._centres[self._rungs == rung]
+        centres = centres[np.argsort(np.hypot(*centres.T), kind="stable")]
+        kept, uncovered = [], np.ones(len(centres), bool)
+        for place, centre in enumerate(centres):
+            if uncovered[place]:
+                kept.append(place)
+                uncovered &= np.hypot(*(self.aperture.offsets(centres, centre) / self.widths[rung]).T) >= _STORED_COVER
+        return centres[kept] if len(kept) >= _FEWEST_STORED else centres[:: max(1, len(centres) // _FEWEST_STORED)]

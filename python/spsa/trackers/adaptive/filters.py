@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .beams import Pair
+from .aperture import Pair
 
 # Spectral densities of white acceleration (cosines²/s³) and of white jerk (cosines²/s⁵), one for each filter.
 _ACCELERATIONS = np.geomspace(1e-7, 1e4, 17)
 _JERKS = np.geomspace(1e-4, 1e6, 11)
 _COUNT = len(_ACCELERATIONS) + len(_JERKS)
 _LOG_PRIOR = -0.17 * np.log(np.concatenate([_ACCELERATIONS * 100, _JERKS * 10]))  # the calmer, the likelier
-_WILDEST = 0.02  # beam widths by which a filter may expect to be surprised in one step; more could not be followed
+AGILITY = 0.02  # beam widths of process noise in one step; more could not be followed by small perturbations
 _FIRST_RATE_DOUBT = 100  # steps' worth of process noise
 _MEMORY = 0.998  # of a filter's score, from one measurement to the next
 _WORST_SCORE = -12.0  # against the best, so that any filter can take over quickly
@@ -23,18 +23,18 @@ class FilterBank:
     """Follows (u, v) from noisy measurements of it. The columns are the filters of u, and then those of v.
 
     Args:
-        width: of the beam, in cosines.
+        agility: the most process noise that a filter may assume in one step, in cosines.
 
     Attributes:
         time: of the latest measurement. `position` and `rate` are the mixture's at that time.
     """
 
     def __init__(
-        self, width: float, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair
+        self, agility: float, time: float, position: Pair, variance: Pair, rate: Pair, rate_variance: Pair
     ) -> None:
         self.time = time
         self._fresh = True
-        self._most_noise = (_WILDEST * width) ** 2
+        self._most_noise = agility**2
         self._state = np.zeros((9, 2, _COUNT))
         for row, values in {0: position, 1: rate, 3: variance, 6: rate_variance}.items():
             self._state[row] = np.array(values)[:, None]

@@ -1,100 +1,145 @@
-"""Lock detection: whether the full beam's readings still hold the satellite."""
+"""The lock test: whether the readings hold a satellite.
+
+Level: each reading adds its log-likelihood ratio to a sum. Wald's sequential test (1945) claims a lock, and Page's
+CUSUM (1954) ends it. What one reading may add is bounded, upwards by the rate of pulses and downwards by how long the
+signal has lately been idle.
+
+Contrast: noise that rises as the signal goes, as behind a warm obstacle, can read the same as the signal did. But it
+reads the same off the beam's peak too. So a suspect level is checked on the beam's flanks, and then in a null.
+"""
 
 import math
+from enum import Enum, auto
 
-from .posterior import Fix
+from .levels import Levels
+from .measurement import PULSE_RATE
 
-STEADY_SAMPLES = 256  # a dwell this long averages out a modulation; what still fluctuates then is slow
-_ALARM = 16.0  # log-likelihood of "gone" over "there"
-_MOST_FROM_ONE = 3.5  # so that a few wild readings cannot raise the alarm
-_LEVEL_MEMORY, _SCATTER_MEMORY, _DOUBT_AFTER = 8, 64, 16  # cycles
-_DEFLECTION = 4.0  # standard deviations by which a reading must stand above the floor; dwells grow to keep it so
-_LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
+_CLAIM = 11.0  # log-likelihood of "there" over "gone": four clear readings, which pulses give once in 160,000 tries
+_ALARM = 16.0  # the reverse, at which noise ends a lock once in nine million readings
+_MOST_FOR = -math.log(PULSE_RATE)
+_MOST_AGAINST = 3.5  # so that it takes five readings to end a lock
+_SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
+_IDLE_GAPS = 12.0  # a gap this many times the usual length is no idle spell
+_IDLE_MEMORY = 0.998  # from one reading to the next
+_LONGEST_IDLE_S = 0.08  # a blockage must be known within 100 ms, for the transmitter's sake
+_FEW_GAPS = 3.0  # gaps of no length that are assumed, so that a single one changes little
+_MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no more than this
+_STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
+_PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
+_FLANK_ERROR = 0.015  # of the signal: how well the flank's gain is known
+_SURE_FLOOR = 0.15  # the error of the floor, as a share, beyond which it is measured in a null
 
 
-class LockDetector:
-    """Follows the signal's level and scatter, and sums the evidence that it has gone (Page's CUSUM).
+class Check(Enum):
+    FLANKS = auto()
+    NULL = auto()
 
-    Attributes:
-        floor: the noise in a reading, per active element. The other powers are in units of it.
-        snr: the full array's.
-        excess: a reading's variance over that of a constant-envelope signal in white noise.
+
+class LockTest:
+    """Attributes:
+    present: whether the level has proved a satellite. `gone` says that it has proved that there is none.
+    centred: whether a cycle has found the beam near the peak.
+    check: the check of contrast that is due, if any.
     """
 
-    def __init__(self, fix: Fix, elements: int, samples: int) -> None:
-        self.floor = fix.floor
-        self.snr = self._checked_snr = fix.snr * elements
-        self.excess = 1 + (fix.flutter * self.snr) ** 2 * samples / (1 + 2 * self.snr) / 4
-        self._checked_excess = self.excess
-        self._cycles = self._last_usual = 1
-        self._failed_checks = 0
-        self._alarm = 0.0
-        self._set_threshold(samples)
+    def __init__(self, levels: Levels, intermittent: bool = False) -> None:
+        self._levels = levels
+        self.present = self.gone = self.centred = False
+        self.check = Check.NULL if levels.floor_error > _SURE_FLOOR else None
+        self._proving = self.check is not None
+        self._sum = 0.0
+        self._gap = self._gaps = self._idle = 0.0  # the present gap's readings; the count of recent ones, and theirs
+        if intermittent:
+            self._gaps, self._idle = _FEW_GAPS, 4 * _FEW_GAPS
+        self._checked_snr, self._checked_excess = levels.snr, 1.0
+        self._unusual = self._since_check = _PATIENCE
 
     @property
-    def check_depth(self) -> float:
-        """How far down the beam to check the floor, as a gain; 0 if there is no call for a check.
+    def passed(self) -> bool:
+        return self.present and self.centred and not self._proving
 
-        There is once level or scatter has long been far from what it was, as after a change of the receiver's gain.
-        """
-        if self._cycles - self._last_usual <= _DOUBT_AFTER:
-            return 0.0
-        return 0.25 if self.snr > 3 * self._checked_snr else 0.5  # a stronger signal can spare more
+    @property
+    def mimicable(self) -> bool:
+        """Whether a warm obstacle could take the signal's place."""
+        return self._levels.snr < _MIMICKED_SNR
 
-    def check_floor(self, first: float, last: float, sides: float, gain: float, samples: int) -> bool:
-        """Take readings at the peak, and between them the mean of two at this gain. False once the floor is wrong."""
-        if min(first, last) < self.threshold:
-            return True
-        peak = (first + last) / 2
-        noise = math.sqrt((self.variance(gain * peak, samples) + gain**2 * self.variance(peak, samples)) / 2)
-        if abs(sides - gain * peak) > 0.015 * peak + 2.5 * noise + gain * abs(first - last) / 2:
-            self._failed_checks += 1
-        else:
-            self._checked_snr, self._checked_excess = self.snr, max(1.0, self.excess)
-            self._last_usual, self._failed_checks = self._cycles, 0
-        return self._failed_checks < 2
+    @property
+    def flank_gain(self) -> float:
+        """At which to check. A signal that seems far stronger can spare more, and hides more of a wrong floor."""
+        return 0.25 if self._levels.snr > 3 * self._checked_snr else 0.5
 
-    def samples(self, dwell: int) -> int:
-        """The dwell that this signal needs: the usual one, doubled as often as it takes."""
-        needed = _DEFLECTION**2 * (1 + 2 * self.snr) / self.snr**2
-        needed = max(needed, min(4 * needed * (self.excess - 1), STEADY_SAMPLES))
-        return dwell if needed <= dwell else dwell << math.ceil(math.log2(needed / dwell))
+    def threshold(self, gain: float, looks: float) -> float:
+        """The SNR between "there" and "gone": half way for a weak signal, and just above the side lobes for a strong."""
+        snr = self._levels.snr * gain
+        return min(0.5 * snr, _SIDE_LOBE * snr + 2 / math.sqrt(looks))
 
-    def too_weak(self, dwell: int) -> bool:
-        return self.samples(dwell) > max(_LONGEST_STRETCH * dwell, _LONGEST_SAMPLES)
+    def take(self, snr: float, gain: float, looks: float, seconds: float) -> None:
+        """Take a reading of a beam that should have this gain."""
+        threshold = self.threshold(gain, looks)
+        self._idle *= _IDLE_MEMORY
+        self._gaps *= _IDLE_MEMORY
+        if snr < threshold:
+            self._gap += 1
+        elif self._gap:
+            if self._gap * seconds < _LONGEST_IDLE_S:
+                self._gaps, self._idle = self._gaps + 1, self._idle + self._gap
+            self._gap = 0
+        elif self.present and not self._sum:
+            return
+        patience = min(_IDLE_GAPS * self._idle / (self._gaps + _FEW_GAPS), _LONGEST_IDLE_S / seconds)
+        ratio = 2 * threshold * (snr - threshold) / max(self._levels.variance(threshold, looks), 1 / looks)
+        self._sum += min(max(ratio, -min(_MOST_AGAINST, _ALARM / max(patience, 1))), _MOST_FOR)
+        if self.present or self._sum > _CLAIM:
+            self.present, self._sum = True, min(self._sum, 0.0)
+        self.gone = self._sum < -_ALARM
 
-    def variance(self, snr: float, samples: int) -> float:
-        """Of a reading at this SNR."""
-        return self.excess * (1 + 2 * snr) / samples
-
-    def gone(self, snr: float) -> bool:
-        """Take one reading, less the floor. True once the signal is judged to have gone."""
-        evidence = (self.threshold - snr) * self._weight
-        if evidence > 0 or self._alarm:
-            self._alarm = max(0.0, self._alarm + max(min(evidence, _MOST_FROM_ONE), -2 * _MOST_FROM_ONE))
-        return self._alarm > _ALARM
+    def watch(self, keep_proof: bool = False) -> None:
+        """Seek proof that the satellite is back. Silence then proves nothing."""
+        self.present = self.gone = False
+        self._sum = max(self._sum, 0.0) * keep_proof
 
     def resume(self) -> None:
-        self._alarm = 0.0
+        """The level has proved it back. Where that could be noise, the contrast must prove it too."""
+        self._proving = self.mimicable or not self._as_checked()
+        self.check = Check.FLANKS if self._proving else None
 
-    def learn(self, snr: float, residual: float | None, samples: int) -> float:
-        """Take a cycle's mean, and its contrast that pointing cannot explain. Returns its readings' variance."""
-        self._cycles += 1
-        variance = self.variance(snr, samples)
-        self.snr += (min(snr, 4 * self.snr) - self.snr) / min(self._cycles, _LEVEL_MEMORY)
-        if 0.5 < self.snr / self._checked_snr < 2 and self.excess < 3.5 * self._checked_excess:
-            self._last_usual = self._cycles
-        if self.excess < self._checked_excess:
-            self._checked_excess = max(1.0, self.excess)
-        if residual is not None:
-            ratio = 4 * residual * residual / variance
-            self.excess = max(1e-3, self.excess * (1 + (min(ratio, 12.0) - 1) / min(self._cycles + 2, _SCATTER_MEMORY)))
-            if ratio > 9:  # a wild reading or a step, which is in the other contrasts as much as in this one
-                variance *= ratio
-        self._set_threshold(samples)
-        return variance
+    def take_cycle(self, snr: float, looks: float) -> None:
+        """Take the SNR that a cycle showed from so many looks, before the levels learn it."""
+        levels = self._levels
+        self._since_check += 1
+        self._checked_excess = max(1.0, min(self._checked_excess, levels.excess))
+        usual = self._as_checked() and levels.excess < 3.5 * self._checked_excess
+        self._unusual = 0 if usual else self._unusual + 1
+        step = (snr - levels.snr) ** 2 > max((_STEP * levels.snr) ** 2, 16 * levels.variance(levels.snr, looks))
+        if self._unusual > _PATIENCE or (step and self.mimicable):
+            self.suspect()
 
-    def _set_threshold(self, samples: int) -> None:
-        """Between the first side lobe and a deep fade where the signal is strong; half way down where it is weak."""
-        self.threshold = min(0.5 * self.snr, 0.08 * self.snr + 2 / math.sqrt(samples))
-        self._weight = 2 * self.threshold / max(self.variance(self.threshold, samples), 1 / samples)
+    def suspect(self, urgently: bool = False) -> None:
+        if urgently or self._since_check > _PATIENCE:
+            self.check = self.check or Check.FLANKS
+
+    def take_flanks(self, peaks: tuple[float, float], flanks: float, gain: float, looks: float) -> None:
+        """Take two readings on the peak, and between them the mean of two at this gain."""
+        peak, variance = sum(peaks) / 2, self._levels.variance
+        noise = math.sqrt((variance(gain * peak, looks) + gain**2 * variance(peak, looks)) / 2)
+        if abs(flanks - gain * peak) > _FLANK_ERROR * peak + 2.5 * noise + gain * abs(peaks[0] - peaks[1]) / 2:
+            self.check = Check.NULL
+        else:
+            self._accept()
+
+    def take_null(self, peak: float, null: float, gains: tuple[float, float], looks: float) -> None:
+        """Take the mean SNRs of two readings on the peak and of two in a null, and set the levels by them."""
+        levels = self._levels
+        snr = (peak - null) / max(gains[0] - gains[1], 1e-3)
+        floor = max(1 + null - snr * gains[1], (1 + null) / 4) * levels.floor
+        noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
+        self.gone = peak - null < min(0.4 * peak, 4 * noise + _FLANK_ERROR * (1 + peak))
+        levels.rescale(floor, (2 * looks) ** -0.5, levels.signal if self.gone else snr * levels.floor)
+        self._accept()
+
+    def _as_checked(self) -> bool:
+        return 0.5 < self._levels.snr / self._checked_snr < 2
+
+    def _accept(self) -> None:
+        self._checked_snr, self._checked_excess = self._levels.snr, max(1.0, self._levels.excess)
+        self.check, self._proving, self._unusual, self._since_check = None, False, 0, 0

@@ -1,8 +1,14 @@
-"""What a few readings say about the satellite, as a cloud of particles (sequential Monte Carlo).
+"""Where the satellite is, given some readings: a point-mass filter (Bucy and Senne, 1971) on the aperture's grid.
 
-A reading per active element is floor × (1 + snr × gain(direction)). Each particle is one guess at the direction, its
-rate, the SNR, and how much more the signal and the noise scatter than theory says. The floor, and with it the
-receiver's gain, is solved for each particle.
+At any one direction a reading is linear in the floor and the signal, so weighted least squares takes both out. With
+the floor projected out, a = gᵀWy and b = gᵀWg for that direction's gains g, the best signal is s = a / b, and
+
+    χ²(direction) = χ²(no satellite) − (2 a s − b s²)
+    likelihood ∝ (ν + χ²)^(−(ν + n − 1) / 2) × σₛ / (σₛ + s)
+
+The first factor is Student's t: the n readings' variances are known only up to a common scale, so motion, element
+errors and neighbours widen the posterior by as much as they spoil the fit. The second is the Occam factor of a signal
+whose order of magnitude is unknown, with σₛ = 1 / √b.
 """
 
 import math
@@ -12,240 +18,205 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .beams import Ladder, Observation, Pair
+from .beams import BeamSet
+from .measurement import Fix, Observation, Source, noise_variance, pickup
 
-_PARTICLES = 1024
-_FEWEST_SURVIVORS = 0.08
-_BLUR_STEP, _MOST_BLUR = 4.0, 4.0**6  # factors on a new reading's variance
-# A particle's rows. The last four have standard normal priors.
-_DIRECTION, _LOG_SNR, _RATE, _FLUTTER, _EXCESS = slice(0, 2), 2, slice(3, 5), 5, 6
-_ROWS = 7
-_LOG_STRONGEST = math.log(1e5)
-_USUAL_FLUTTER = 0.04  # rms of the signal's power over its mean, errors of the pattern included
-_STEADIEST = 1e-7  # variance of a reading's amplitude that no dwell gets below
-# A hint's error is its spread times one of these, or else the satellite is anywhere.
-_HINT_SCALES, _HINT_SHARES, _ANYWHERE = np.array([1.0, 4.0]), np.array([0.55, 0.2]), 0.25
-_NEAR = 0.26  # beam widths off the peak at which 1 dB is lost
-
-
-class Hint(NamedTuple):
-    """Where to look first, the rms error of that, and how it moves."""
-
-    direction: Pair
-    spread: Pair
-    rate: Pair = (0.0, 0.0)
+CAPACITY = 96  # readings
+_NU = 12.0  # ν: the modelled variances are trusted as if this many readings had borne them out
+_PATTERN_ERROR = 0.04  # rms, of a beam's amplitude over its peak: what element errors of 5° do to a wide beam
+_SLOPE = 1.1  # rms, of that amplitude for each beam width of offset
+_OUTLIER_COST = 7.0  # log-likelihood that leaving out a reading must gain: its rarity, and its unknown size
+_MOST_OUTLIERS = 0.2  # of the readings
+_SUSPECT_MISFIT = 8.0  # χ² beyond its expected value, at which outliers are sought
+_NEGLIGIBLE = 1e-6  # of the likeliest cell's probability
+_MAIN_LOBE = 0.6  # widths around the likeliest cell, over which the estimate is the mean
+_WITHIN_1_DB = 10**-0.1
 
 
-class Fix(NamedTuple):
-    """The best estimate at `time`. `floor` is noise per element; `certainty` is the chance of being within 1 dB."""
+class Sample(NamedTuple):
+    """Draws from the posterior."""
 
-    time: float
-    direction: Pair
-    variance: Pair
-    rate: Pair
-    rate_variance: Pair
-    snr: float
-    floor: float
-    flutter: float
-    certainty: float
+    directions: NDArray
+    signals: NDArray
+    floors: NDArray
 
 
 class Posterior:
-    """`evidence` is the log-likelihood of the readings with a satellite, less that of noise alone.
+    """Call `add` and then `update`. Powers are kept in units of the first reading.
 
     Args:
-        weakest: the least SNR at one element to consider.
-        speed: a usual one, in cosines a second. Far higher ones are not ruled out.
+        speed: the satellite's, in cosines a second, by which older readings lose their weight.
+        floor: the top rung's, with its rms error, if it has been measured.
+
+    Attributes:
+        evidence: the log-likelihood of a satellite, less that of none.
+        misfit: the best cell's χ² for each degree of freedom.
     """
 
-    def __init__(
-        self, ladder: Ladder, random: np.random.Generator, weakest: float, speed: float, hint: Hint | None
-    ) -> None:
-        self._ladder, self._random, self._hint = ladder, random, hint
-        self._log_weakest = math.log(weakest)
-        self._widths = np.array(ladder.widths[-1], np.float32)[:, None]
-        self._steerable = ladder.steerable[:, None]
-        self._speed = np.float32(speed) * self._steerable
-        self._drift = np.array(hint.rate if hint else (0, 0), np.float32)[:, None]
-        self._reach = min(1.0, ladder.period / 2)
+    def __init__(self, beams: BeamSet, speed: float, floor: tuple[float, float] | None = None) -> None:
+        self._beams, self._aperture, self._speed = beams, beams.aperture, speed
+        self._measured_floor = floor
         self.observations: list[Observation] = []
-        self.evidence = 0.0
-        self._time = 0.0
-        self._particles = self._draw_prior()
-        self._log_likelihood = np.zeros(_PARTICLES)
-        self._scale = np.ones(_PARTICLES)  # √floor over the first reading's amplitude
+        self._gains, self._squares = np.empty((2, CAPACITY, len(self._aperture.cells)), np.float32)
+        self._table = np.zeros((8, CAPACITY))  # of each reading: see `add`
+        self._kept = np.ones(CAPACITY, bool)
+        self._cell_error = float((self._aperture.cell * self._aperture.steerable / self._aperture.widths).max())
+        self.unit = self._floor = self.evidence = self.misfit = 0.0
 
-    def add(self, observations: Sequence[Observation]) -> None:
-        """Weigh the particles by new readings, draw them afresh by weight, and let them move apart again."""
-        time = max(seen.time for seen in observations)
-        if self.observations and time > self._time:
-            self._particles[_DIRECTION] += self._rate(self._particles) * (time - self._time)
-        self._time = max(time, self._time)
-        self.observations += observations
-        self._tabulate()
-        # A telling reading would leave a handful of particles, so it is let in by steps, blurred less each time.
-        blur, sharper = _MOST_BLUR * _BLUR_STEP, 1.0
-        while blur > 1:
-            self._blur[-len(observations) :] = sharper
-            log_likelihood, scale = self._fit(self._particles)
-            gained = log_likelihood - self._log_likelihood
-            weights = np.exp(gained - gained.max())
-            survivors = weights.sum() ** 2 / (weights @ weights) / _PARTICLES
-            if survivors < _FEWEST_SURVIVORS and sharper * _BLUR_STEP < blur:
-                sharper *= _BLUR_STEP
-                continue
-            self._log_likelihood, self._scale = log_likelihood, scale
-            self._resample(weights)
-            for _ in range(1 + int(-1.1 * math.log(survivors))):
-                self._move()
-            blur, sharper = sharper, 1.0
-        self.evidence = float(self._log_likelihood.mean()) - self._fit_noise()
+    def add(self, seen: Observation, sources: Sequence[Source] = (), error: float = 0.0) -> None:
+        """Take a reading, with the other satellites where they were at its time, and any rms error of its own."""
+        row, rung = len(self.observations), seen.beam.rung
+        self.observations.append(seen)
+        self.unit = self.unit or seen.power
+        self._gains[row] = gains = self._aperture.pattern(seen.weights)
+        self._squares[row] = gains * gains
+        power, width = min(max(seen.power / self.unit, 1e-9), 1e9), self._beams.widths[rung].min()
+        self._table[:6, row] = power, seen.looks, seen.time, self._beams.shares[rung], max(gains.max(), 1e-6), width
+        self._table[7, row] = min(error / self.unit, 1e9) ** 2
+        if sources:
+            self.subtract(sources, row)
+
+    def subtract(self, sources: Sequence[Source], first: int = 0) -> None:
+        """Allow for further satellites in the readings so far."""
+        weights = np.array([seen.weights for seen in self.observations[first:]])
+        mean, variance = pickup(self._aperture, weights, sources)
+        self._table[6:, first : len(self.observations)] += mean / self.unit, variance / self.unit**2
+        if not first:
+            self._kept[:] = True
+
+    def update(self, prior: NDArray, least_signal: float = 0.0, least_snr: float = 0.0) -> None:
+        """Weigh every cell, from its `prior` probability, for a signal of at least this power and this SNR."""
+        self._prior, self._least = prior, (least_signal / self.unit, least_snr)
+        self._fit()
+        count = len(self.observations)
+        if count > 3 and (self._excess_misfit > _SUSPECT_MISFIT or not self._kept[:count].all()) and self._relabel():
+            self._fit()
+
+    def sample(self, random: np.random.Generator, count: int) -> Sample:
+        """A systematic sample."""
+        total = np.cumsum(self._probability)
+        chosen = np.searchsorted(total[:-1], (np.arange(count) + random.random()) * (total[-1] / count))
+        cells = self._support[chosen]
+        jitter = (random.random((count, 2)) - 0.5) * self._aperture.cell * self._aperture.steerable
+        return Sample(self._aperture.cells[cells] + jitter, self._signals[cells], self._floors(cells))
+
+    def predict(self, sample: Sample, weights: NDArray, rungs: NDArray, looks: float) -> tuple[NDArray, NDArray]:
+        """The mean and the variance of √reading, which is close to Gaussian, for each row of weights and each draw."""
+        floors = np.outer(np.take(self._beams.shares, rungs), sample.floors)
+        powers = floors + self._aperture.gains(weights, sample.directions) * sample.signals
+        peaks = np.outer(np.take(self._beams.gains, rungs), sample.signals)
+        variance = (2 - floors / powers) * floors / (4 * looks) + _PATTERN_ERROR**2 * peaks
+        return np.sqrt(powers, dtype=np.float32), variance.astype(np.float32)
 
     def fix(self) -> Fix:
-        """The mean of the densest cluster of particles."""
-        directions = self._particles[_DIRECTION]
-        centre = directions[:, [np.argmax((self.separations(64) < 4 * _NEAR**2).sum(1))]]
-        for _ in range(2):
-            offsets = self._offsets(directions, centre)
-            cluster = ((offsets / self._widths) ** 2).sum(0) <= 9 * _NEAR**2
-            centre = centre + offsets[:, cluster].mean(1, keepdims=True)
-        offsets = self._offsets(directions, centre)
-        origin = np.array(self._hint.direction if self._hint else (0.0, 0.0))[:, None]
-        members = self._particles[:, cluster]
-        rates, floors = self._rate(members), self._scale[cluster] ** 2
-        return Fix(
-            self._time,
-            _pair(origin + self._offsets(centre, origin)),
-            _pair(offsets[:, cluster].var(1)),
-            _pair(rates.mean(1)),
-            _pair(rates.var(1)),
-            float((np.exp(members[_LOG_SNR]) * floors).mean() / floors.mean()),
-            float(floors.mean()) * self.observations[0].power,
-            _USUAL_FLUTTER * math.exp(members[_FLUTTER].mean()),
-            float((((offsets / self._widths) ** 2).sum(0) < _NEAR**2).mean()),
-        )
+        """The mean of the likeliest lobe."""
+        aperture, cells, floor_variance = self._aperture, self._support, self._floor_covariance[0, 0]
+        mode = aperture.cells[cells[self._probability.argmax()]]
+        offsets = aperture.offsets(aperture.cells[cells], mode)
+        weights = self._probability * (((offsets / aperture.widths) ** 2).sum(1) < _MAIN_LOBE**2)
+        weights /= weights.sum()
+        shift = weights @ offsets
+        variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
+        floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
+        levels = float(weights @ self._signals[cells]), floor, math.sqrt(floor_variance * max(1.0, self.misfit))
+        time = max(seen.time for seen in self.observations)
+        (u, v), (variance_u, variance_v) = (mode + shift).tolist(), variance.tolist()
+        return Fix(time, (u, v), (variance_u, variance_v), *(level * self.unit for level in levels))
 
-    def directions(self, count: int, time: float) -> NDArray:
-        """Where the first `count` particles, which are a fair sample, will be at a time. Shape (2, count)."""
-        particles = self._particles[:, :count]
-        return particles[_DIRECTION] + self._rate(particles) * (time - self._time)
+    def certainty(self, fix: Fix) -> float:
+        """The probability that the beam for a fix is within 1 dB of its gain there. An alias counts, being as good."""
+        direction, aperture = np.array([fix.direction]), self._aperture
+        weights = self._beams.weights(direction)
+        least = _WITHIN_1_DB ** max(1.0, (self._cell_error / 0.26) ** 2) * aperture.gains(weights, direction)[0, 0]
+        return float(self._probability @ (aperture.pattern(weights[0])[self._support] >= least))
 
-    def separations(self, count: int) -> NDArray:
-        """The squared distance between each two of those particles, in widths of the full beam."""
-        directions = self._particles[_DIRECTION, :count]
-        offsets = self._ladder.wrap(directions[:, :, None] - directions[:, None, :])
-        return ((offsets * (self._steerable / self._widths)[:, :, None]) ** 2).sum(0)
+    def _variances(self, signals: NDArray) -> NDArray:
+        """Of each reading, from its own power, so that all cells share them."""
+        count = len(self.observations)
+        _, looks, times, shares, peaks, widths, _, others = self._table[:, :count]
+        strongest = (signals / peaks)[self._kept[:count]].max()
+        # The cell's size and the satellite's motion are errors of direction, which change each beam's amplitude.
+        ages = times.max() - times
+        offsets = (self._cell_error * self._aperture.width) ** 2 / 12 + (self._speed * ages) ** 2
+        amplitude = strongest * peaks * (_PATTERN_ERROR**2 + _SLOPE**2 * offsets / (widths * self._aperture.width))
+        noise = noise_variance(self._floor * shares, signals, looks)
+        return noise + amplitude * (4 * signals + 2 * amplitude) + others
 
-    def forecast(self, beams: NDArray, count: int, time: float) -> tuple[NDArray, NDArray]:
-        """The amplitude that each of those particles expects from each row of Beam fields, and its variance."""
-        mean, variance = self._model(self._particles[:, :count], beams.astype(np.float32), time - self._time)
-        scale = (self._scale[:count] / self._scale[:count].mean()).astype(np.float32)
-        return mean * scale, variance * scale**2
+    def _fit(self) -> None:
+        count = len(self.observations)
+        powers, looks, _, shares, _, _, others, _ = self._table[:, :count]
+        lowest = (powers / shares).min()
+        floor, error = 0.6 * lowest, lowest * (0.5 + 2 / math.sqrt(looks.min()))
+        if self._measured_floor:
+            measured, measured_error = (level / self.unit / self._beams.shares[-1] for level in self._measured_floor)
+            if measured < lowest + 4 * error * looks.min() ** -0.5 + 2 * measured_error:  # or it was not all noise
+                floor, error = measured, measured_error
+        self._floor = min(max(self._floor or floor, 1e-3 * lowest), floor + 3 * error)
+        precisions = self._kept[:count] / self._variances((powers - others - self._floor * shares).clip(0))
+        # Two floors: of the elements that are on, and of the receiver, which only stored wide beams can show.
+        noises = np.array([shares, self._beams.shares[-1] - shares])
+        weighted = noises * precisions
+        self._floor_covariance = np.linalg.inv(weighted @ noises.T + np.diag([error**-2, lowest**-2]))
+        to_floors = self._floor_covariance @ weighted
+        self._weighting = np.diag(precisions) - weighted.T @ to_floors
+        self._residuals = residuals = powers - others - floor * shares
+        root = np.linalg.cholesky(self._floor_covariance).T @ weighted
+        sums = np.vstack([self._weighting @ residuals, to_floors[0], root]).astype(np.float32) @ self._gains[:count]
+        energies = precisions.astype(np.float32) @ self._squares[:count]
+        self._a, self._floor_slopes = sums[:2]
+        self._b = np.maximum(energies - sums[2] ** 2 - sums[3] ** 2, 1e-5 * energies + 1e-20)
+        self.null_floor = max(floor + float(to_floors[0] @ residuals), 1e-3 * lowest)
+        self._lowest_floor = 1e-3 * lowest
+        self._chi2 = max(0.0, float(residuals @ self._weighting @ residuals))
+        freedom = int(self._kept[:count].sum())
+        self._signals, chi2, log_odds = self._weigh(self._a, self._b, self._chi2, freedom)
+        log_odds += np.float32((_NU + freedom) / 2 * math.log(_NU + self._chi2))
+        peak = float(log_odds.max())
+        probability = np.exp((log_odds - peak).clip(-60)) * self._prior
+        best, total = int(probability.argmax()), float(probability.sum()) + 1e-37
+        self.evidence = peak + math.log(total)
+        self._support = np.flatnonzero(probability >= _NEGLIGIBLE * probability[best])
+        self._probability = probability[self._support].astype(float) / total + 1e-30
+        self._floor = float(self._floors(best))
+        self.misfit = float(chi2[best]) / max(1, freedom - 3)
+        self._excess_misfit = float(chi2[best]) - max(0, freedom - 3)
 
-    def _tabulate(self) -> None:
-        first = self.observations[0].power
-        self._blur = np.ones((len(self.observations), 1), np.float32)
-        self._beams = np.array([seen.beam for seen in self.observations], np.float32)
-        self._ages = np.array([[seen.time - self._time] for seen in self.observations], np.float32)
-        ratios = [min(max(seen.power / first, 1e-12), 1e12) for seen in self.observations]
-        self._amplitudes = np.sqrt(ratios, dtype=np.float32)
+    def _weigh(self, a: NDArray, b: NDArray, chi2: NDArray | float, freedom: NDArray | int) -> tuple[NDArray, ...]:
+        """Each cell's signal, χ² and log-likelihood."""
+        signals = np.maximum(a / b, np.float32(max(self._least[0], self._least[1] * self._floor)))
+        chi2 = (chi2 - signals * (2 * a - b * signals)).clip(0)
+        return signals, chi2, np.log(chi2 + np.float32(_NU)) * (-(_NU + freedom) / 2) - np.log1p(signals * np.sqrt(b))
 
-    def _rate(self, particles: NDArray) -> NDArray:
-        return self._drift + self._speed * np.sinh(1.7 * particles[_RATE])  # heavy tails: a few vehicles spin
+    def _floors(self, cells: NDArray | int) -> NDArray:
+        return np.maximum(self.null_floor - self._signals[cells] * self._floor_slopes[cells], self._lowest_floor)
 
-    def _offsets(self, directions: NDArray, centre: NDArray) -> NDArray:
-        return self._ladder.wrap(directions - centre) * self._steerable
+    def _relabel(self) -> bool:
+        """Leave out the reading that a pulse or another satellite most likely raised, or take one back. True if so.
 
-    def _model(self, particles: NDArray, beams: NDArray, ages: NDArray | float) -> tuple[NDArray, NDArray]:
-        """Mean and variance, shape (beams, particles), of √(reading / floor), which is close to Gaussian."""
-        (u, v), (rate_u, rate_v) = particles[_DIRECTION], self._rate(particles)
-        beam_u, beam_v, rungs, samples = beams.T[:, :, None]
-        snr = np.exp(particles[_LOG_SNR])
-        gain = self._ladder.gain(rungs.astype(np.intp), u + rate_u * ages - beam_u, v + rate_v * ages - beam_v)
-        level = 1 + snr * gain
-        excess = np.exp(np.maximum(particles[_EXCESS], 0) ** 2 * 0.7)  # filtered noise has fewer independent samples
-        leaking = level + snr / 2  # element errors fill the nulls
-        flutter = (_USUAL_FLUTTER / 2 * np.exp(particles[_FLUTTER])) ** 2
-        variance = (2 - 1 / level) * (excess / (4 * samples)) + flutter * (leaking - 1) ** 2 / leaking + _STEADIEST
-        return np.sqrt(level), variance
-
-    def _fit(self, particles: NDArray) -> tuple[NDArray, NDArray]:
-        """Each particle's log-likelihood at its best floor, and that floor's amplitude."""
-        mean, variance = self._model(particles, self._beams, self._ages)
-        amplitudes, count = self._amplitudes, len(self._amplitudes)
-        variance *= self._blur
-        precision = 1 / variance
-        squares, products = (amplitudes**2 @ precision).astype(float), (amplitudes @ (mean * precision)).astype(float)
-        inverse = (products + np.sqrt(products**2 + 4 * (count - 1) * squares)) / (2 * squares)
-        misfit = (amplitudes[:, None] * inverse.astype(np.float32) - mean) ** 2 * precision + np.log(variance)
-        return count * np.log(inverse) - (misfit.sum(0) + np.log(squares * inverse**2)) / 2, 1 / inverse
-
-    def _fit_noise(self) -> float:
-        """The same log-likelihood for noise alone, which may scatter as much as suits it."""
-        amplitudes = self._amplitudes.astype(float)
-        precision = 1 / (0.25 / self._beams[:, 3].astype(float) + _STEADIEST)
-        mean = amplitudes @ precision / precision.sum()
-        misfit = (amplitudes / mean - 1) ** 2 * precision
-        precision = precision / (excess := max(1.0, misfit.mean()))
-        spread = misfit.sum() / excess - np.log(precision).sum() + math.log(precision.sum())
-        return -len(amplitudes) * math.log(mean) - spread / 2
-
-    def _draw_prior(self) -> NDArray:
-        random = self._random
-        particles = random.standard_normal((_ROWS, _PARTICLES), np.float32)
-        particles[_LOG_SNR] = random.uniform(self._log_weakest, _LOG_STRONGEST, _PARTICLES)
-        square = random.uniform(-self._reach, self._reach, (2, 2 * _PARTICLES)) * self._steerable
-        directions = square[:, (square**2).sum(0) <= 1][:, :_PARTICLES]
-        if hint := self._hint:
-            scales = random.choice([*_HINT_SCALES, 0], _PARTICLES, p=[*_HINT_SHARES, _ANYWHERE])
-            errors = particles[_DIRECTION] * scales * np.array(hint.spread)[:, None]
-            directions = np.where(scales > 0, np.array(hint.direction)[:, None] + errors, directions)
-        particles[_DIRECTION] = directions * self._steerable
-        return particles
-
-    def _log_prior(self, particles: NDArray) -> NDArray:
-        directions, log_snr = particles[_DIRECTION], particles[_LOG_SNR]
-        beyond = np.maximum(np.hypot(*self._offsets(directions, np.zeros(1, np.float32))) - 1, 0)
-        outside = np.maximum(self._log_weakest - log_snr, 0) + np.maximum(log_snr - _LOG_STRONGEST, 0)
-        log_prior = -(particles[_LOG_SNR + 1 :] ** 2).sum(0) / 2 - 50 * beyond - 10 * outside
-        if hint := self._hint:
-            spread, axes = np.array(hint.spread)[:, None], int(self._steerable.sum())
-            distance = ((self._offsets(directions, np.array(hint.direction)[:, None]) / spread) ** 2).sum(0)
-            peaks = _HINT_SHARES / _HINT_SCALES**axes / np.prod(math.sqrt(2 * math.pi) * spread[self._steerable])
-            density = peaks @ np.exp(-distance / (2 * _HINT_SCALES[:, None] ** 2))
-            log_prior = log_prior + np.log(density + _ANYWHERE / (1.8 * self._reach) ** axes)
-        return log_prior
-
-    def _resample(self, weights: NDArray) -> None:
-        total = np.cumsum(weights)
-        marks = (np.arange(_PARTICLES) + self._random.random()) * (total[-1] / _PARTICLES)
-        chosen = self._random.permutation(np.searchsorted(total[:-1], marks))
-        self._particles = self._particles.take(chosen, axis=1)
-        self._log_likelihood, self._scale = self._log_likelihood[chosen], self._scale[chosen]
-
-    def _move(self) -> None:
-        """One Metropolis step. Differences between particles give steps of the cloud's own size and shape."""
-        random, particles = self._random, self._particles
-        first, second = (particles.take(random.integers(_PARTICLES, size=_PARTICLES), axis=1) for _ in range(2))
-        steps = first - second
-        steps[_DIRECTION] = self._ladder.wrap(steps[_DIRECTION])
-        shares = random.random((3, _PARTICLES), np.float32)
-        steps *= np.exp(-2.5 * shares[0] ** 2 - 0.3)
-        # Steps of every size besides, so that a cloud that one reading has collapsed spreads again.
-        jitter = (random.random((_ROWS, _PARTICLES), np.float32) - 0.5) * np.exp(-6 * shares[1])
-        jitter[_DIRECTION] *= self._widths * self._steerable
-        jitter[_LOG_SNR + 1 :] *= 4
-        proposed = particles + steps + jitter
-        proposed[_LOG_SNR + 1 :] = proposed[_LOG_SNR + 1 :].clip(-4, 4)
-        proposed[_LOG_SNR] = proposed[_LOG_SNR].clip(self._log_weakest - 2, _LOG_STRONGEST + 2)
-        log_likelihood, scale = self._fit(proposed)
-        odds = log_likelihood + self._log_prior(proposed) - self._log_likelihood - self._log_prior(particles)
-        accepted = odds > np.log(1 - shares[2])
-        self._particles = np.where(accepted, proposed, particles)
-        self._log_likelihood = np.where(accepted, log_likelihood, self._log_likelihood)
-        self._scale = np.where(accepted, scale, self._scale)
-
-
-def _pair(values: NDArray) -> Pair:
-    u, v = values.ravel().tolist()
-    return u, v
+        Leaving out reading i is a rank-one change: a −= (Wg)ᵢ (Wy)ᵢ / Wᵢᵢ and b −= (Wg)ᵢ² / Wᵢᵢ.
+        """
+        count = len(self.observations)
+        kept, powers = self._kept[:count], self._table[0, :count]
+        best = self._support[self._probability.argmax()]
+        shares, others = self._table[3, :count], self._table[6, :count]
+        expected = self._floors(best) * shares + self._signals[best] * self._gains[:count, best] + others
+        variances = self._variances((powers - others - self._floor * shares).clip(0))
+        if (fitting := ~kept & ((powers - expected) ** 2 < 4 * variances)).any():
+            kept |= fitting
+            return True
+        if self._excess_misfit < _SUSPECT_MISFIT or count - kept.sum() + 1 > max(1, _MOST_OUTLIERS * count):
+            return False
+        rows = np.flatnonzero(kept)
+        rows = rows[np.argsort(-((powers - others - self._floor * shares) / np.sqrt(variances))[rows])[:8]]
+        weighting = self._weighting[rows].astype(np.float32)
+        own, pulls = weighting[np.arange(len(rows)), rows][:, None], weighting @ self._gains[:count]
+        residuals = (weighting @ self._residuals.astype(np.float32))[:, None]
+        a, b = self._a - pulls * (residuals / own), np.maximum(self._b - pulls**2 / own, 1e-4 * self._b)
+        freedom = int(kept.sum())
+        signals, _, log_odds = self._weigh(a, b, self._chi2 - residuals**2 / own, freedom)
+        log_odds += np.float32((_NU + freedom) / 2 * math.log(_NU + self._chi2) - self.evidence)
+        odds = (np.exp(log_odds.clip(-60, 60)) * (residuals > pulls * signals)) @ self._prior
+        if odds.max() < math.exp(_OUTLIER_COST):
+            return False
+        kept[rows[odds.argmax()]] = False
+        return True

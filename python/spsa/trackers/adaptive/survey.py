@@ -1,32 +1,77 @@
-"""Acquisition's first half: sweeps the sky for any sign of a satellite, at a small fixed cost a reading."""
+"""Detection: sweeps the sky for any sign of a satellite, at a small fixed cost a reading.
+
+It is a sequential detector with a constant false-alarm rate: a reading is scored against the median and the scatter of
+the others, and one that stands out is read again until the sum of its scores is clear one way or the other.
+"""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from .beams import Beam, Ladder, Observation
+from .beams import Beam, BeamSet
+from .measurement import Observation, deflection
 
-_SUSPECT, _HIT = 2.3, 5.0  # standard deviations above the floor: of one reading, and of a beam's repeats together
-_CLEAR = 8.0  # the same, of a reading that leaves no doubt
+# Scores are standard deviations above the floor.
+_SUSPECT = 2.3  # of one reading: noise passes once in 100
+_HIT = 5.0  # of a beam's readings together: noise passes once in three million
+_DRIFT = 1.2  # what each further reading must add for a beam to stay suspect, half of _SUSPECT as in Wald's test
+_CLEAR = 8.0  # of a reading that needs no second
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
-_FORGIVENESS, _MOST_WARINESS = 0.999, 100.0  # the first is a factor for each reading
+_BACK_OFF, _FORGETTING = (
+    1.25,
+    0.999,
+)  # factors on the threshold: for each false alarm, and on its excess for each reading
+_FAVOURED = 8.0  # the time for the sweep that would see a known satellite, over that for all the others
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 16, 4096  # dwells grow until they pass both
+
+
+class _Floor:
+    """Cube roots of readings are close to Gaussian for any number of looks (Wilson and Hilferty, 1931)."""
+
+    def __init__(self, power: float | None = None) -> None:
+        self._roots: deque[float] = deque([power ** (1 / 3)] * 3 if power else [], _FLOOR_READINGS)
+        self._lows: deque[float] = deque([0.0] * 8, _FLOOR_READINGS)
+        self._root = self._roots[0] if power else math.inf
+        self.scatter = 1.0  # over that of white noise
+        self.count = 0
+        self._given = bool(power)
+
+    @property
+    def sure(self) -> bool:
+        return self._given or self.count >= 8
+
+    @property
+    def power(self) -> float:
+        return self._root**3
+
+    def score(self, power: float, looks: float, learn: bool) -> float:
+        root = power ** (1 / 3) / (1 - 1 / (9 * max(looks, 1)))
+        score = (root / self._root - 1) * 3 * math.sqrt(looks) if self._roots else 0.0
+        if learn:
+            self._roots.append(root)
+            self._lows.append(min(score, 0.0))
+            self.count += 1
+            if self.count < 16 or self.count % 4 == 0:
+                self._root = sorted(self._roots)[(len(self._roots) - 1) // 2]
+                # A satellite only raises readings, so the low ones show the noise's scatter: a sixth lie below −1σ.
+                self.scatter = max(1.0, -0.8 * sorted(self._lows)[len(self._lows) // 6])
+        return score / self.scatter
 
 
 class _Sweep:
     """Endless passes over the sky on one rung, each shifted at random so that no direction stays between beams."""
 
-    def __init__(self, ladder: Ladder, random: np.random.Generator, rung: int, stretch: int, spent: float) -> None:
+    def __init__(self, beams: BeamSet, random: np.random.Generator, rung: int, stretch: int, spent: float) -> None:
         self.rung, self.stretch, self.spent = rung, stretch, spent
         self.passes = 0
-        self.centres = self._generate(ladder, random)
+        self.centres = self._generate(beams, random)
 
-    def _generate(self, ladder: Ladder, random: np.random.Generator) -> Iterator[tuple[float, float]]:
+    def _generate(self, beams: BeamSet, random: np.random.Generator) -> Iterator[list[float]]:
         while True:
-            yield from ladder.tiling(self.rung, (random.random(), random.random()))
+            yield from beams.tiling(self.rung, (random.random(), random.random())).tolist()
             self.passes += 1
 
 
@@ -36,62 +81,66 @@ class Survey:
     The sweeps share the time, so a strong burst is caught at once while a weak satellite is still sought.
 
     Args:
-        floor: noise per element, if it is known.
-        snr: the SNR at one element, if it is known. Half the time then goes to the quickest sweep that would see it.
+        floor, snr: those of the top rung in the last lock, if there was one. Most of the time then goes to the
+            quickest sweep that would see that satellite.
     """
 
     def __init__(
-        self, ladder: Ladder, random: np.random.Generator, dwell: int, floor: float | None = None, snr: float = 0.0
+        self, beams: BeamSet, random: np.random.Generator, looks: float, floor: float | None = None, snr: float = 0.0
     ) -> None:
-        self._ladder, self._random = ladder, random
-        # Cube roots of readings are close to Gaussian at any dwell (Wilson and Hilferty).
-        self._roots: deque[float] = deque([floor ** (1 / 3)] * 3 if floor else [], _FLOOR_READINGS)
-        self._scores: deque[float] = deque([0.0] * 8, _FLOOR_READINGS)
-        self._root, self._excess = self._roots[0] if floor else math.inf, 1.0
-        self._heard = 0
-        self._wariness = 0.0
+        self._beams, self._random = beams, random
+        self._floors = defaultdict(_Floor, {beams.shares[-1]: _Floor(floor)})  # by the share of elements on
+        self._caution = 1.0
         self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
         self._again: list[Beam] = []
-        seeing = (rung for rung, gain in enumerate(ladder.gains) if _deflection(snr * gain, dwell) > _CLEAR)
-        self.rung = next(seeing, ladder.top) if snr else 0
-        self._sweeps = [_Sweep(ladder, random, rung, 1, 0.0) for rung in range(self.rung + 1)]
-        self._favourite = self._sweeps[-1] if snr else None
+        seeing = [rung for rung, gain in enumerate(beams.gains) if deflection(snr * gain, looks) > _HIT]
+        self.rung = min(seeing, default=beams.top) if snr else 0
+        self._sweeps = [_Sweep(beams, random, rung, 1, 0.0) for rung in range(self.rung + 1)]
+        self._favourite = self._sweeps[-1] if seeing else None
 
     @property
-    def floor(self) -> float:
-        """The median of recent readings."""
-        return self._root**3
+    def stretch(self) -> int:
+        """Of the most sensitive sweep so far."""
+        return self._sweeps[-1].stretch
+
+    def floor(self, hit: Observation) -> tuple[float, float] | None:
+        """The top rung's floor and its rms error, if a hit's rung has shown them."""
+        share = self._beams.shares[hit.beam.rung]
+        floor = self._floors[share]
+        if share != self._beams.shares[-1] or not floor.sure:
+            return None
+        return floor.power, floor.power * floor.scatter / math.sqrt(4 * hit.looks)
 
     def ask(self, count: int, dwell: int) -> list[Beam]:
         """Beams that are to be read again, and new ones to make up the count."""
         beams, self._again = self._again, []
         sweep = min(self._sweeps, key=lambda sweep: sweep.spent)
+        favoured = _FAVOURED * (sweep is self._favourite) or sweep is self._sweeps[-1]
         while len(beams) < count:
-            beams.append(Beam(*next(sweep.centres), sweep.rung, dwell * sweep.stretch))
-            favoured = sweep is (self._favourite or self._sweeps[-1])
-            sweep.spent += sweep.stretch / (len(self._sweeps) if favoured else 1)
+            u, v = next(sweep.centres)
+            beams.append(Beam(u, v, sweep.rung, dwell * sweep.stretch))
+            sweep.spent += sweep.stretch / (favoured * len(self._sweeps) or 1)
             if sweep.stretch > 1:
                 break
         if sweep is self._sweeps[-1] and sweep.passes:
             self._deepen(sweep, dwell)
         return beams
 
-    def tell(self, seen: Observation, aimed: bool = False) -> list[Observation]:
-        """The readings of a hit, or none. An `aimed` beam says nothing about the floor."""
-        samples = seen.beam.samples
-        root = seen.power ** (1 / 3) / (1 - 1 / (9 * samples))
-        score = (root / self._root - 1) * 3 * math.sqrt(samples) if self._root < math.inf else 0.0
+    def tell(self, seen: Observation, pickup: float = 0.0, aimed: bool = False) -> list[Observation]:
+        """The readings of a hit, or none. `pickup` is what known satellites may add. An aimed beam shows no floor."""
         total, earlier = self._suspects.pop(seen.beam, (0.0, []))
-        if not (earlier or aimed):
-            self._learn_floor(root, score)
-        self._wariness *= _FORGIVENESS
-        score /= self._excess * (1 + self._wariness)
+        floor = self._floors[self._beams.shares[seen.beam.rung]]
+        fair = not (earlier or aimed) and pickup < 0.1 * seen.power
+        self._caution += (1 - self._caution) * (1 - _FORGETTING)
+        score = floor.score(max(seen.power - pickup, 0.0), seen.looks, fair) / self._caution
+        if score > _CLEAR and not aimed and self._favourite and self._caution < _BACK_OFF**0.5:
+            return [seen]
         total += min(score, _HIT)  # so that no single reading makes a hit
         count = len(earlier) + 1
         if count > 1 and score > 1 and total > _HIT * math.sqrt(count):
             self._suspects.clear()
             return [*earlier[1:], seen]  # the first was picked for being high, so it is no fair reading
-        if total > _SUSPECT + 1.2 * (count - 1) and (count == 1 or score > 0) and count < _MOST_REPEATS:
+        if total > _SUSPECT + _DRIFT * (count - 1) and (count == 1 or score > 0) and count < _MOST_REPEATS:
             if len(self._suspects) >= _FLOOR_READINGS:
                 del self._suspects[next(iter(self._suspects))]
             self._suspects[seen.beam] = total, [*earlier, seen]
@@ -100,31 +149,18 @@ class Survey:
 
     def samples_for(self, hit: Observation) -> int:
         """The dwell with which to follow up a hit: shorter than its own, if it was strong."""
-        samples, snr = hit.beam.samples, min(hit.power / self.floor - 1, 1e6)
-        while samples > 1 and _deflection(max(snr, 0), samples // 2) > _CLEAR * self._excess:
-            samples //= 2
-        return samples
+        floor = self._floors[self._beams.shares[hit.beam.rung]]
+        share, snr = 1.0, min(max(hit.power / floor.power - 1, 0), 1e6)
+        while share * hit.beam.samples > 1 and deflection(snr, share * hit.looks / 2) > _CLEAR * floor.scatter:
+            share /= 2
+        return round(share * hit.beam.samples)
 
     def false_alarm(self) -> None:
         """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""
-        self._wariness = min(1.5 * self._wariness + 0.15, _MOST_WARINESS)
-
-    def _learn_floor(self, root: float, score: float) -> None:
-        self._roots.append(root)
-        self._scores.append(min(score, 0.0))
-        self._heard += 1
-        if self._heard < 16 or self._heard % 4 == 0:
-            self._root = sorted(self._roots)[(len(self._roots) - 1) // 2]
-            # A satellite only raises readings, so the low ones show the noise's scatter: a sixth lie below −1σ.
-            self._excess = max(1.0, -0.8 * sorted(self._scores)[len(self._scores) // 6])
+        self._caution = min(_BACK_OFF * self._caution, 100.0)
 
     def _deepen(self, last: _Sweep, dwell: int) -> None:
-        if last.rung < self._ladder.top:
-            self._sweeps.append(_Sweep(self._ladder, self._random, last.rung + 1, 1, last.spent))
+        if last.rung < self._beams.top:
+            self._sweeps.append(_Sweep(self._beams, self._random, last.rung + 1, 1, last.spent))
         elif last.stretch < _LONGEST_STRETCH or dwell * last.stretch < _LONGEST_SAMPLES:
-            self._sweeps.append(_Sweep(self._ladder, self._random, last.rung, 4 * last.stretch, last.spent))
-
-
-def _deflection(snr: float, samples: int) -> float:
-    """How many of its own standard deviations a reading at this SNR lies above the floor."""
-    return snr * math.sqrt(samples / (1 + 2 * snr))
+            self._sweeps.append(_Sweep(self._beams, self._random, last.rung, 4 * last.stretch, last.spent))

@@ -1,0 +1,229 @@
+"""Acquisition: the survey detects, the locator closes in, and each failure says what the next attempt must allow for."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .beams import Beam, BeamSet
+from .locator import Locator
+from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, noise_variance, pickup
+from .posterior import CAPACITY, Posterior
+from .selection import Hint, Selection
+from .survey import Survey
+
+BATCH = 4  # probes asked at once where none depends on another
+_MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
+_LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
+_COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 10, 16  # readings
+_WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
+_STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
+_USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
+_HASTE, _MOST_SETBACKS = 4.0, 2  # each setback suggests a satellite that much faster
+_REPLAYS = 12  # of one beam, to see whether the signal is steady
+_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then a whole reading 19 times in 20
+
+
+class Acquisition:
+    """Gives a Fix for each satellite that it finds, besides the selection's and the `followed` one.
+
+    Attributes:
+        followed: the satellite that the tracking filter holds meanwhile, if any. Keep it up to date.
+        intermittent: whether the signal was seen to come and go from one dwell to the next.
+        spent: the readings of the present search.
+    """
+
+    def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell) -> None:
+        self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
+        self.followed: Source | None = None
+        self.intermittent = False
+        self.spent = self._setbacks = self._stretch = 0
+        self._least_samples = 1
+        self._locator: Locator | None = None
+        self._survey: Survey | None = None
+        self._opening: list[Beam] = []  # played whatever they read
+        self._unweighed = 0  # readings to come before the posterior is worth working out
+        self._replays: list[Observation] | None = None
+        self._repeats: list[Observation] = []
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._survey or self._locator)
+
+    @property
+    def locating(self) -> bool:
+        return bool(self._locator) or self._replays is not None
+
+    @property
+    def guess(self) -> Fix | None:
+        """The best estimate so far; the attempt must be promising once a satellite has been known."""
+        return self._locator.guess if self._locator else None
+
+    @property
+    def promising(self) -> bool:
+        return bool(self._locator and self._locator.promising)
+
+    @property
+    def speed(self) -> float:
+        """What the satellite's speed is taken to be, in cosines a second."""
+        usual = _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self.samples)
+        return min(_USUAL_SPEED, usual) * _HASTE ** min(self._setbacks, _MOST_SETBACKS)
+
+    @property
+    def samples(self) -> int:
+        """The dwell of the present attempt."""
+        return self._dwell.samples * max(1, self._stretch)
+
+    def start(self, hint: Hint | None) -> None:
+        """Search with nothing known of the levels."""
+        self.survey()
+        opening = self._tiling()
+        if len(opening) <= _LONGEST_OPENING or hint:
+            aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
+            rung = self._beams.top if hint else min(1, self._beams.top)
+            self._attempt(hint, rung, aimed + opening[: BATCH if hint else None], _COLD_PATIENCE)
+
+    def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
+        """Search by the survey, for a satellite that had this floor and SNR if they are known."""
+        self.stop()
+        self._survey = Survey(self._beams, self._random, self._dwell.looks(self._dwell.samples), floor, snr)
+        self.spent = self._stretch = 0
+
+    def look_around(self, floor: tuple[float, float]) -> None:
+        """Seek a satellite that is stronger than the followed one, for a bounded time.
+
+        A side lobe needs no test of its own, since its main lobe is such a satellite.
+        """
+        assert self.followed
+        patience, self._survey = min(max(_RIVAL_PATIENCE, self.spent), CAPACITY // 2), None
+        locator, least = self._locator, _STRONGER * self.followed.signal
+        if locator and locator.fix and len(locator.posterior.observations) + patience < CAPACITY:
+            locator.go_on([self.followed], self._known, least, patience)
+            self._locator = None if locator.failed else locator
+        else:
+            self._attempt(None, self._beams.top, self._tiling()[:_LONGEST_OPENING], patience, floor, least)
+
+    def pass_over(self, source: Source) -> None:
+        """The last fix is not wanted, and has joined the selection. Go on seeking."""
+        if locator := self._locator:
+            locator.go_on([source], self._known, locator.least_signal, _RIVAL_PATIENCE)
+            self._locator = None if locator.failed else locator
+
+    def stop(self) -> None:
+        self._locator = self._survey = self._replays = None
+        self._opening, self._repeats = [], []
+
+    def settle(self, held: bool) -> None:
+        """Take whether the last fix could be followed."""
+        self._setbacks = 0 if held else self._setbacks + 1
+
+    def ask(self, in_flight: Sequence[Beam], aimed: list[Beam]) -> list[Beam]:
+        """The next beams. `aimed` ones, where a satellite is expected, take the place of some of the survey's."""
+        repeats = _REPEATS if self.intermittent and self._replays is None else 1
+        if self._opening:
+            beams, self._opening = self._opening, []
+        elif self._locator and self._locator.guess and len(in_flight) < _MOST_IN_FLIGHT * repeats:
+            count, looks = 2 if len(in_flight) > repeats else 1, self._dwell.looks(self.samples)
+            beams = self._locator.design(count, self.samples, looks, in_flight[::repeats])
+        else:
+            return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
+        return [beam for beam in beams for _ in range(repeats)]
+
+    def tell(self, seen: Observation, hint: Hint | None, aimed: bool = False) -> Fix | None:
+        self.spent += 1
+        if self._replays is not None:
+            self._tell_replay(self._replays, seen, hint)
+        elif self._locator:
+            return self._tell_locator(self._locator, seen)
+        elif self._survey:
+            others = 0.0
+            if known := self._known:
+                mean, variance = pickup(self._beams.aperture, seen.weights[None], known)
+                others = float(mean[0] + 3 * math.sqrt(variance[0]))
+            if hit := self._survey.tell(seen, others, aimed):
+                self._follow_up(self._survey, hit, hint)
+        return None
+
+    @property
+    def rung(self) -> int:
+        """That of the widest beam that would hear the satellite that was lost."""
+        return self._survey.rung if self._survey else 0
+
+    @property
+    def stretch(self) -> int:
+        """Of the survey's longest dwells so far."""
+        return self._survey.stretch if self._survey else 1
+
+    @property
+    def _known(self) -> list[Source]:
+        return self._selection.sources + ([self.followed] if self.followed else [])
+
+    def _tiling(self) -> list[Beam]:
+        return [Beam(u, v, 0, self.samples) for u, v in self._beams.tiling(0, (0.5, 0.5)).tolist()]
+
+    def _attempt(
+        self,
+        hint: Hint | None,
+        rung: int,
+        opening: list[Beam],
+        patience: int,
+        floor: tuple[float, float] | None = None,
+        least_signal: float = 0.0,
+    ) -> None:
+        beams = self._beams
+        least_snr = _WEAKEST / (beams.gains[rung] * math.sqrt(self._dwell.looks(self.samples)))
+        posterior = Posterior(beams, self.speed, None if self.intermittent else floor)
+        self._opening, self._unweighed, self._repeats = opening, len(opening), []
+        self._locator = Locator(
+            beams, self._random, self._selection, posterior, hint, least_snr, least_signal, len(opening) + patience
+        )
+
+    def _follow_up(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
+        last = hit[-1]
+        self._stretch = max(survey.samples_for(last), self._least_samples) // self._dwell.samples
+        if self._setbacks and self._replays is None:
+            self._replays, self._opening = [], [last.beam._replace(samples=self.samples)] * _REPLAYS
+            return
+        floor, self._replays = survey.floor(last), None
+        self._attempt(hint, last.beam.rung, [] if floor else self._tiling()[:BATCH], _HIT_PATIENCE, floor)
+        assert self._locator
+        for seen in hit:  # the signal may have begun part of the way through the first
+            error = (seen.power - floor[0]) / 3 if floor and seen is hit[0] else 0.0
+            self._locator.posterior.add(seen, self._known, error)
+        if not self._opening:
+            self._locator.update(self._known)
+
+    def _tell_replay(self, replays: list[Observation], seen: Observation, hint: Hint | None) -> None:
+        """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""
+        replays.append(seen)
+        same = sorted((other for other in replays if other.beam == seen.beam), key=lambda other: other.power)
+        if self._survey and (len(same) >= _REPLAYS or len(replays) >= CAPACITY):
+            low, high = same[len(same) // 4], same[3 * len(same) // 4]
+            floor = self._survey.floor(high)
+            signal = high.power - min(floor[0] if floor else 0.0, low.power)
+            noise = math.sqrt(noise_variance(high.power - signal, signal, high.looks))
+            unsteady = high.power - low.power > max(0.3 * signal, 2.5 * noise)
+            self.intermittent = unsteady and high.looks >= STEADY_LOOKS
+            if unsteady and not self.intermittent:
+                self._least_samples = 4 * self.samples
+            self._follow_up(self._survey, [high], hint)
+
+    def _tell_locator(self, locator: Locator, seen: Observation) -> Fix | None:
+        if locator.fix:
+            return None
+        if self.intermittent:  # the upper quartile of a probe's repeats is neither idle nor a pulse
+            self._repeats = [*(other for other in self._repeats if other.beam == seen.beam), seen]
+            if len(self._repeats) < _REPEATS:
+                return None
+            seen, self._repeats = sorted(self._repeats, key=lambda other: other.power)[-2], []
+        known = self._known
+        locator.posterior.add(seen, known)
+        self._unweighed -= 1
+        if self._unweighed <= 0:
+            locator.update(known)
+        if locator.failed:
+            self._locator = None
+            self._setbacks += locator.posterior.evidence > 0 or locator.posterior.misfit > 3
+            if self._survey:
+                self._survey.false_alarm()
+        return locator.fix

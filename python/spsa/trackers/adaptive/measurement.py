@@ -1,0 +1,89 @@
+"""The measurement model: what a reading should be, and how it scatters.
+
+    reading = floor + signal × duty × gain(direction) + other satellites + pulses
+
+`gain` is |wᴴa|² / N², so `signal` is the power that a perfect beam would add. `duty` is the share of the dwell for
+which the satellite sends. A mean of n looks at a steady signal in white noise is a non-central χ² (Urkowitz, "Energy
+detection of unknown deterministic signals", 1967), whose variance is `noise_variance`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .aperture import Aperture, Pair
+from .beams import Beam
+
+Power = TypeVar("Power", float, NDArray)
+
+PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
+STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
+_LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
+_SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
+
+
+@dataclass
+class Dwell:
+    """The usual dwell, and what any dwell is worth in time and in looks at the noise."""
+
+    samples: int
+    sample_rate: float
+    samples_per_look: float = 1.0
+
+    def seconds(self, samples: int) -> float:
+        return samples / self.sample_rate
+
+    def looks(self, samples: int) -> float:
+        return max(1.0, samples / self.samples_per_look)
+
+
+class Observation(NamedTuple):
+    """A beam's reading, which averaged so many independent `looks` at the noise."""
+
+    beam: Beam
+    weights: NDArray
+    power: float
+    looks: float
+    time: float
+
+
+class Source(NamedTuple):
+    """A satellite that is known to be there. `spread` is the rms error of its direction on each axis."""
+
+    direction: Pair
+    spread: float
+    signal: float
+
+
+class Fix(NamedTuple):
+    """What acquisition has found, as of `time`. The two levels are those of a beam of the top rung."""
+
+    time: float
+    direction: Pair
+    variance: Pair
+    signal: float
+    floor: float
+    floor_error: float  # rms
+
+
+def noise_variance(floor: float, signal: Power, looks: Power | float) -> Power:
+    """Of a reading whose mean is floor + signal."""
+    return floor * (floor + 2 * signal) / looks
+
+
+def deflection(snr: float, looks: float) -> float:
+    """By how many of its own standard deviations a reading lies above the floor."""
+    return snr / noise_variance(1.0, snr, looks) ** 0.5
+
+
+def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> tuple[NDArray, NDArray]:
+    """The mean and the variance of what known sources add to the reading of each row of weights."""
+    mean = variance = np.zeros(len(weights))
+    for direction, spread, signal in sources:
+        powers = signal * aperture.gains(weights, direction + spread * _SIGMA_POINTS).astype(float)
+        power = powers.sum(1) / len(_SIGMA_POINTS)
+        mean, variance = mean + power, variance + np.ptp(powers, axis=1) ** 2 / 4 + (_LEVEL_ERROR * power) ** 2
+    return mean, variance

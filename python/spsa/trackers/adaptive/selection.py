@@ -1,0 +1,156 @@
+"""Which satellites count: the cone in which the wanted one is expected, and the others that are remembered."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .aperture import Aperture, Pair, unit_vector
+from .measurement import Fix, Source
+
+_OUTSIDER_S = 2.0  # one that lies outside the cone is only found again
+_BLIND_AGEING = 10.0  # a memory fades this much faster while nothing shows how the vehicle turns
+_MOST_OTHERS = 16
+_STEP_S = 0.02  # between turns of the memory; a vehicle moves a small part of a beam in it
+_SENSOR_S = 0.5  # without a sample, after which the followed satellite shows the turn instead
+_YAW_LEVER = 0.05  # u² + v² below which a satellite's path says little about the yaw
+_GUESS_ERROR = 0.03  # of a turn that was inferred from one satellite's path
+_OWN_WIDTHS = 0.6  # around a known satellite, in which no other is sought
+_OUTSIDE_ODDS = 1e-2  # a satellite outside the cone is still sought, since its side lobes could pass for the wanted one
+
+
+class Hint(NamedTuple):
+    """Where to look first, the rms error of that on each axis, and how it moves."""
+
+    direction: Pair
+    spread: float
+    rate: Pair = (0.0, 0.0)
+
+
+@dataclass
+class _Other:
+    vector: NDArray
+    spread: float
+    signal: float
+    left_s: float
+    rejected: bool
+
+
+class Selection:
+    """Both are directions in the array's frame, so both are turned as the vehicle turns.
+
+    An inertial sensor gives that turn. Without one, it is inferred from the satellite that is followed.
+    """
+
+    rejected_s = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
+
+    def __init__(self, aperture: Aperture) -> None:
+        self._aperture = aperture
+        self._axis: NDArray | None = None  # of the cone
+        self._half_angle = math.pi
+        self._others: list[_Other] = []
+        self._time = self._sensed = -math.inf
+        self._attitude = np.eye(3)
+        self._followed: tuple[object, NDArray] | None = None
+
+    def expect(self, direction: Pair, half_angle: float) -> None:
+        self._axis, self._half_angle = unit_vector(*direction), half_angle
+        self._others = [other for other in self._others if other.rejected or not self.in_cone(other.vector[:2])]
+
+    def remember(self, source: Source, rejected: bool) -> None:
+        lasts_s = self.rejected_s if rejected else _OUTSIDER_S
+        other = _Other(unit_vector(*source.direction), source.spread, source.signal, lasts_s, rejected)
+        self._others = [*self._others[1 - _MOST_OTHERS :], other]
+
+    @property
+    def hint(self) -> Hint | None:
+        """The cone, as a spread: an even disc has half its radius for one."""
+        if self._axis is None:
+            return None
+        u, v, _ = self._axis.tolist()
+        return Hint((u, v), math.sin(min(self._half_angle, math.pi / 2)) / 2)
+
+    @property
+    def sources(self) -> list[Source]:
+        return [Source(tuple(other.vector[:2]), other.spread, other.signal) for other in self._others]
+
+    def in_cone(self, direction: NDArray | Pair, margin: float = 0.0) -> bool:
+        """Whether a direction, or an alias of it, is inside the cone or within a margin of it in cosines."""
+        if self._axis is None:
+            return True
+        if math.dist(direction, self._axis[:2]) <= margin:
+            return True
+        return bool(self._inside(np.array([direction]), margin)[0])
+
+    def is_rejected(self, direction: Pair) -> bool:
+        return any(
+            other.rejected and self._aperture.distances(other.vector[:2], direction) < self._reach(other.spread)
+            for other in self._others
+        )
+
+    def nearest_alias(self, fix: Fix) -> Fix:
+        """The alias of a fix that lies nearest the cone."""
+        if self._axis is None:
+            return fix
+        u, v = (self._axis[:2] + self._aperture.offsets(np.array(fix.direction), self._axis[:2])).tolist()
+        return fix._replace(direction=(u, v))
+
+    def prior(self, known: list[Source]) -> NDArray:
+        """Each cell's odds of holding a satellite besides the known ones."""
+        aperture = self._aperture
+        odds = np.ones(len(aperture.cells), np.float32)
+        if self._axis is not None:
+            inside = self._inside(aperture.cells, float(aperture.cell.min()))
+            odds[~inside] = _OUTSIDE_ODDS * max(1, inside.sum()) / len(odds)
+        for source in known:
+            odds[aperture.distances(aperture.cells, source.direction) < self._reach(source.spread)] = 0
+        return odds
+
+    def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
+        if time < self._sensed + _SENSOR_S:
+            self._turn(array_to_world.T @ self._attitude)
+        self._attitude, self._sensed = array_to_world, time
+
+    def advance(self, time: float, follower: object, direction: Pair) -> None:
+        """Let time pass. `direction` is that of the satellite that `follower` follows, if there is one."""
+        if time < self._time + _STEP_S or (self._axis is None and not self._others):
+            return
+        sensed, (earlier, before) = time < self._sensed + _SENSOR_S, self._followed or (None, None)
+        passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or follower else _BLIND_AGEING)
+        self._time, self._followed = time, (follower, now := unit_vector(*direction))
+        if follower and follower is earlier and before is not None and not sensed:
+            self._turn(_rotation_between(before, now), _GUESS_ERROR * float(np.linalg.norm(now - before)))
+        for other in self._others:
+            other.left_s -= passed_s
+        self._others = [other for other in self._others if other.left_s > 0]
+
+    def _reach(self, spread: float) -> float:
+        return _OWN_WIDTHS + min(spread / self._aperture.width, _OWN_WIDTHS)
+
+    def _inside(self, directions: NDArray, margin: float) -> NDArray:
+        assert self._axis is not None
+        offsets = self._aperture.offsets(directions, self._axis[:2])
+        lengths = np.hypot(*offsets.T)[:, None]
+        nearest = self._axis[:2] + offsets * (1 - margin / np.maximum(lengths, margin + 1e-12))
+        heights = np.sqrt((1 - (nearest**2).sum(1)).clip(0))
+        return nearest @ self._axis[:2] + heights * self._axis[2] >= math.cos(self._half_angle)
+
+    def _turn(self, rotation: NDArray, error: float = 0.0) -> None:
+        if self._axis is not None:
+            self._axis = rotation @ self._axis
+        for other in self._others:
+            other.vector = rotation @ other.vector
+            other.spread = min(other.spread + error, self._aperture.width / 3)
+
+
+def _rotation_between(before: NDArray, after: NDArray) -> NDArray:
+    """Vehicles mostly yaw, so it is a turn about boresight as far as that explains, and then the least tilt."""
+    (u, v, _), (next_u, next_v, _) = before.tolist(), after.tolist()
+    lever = u * u + v * v
+    yaw = math.atan2(u * next_v - v * next_u, u * next_u + v * next_v) * lever**2 / (lever**2 + _YAW_LEVER**2)
+    turn = np.array([[math.cos(yaw), -math.sin(yaw), 0], [math.sin(yaw), math.cos(yaw), 0], [0, 0, 1]])
+    turned = turn @ before
+    skew = np.outer(after, turned) - np.outer(turned, after)
+    return (np.eye(3) + skew + skew @ skew / max(1 + turned @ after, 1e-6)) @ turn
