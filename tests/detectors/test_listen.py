@@ -1,0 +1,73 @@
+import pickle
+
+import numpy as np
+import pytest
+from gnuradio import spsa
+from gnuradio.spsa import InputError, Listen
+from gnuradio.spsa.formats.sequence import read_listen
+from gnuradio.spsa.study.readings import make_readings
+from gnuradio.spsa.world.channel import Channel
+from scipy.io import wavfile
+
+CODE = np.random.default_rng(0).choice([-1.0, 1.0], 127)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        (["beacons"], "power, beacon, gps:PRN"),
+        (["gps:33"], "from 1 to 32"),
+        (["gps"], "from 1 to 32"),
+        (["power", 1e3], "needs a beacon or a sequence"),
+        (["beacon", 0], "above 0"),
+        (["beacon", None, (0, 1)], "is for power"),
+        ([[1, -1]], "must be 7 to"),
+        ([np.ones((8, 8))], "8×8"),
+        ([np.ones(9)], "constant"),
+        ([np.append(CODE, np.nan)], "NaN"),
+        ([np.exp(2j * np.pi * np.arange(64) / 16)], "little more than a carrier"),
+        ([np.repeat(CODE, 1000), 5e4], "search_hz must be at most 1"),
+        (["gps:1"], "sample_rate for GPS"),
+    ],
+)
+def test_what_cannot_be_listened_for_is_named(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        Listen(*settings).detector(1e5)
+
+
+def test_settings_compare_by_value_and_travel_to_a_worker():
+    assert pickle.loads(pickle.dumps(Listen(CODE, 100))) == Listen(list(CODE), 100.0) != Listen(-CODE, 100)
+    assert len({Listen("GPS:07"), Listen("gps:7"), Listen("gps:8")}) == 2
+
+
+def test_a_file_gives_its_period_and_must_have_the_streams_rate(tmp_path):
+    CODE.astype(np.complex64).tofile(tmp_path / "code.cf32")
+    assert read_listen(tmp_path / "code.cf32", 100) == Listen(CODE, 100)
+    wavfile.write(tmp_path / "code.wav", 48_000, np.stack([CODE, 0 * CODE], 1).astype(np.float32))
+    listen = read_listen(str(tmp_path / "code.wav"))
+    assert listen.default_sample_rate == 48_000
+    with pytest.raises(InputError, match="sampled at 48000 Hz, the stream at 96000"):
+        listen.detector(96e3)
+    np.ones(20, np.complex64).tofile(tmp_path / "flat.cf32")
+    with pytest.raises(InputError, match=r"flat\.cf32: .*constant"):
+        read_listen(tmp_path / "flat.cf32")
+
+
+def readings(listen, count, dwell=1000):
+    """Of a 4×4 array that points at a satellite overhead, whose output SNR is 0.1."""
+    array, link = spsa.PlanarArray(4, 4), spsa.Link(offset_hz=1500)
+    scenario = spsa.Scenario(array, 1e5, 10 * np.log10(0.1 / 16), motion="still", satellite=spsa.Look(0, 90), link=link)
+    sent = listen.sent(1e5)
+    source = make_readings(Channel(scenario), "tone" if sent is None else sent, listen)
+    return np.array([source.take(dwell) for _ in range(count)]).T
+
+
+@pytest.mark.parametrize(("listen", "dwell"), [(Listen("beacon"), 1000), (Listen(CODE), 254)])
+def test_a_study_reads_the_snr_of_a_whole_look(listen, dwell):
+    assert readings(listen, 100, dwell)[0, 5:].mean() == pytest.approx(1 + 0.1 * dwell, rel=0.08)
+
+
+def test_a_band_scatters_as_its_looks_say():
+    powers, looks, *_ = readings(Listen(band_hz=(-20e3, -18e3)), 1500)
+    assert powers.mean() == pytest.approx(16 * 160 * 0.02, rel=0.03)
+    assert powers.mean() ** 2 / powers.var() == pytest.approx(looks[0], rel=0.12)
