@@ -2,7 +2,6 @@
 
 import numpy as np
 from gnuradio import gr, spsa
-from gnuradio.spsa.blocks.stand_ins.driver_stand_in import driver_stand_in
 from gnuradio.spsa.trackers.adaptive import Adaptive
 
 from rig import finish
@@ -46,14 +45,14 @@ class Counting(spsa.Tracker):
 class DriverLoop:
     def __init__(self, scenario, algorithm, *, driver=None, radio_buffer_s=0.005, between=(), weights=None, **settings):
         self.top = top = gr.top_block()
-        self.radio = driver_stand_in(scenario, sample_rate=RATE, buffer_s=radio_buffer_s, call_s=0)
+        self.radio = spsa.driver_stand_in(scenario, sample_rate=RATE, buffer_s=radio_buffer_s, call_s=0)
         array = self.radio.scenario.array
         settings = {"buffer_s": radio_buffer_s, "patience_s": 1e6, "timeout_s": 100, **settings}
         self.front_end = spsa.driver_front_end(array, driver or self.radio.set_phases, RATE, **settings)
         self.beamformer = spsa.spsa_beamformer(array, algorithm, RATE, 500, patience_s=300)
         self.readings, self.kept = [], (between, weights)
         self.beamformer.on_reading = lambda reading, time_s: self.readings.append(reading)
-        detector = spsa.power_detector()
+        self.detector = detector = spsa.power_detector()
         top.connect(spsa.signal_source("tone"), self.radio, self.front_end, *between, detector)
         top.msg_connect(detector, "power", self.beamformer, "power")
         if weights:

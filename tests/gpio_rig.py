@@ -1,14 +1,19 @@
 """The loop through gpio_front_end and the stand-in for a USRP."""
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr, spsa
 
-from rig import Rig
+from rig import Rig, tag
 
 ARRAY = spsa.PlanarArray(4, 4)
 CODEBOOK = spsa.Codebook.design(ARRAY, 16)
 PINS = spsa.ParallelPins([0, 1, 2, 3], strobe=4)
 LOOK, DIRECTION = spsa.Look(0, 60), (0.5, 0.0)  # of a vehicle that heads north
+
+
+def rx_time(offset, seconds, fraction=0.0):
+    return tag(offset, "rx_time", pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction)))
 
 
 def true_power(beam):

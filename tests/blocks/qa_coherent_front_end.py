@@ -155,6 +155,23 @@ class qa_coherent_front_end(gr_unittest.TestCase):
         self.assertEqual([r for r in receiver.readings if abs(r.power - (r.name % 4 + 1) ** 2) > 1e-3], [])
         self.assertGreater(sum(reading.power > 0 for reading in receiver.readings), 12)
 
+    def test_a_radio_whose_phases_change_at_a_restart_is_calibrated_again(self):
+        top, found, random = gr.top_block(), [], np.random.default_rng(0)
+        paths = [blocks.multiply_const_cc(1) for _ in range(4)]
+        for path in paths:
+            top.connect(blocks.vector_source_c(1 + 0.1 * random.standard_normal(1009), True), path)
+        beamformer = spsa.spsa_beamformer(ROW, "per-element", dwell=300, direction=(0, 0), on_calibrated=found.append)
+        Receiver(top, paths, spsa.coherent_front_end(ROW, patience_s=1e6), beamformer, keep=False)
+        for start in (1, 2):
+            phases = np.exp(2j * np.pi * random.random(4))
+            for path, phase in zip(paths, phases, strict=True):
+                path.set_k(complex(phase))
+            top.start()
+            wait_until(lambda start=start: len(found) >= start)
+            top.stop()
+            finish(top)
+            self.assertGreater(abs(np.vdot(found[start - 1].apply(np.ones((1, 4))), phases)), 3.9)
+
     def test_it_says_so_when_a_file_is_taken_for_a_radio(self):
         with Warnings() as warnings:
             live(sample_rate=1, patience_s=1e9).read(8)

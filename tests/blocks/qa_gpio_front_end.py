@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, gr_unittest, pdu, spsa
-from gpio_rig import CODEBOOK, PINS, GpioLoop, true_power
+from gpio_rig import CODEBOOK, PINS, GpioLoop, rx_time, true_power
 
 from rig import Warnings, finish, message, post, received, run, tag
 from support import wait_until
@@ -12,10 +12,6 @@ TROUBLE = {
     "stalls": [*((0.003 + 0.0947 * count, 0.05) for count in range(4)), (0.5, 0.13)],
     "overflows": [(0.4007, 0.0003), (0.43, 0.03)],
 }
-
-
-def rx_time(offset, seconds, fraction=0.0):
-    return tag(offset, "rx_time", pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction)))
 
 
 class Bench:
@@ -137,6 +133,24 @@ class qa_gpio_front_end(gr_unittest.TestCase):
         top.stop()
         finish(top)
         self.assertEqual(received(events)[0]["event"], "stopped")
+
+    def test_settings_that_cannot_work_on_the_hardware_are_taken_with_a_warning(self):
+        for settings, causes in (
+            ({"radio": "b200"}, ["a B200 has no GPIO header"]),
+            ({"bank": "FP0B"}, ["FP0B drives no pin"]),
+            ({"lead_s": 0.036}, ["a lead of 36 ms, above 35 ms"]),
+            ({"radio": "b210", "lead_s": 0.035}, []),
+        ):
+            with Warnings() as warnings:
+                spsa.gpio_front_end(CODEBOOK, PINS, dwell=10**5, **settings)
+            self.assertEqual(len(warnings.lines), len(causes))
+            self.assertTrue(all(cause in warnings for cause in causes))
+
+    def test_no_dwell_is_planned_so_far_ahead_that_a_stream_could_not_restart(self):
+        loop, ahead = GpioLoop(300_000, front_end={"lead_s": 0.03}), []
+        loop.front_end.on_dwell = lambda order, start, end: ahead.append(start - loop.usrp.channel.position)
+        loop.run()
+        self.assertTrue(33_000 < max(ahead) <= 35_100, max(ahead))
 
     def test_a_rate_that_the_radio_cannot_hold_is_refused_with_the_one_that_it_can(self):
         with self.assertRaisesRegex(spsa.InputError, "cannot hold 1000 .* can hold 22.73, .* 44000 samples"):
