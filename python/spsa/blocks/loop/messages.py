@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from ...array.geometry import Array, PlanarArray
 from ...errors import InputError, RunError
 from ...trackers.base import Probe
 from ...trackers.pilot import NO_READING, Order, Reading
 from ..plumbing.base import Block
-from ..plumbing.pmts import Count, Fields, to_dict
+from ..plumbing.pmts import MAX_COUNT, Count, Fields, to_dict
 from .assumptions import Assumptions
 
 PROBE_TAG = pmt.intern("probe")
+_SAMPLES, _START = pmt.intern("samples"), pmt.intern("start")
 UNNAMED = -1  # weights that are only to be held, with no tag and no reading
 
 
@@ -77,9 +80,7 @@ def decode_plan(message: Any, array: Array) -> Plan:
     weights = fields.complexes("weights")
     if weights.size != count * array.size:
         raise InputError(f"`weights` has {weights.size} values, where {count} of {array} need {count * array.size}")
-    modulus = np.abs(weights)
-    if count and not np.abs(modulus * (modulus - 1)).max() < 1e-3:
-        raise InputError("each of `weights` must have modulus 1, or 0 for an element that is off")
+    _check_moduli(weights)
     after = fields.integers("after", [NO_READING] * count, NO_READING)
     beams = fields.integers("beam", [None] * count)
     if not len(after) == len(beams) == count:
@@ -88,6 +89,23 @@ def decode_plan(message: Any, array: Array) -> Plan:
     orders = list(map(Order, range(first, first + count), probes, after))
     heard = None if first == UNNAMED else fields.integer("heard", None, NO_READING)
     return Plan(orders, first, heard, fields.integer("sender", 0), fields.integer("best_beam", None), None, assumes)
+
+
+def as_received(plan: Plan) -> Plan:
+    """What encode_plan and decode_plan would make of it, for a front end that is handed it without a message."""
+    weights = np.array([order.probe.weights for order in plan.orders], np.complex64)
+    _check_moduli(weights)
+    orders = [
+        Order(name, Probe(copy, int(probe.samples), probe.beam), after)
+        for (name, probe, after), copy in zip(plan.orders, weights, strict=True)
+    ]
+    return Plan(orders, *plan[1:])
+
+
+def _check_moduli(weights: NDArray) -> None:
+    modulus = np.abs(weights)
+    if weights.size and not np.abs(modulus * (modulus - 1)).max() < 1e-3:
+        raise InputError("each of `weights` must have modulus 1, or 0 for an element that is off")
 
 
 def take_plan(front_end: Block, message: Any, mine: Assumptions) -> Plan:
@@ -108,10 +126,16 @@ class ProbeTag(NamedTuple):
 
 
 def encode_tag(tag: ProbeTag) -> Any:
-    return to_dict({"probe": Count(tag.name), "samples": tag.samples, "start": Count(tag.start)})
+    name, samples, start = tag
+    value = pmt.acons(_START, pmt.from_uint64(start), pmt.PMT_NIL)
+    return pmt.acons(PROBE_TAG, pmt.from_uint64(name), pmt.acons(_SAMPLES, pmt.from_long(samples), value))
 
 
 def decode_tag(value: Any, default_start: int) -> ProbeTag:
+    with suppress(ValueError, RuntimeError):  # a tag comes with every probe, so its usual form is tried first
+        tag = ProbeTag(*[pmt.to_uint64(pmt.dict_ref(value, key, pmt.PMT_NIL)) for key in (PROBE_TAG, _SAMPLES, _START)])
+        if max(tag) < MAX_COUNT:
+            return tag
     fields = Fields(value)
     return ProbeTag(fields.integer("probe"), fields.integer("samples"), fields.integer("start", default_start))
 

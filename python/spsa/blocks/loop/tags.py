@@ -161,6 +161,9 @@ class TagReader:
     def _follow_rate(self, mark: _Mark) -> None:
         """Samples that a radio drops spoil one interval between tags. A resampler stretches them all alike."""
         first, last = self._steady or (mark, mark)
+        if mark.start - first.start == (mark.offset - first.offset) * self.decimation:
+            self._steady = first, mark
+            return
         steady = mark.continues(first, last)
         self._steady = first if steady else last, mark
         if steady and abs(mark.excess(first, self.decimation)) > _ROUNDING:

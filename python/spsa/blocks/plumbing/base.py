@@ -22,6 +22,10 @@ _log = logging.getLogger(__name__)
 _blocks: "weakref.WeakValueDictionary[int, Block]" = weakref.WeakValueDictionary()
 
 
+def _all_blocks() -> list["Block"]:
+    return [block for ref in _blocks.valuerefs() if (block := ref())]
+
+
 class Block(gr.basic_block):
     """A block whose faults stop the run and name their cause, where an exception would leave the rest hanging.
 
@@ -39,7 +43,7 @@ class Block(gr.basic_block):
         self.fault: str | None = None
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
-        self._outlets: list[Any] = []
+        self._outlets: list[str] = []
         self._thread_state = gateway.ThreadState()
         _blocks[self.unique_id()] = self
 
@@ -75,9 +79,7 @@ class Block(gr.basic_block):
         """
 
         def on_done(message: Any) -> None:
-            target = pmt.cons(self.alias_pmt(), pmt.intern(port))
-            blocks = (block for ref in _blocks.valuerefs() if (block := ref()) and block.is_streaming)
-            if any(block.sends_to(target) for block in blocks):
+            if any(block.is_streaming and (self.alias(), port) in block.receivers() for block in _all_blocks()):
                 on_outliving()
             else:
                 self.gateway.system_handler(message)
@@ -90,9 +92,16 @@ class Block(gr.basic_block):
         detail = self.gateway.detail()
         return detail is not None and detail.ninputs() > 0 and not detail.done()
 
-    def sends_to(self, target: Any) -> bool:
-        """Whether any of its message outputs goes to this pair of a block's alias and a port."""
-        return any(pmt.list_has(self.message_subscribers(port), target) for port in self._outlets)
+    def receivers(self, *ports: str) -> list[tuple[str, str]]:
+        """The alias and port of each block that listens to these outputs, or to any. They are known from `begin` on."""
+        lists = [self.message_subscribers(pmt.intern(port)) for port in ports or self._outlets]
+        pairs = [pmt.nth(index, each) for each in lists for index in range(pmt.length(each))]
+        return [(str(pmt.car(pair)), str(pmt.cdr(pair))) for pair in pairs]
+
+    def sole_receiver(self, port: str) -> "Block | None":
+        """The Block that alone listens to an output, on its port of the same name."""
+        receivers = self.receivers(port)
+        return next((block for block in _all_blocks() if receivers == [(block.alias(), port)]), None)
 
     def handle_queued(self, port: str) -> None:
         """Handle now what waits on a port. Call it only on this block's own thread, or once that has ended."""
@@ -103,12 +112,12 @@ class Block(gr.basic_block):
         """Add an output port, and give the function that posts on it."""
         key, publish = pmt.intern(port), self.gateway.message_port_pub
         self.message_port_register_out(key)
-        self._outlets.append(key)
+        self._outlets.append(port)
         return lambda message: publish(key, message)
 
     def is_connected(self, port: str) -> bool:
         """Whether anything listens to an output port. It is known from `begin` on."""
-        return not pmt.is_null(self.message_subscribers(pmt.intern(port)))
+        return bool(self.receivers(port))
 
     def warn(self, text: str, kind: str | None = None) -> None:
         """Log the first three of a kind, then the 10th, the 100th and so on."""

@@ -14,7 +14,7 @@ from . import gateway
 _key = lru_cache(maxsize=256)(pmt.intern)
 _REQUIRED: Any = object()
 _ABSENT = pmt.make_tuple()  # known by identity
-_MAX_COUNT = 2**62
+MAX_COUNT = 2**62
 _MAX_LONG = 2**31 - 1  # a PMT's long has 32 bits on Windows
 
 
@@ -115,7 +115,7 @@ class Fields:
         if found is None:
             return default
         value = _whole(found)
-        if value is None or not low <= value < _MAX_COUNT:
+        if value is None or not low <= value < MAX_COUNT:
             raise self._wrong(name, f"a whole number from {low}")
         return value
 
@@ -141,7 +141,7 @@ class Fields:
             if not all(map(float.is_integer, reals)):
                 raise self._wrong(name, "whole numbers")
             values = list(map(int, reals))
-        if values and not (low <= min(values) and max(values) < _MAX_COUNT):
+        if values and not (low <= min(values) and max(values) < MAX_COUNT):
             raise self._wrong(name, f"whole numbers from {low}")
         return values
 

@@ -15,7 +15,7 @@ from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
 from ..front_ends.probe_queue import ProbeQueue
 from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
-from ..loop.messages import UNNAMED, Plan, take_plan
+from ..loop.messages import UNNAMED, Plan, as_received, take_plan
 from ..loop.tags import Tagger
 from ..plumbing.base import WORK_DONE, Block
 from ..plumbing.pmts import Fields
@@ -38,6 +38,14 @@ class Inbox(Block):
 
     def end(self) -> None:
         self.handle_queued("weights")  # a sender's fault can arrive together with its end
+
+    def hand_over(self, plan: Plan) -> bool:
+        """Take a plan on its sender's own thread, which saves a message and a change of threads. False if refused."""
+        try:
+            self._stream.take(as_received(plan))
+        except InputError:
+            return False
+        return True
 
     def _take(self, message: Any) -> None:
         if pmt.eq(message, ROLL_CALL):

@@ -1,7 +1,7 @@
 """What a simulated front end tells besides its stream: the truth, and its inertial sensor's samples."""
 
 from ...world.channel import Channel, Tally
-from ...world.score import Truth
+from ...world.judge import Evidence
 from ...world.sensor import SensorFeed
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
@@ -37,9 +37,9 @@ class Reports:
                 self._post_attitude(to_dict(sample._asdict()))
         if channel.position >= self._due:
             time_s = (self._before.samples + channel.position) / (2 * channel.scenario.sample_rate)
-            u, v, nrsp, self._before = Truth.since(self._before, channel)
-            truth = {"time_s": time_s, "u": u, "v": v, "nrsp": nrsp}
-            others = channel.field.sky(time_s * channel.scenario.sample_rate).others
+            sky, nrsp, self._before = Evidence.since(self._before, channel)
+            truth: dict[str, object] = {"time_s": time_s, "u": sky.wanted[0], "v": sky.wanted[1], "nrsp": nrsp}
+            others = sky.others
             if len(in_front := others[others[:, 2] > 0]):
                 truth |= {"neighbour_u": in_front[:, 0], "neighbour_v": in_front[:, 1]}
             self._post_truth(to_dict(truth))
