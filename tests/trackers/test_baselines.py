@@ -3,11 +3,10 @@ import math
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.trackers.conical_scan import Hierarchical, RandomProbes
 from gnuradio.spsa.trackers.registry import ALGORITHMS
 from tracker_bench import Bench, anywhere, loss_db, tracker_for
 
-BASELINES = ["conical-scan", "step-track", "sweep", Hierarchical, RandomProbes]
+BASELINES = ["conical-scan", "step-track", "sweep", "hierarchical", "random-probes"]
 _TURNS = np.arange(32) + 0.5
 # A sunflower on a cap of a sphere, stretched and then turned so that its axes are not x and y.
 _PLAN = (np.sqrt(_TURNS) * (0.4 * np.cos(2.4 * _TURNS) + 0.25j * np.sin(2.4 * _TURNS))) * np.exp(0.6j)
@@ -84,7 +83,7 @@ def test_each_takes_an_array_of_any_shape(name, array):
     assert array.nrsp(bench.tracker.weights, *bench.truth) > 0.75
 
 
-@pytest.mark.parametrize(("name", "dwells"), [(Hierarchical, 24), (RandomProbes, 48)])
+@pytest.mark.parametrize(("name", "dwells"), [("hierarchical", 24), ("random-probes", 48)])
 def test_the_quick_searches_need_tens_of_readings_where_a_grid_has_hundreds(name, dwells):
     benches = [
         Bench(tracker_for(name=name, seed=seed, max_angle_deg=60), -14, anywhere(seed), seed) for seed in range(12)
@@ -129,7 +128,7 @@ def test_only_the_papers_forms_and_fixed_have_no_lock_test():
         ("conical-scan", {"squint": 0}),
         ("conical-scan", {"points": 2}),
         ("conical-scan", {"rate_gain": 1.5, "gain": 1.5}),
-        (Hierarchical, {"stretch": 0}),
+        ("hierarchical", {"stretch": 0}),
         ("step-track", {"step": 3}),
         ("sweep", {"drop_db": 0}),
     ],

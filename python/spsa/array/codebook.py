@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
@@ -16,7 +16,6 @@ from .subarrays import central
 
 MAX_BEAMS = 4096
 MAX_INDEX = 2**24 - 1
-_HALF_POWER_WIDTH = 0.886  # of a uniform aperture one wavelength long, in direction cosines
 _RELAXATIONS = 30
 _POINTS_PER_BEAM = 40
 
@@ -102,18 +101,6 @@ class Codebook:
     def active(self) -> NDArray:
         """How many elements each beam has on."""
         return self.subarrays.prod(1)
-
-    @cached_property
-    def widths(self) -> NDArray:
-        """Each beam's half-power width in u and in v."""
-        return _HALF_POWER_WIDTH / (self.array.spacing * self.subarrays)
-
-    def axis_gains(self, axis: int, places: Any, cosines: ArrayLike) -> NDArray:
-        """Power patterns along u (axis 0) or v, of shape (places, cosines). A beam's is the product; it peaks at 1."""
-        count = self.subarrays[places, axis, None]
-        turns = self.array.spacing * (cosines - self.directions[places, axis, None])
-        turns -= np.round(turns)
-        return (np.sinc(count * turns) / np.sinc(turns)) ** 2
 
     def nrsp(self, u: float, v: float) -> NDArray:
         """What each beam of an ideal array receives from a direction."""
