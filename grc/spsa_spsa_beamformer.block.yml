@@ -58,12 +58,12 @@ parameters:
     dtype: int
     default: '0'
     hide: part
--   id: switchable
+-   id: switchable  # changes nothing, and stays for the flowgraphs that set it
     label: Elements Switch Off
     category: Algorithm
     dtype: bool
     default: 'True'
-    hide: ${ 'part' if algorithm == 'adaptive' and codebook is None else 'all' }
+    hide: all
 -   id: subarrays
     label: Sub-Arrays
     category: Algorithm
@@ -215,9 +215,6 @@ templates:
         % if algorithm() in ('two-point', 'one-point') or no_quotes(str(algorithm)) != algorithm():
             **({${constants}} if (${algorithm}) in ('two-point', 'one-point') else {}),
         % endif
-        % if switchable != 'True' and codebook() is None:
-            **({'switchable': ${switchable}} if (${algorithm}) == 'adaptive' else {}),
-        % endif
             **(${options}),
         )
     # Names are quoted, because GRC would put `self.` before a keyword that is also a variable's name.
@@ -232,9 +229,6 @@ templates:
         ## An algorithm that comes from a variable is known only when the flowgraph runs.
         % if algorithm() in ('two-point', 'one-point') or no_quotes(str(algorithm)) != algorithm():
             **({${constants}} if (${algorithm}) in ('two-point', 'one-point') else {}),
-        % endif
-        % if switchable != 'True' and codebook() is None:
-            **({'switchable': ${switchable}} if (${algorithm}) == 'adaptive' else {}),
         % endif
             **(${options}),
         )
@@ -261,7 +255,6 @@ documentation: |-
     Start Direction: direction cosines to search from, or None.
     Codebook: a spsa.Codebook, for an array that selects among stored beams, or None.
     Phase Bits: of the array's phase shifters, or None for exact ones. Adaptive makes use of it.
-    Elements Switch Off: if False, wide beams are made with phases alone.
     Sub-Arrays: (rows, cols, iterations) of each stage, as in [(2, 2, 6), (4, 4, 6)]. None doubles from 2x2, and [] \
     starts on the full array.
     The paper's step is a / (zeta + k)^xi, but no less than Least Step, times (all elements / active \

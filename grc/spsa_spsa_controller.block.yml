@@ -58,12 +58,12 @@ parameters:
     dtype: int
     default: '0'
     hide: part
--   id: switchable
+-   id: switchable  # changes nothing, and stays for the flowgraphs that set it
     label: Elements Switch Off
     category: Algorithm
     dtype: bool
     default: 'True'
-    hide: ${ 'part' if algorithm == 'adaptive' and codebook is None else 'all' }
+    hide: all
 -   id: subarrays
     label: Sub-Arrays
     category: Algorithm
@@ -302,9 +302,6 @@ templates:
         % if algorithm() in ('two-point', 'one-point') or no_quotes(str(algorithm)) != algorithm():
             **({${constants}} if (${algorithm}) in ('two-point', 'one-point') else {}),
         % endif
-        % if switchable != 'True' and codebook() is None:
-            **({'switchable': ${switchable}} if (${algorithm}) == 'adaptive' else {}),
-        % endif
             **(${options}),
         )
     # Names are quoted, because GRC would put `self.` before a keyword that is also a variable's name.
@@ -319,9 +316,6 @@ templates:
         ## An algorithm that comes from a variable is known only when the flowgraph runs.
         % if algorithm() in ('two-point', 'one-point') or no_quotes(str(algorithm)) != algorithm():
             **({${constants}} if (${algorithm}) in ('two-point', 'one-point') else {}),
-        % endif
-        % if switchable != 'True' and codebook() is None:
-            **({'switchable': ${switchable}} if (${algorithm}) == 'adaptive' else {}),
         % endif
             **(${options}),
         )

@@ -179,7 +179,7 @@ templates:
         % endif
     - |-
         % if scenario():
-        <% live = ('snr_db', 'signal_power', 'satellite', 'mount_deg', 'link', 'elements', 'calibration') %>\
+        <% live = ('snr_db', 'budget', 'signal_power', 'satellite', 'mount_deg', 'link', 'elements', 'calibration') %>\
         self.${id}.update(**{_name: getattr(${scenario}, _name) for _name in ${live}})
         if isinstance((${scenario}).motion, spsa.Turn):
             self.${id}.set_turn_rate((${scenario}).motion.rate_deg_s)\

@@ -25,6 +25,8 @@ def build_scenario(base: Scenario | Array | None, settings: dict[str, Any]) -> S
     if isinstance(settings.get("motion"), str | os.PathLike):
         settings = {**settings, "motion": load_motion(settings["motion"])}
     if isinstance(base, Scenario):
+        if "snr_db" in settings:  # it takes a budget's place
+            settings = {"budget": None, **settings}
         return dataclasses.replace(base, **settings)
     return Scenario(**settings) if base is None else Scenario(base, **settings)
 
