@@ -51,7 +51,7 @@ class Filter:
         self._errors, self._covariance = np.zeros(_STATES), np.diag(self._prior)
         self._turns = np.eye(3), np.eye(3)  # of the world and of the array: what has been learnt so far
         self._time: float | None = None
-        self._innovation_variance = 0.0
+        self._residual_variance = 0.0
 
     def direction(self, array_to_world: NDArray, look: NDArray) -> NDArray:
         """The unit vector at which the array should see a satellite that lies towards `look`."""
@@ -62,7 +62,7 @@ class Filter:
     def rms_deg(self, array_to_world: NDArray, look: NDArray) -> float:
         """The error of `direction`. It is larger far from the directions that have been learnt from."""
         slopes = self._slopes(array_to_world, self.direction(array_to_world, look))
-        return math.degrees(math.sqrt(np.vdot(slopes @ self._covariance, slopes) + self._innovation_variance))
+        return math.degrees(math.sqrt(np.vdot(slopes @ self._covariance, slopes) + self._residual_variance))
 
     def predict(self, time: float) -> None:
         interval = 0.0 if self._time is None else min(max(time - self._time, 0.0), _DRIFT_HOLDS_S)
@@ -76,15 +76,17 @@ class Filter:
     def update(self, array_to_world: NDArray, look: NDArray, seen: NDArray, error_deg: float) -> None:
         expected = self.direction(array_to_world, look)
         innovation, slopes = seen - expected, self._slopes(array_to_world, expected)
-        self._innovation_variance += (innovation @ innovation - self._innovation_variance) / 8
-        noise = max(math.radians(error_deg) ** 2 + _MODEL_ERROR**2, self._innovation_variance / 2)
+        noise = max(math.radians(error_deg) ** 2 + _MODEL_ERROR**2, self._residual_variance / 2)
         shared = slopes @ self._covariance
         inverse = np.linalg.inv(shared @ slopes.T + noise * np.eye(3))
         gain = shared.T @ inverse
         fit = math.log(np.linalg.det(inverse)) - innovation @ inverse @ innovation
         self.log_likelihood = _LIKELIHOOD_MEMORY * self.log_likelihood + fit / 2
         self._covariance -= gain @ shared
-        self._absorb(self._errors + gain @ innovation)
+        correction = gain @ innovation
+        self._absorb(self._errors + correction)
+        residual = innovation - slopes @ correction
+        self._residual_variance += (residual @ residual - self._residual_variance) / 8
 
     def _absorb(self, errors: NDArray) -> None:
         """Move the angles into the rotations, so that the filter stays linear however large they grow."""

@@ -11,7 +11,6 @@ from ..sky.satellite import Look, Satellite
 from .attitude import Attitudes, Sample
 from .attitude_error import AttitudeError
 
-_LEARNING_INTERVAL_S = 0.2  # a tracker's errors are nearly independent after this time
 _SIGMAS = 2.5
 _ORBIT_ERROR_DEG = 0.5  # of a satellite that has not been seen yet, from elements that are a day old
 _DOUBLING_S = 0.25  # of the cone after a hand-over, in case it was too tight
@@ -46,7 +45,7 @@ class Expectation:
         self._risen = False
         self.handovers = 0
         self._within_deg, self._attitudes = within_deg, attitudes
-        self._learnt_at = self._handed_over_at = -math.inf
+        self._handed_over_at = -math.inf
         self._narrowest_deg = within_deg
         self.forget()
 
@@ -82,13 +81,8 @@ class Expectation:
         """Whether the satellite of the latest cone is above the horizon, and still the one that is booked."""
         return self._risen and self.satellite.name_at(time) == self.name
 
-    def wants_to_learn(self, sample: Sample) -> bool:
-        """Not from a sample that was taken before the beam had settled on this satellite."""
-        return sample.time >= max(self._learnt_at, self._handed_over_at) + _LEARNING_INTERVAL_S
-
     def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
         """Take the unit vector at which the array saw the satellite at the time of an attitude."""
-        self._learnt_at = sample.time
         self._error.predict(sample.time)
         self._error.update(sample.array_to_world, self._look(sample.time), seen, error_deg)
 
@@ -109,4 +103,4 @@ class Request(Expectation):
 
     def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
         azimuth_deg, elevation_deg = look_angles(sample.array_to_world @ seen)
-        self._learnt_at, self.satellite = sample.time, Look(azimuth_deg, max(elevation_deg, 0.0))
+        self.satellite = Look(azimuth_deg, max(elevation_deg, 0.0))

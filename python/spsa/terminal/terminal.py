@@ -19,6 +19,7 @@ from .mute import Mute
 DEFAULT_EXPECT_DEG = 10.0
 LONGEST_SILENCE_S = 0.05  # without a reading, after which the pointing is in doubt
 _CONE_INTERVAL_S = 0.01
+_LEARNING_INTERVAL_S = 0.2  # a tracker's errors are nearly independent after this time
 _DIRECTIONS_KEPT, _DIRECTION_INTERVAL_S = 1024, 0.002
 _NO_LOOK = (math.nan, math.nan)
 
@@ -77,7 +78,7 @@ class Terminal(Tracker):
         self._expectation = Expectation(satellite, self._expect_deg, self._attitudes) if satellite else None
         self._directions: deque[tuple[float, float, float]] = deque(maxlen=_DIRECTIONS_KEPT)  # time, u, v
         self._requests: deque[Look] = deque(maxlen=1)
-        self._now = self._heard_at = 0.0
+        self._now = self._heard_at = self._learning_due = 0.0
         self.replace(tracker)
 
     @classmethod
@@ -154,7 +155,9 @@ class Terminal(Tracker):
             self._note_direction(time)
         if self._expectation:
             held = held and self._expectation.serves(time) and self._cone.holds(unit_vector(*tracker.direction))
-            if held:
+            if not held:
+                self._learning_due = time + _LEARNING_INTERVAL_S
+            elif time >= self._learning_due:
                 self._learn(self._expectation)
         held = bool(held and (self._verdict or not self.modem))
         self.transmit = self._mute.permits(held, tracker.error_deg, time) if self._mute else held
@@ -191,7 +194,7 @@ class Terminal(Tracker):
         name = self._expectation.name
         cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
         if self._expectation.name != name:
-            self._verdict = None
+            self._verdict, self._learning_due = None, time + _LEARNING_INTERVAL_S
             self.mute()
         if cone != self._cone:
             self._cone = cone
@@ -217,5 +220,6 @@ class Terminal(Tracker):
 
     def _learn(self, expectation: Expectation) -> None:
         sample = self._attitudes.latest(self._now)
-        if sample and expectation.wants_to_learn(sample) and (seen := self._seen_at(sample.time)) is not None:
+        if sample and sample.time >= self._learning_due and (seen := self._seen_at(sample.time)) is not None:
+            self._learning_due = sample.time + _LEARNING_INTERVAL_S
             expectation.learn(sample, seen, 0.0 if math.isnan(self.error_deg) else self.error_deg)
