@@ -29,6 +29,7 @@ class qa_upa_channel(gr_unittest.TestCase):
         loop.top.msg_connect(loop.channel, "truth", sink, "store")
         loop.run()
         [truth] = received(sink)
+        self.assertAlmostEqual(truth["output_snr_db"], 10 * np.log10(ARRAY.size * truth["nrsp"]), delta=0.01)
         np.testing.assert_allclose(
             [truth["neighbour_u"], truth["neighbour_v"]], [[0.5, 0], [0, -(0.75**0.5)]], atol=1e-9
         )

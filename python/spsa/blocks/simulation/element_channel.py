@@ -1,10 +1,9 @@
 """The simulated array with one output for each element."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
 from ... import checks
@@ -21,7 +20,6 @@ from ..plumbing.pmts import to_dict
 from .reports import Reports
 from .upa_channel import build_scenario
 
-_NRSP = pmt.intern("nrsp")
 _FOR_EVER = 2**62
 
 
@@ -57,12 +55,7 @@ class element_channel(Block):
             channel.apply(alone.reshape(array.shape), _FOR_EVER)
         # The channels take turns at one field. Short turns keep them all on the page that it has worked out.
         self._turn = (MAX_INTERVALS - 1) * field.step
-        self._reports = Reports(self, self._channels[0], checks.positive("report_rate", report_rate))
-
-    def outlet(self, port: str) -> Callable[[Any], None]:
-        post = Block.outlet(self, port)
-        # The beam is formed downstream, so its NRSP is not known here.
-        return lambda message: post(pmt.dict_delete(message, _NRSP))
+        self._reports = Reports(self, self._channels[0], checks.positive("report_rate", report_rate), has_beam=False)
 
     def begin(self) -> None:
         self._reports.begin()

@@ -1,5 +1,7 @@
 """What a simulated front end tells besides its stream: the truth, and its inertial sensor's samples."""
 
+import math
+
 from ...world.channel import Channel, Tally
 from ...world.judge import Evidence
 from ...world.sensor import SensorFeed
@@ -12,8 +14,8 @@ _NEVER = 2**62
 class Reports:
     """Adds the ports `truth` and `attitude` to a block. Render no further than `samples_to_next`, then `publish`."""
 
-    def __init__(self, block: Block, channel: Channel, rate_hz: float) -> None:
-        self._block, self._channel = block, channel
+    def __init__(self, block: Block, channel: Channel, rate_hz: float, has_beam: bool = True) -> None:
+        self._block, self._channel, self._has_beam = block, channel, has_beam
         self._post_truth, self._post_attitude = block.outlet("truth"), block.outlet("attitude")
         scenario = channel.scenario
         self._interval = max(1, scenario.samples(1 / rate_hz))
@@ -36,11 +38,20 @@ class Reports:
             for sample in self._sensor.arrived_by(channel.position / channel.scenario.sample_rate):
                 self._post_attitude(to_dict(sample._asdict()))
         if channel.position >= self._due:
-            time_s = (self._before.samples + channel.position) / (2 * channel.scenario.sample_rate)
-            sky, nrsp, self._before = Evidence.since(self._before, channel)
-            truth: dict[str, object] = {"time_s": time_s, "u": sky.wanted[0], "v": sky.wanted[1], "nrsp": nrsp}
-            others = sky.others
-            if len(in_front := others[others[:, 2] > 0]):
-                truth |= {"neighbour_u": in_front[:, 0], "neighbour_v": in_front[:, 1]}
-            self._post_truth(to_dict(truth))
+            self._post_truth(to_dict(self._truth()))
             self._due = channel.position + self._interval
+
+    def _truth(self) -> dict[str, object]:
+        before, channel = self._before, self._channel
+        sky, nrsp, self._before = Evidence.since(before, channel)
+        u, v, w = sky.wanted
+        time_s = (before.samples + channel.position) / (2 * channel.scenario.sample_rate)
+        truth: dict[str, object] = {"time_s": time_s, "u": u, "v": v, "visible": int(sky.visible and w > 0)}
+        if self._has_beam:
+            summed = self._before.snr - before.snr if before.snr < math.inf else math.inf  # with no noise
+            snr = summed / (channel.position - before.samples)
+            truth |= {"nrsp": nrsp, "output_snr_db": 10 * math.log10(max(snr, 1e-30))}
+        others = sky.others
+        if len(in_front := others[others[:, 2] > 0]):
+            truth |= {"neighbour_u": in_front[:, 0], "neighbour_v": in_front[:, 1]}
+        return truth

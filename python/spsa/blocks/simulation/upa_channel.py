@@ -37,8 +37,8 @@ class upa_channel(Composite):
     Input: the satellite's complex signal. Output: the array's output, sample for sample, with upstream tags unmoved
     and a `probe` tag where each probe takes effect.
 
-    Messages: `weights` in. `truth` out (time_s, u, v, nrsp), and `attitude` out if the scenario has a sensor.
-    With nothing on `weights` it passes the stream on boresight weights.
+    Messages: `weights` in. `truth` out (time_s, u, v, nrsp, output_snr_db, any neighbours), and `attitude` out if the
+    scenario has a sensor. With nothing on `weights` it passes the stream on boresight weights.
 
     Args:
         scenario: a Scenario, or just an array. `settings` are Scenario's fields, and override it.
