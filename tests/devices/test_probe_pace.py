@@ -36,3 +36,7 @@ def test_one_stall_costs_a_few_probes_and_no_complaint():
 
 def test_a_slow_tracker_is_told_though_no_sample_waits():
     assert three_seconds(awaiting=lambda time_s: time_s % 0.1 < 0.07)[1] == [1, 2, 3]
+
+
+def test_a_beamformer_that_is_away_is_not_taken_for_a_slow_host():
+    assert not three_seconds(awaiting=lambda time_s: 0.1 < time_s < 2.5)[1]

@@ -15,7 +15,7 @@ class ProbePace:
         self._now_s = now_s
         self._backlog_s = self._played_s = -math.inf
         self._gained_s = 0.0
-        self._watched_s = self._lagged_s = 0.0
+        self._watched_s = self._lagged_s = self._awaited_s = 0.0
 
     def note(self, now_s: float, passed_s: float, backlog: bool, awaiting: bool) -> bool:
         """Take in a call's state, and say whether it ends a second in which the host mostly lagged.
@@ -30,7 +30,13 @@ class ProbePace:
             self._backlog_s = now_s
         self._gained_s += passed_s - step_s
         self._watched_s += step_s
-        self._lagged_s += step_s * (awaiting or self._behind)
+        if self._behind:
+            self._lagged_s += step_s
+        elif awaiting:
+            self._awaited_s += step_s
+        else:  # a longer wait is a lost message or an absent beamformer, and no slow host
+            self._lagged_s += self._awaited_s if self._awaited_s < _WINDOW_S else 0.0
+            self._awaited_s = 0.0
         if self._watched_s < _WINDOW_S:
             return False
         lagged = self._lagged_s > _MOST_LAG * self._watched_s

@@ -27,8 +27,8 @@ class driver_front_end(RadioBlock):
     """Sets an array through a function, and tags only samples that the radio took after the function returned.
 
     Input: the radio's complex stream. Output: the same, with a `probe` tag where each probe's dwell begins. The next
-    change is made only when that dwell's last sample has arrived. The stream is never kept waiting:
-    a host that cannot keep up says so, and plays fewer probes.
+    change is made only when that dwell's last sample has arrived. The stream is never kept waiting: a host that
+    cannot keep up says so, and plays fewer probes.
 
     Messages: `weights` in.
 
