@@ -115,8 +115,8 @@ class Pilot:
         return orders
 
     def _running_dry(self) -> bool:
-        left_after_next = self._samples_in_flight - self.pending[0].probe.samples
-        left_after_next += (len(self.pending) - 1) * self._latency.own_gap
+        gaps = (len(self.pending) - 1) * self._latency.own_gap
+        left_after_next = self._samples_in_flight - self.pending[0].probe.samples + gaps
         return left_after_next < self._latency.samples and len(self.pending) < self._most_in_flight
 
     def _answer(self, power: float) -> None:

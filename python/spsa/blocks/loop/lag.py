@@ -22,7 +22,7 @@ def measure_lag(sent: NDArray, heard: NDArray) -> int | None:
     before, after = _spectrum(sent, size), _spectrum(heard, size)
     power = np.abs(before) ** 2
     whitened = before.conj() / (power + np.median(power[power > 0]))
-    shift = np.fft.irfft(np.fft.rfft(_ripple(before)).conj() * np.fft.rfft(_ripple(after))).argmax()
+    shift = int(np.fft.irfft(np.fft.rfft(_ripple(before)).conj() * np.fft.rfft(_ripple(after))).argmax())
     responses = (np.abs(np.fft.ifft(np.roll(after, -bins) * whitened)) ** 2 for bins in {0, shift})
     # The windows thin out the far lags, so the level of the noise is taken from the near ones.
     response = max((each / np.median(each[: size // 8]) for each in responses), key=np.max)

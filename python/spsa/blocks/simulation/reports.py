@@ -46,7 +46,9 @@ class Reports:
         sky, nrsp, self._before = Evidence.since(before, channel)
         u, v, w = sky.wanted
         time_s = (before.samples + channel.position) / (2 * channel.scenario.sample_rate)
-        truth: dict[str, object] = {"time_s": time_s, "u": u, "v": v, "visible": int(sky.visible and w > 0)}
+        truth: dict[str, object] = {"time_s": time_s, "u": u, "v": v}
+        if not (sky.visible and w > 0):
+            truth["visible"] = 0
         if self._has_beam:
             summed = self._before.snr - before.snr if before.snr < math.inf else math.inf  # with no noise
             snr = summed / (channel.position - before.samples)
