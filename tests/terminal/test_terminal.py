@@ -149,11 +149,12 @@ def test_with_a_modem_each_lock_awaits_its_verdict():
         bench.tracker.state = "locked"
 
 
-def test_muting_refuses_a_tracker_with_no_lock_test():
-    tracker = Scripted()
-    tracker.has_lock_test = False
+def test_a_tracker_with_no_lock_test_never_transmits_and_cannot_be_muted():
+    bench = Bench()
+    bench.tracker.has_lock_test = False
+    assert not bench.read()
     with pytest.raises(spsa.InputError, match="lock test"):
-        spsa.Terminal(tracker, mute_deg=1)
+        spsa.Terminal(bench.tracker, mute_deg=1)
 
 
 def test_a_lock_outside_the_cone_does_not_transmit():

@@ -121,7 +121,7 @@ class Terminal(Tracker):
         self.mute()
         self._verdict: bool | None = None  # on the present lock
         self._cone, self._cone_due = WHOLE_SKY, -math.inf
-        self._samples_in_flight = 0
+        self._samples_in_flight = self._last_asked = 0
 
     def mute(self) -> None:
         """Stop transmitting until readings show again that the pointing is sure. Any thread may call it."""
@@ -135,10 +135,11 @@ class Terminal(Tracker):
 
     def ask(self) -> list[Probe]:
         if self._expectation or self._requests:
-            self._aim(self._now + (self._samples_in_flight + self.dwell) / self.sample_rate)
+            # For the middle of the coming probes, which halves the longest gap at a hand-over.
+            self._aim(self._now + (self._samples_in_flight + (self.dwell + self._last_asked) / 2) / self.sample_rate)
         probes = self.tracker.ask()
-        for probe in probes:
-            self._samples_in_flight += probe.samples
+        self._last_asked = sum(probe.samples for probe in probes)
+        self._samples_in_flight += self._last_asked
         return probes
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
@@ -159,7 +160,7 @@ class Terminal(Tracker):
                 self._learning_due = time + _LEARNING_INTERVAL_S
             elif time >= self._learning_due:
                 self._learn(self._expectation)
-        held = bool(held and (self._verdict or not self.modem))
+        held = bool(held and tracker.has_lock_test and (self._verdict or not self.modem))
         self.transmit = self._mute.permits(held, tracker.error_deg, time) if self._mute else held
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
@@ -186,7 +187,7 @@ class Terminal(Tracker):
         self.tracker.confirm()
 
     def _aim(self, time: float) -> None:
-        """Tell the tracker the cone for the probes that will be read from `time` on."""
+        """Tell the tracker the cone for the probes that will be read around `time`."""
         if self._requests:
             self._expectation, self._cone_due = Request(self._requests.pop(), self._expect_deg, self._attitudes), time
         if self._expectation is None or time < self._cone_due:
