@@ -31,11 +31,11 @@ OUTPUT_SNR_DB = 10
 
 
 def readings_a_second(array, algorithm, duration_s):
-    """By one core's own time, the best of a few sweeps of four trials on `car`."""
-    settings = {"snr_db": OUTPUT_SNR_DB - 10 * math.log10(array.size), "duration_s": duration_s, "trials": 4, "jobs": 1}
+    """By one core's own time, the best of two sweeps of two trials on `car`."""
+    settings = {"snr_db": OUTPUT_SNR_DB - 10 * math.log10(array.size), "duration_s": duration_s, "trials": 2, "jobs": 1}
     rates = []
     with TemporaryDirectory() as folder:
-        for out in (Path(folder, f"{count}.csv") for count in range(3)):
+        for out in (Path(folder, f"{count}.csv") for count in range(2)):
             began = time.process_time()
             spsa.sweep(array=array, algorithm=algorithm, out=out, **settings)
             spent_s = time.process_time() - began
