@@ -130,7 +130,7 @@ def beacon(trials):
 def detector_share(listen, rate, amplitude):
     """The CPU time that a detector takes for each second of stream."""
     dwell, sent = listen.dwell(rate), listen.sent(rate)
-    signal = np.exp(2j * np.pi * 1e4 / rate * np.arange(dwell)) if isinstance(sent, str) else sent
+    signal = np.exp(2j * np.pi * 1e4 / rate * np.arange(dwell)) if isinstance(sent, str) else np.resize(sent, dwell)
     noise = np.random.default_rng(0).standard_normal((round(rate / 2 / dwell), 2 * dwell), np.float32)
     dwells = noise.view(np.complex64) + (amplitude * signal).astype(np.complex64)
     detector, began = listen.detector(rate), time.process_time()

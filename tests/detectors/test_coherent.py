@@ -150,14 +150,14 @@ def test_another_prn_that_drowns_the_noise_reads_as_noise():
     assert np.isnan(frequencies).all() and powers.mean() == pytest.approx(1, abs=0.25)
 
 
-@pytest.mark.parametrize("length", [13, 511, 3000])
-def test_any_period_is_found_and_read(length):
+@pytest.mark.parametrize(("length", "look"), [(13, 1001), (511, 1022), (3000, 3000)])
+def test_any_period_is_found_and_read(length, look):
     period = BARKER if length == 13 else np.exp(2j * np.pi * np.random.default_rng(length).random(length))
     listen = Listen(period)
     dwell = listen.dwell(1e6)
 
     def signal(time_s):
-        return period[(np.rint(time_s * 1e6).astype(int) + 5) % length] * carrier(time_s, 100, 1234, look=dwell)
+        return period[(np.rint(time_s * 1e6).astype(int) + 5) % length] * carrier(time_s, 100, 1234, look=look)
 
     powers, _, frequencies = read(listen, 1e6, [dwell] * 40, signal)
     assert powers[5:].mean() == pytest.approx(101, rel=0.2) and frequencies[-1] == pytest.approx(1234, abs=50)

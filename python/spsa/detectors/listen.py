@@ -24,6 +24,7 @@ BEACON_SEARCH_HZ, SEQUENCE_SEARCH_HZ = 25e3, 5e3
 _POWER_DWELL = 1000
 _BEACON_LOOK_S = 0.01  # in which a drift of 4 kHz/s stays within half a bin
 _SEQUENCE_LOOK_S = 0.001  # that a short period is repeated to fill
+_SEQUENCE_DWELL_S = 0.002  # leaves a host time for the tracker beside the correlations
 _LEAST_LOOK = 256  # samples, at low rates
 _SHORTEST_PERIOD = 7
 
@@ -97,7 +98,8 @@ class Listen:
             return _POWER_DWELL
         if self.kind == BEACON:
             return max(round(_BEACON_LOOK_S * sample_rate), _LEAST_LOOK)
-        return round(self._period_samples(sample_rate)) * self._periods_in_look(sample_rate)
+        look = round(self._period_samples(sample_rate)) * self._periods_in_look(sample_rate)
+        return look * max(1, round(_SEQUENCE_DWELL_S * sample_rate / look))
 
     def whole_periods(self, samples: int, sample_rate: float) -> int:
         """How many of a recording's samples can be repeated with no jump in a sequence's code phase."""
