@@ -1,6 +1,6 @@
 id: spsa_beam_view
 label: QT GUI Beam View
-category: '[SPSA]'
+category: '[SPSA]/Views'
 flags: [python, need_qt_gui]
 
 parameters:
@@ -38,12 +38,14 @@ templates:
 
 documentation: |-
     Shows the beam over the sky, the estimated direction with its trail, the elements' phases, the power against \
-    time and the lock state. It needs the `view` extra.
+    time and the lock state. With an attitude it adds a sky plot of the look angles, with any hand-overs, and the \
+    pointing error. It needs the `view` extra.
 
-    status: from SPSA Beamformer or SPSA Controller. This is all that it needs, so it works on hardware.
-    truth: from a simulated front end. It adds the true direction and the loss.
+    status: from SPSA Beamformer, Controller or Terminal. This is all that it needs, so it works on hardware.
+    truth: from a simulated front end. It adds the satellites' true directions and the loss, calls a lock off the \
+    satellite that, and charts the true SNR in place of the power.
 
-    Time Span: how much stream time the trail and the power plot cover.
+    Time Span: how much stream time the trail and the charts cover.
     Refresh Rate: the most redraws a second. There are fewer where drawing would take time from the loop.
     GUI Hint: [tab_id@tab_index:] row, col, row_span, col_span, as for the stock sinks.
 

@@ -2,23 +2,31 @@
 
 import math
 import weakref
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from .... import checks
 from ....array.geometry import PlanarArray
 from ....errors import InputError, optional
+from ...loop.assumptions import Assumptions
 from ...plumbing.base import Block
 from ...plumbing.pmts import Fields
 from .history import Beam, History, Status, Truth
+
+_CONE = ("expected_u", "expected_v", "within_deg")
 
 
 class beam_view(Block):
     """Shows the beam over the sky, the estimate and its trail, the elements' phases, the power and the lock state.
 
+    With an attitude it adds the look angles, on a sky plot with any hand-overs, and the pointing error.
+
     Messages in: `status` from spsa_beamformer, and optionally `truth` from a simulated front end.
 
     Args:
-        span_s: how much stream time the trail and the power plot cover.
+        span_s: how much stream time the trail and the charts cover.
         refresh_hz: the most redraws a second. There are fewer where drawing would take time from the loop.
 
     Attributes:
@@ -44,34 +52,47 @@ class beam_view(Block):
 
     def _take_status(self, message: Any) -> None:
         fields = Fields(message)
+        cone = tuple(map(fields.real, _CONE)) if "within_deg" in fields else None
         status = Status(
-            fields.real("time_s"),
-            fields.real("u"),
-            fields.real("v"),
-            fields.text("state"),
-            _number_or_nan(fields, "power"),
-            _number_or_nan(fields, "snr_db"),
-            fields.integer("lost", 0),
+            *_time_and_direction(fields),
+            state=fields.text("state"),
+            has_lock_test=bool(fields.integer("has_lock_test", 1)),
+            lost=fields.integer("lost", 0),
+            transmit=fields.integer("transmit", None),
+            satellite=fields.text("satellite", ""),
+            cone=cone,
+            **_numbers(fields, "power", "snr_db", "frequency_hz", "azimuth_deg", "elevation_deg", "error_deg"),
         )
         self._history.add_status(status, _beam(fields) if "weights" in fields else None)
 
     def _take_truth(self, message: Any) -> None:
         fields = Fields(message)
-        self._history.add_truth(
-            Truth(fields.real("time_s"), fields.real("u"), fields.real("v"), _number_or_nan(fields, "nrsp"))
-        )
+        u, v = fields.reals("neighbour_u", []), fields.reals("neighbour_v", [])
+        if len(u) != len(v):
+            raise InputError("`neighbour_u` and `neighbour_v` must have one value for each neighbour")
+        time_s, *direction = _time_and_direction(fields)
+        true_u, true_v = direction if fields.integer("visible", 1) else (math.nan, math.nan)
+        numbers = _numbers(fields, "nrsp", "output_snr_db")
+        self._history.add_truth(Truth(time_s, true_u, true_v, np.column_stack([u, v]), **numbers))
 
 
-def _number_or_nan(fields: Fields, name: str) -> float:
+def _time_and_direction(fields: Fields) -> tuple[float, float, float]:
+    """A user's tracker may stray far off the sky, further than Qt can draw."""
+    u, v = (min(max(fields.real(name), -2.0), 2.0) for name in "uv")
+    return fields.real("time_s"), u, v
+
+
+def _numbers(fields: Fields, *names: str) -> dict[str, Any]:
     """A lost reading, or a tracker that cannot tell its SNR, gives NaN, and the rest of the message still counts."""
-    try:
-        return fields.real(name)
-    except InputError:
-        return math.nan
+    numbers = dict.fromkeys(names, math.nan)
+    for name in names:
+        with suppress(InputError):
+            numbers[name] = fields.real(name)
+    return numbers
 
 
 def _beam(fields: Fields) -> Beam:
-    array = PlanarArray(fields.integer("rows"), fields.integer("cols"), fields.real("spacing", 0.5))
+    array = Assumptions.read(fields).array or PlanarArray(fields.integer("rows"), fields.integer("cols"))
     weights = fields.complexes("weights")
     if weights.size != array.size or not abs(weights).max() < 1e9:
         raise InputError(f"`weights` must be {array.size} finite numbers, for the {array} array")

@@ -1,14 +1,18 @@
 """What the live view remembers. The block's thread adds to it, and the window's thread reads it."""
 
+import math
 import threading
 from collections import deque
 from typing import Generic, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
-from ....array.geometry import PlanarArray
+from ....array.geometry import Array
+from ....trackers.base import LOCKED
 
-MAX_POINTS = 500  # in a span, however quickly messages come
+SLOTS = 500  # in a span, however quickly messages come
+_MOST_IN_A_SLOT = 3
+_LOOKS_SPAN_S = 900.0  # several passes of a low orbit
 
 
 class Status(NamedTuple):
@@ -16,25 +20,48 @@ class Status(NamedTuple):
     u: float
     v: float
     state: str
+    has_lock_test: bool
+    lost: int
+    transmit: int | None
+    satellite: str
+    cone: tuple[float, ...] | None
     power: float
     snr_db: float
-    lost: int
+    frequency_hz: float
+    azimuth_deg: float
+    elevation_deg: float
+    error_deg: float
+
+    @property
+    def kind(self) -> object:
+        return self.state, self.transmit, self.satellite
 
 
 class Truth(NamedTuple):
+    """`u` and `v` are NaN while the satellite is out of the array's sight."""
+
     time_s: float
     u: float
     v: float
+    neighbours: NDArray
     nrsp: float
+    output_snr_db: float
+
+    @property
+    def kind(self) -> object:
+        return math.isnan(self.u)
 
 
 class Beam(NamedTuple):
-    array: PlanarArray
+    array: Array
     weights: NDArray
 
 
 class Snapshot(NamedTuple):
+    """`looks` are the statuses that had a lock and look angles, over a longer span."""
+
     statuses: list[Status]
+    looks: list[Status]
     truths: list[Truth]
     beam: Beam | None
 
@@ -43,17 +70,22 @@ Point = TypeVar("Point", Status, Truth)
 
 
 class _Trail(Generic[Point]):
-    """The points of the last span: the latest in each of its slots of time."""
+    """The points of the last span: the latest in each of its slots of time, and a brief change of kind besides."""
 
     def __init__(self, span_s: float) -> None:
-        self.points: deque[Point] = deque(maxlen=MAX_POINTS)
+        self.points: deque[Point] = deque()
         self._span_s = span_s
+        self._in_slot = 0
 
     def add(self, point: Point) -> None:
-        points, slot_s = self.points, self._span_s / MAX_POINTS
+        points, slot_s = self.points, self._span_s / SLOTS
         if points and point.time_s < points[-1].time_s:  # a new run
             points.clear()
-        if points and point.time_s // slot_s == points[-1].time_s // slot_s:
+        if not points or point.time_s // slot_s != points[-1].time_s // slot_s:
+            self._in_slot = 1
+        elif point.kind != points[-1].kind and self._in_slot < _MOST_IN_A_SLOT:
+            self._in_slot += 1
+        else:
             points.pop()
         points.append(point)
         while points[0].time_s < point.time_s - self._span_s:
@@ -67,6 +99,7 @@ class History:
         self.span_s = span_s
         self.news = 0
         self._statuses: _Trail[Status] = _Trail(span_s)
+        self._looks: _Trail[Status] = _Trail(max(span_s, _LOOKS_SPAN_S))
         self._truths: _Trail[Truth] = _Trail(span_s)
         self._beam: Beam | None = None
         self._lock = threading.Lock()
@@ -74,6 +107,8 @@ class History:
     def add_status(self, status: Status, beam: Beam | None) -> None:
         with self._lock:
             self._statuses.add(status)
+            if status.state == LOCKED and math.isfinite(status.azimuth_deg + status.elevation_deg):
+                self._looks.add(status)
             self._beam = beam or self._beam
             self.news += 1
 
@@ -84,4 +119,4 @@ class History:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            return Snapshot(list(self._statuses.points), list(self._truths.points), self._beam)
+            return Snapshot(list(self._statuses.points), list(self._looks.points), list(self._truths.points), self._beam)

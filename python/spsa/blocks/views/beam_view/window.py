@@ -1,19 +1,26 @@
 """The live view's widget, and the pace at which it redraws."""
 
-import html
 import math
 import time
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtGui, QtWidgets
 
-from .history import History, Snapshot
-from .panels import BACKGROUND, ESTIMATE, STATE_COLOURS, TEXT, TRUTH, Phases, Power, Sky
+from ....formats.display import MAY_TRANSMIT, VERDICT_COLOURS
+from ....trackers.base import ACQUIRING, LOCKED
+from .charts import Error, Level
+from .figures import figures
+from .history import History
+from .judgement import judge
+from .pictures import Compass, Phases, Sky
+from .style import BACKGROUND, TEXT
 
 _MOST_BUSY = 0.1  # the share of the time that drawing may take, because it holds the lock that the loop's Python needs
 _STALE_S = 3.0
-_LOSS_POINTS = 10
+_LEAST_SIZE, _USUAL_SIZE, _LOOKS_WIDTH = (720, 420), (900, 540), 280
+_MUTED = "muted"
+_BADGE_COLOURS = VERDICT_COLOURS | {MAY_TRANSMIT: VERDICT_COLOURS[LOCKED], _MUTED: VERDICT_COLOURS[ACQUIRING]}
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -23,6 +30,23 @@ class _Canvas(pg.GraphicsLayoutWidget):
         began = time.thread_time()
         super().paintEvent(event)
         self.painting_s = time.thread_time() - began
+
+
+class _Badge(QtWidgets.QLabel):
+    """A few words on a ground of their colour."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+        self.setMinimumWidth(120)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Minimum, QtWidgets.QSizePolicy.Minimum)
+
+    def say(self, text: str) -> None:
+        if text != self.text():
+            self.setText(text)
+            colours = f"color: {BACKGROUND}; background: {_BADGE_COLOURS.get(text, TEXT) if text else BACKGROUND}"
+            self.setStyleSheet(f"{colours}; font-weight: bold; border-radius: 4px; padding: 2px 6px")
 
 
 class Window(QtWidgets.QWidget):
@@ -37,81 +61,103 @@ class Window(QtWidgets.QWidget):
         self._history, self._period_s = history, 1 / refresh_hz
         self._drawn_news, self._drawn_at = 0, math.inf
         self.redraws = 0
-        self.state, self.figures = QtWidgets.QLabel(), QtWidgets.QLabel()
-        self.sky, self.phases, self.power = Sky(), Phases(), Power(history.span_s)
+        self.state, self.transmit = _Badge(), _Badge()
+        self.legend, self.figures = QtWidgets.QLabel(), QtWidgets.QLabel()
+        self.sky, self.phases, self.power = Sky(), Phases(), Level(history.span_s)
+        self.compass: Compass | None = None  # these two come with the first look angles
+        self.error: Error | None = None
         self._canvas = _Canvas()
         self._lay_out()
-        self._show_state("waiting for status")
+        self.state.say("waiting for status")
         self._timer = QtCore.QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start(0)
 
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(*_USUAL_SIZE) + QtCore.QSize(_LOOKS_WIDTH if self.compass else 0, 0)
+
+    def showEvent(self, event: Any) -> None:
+        QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
+
     def redraw(self) -> None:
         """Draw what is known now."""
         self._drawn_news, self._drawn_at = self._history.news, time.monotonic()
         self.redraws += 1
-        snapshot = statuses, truths, beam = self._history.snapshot()
+        snapshot = statuses, looks, truths, beam = self._history.snapshot()
         if beam:
             self.sky.show_beam(beam)
             self.phases.show_beam(beam)
-        self.sky.show_directions(statuses, truths)
-        if statuses:
-            self.power.show_readings(statuses)
-            self._show_state(statuses[-1].state)
-            self.figures.setText(_figures(snapshot))
+        if truths:
+            self.sky.show_truth(truths[-1])
+        if not statuses:
+            return
+        status, judgement = statuses[-1], judge(snapshot)
+        self.sky.show_estimates(statuses)
+        self.power.show_levels(statuses, judgement)
+        if not self.compass and math.isfinite(status.azimuth_deg):
+            self._add_looks()
+        if self.compass and self.error:
+            self.compass.show_looks(looks, status)
+            self.error.show_errors(statuses, judgement)
+        self.state.say(judgement.verdicts[-1])
+        decides = status.has_lock_test and status.transmit is not None
+        self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else _MUTED)
+        for label, text in zip((self.legend, self.figures), figures(snapshot, judgement.verdicts[-1]), strict=True):
+            label.setText(text)
 
     def _tick(self) -> None:
         began, pause_s = time.thread_time(), self._period_s
         if self._history.news == self._drawn_news:
             if time.monotonic() - self._drawn_at > _STALE_S:  # an old "locked" must not pass for a present one
-                self._show_state("no news")
+                self.state.say("no news")
+                self.transmit.say("")
         elif self.isVisible() and not self.window().isMinimized():  # type: ignore[union-attr]
             self.redraw()
             pause_s = max(pause_s, (time.thread_time() - began + self._canvas.painting_s) / _MOST_BUSY)
         self._timer.start(math.ceil(1000 * pause_s))
 
-    def _show_state(self, state: str) -> None:
-        if state != self.state.text():
-            self.state.setText(state)
-            colours = f"color: {BACKGROUND}; background: {STATE_COLOURS.get(state, TEXT)}"
-            self.state.setStyleSheet(f"{colours}; font-weight: bold; border-radius: 4px; padding: 4px")
-
     def _lay_out(self) -> None:
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"background: {BACKGROUND}; color: {TEXT}")
-        self.setMinimumSize(720, 420)
-        self.state.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-        self.state.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-        self.state.setMinimumWidth(120)
-        # Its text must not resize the window each time that it changes.
-        self.figures.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
+        self.setMinimumSize(*_LEAST_SIZE)
         self._canvas.setBackground(BACKGROUND)
+        self._canvas.setRenderHint(QtGui.QPainter.SmoothPixmapTransform)
         self._canvas.addItem(self.sky, 0, 0, rowspan=2)
-        self._canvas.addItem(self.phases, 0, 1)
-        self._canvas.addItem(self.power, 1, 1)
-        for column, share in enumerate((3, 2)):
-            self._canvas.ci.layout.setColumnStretchFactor(column, share)
+        self._add_column(1, self.phases, self.power)
+        self._canvas.ci.layout.setColumnStretchFactor(0, 3)
         grid = QtWidgets.QGridLayout(self)
-        grid.addWidget(self.state, 0, 0)
-        grid.addWidget(self.figures, 0, 1)
-        grid.addWidget(self._canvas, 1, 0, 1, 2)
+        for row, (badge, line) in enumerate([(self.state, self.legend), (self.transmit, self.figures)]):
+            # Its text must not resize the window each time that it changes.
+            line.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
+            grid.addWidget(badge, row, 0)
+            grid.addWidget(line, row, 1)
+        grid.addWidget(self._canvas, 2, 0, 1, 2)
         grid.setColumnStretch(1, 1)
-        grid.setRowStretch(1, 1)
+        grid.setRowStretch(2, 1)
 
+    def _add_column(self, column: int, picture: pg.PlotItem, chart: pg.PlotItem) -> None:
+        self._canvas.addItem(picture, 0, column)
+        self._canvas.addItem(chart, 1, column)
+        self._canvas.ci.layout.setColumnStretchFactor(column, 2)
 
-def _figures(snapshot: Snapshot) -> str:
-    """The line of numbers above the plots, which is also their legend."""
-    status, beam = snapshot.statuses[-1], snapshot.beam
-    parts = [(ESTIMATE, f"+ estimate u {status.u:+.2f}, v {status.v:+.2f}")]
-    if recent := snapshot.truths[-_LOSS_POINTS:]:
-        nrsp = sum(truth.nrsp for truth in recent) / len(recent)
-        parts.append((TRUTH, f"○ true, loss {abs(10 * math.log10(min(nrsp, 1))):.1f} dB" if nrsp > 0 else "○ true"))
-    if beam:
-        parts.append((TEXT, f"{(beam.weights != 0).sum()} of {beam.array.size} on"))
-    if math.isfinite(status.snr_db):
-        parts.append((TEXT, f"SNR {status.snr_db:.1f} dB"))
-    if status.lost:
-        parts.append((TEXT, f"{status.lost} lost"))
-    return (4 * "&nbsp;").join(f'<span style="color: {colour}">{html.escape(text)}</span>' for colour, text in parts)
+    def _add_looks(self) -> None:
+        self.compass, self.error = Compass(), Error(self._history.span_s)
+        self._add_column(2, self.compass, self.error)
+        self.setMinimumWidth(_LEAST_SIZE[0] + _LOOKS_WIDTH)
+        QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _make_room(self) -> None:
+        """Grow a window that clips what it holds. GRC's has a scroll area, and so opens small whatever is in it."""
+        window = self.window()
+        assert window
+        for area in window.findChildren(QtWidgets.QScrollArea):
+            content, room = area.widget(), area.maximumViewportSize()
+            if content and content.isAncestorOf(self) and content.minimumSizeHint().expandedTo(room) != room:
+                frame, screen = window.frameGeometry(), window.screen().availableGeometry()  # type: ignore[union-attr]
+                grown = frame.size() + content.sizeHint().expandedTo(room) - room
+                size = grown.boundedTo(screen.size())
+                window.resize(window.size() + size - frame.size())
+                corner = screen.bottomRight() - QtCore.QPoint(size.width() - 1, size.height() - 1)
+                window.move(min(frame.x(), corner.x()), min(frame.y(), corner.y()))

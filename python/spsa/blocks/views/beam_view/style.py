@@ -1,0 +1,13 @@
+"""How the live view's plots look."""
+
+import pyqtgraph as pg
+from PyQt5 import QtGui
+
+BACKGROUND, TEXT, TRUTH = "#14171c", "#c9ced6", "#ffffff"
+
+
+def make_plain(plot: pg.PlotItem, title: str) -> None:
+    plot.setTitle(title, color=QtGui.QColor(TEXT))
+    plot.setMouseEnabled(False, False)
+    plot.disableAutoRange()
+    plot.hideButtons()
