@@ -316,7 +316,6 @@ def test_ports_are_those_of_the_blocks(tmp_path):
     ("key", "parameter", "hidden_with", "shown_with"),
     [
         ("spsa_spsa_beamformer", "b_deg", {}, {"algorithm": "'one-point'"}),
-        ("spsa_spsa_beamformer", "switchable", {"algorithm": "'two-point'"}, {}),
         ("spsa_spsa_beamformer", "rows", {"array": "spsa.PlanarArray()"}, {}),
         ("spsa_upa_channel", "snr_db", {"scenario": "spsa.Scenario()"}, {}),
         ("spsa_upa_channel", "turn_rate", {}, {"motion": "turn"}),

@@ -136,3 +136,9 @@ def test_only_the_papers_forms_and_fixed_have_no_lock_test():
 def test_a_bad_option_is_named(name, option):
     with pytest.raises(spsa.InputError, match=next(iter(option))):
         tracker_for(name=name, **option)
+
+
+def test_small_gains_still_catch_a_motion_that_is_fast_from_the_start():
+    bench = Bench(tracker_for(name="conical-scan", gain=0.1, rate_gain=0.005), -14, lambda time_s: (4 * time_s, 0))
+    bench.tracker.point(0.02, 0)
+    assert bench.run(150)[1][-1] == "locked" and bench.on_target

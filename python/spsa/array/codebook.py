@@ -76,7 +76,7 @@ class Codebook:
         reach = math.sin(math.radians(checks.number("scan_deg", scan_deg, 1, 90)))
         if subarray is None:
             subarray = tuple(max(1, side // (2 if isinstance(array, PlanarArray) else 4)) for side in array.shape)
-        wide = _checked(array, "a wide beam", subarray)
+        wide = _checked(array, "a sub-array", subarray)
         groups = [(array.shape, beams - wide_beams), (wide, wide_beams)]
         directions = np.concatenate([_spread(_extent(array, shape), count) for shape, count in groups if count]) * reach
         shapes = [shape for shape, count in groups for _ in range(count)]
@@ -136,11 +136,11 @@ class Codebook:
         return along_x, along_y
 
 
-def _checked(array: Array, beam: str, subarray: Any) -> tuple[int, ...]:
+def _checked(array: Array, whose: str, subarray: Any) -> tuple[int, ...]:
     names = ("rows", "cols") if isinstance(array, PlanarArray) else ("elements",)
-    sides = checks.numbers(f"{beam}'s sub-array ({', '.join(names)})", np.ravel(subarray).tolist(), len(names))
+    sides = checks.numbers(f"{whose}'s size ({', '.join(names)})", np.ravel(subarray).tolist(), len(names))
     return tuple(
-        checks.whole(f"{beam}'s {name}", side, 1, most)
+        checks.whole(f"{whose}'s {name}", side, 1, most)
         for name, side, most in zip(names, sides, array.shape, strict=True)
     )
 

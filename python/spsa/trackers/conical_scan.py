@@ -12,13 +12,15 @@ from .sky_search import Direction
 from .template_search import HierarchicalSearch, RandomProbeSearch
 
 _FARTHEST = 0.5  # beam widths; no turn of the cone can measure a larger error
+_FIRST_SQUINT = 0.2  # beam widths; a motion within one turn would swamp the swing of a narrow cone
 _LONGEST_STRETCH = 16
 
 
 class ConicalScan(Scanning):
     """Runs the beam round the estimate, and measures the error e by the first harmonic of the readings.
 
-    Each turn, rate += β e and direction += α e + rate.
+    Each turn, rate += β e and direction += α e + rate. With a rate estimate, the first turns after a lock have the
+    larger gains of a straight line's least-squares fit, and a wider cone, so that a fast motion is caught.
 
     Args:
         squint: the cone's radius, in beam widths (peak to first null).
@@ -55,22 +57,32 @@ class ConicalScan(Scanning):
     def _start_again(self) -> None:
         super()._start_again()
         self._rate = np.zeros(2)  # in (u, v) from one turn to the next
-        self._last_turn_s, self._busy = -math.inf, 1.0
+        self._turn, self._last_turn_s, self._busy = 1, -math.inf, 1.0
 
     def _round(self) -> list[Direction]:
         moving = self._busy * self._from_middle * self._rate
-        return (self._squint * self._circle * self.widths + moving + self.direction).tolist()
+        return (self._settings()[0] * self._circle * self.widths + moving + self.direction).tolist()
 
     def _follow(self, powers: list[float]) -> None:
         # The beam is about exp(−xᵀHx), so the slope of its logarithm is 2 H e.
-        widths, inverse = self._lobe.at(*self.direction)
+        (widths, inverse), (squint, alpha, beta) = self._lobe.at(*self.direction), self._settings()
         level = sum(power / len(powers) for power in powers) - self.floor
         swing = 2 / len(powers) * np.dot([power / level for power in powers], self._circle)
-        slope = swing / [self._squint * width or math.inf for width in widths]
+        slope = swing / [squint * width or math.inf for width in widths]
         farthest = _FARTHEST * np.array(widths)
         error = np.minimum(np.maximum(inverse @ slope / 2, -farthest), farthest)
-        self._rate += self._rate_gain * error
-        self.move_to(*(self._gain * error + self.direction).tolist())
+        self._turn += 1
+        self._rate += beta * error
+        self.move_to(*(alpha * error + self.direction).tolist())
+
+    def _settings(self) -> tuple[float, float, float]:
+        """This turn's squint, α and β."""
+        if not self._rate_gain:
+            return self._squint, self._gain, 0.0
+        k = self._turn
+        alpha, beta = (4 * k - 2) / (k * (k + 1)), 6 / (k * (k + 1))
+        beta = max(beta, self._rate_gain) if k > 1 else 0.0  # one point shows no rate
+        return max(_FIRST_SQUINT * alpha, self._squint), max(alpha, self._gain), beta
 
     def _advance(self, time: float) -> None:
         # With latency the probes fill only a share of the time from turn to turn.
