@@ -99,8 +99,8 @@ def _check_outputs(args: argparse.Namespace, recording: "Channels") -> None:
     from ..formats.output import check_outputs
     from ..formats.sequence import listen_files
 
-    inputs = [*recording.files, *array_files(args.array), *listen_files(args.listen or "power"), args.calibration]
-    check_outputs({"--log": args.log, "--plot": args.plot}, inputs)
+    samples = recording.files + listen_files(args.listen or "power")
+    check_outputs({"--log": args.log, "--plot": args.plot}, [*samples, *array_files(args.array), args.calibration])
     if args.plot:
         from ..study.charts import picture_format
 

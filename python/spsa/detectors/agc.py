@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 _WATCHED, _CYCLE = 1024, 16384  # pieces; the rest of each cycle costs nothing
 _SHORTEST_PIECE, _LONGEST_PIECE = 256, 2048  # samples that are looked at
 _BLOCKS, _BLOCK_LENGTHS = 64, (1, 2, 4, 8, 16)
+_LEAST_NOISE, _LEAST_SIGNAL = 16, 3  # pieces
 _TOO_STEADY = 0.2  # of the variance that noise must have
 _AMPLITUDE_VARIANCE = 4 / math.pi - 1  # of noise, over its mean squared
-# Kurtosis is 2 for noise, and at least 2 − (SNR / (1 + SNR))² with a signal: 1.6 takes 2.7 times the noise's power.
-_NOISE_LIKE, _SIGNAL_LIKE, _LEAST_RISE = 1.85, 1.6, 2.0
+_NOISE_LIKE, _SIGNAL_LIKE = 1.85, 1.75  # kurtosis: 2 for noise, and at least 2 − (SNR / (1 + SNR))² with a signal
 
 
 class AgcWatch:
@@ -44,11 +44,16 @@ class AgcWatch:
     def _judge(self, powers: NDArray, amplitudes: NDArray, kurtosis: NDArray, counts: NDArray) -> None:
         steps = powers[1:] / powers[:-1]
         self._has_swung |= steps.max() > 2 and steps.min() < 1 / 2
-        noise, signal = powers[kurtosis > _NOISE_LIKE], powers[kurtosis < _SIGNAL_LIKE]
-        if min(len(noise), len(signal)) >= 3:
-            self._has_risen = np.median(signal) > _LEAST_RISE * np.percentile(noise, 25)
+        noise = kurtosis > _NOISE_LIKE
+        if noise.sum() < _LEAST_NOISE:
+            return
+        scatter = np.ptp(np.percentile(kurtosis[noise], [50, 90]))  # it is larger behind a filter
+        signal = kurtosis < min(_SIGNAL_LIKE, 2 - 3 * scatter)
+        if signal.sum() >= _LEAST_SIGNAL:
+            due = 1 / (1 - math.sqrt(min(2 - np.median(kurtosis[signal]), 0.7)))  # 1 + SNR
+            self._has_risen = np.median(powers[signal]) > math.sqrt(due) * np.percentile(powers[noise], 25)
             self.suspected = not self._has_risen
-        elif not self._has_swung and len(noise) > len(signal):
+        elif not self._has_swung and noise.mean() > 0.5:
             variances = _AMPLITUDE_VARIANCE / counts
             self.suspected = any(_too_steady(np.log(amplitudes), variances, length) for length in _BLOCK_LENGTHS)
 
