@@ -15,12 +15,14 @@ from .survey import Survey
 BATCH = 4  # probes asked at once where none depends on another
 _MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
 _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
-_COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 10, 16  # readings
+_COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 16, 16  # readings
+_A_HINT = 0.5  # of Posterior.evidence
 _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _MOST_SETBACKS = 4.0, 2  # each setback suggests a satellite that much faster
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
+_UNSTEADY = 0.15  # rms, over the signal: more than fading or motion makes in so few dwells
 _REPEATS = 8  # of each probe if it is not. At half duty the second highest is then a whole reading 19 times in 20
 
 
@@ -42,6 +44,7 @@ class Acquisition:
         self._locator: Locator | None = None
         self._survey: Survey | None = None
         self._opening: list[Beam] = []  # played whatever they read
+        self._sweep: list[Beam] = []  # played while there is no hint of a satellite to design a probe by
         self._unweighed = 0  # readings to come before the posterior is worth working out
         self._replays: list[Observation] | None = None
         self._repeats: list[Observation] = []
@@ -82,6 +85,7 @@ class Acquisition:
             aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
             rung = self._beams.top if hint else min(1, self._beams.top)
             self._attempt(hint, rung, aimed + opening[: BATCH if hint else None], _COLD_PATIENCE)
+            self._sweep = [] if hint else self._tiling(rung, 0.5) + self._tiling(rung, 0.0)
 
     def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""
@@ -96,6 +100,7 @@ class Acquisition:
         """
         assert self.followed
         patience, self._survey = min(max(_RIVAL_PATIENCE, self.spent), CAPACITY // 2), None
+        self._sweep = []
         locator, least = self._locator, _STRONGER * self.followed.signal
         if locator and locator.fix and len(locator.posterior.observations) + patience < CAPACITY:
             locator.go_on([self.followed], self._known, least, patience)
@@ -122,6 +127,8 @@ class Acquisition:
         repeats = _REPEATS if self.intermittent and self._replays is None else 1
         if self._opening:
             beams, self._opening = self._opening, []
+        elif self._locator and self._sweep and self._unweighed < 0 and self._locator.posterior.evidence < _A_HINT:
+            beams = [self._sweep.pop(0)]
         elif self._locator and self._locator.guess and len(in_flight) < _MOST_IN_FLIGHT * repeats:
             count, looks = 2 if len(in_flight) > repeats else 1, self._dwell.looks(self.samples)
             beams = self._locator.design(count, self.samples, looks, in_flight[::repeats])
@@ -158,8 +165,8 @@ class Acquisition:
     def _known(self) -> list[Source]:
         return self._selection.sources + ([self.followed] if self.followed else [])
 
-    def _tiling(self) -> list[Beam]:
-        return [Beam(u, v, 0, self.samples) for u, v in self._beams.tiling(0, (0.5, 0.5)).tolist()]
+    def _tiling(self, rung: int = 0, shift: float = 0.5) -> list[Beam]:
+        return [Beam(u, v, rung, self.samples) for u, v in self._beams.tiling(rung, (shift, shift)).tolist()]
 
     def _attempt(
         self,
@@ -173,7 +180,7 @@ class Acquisition:
         beams = self._beams
         least_snr = _WEAKEST / (beams.gains[rung] * math.sqrt(self._dwell.looks(self.samples)))
         posterior = Posterior(beams, self.speed, None if self.intermittent else floor)
-        self._opening, self._unweighed, self._repeats = opening, len(opening), []
+        self._opening, self._unweighed, self._sweep, self._repeats = opening, len(opening), [], []
         self._locator = Locator(
             beams, self._random, self._selection, posterior, hint, least_snr, least_signal, len(opening) + patience
         )
@@ -185,9 +192,12 @@ class Acquisition:
             self._replays, self._opening = [], [last.beam._replace(samples=self.samples)] * _REPLAYS
             return
         floor, self._replays = survey.floor(last), None
+        width = float(self._beams.widths[last.beam.rung].min())
+        if not (hint and hint.spread < width / 2 and math.dist(hint.direction, last.beam[:2]) < width):
+            hint = Hint(last.beam[:2], width / 2)
         self._attempt(hint, last.beam.rung, [] if floor else self._tiling()[:BATCH], _HIT_PATIENCE, floor)
         assert self._locator
-        for seen in hit:  # the signal may have begun part of the way through the first
+        for seen in hit:  # the first was picked for being high, and the signal may have begun within it
             error = (seen.power - floor[0]) / 3 if floor and seen is hit[0] else 0.0
             self._locator.posterior.add(seen, self._known, error)
         if not self._opening:
@@ -198,11 +208,11 @@ class Acquisition:
         replays.append(seen)
         same = sorted((other for other in replays if other.beam == seen.beam), key=lambda other: other.power)
         if self._survey and (len(same) >= _REPLAYS or len(replays) >= CAPACITY):
-            low, high = same[len(same) // 4], same[3 * len(same) // 4]
+            high, powers = same[3 * len(same) // 4], np.array([other.power for other in same[:-1] or same])  # no pulse
             floor = self._survey.floor(high)
-            signal = high.power - min(floor[0] if floor else 0.0, low.power)
-            noise = math.sqrt(noise_variance(high.power - signal, signal, high.looks))
-            unsteady = high.power - low.power > max(0.3 * signal, 2.5 * noise)
+            signal = high.power - min(floor[0] if floor else 0.0, powers.min())
+            noise = noise_variance(high.power - signal, signal, high.looks)
+            unsteady = powers.var() > max((_UNSTEADY * signal) ** 2, 1.5 * noise)
             self.intermittent = unsteady and high.looks >= STEADY_LOOKS
             if unsteady and not self.intermittent:
                 self._least_samples = 4 * self.samples

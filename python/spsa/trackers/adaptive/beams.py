@@ -12,7 +12,8 @@ from ...array.codebook import Codebook
 from ...array.shifters import quantize
 from .aperture import Aperture, Pair, phasors
 
-_OVERLAP = 1.0  # full-beam widths added to a rung's sweep of phase slope, whose edges are 6 dB down
+# A rung's phase slope sweeps this much more than its width, and so many full beams more: its edges are 6 dB down.
+_SPARE, _OVERLAP = 1.1, 0.8
 _COMMON_PHASES = 16  # tried across one step of a phase shifter
 _WORTH_A_PHASE_STEP = 1.003  # in amplitude, 0.025 dB: a common phase moves the payload's too
 _FINE = 0.02  # widths of resolution below which a set can be perturbed as if it were continuous
@@ -85,7 +86,7 @@ class SteeredBeams(BeamSet):
         rungs = max(1, math.ceil(math.log2(aperture.span / aperture.width) - 0.2))
         widths = np.maximum(aperture.span / 2.0 ** np.arange(1, rungs + 1)[:, None], aperture.widths)
         widths[-1] = aperture.widths
-        sweeps = np.where(widths > 1.15 * aperture.widths, widths + _OVERLAP * aperture.widths, 0)
+        sweeps = np.where(widths > 1.15 * aperture.widths, _SPARE * widths + _OVERLAP * aperture.widths, 0)
         self._defocus = np.array([aperture.defocus(sweep) for sweep in sweeps])
         self._bits = phase_bits
         # Rounding is a phase error of step / √12 at each element, which tilts the beam by this many widths.

@@ -23,13 +23,14 @@ class Coast:
         self.since = now
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
-        self._last = Hint(direction, spread, follower.filters.rate)
+        self._last = Hint(direction, spread, follower.filters.rate if follower.settled else (0.0, 0.0))
+        self._rate_error = _UNFORESEEN_RATE + follower.filters.rate_error
         self._heard: list[float] = []
         follower.lock.watch()
 
     def hint(self, time: float, now: float) -> Hint:
         if aided := self.follower.aiding.reckon(time, now):
-            direction, rate, spread = aided
+            (direction, rate, spread), self._rate_error = aided, _UNFORESEEN_RATE
             self._time, self._last = time, Hint(direction, spread + _SENSOR_DRIFT * (time - self._measured), rate)
         ahead = max(0.0, time - self._time)
         fading = math.exp(-ahead / _RATE_HOLDS_S)
@@ -38,7 +39,7 @@ class Coast:
         u, v = u + rate_u * travel, v + rate_v * travel
         if (radius := math.hypot(u, v)) > max(1.0, math.hypot(*self._last.direction)):
             u, v = u / radius, v / radius
-        spread = min(1.0, spread + ahead * (_UNFORESEEN_RATE + ahead * _UNFORESEEN_ACCELERATION / 2))
+        spread = min(1.0, spread + ahead * (self._rate_error + ahead * _UNFORESEEN_ACCELERATION / 2))
         return Hint((u, v), spread, (rate_u * fading, rate_v * fading))
 
     def watches(self, seen: Observation, hint: Hint) -> bool:

@@ -1,5 +1,7 @@
 """A bank of Kalman filters, from nearly still to violent, mixed by how well each has lately predicted."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,6 +44,11 @@ class FilterBank:
         self._scores = np.zeros((2, _COUNT))
         self._step = (0.0, np.eye(9), np.zeros((9, 2, _COUNT)))
         self._mix(self._scores)
+
+    @property
+    def rate_error(self) -> float:
+        """Rms, on the worse axis."""
+        return math.sqrt(max(map(abs, self._covariance[2])))
 
     def at(self, time: float) -> Pair:
         """The predicted (u, v)."""

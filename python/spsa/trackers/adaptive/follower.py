@@ -17,7 +17,7 @@ from .selection import Hint
 _MOST_OPEN = 4  # cycles that await readings
 _SETTLING = 64  # readings, by which the rate has been caught
 _CALM = 1.2  # growth of the variance over a cycle, below which two are asked at once; that halves the round trips
-_RATE_ERROR = 4.0  # times the speed that acquisition assumed: a fix rests on a few dwells, and shows no rate
+_RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a few dwells, and shows no rate
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known

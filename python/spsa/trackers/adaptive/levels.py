@@ -1,14 +1,15 @@
 """The measurement model's parameters while a satellite is followed, learnt from the readings of each cycle."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Hashable
 
 from .measurement import STEADY_LOOKS, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
-_GATE_NOISE = 5.0  # standard deviations by which a whole reading may differ from another
-_GATE_SHARE = 0.25  # of the signal, by which it may differ besides
+_GATE_NOISE, _GATE_SHARE = 4.0, 0.2  # standard deviations, or share of the signal, by which whole readings may differ
+_GATE_MEMORY = 8  # readings of a beam; at half duty the second highest is then a whole one 19 times in 20
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
 
@@ -28,6 +29,7 @@ class Levels:
         self.snr = max(fix.signal / self.floor, 1e-6)
         self.excess = 1.0
         self._cycles = 0
+        self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
     @property
     def signal(self) -> float:
@@ -48,17 +50,22 @@ class Levels:
     def too_long(samples: int, dwell: Dwell) -> bool:
         return samples > max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
-    def whole(self, snrs: Sequence[float], gain: float, swing: float, looks: float) -> list[bool]:
-        """Which of a cycle's readings had the signal throughout, and no pulse: a validation gate.
+    def whole(self, snr: float, beam: Hashable, looks: float, intermittent: bool) -> bool:
+        """Whether a reading had the signal throughout, and no pulse: a validation gate. `snr` is over its beam's gain.
 
-        Readings that agree with each other all pass, so a fade does. `swing` is the share by which pointing may move one.
+        The reference is the second highest of that beam's recent readings, which is neither idle nor a pulse.
         """
-        highest, expected = max(snrs), self.snr * gain
+        recent = self._recent[beam]
+        recent.append(snr)
+        if not intermittent and snr < (1 + _GATE_SHARE) * self.snr:
+            return True
+        if intermittent and len(recent) < _GATE_MEMORY // 2:
+            return False
+        reference = max(sorted(recent)[-2 if len(recent) > 3 else -1], 0.0)
         # The signal itself may be Gaussian, as OFDM is.
-        noise = _GATE_NOISE * math.sqrt((noise_variance(1.0, expected, 1) + expected**2) / looks)
-        if len(snrs) > 2 and highest - min(snrs) < (_GATE_SHARE + 2 * swing) * highest + noise:
-            return [True] * len(snrs)
-        return [abs(snr - expected) < (_GATE_SHARE + swing) * expected + noise for snr in snrs]
+        gate = _GATE_NOISE * math.sqrt((noise_variance(1.0, reference, 1) + reference**2) / looks)
+        gate = max(gate, _GATE_SHARE * reference)
+        return snr < reference + gate and (snr > reference - gate or not intermittent)
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1
@@ -75,3 +82,4 @@ class Levels:
         """Take a new measurement of the floor, and of the signal above it."""
         self.floor, self.floor_error, self.snr, self.excess = floor, floor_error, max(signal / floor, 1e-6), 1.0
         self._cycles = min(self._cycles, _LEVEL_MEMORY)
+        self._recent.clear()

@@ -18,6 +18,7 @@ _NONE, _A_SIGN, _FOUND = -4.0, 2.0, 6.0  # of Posterior.evidence
 _CERTAIN, _CERTAIN_ENOUGH = 0.95, 0.6  # of Posterior.certainty: at once, and once half the readings are spent
 _WORST_MISFIT = 12.0  # no steady satellite explains readings that fit worse
 _HINT_SCALES, _HINT_SHARES, _ANYWHERE = (1.0, 4.0), (0.55, 0.2), 0.25  # a hint is not always as good as it claims
+_RECENT, _NEAR_PEAK = 4, 0.6  # readings, and a share of the best gain
 _PRIOR_EVERY = 8  # readings; known satellites and the cone move meanwhile
 
 
@@ -47,7 +48,7 @@ class Locator:
         self._hint, self._least_snr, self.least_signal, self._patience = hint, least_snr, least_signal, patience
         self.guess: Fix | None = None
         self.fix: Fix | None = None
-        self.failed = False
+        self.failed = self._certain = False
         self._prior, self._prior_due = np.zeros(0), 0
         self._first = 0  # of the readings that were taken for the present satellite
 
@@ -72,7 +73,8 @@ class Locator:
         posterior.update(self._prior, self.least_signal, self._least_snr)
         self.guess = guess = posterior.fix()
         late = count > (self._first + CAPACITY) // 2
-        if self.promising and posterior.certainty(guess) >= (_CERTAIN_ENOUGH if late else _CERTAIN):
+        self._certain = self.promising and posterior.certainty(guess) >= (_CERTAIN_ENOUGH if late else _CERTAIN)
+        if self._certain and self._heard_directly(guess):
             self.fix = self._selection.nearest_alias(guess)
         else:
             self.failed = (
@@ -84,6 +86,8 @@ class Locator:
     def design(self, count: int, samples: int, looks: float, in_flight: Sequence[Beam]) -> list[Beam]:
         """The candidates after whose readings the draws that still look alike lie closest together."""
         beams, random, aperture = self._beams, self._random, self._beams.aperture
+        if self._certain and self.guess:
+            return [Beam(*self.guess.direction, beams.top, samples)]
         draws = self.posterior.sample(random, _DRAWS)
         rungs = random.integers(beams.top + 1, size=_CANDIDATES)
         offsets = random.uniform(-_REACH, _REACH, (_CANDIDATES, 2)) * beams.widths[rungs] * aperture.steerable
@@ -105,6 +109,13 @@ class Locator:
             so_far = joint[best]
             chosen.append(Beam(*centres[best].tolist(), int(rungs[best]), samples))
         return chosen
+
+    def _heard_directly(self, guess: Fix) -> bool:
+        """Whether a recent reading had the guess near its peak. Flanks alone could be those of a stronger satellite."""
+        aperture, direction = self._beams.aperture, np.array([guess.direction])
+        recent = np.array([seen.weights for seen in self.posterior.observations[-_RECENT:]])
+        gains = aperture.gains(np.vstack([self._beams.weights(direction), recent]), direction)
+        return bool(gains[1:].max() > _NEAR_PEAK * gains[0, 0])
 
     def _make_prior(self, known: list[Source]) -> NDArray:
         aperture, odds = self._beams.aperture, self._selection.prior(known)

@@ -59,6 +59,11 @@ class LockTest:
         return self.present and self.centred and not self._proving
 
     @property
+    def intermittent(self) -> bool:
+        """Whether the signal has lately had a short gap."""
+        return self._gaps > 0.5
+
+    @property
     def mimicable(self) -> bool:
         """Whether a warm obstacle could take the signal's place."""
         return self._levels.snr < _MIMICKED_SNR

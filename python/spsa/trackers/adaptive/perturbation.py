@@ -27,6 +27,7 @@ _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the se
 _FIRST = 0.16  # widths, until the lock is claimed: the most that loses under 1 dB
 _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
+_CLIPPED = 0.05  # rms share of the signal that idle frames take from the readings that pass the gate
 _WIDE_EVERY, _WIDE_CONTRAST = 16, 4.0  # cycles between wide ones, and the standard deviations by which they read less
 
 
@@ -50,7 +51,6 @@ class Cycle:
     """Probes at `offsets` from the predicted direction, which should have these `gains`.
 
     Attributes:
-        swing: the share by which the pointing error may move a reading.
         heard: (slot, SNR, time) of each reading so far.
     """
 
@@ -58,7 +58,6 @@ class Cycle:
     offsets: list[Pair]
     gains: list[float]
     looks: float
-    swing: float = 0.0
     check: Check | None = None
     heard: list[tuple[int, float, float]] = field(default_factory=list)
     answers: int = 0
@@ -116,26 +115,25 @@ class Spsa(Perturbation):
         elif lock.mimicable:  # half the perturbation is saved up, and spent at once to show the lobe's contrast
             wide = math.sqrt(_WIDE_CONTRAST * scatter / 2 * 3 / (2 * math.pi**2))
             least, share = (least * 0.7, share * 0.7) if self._cycles % _WIDE_EVERY else (wide, share)
-        sizes, loss, swing = [], 0.0, 0.0
+        sizes, loss = [], 0.0
         for curvature, variance in zip((curvature_u, curvature_v), prediction.variance, strict=True):
             width, error = math.pi / math.sqrt(3 * curvature) if curvature > 1e-4 else 0.0, math.sqrt(abs(variance))
             sizes.append(size := min(max(share * error, least * width), _LARGEST * width))
-            loss, swing = loss + curvature * size * size, swing + 2 * curvature * size * 3 * error
+            loss += curvature * size * size
         (size_u, size_v), signs = sizes, _ORDERS[self._random.getrandbits(3)]
         offsets = [(sign_u * size_u, sign_v * size_v) for sign_u, sign_v in signs]
         return Cycle(
-            prediction.beams(offsets, self._beams.top, samples), offsets, [math.exp(-loss)] * SLOTS, looks, swing
-        )
+            prediction.beams(offsets, self._beams.top, samples), offsets, [math.exp(-loss)] * SLOTS, looks)
 
     def measure(self, cycle: Cycle) -> Measurement | None:
         levels, gain, heard = self._levels, cycle.gains[0], cycle.heard
-        whole = levels.whole([snr for _, snr, _ in heard], gain, cycle.swing, cycle.looks)
+        intermittent = self._lock.intermittent
         level = along_u = along_v = across = u = v = time = 0.0
         net_u = net_v = count = 0
-        for (slot, snr, when), good in zip(heard, whole, strict=True):
-            if good:
-                (off_u, off_v), beam = cycle.offsets[slot], cycle.beams[slot]
-                sign_u, sign_v = 1 if off_u > 0 else -1, 1 if off_v > 0 else -1
+        for slot, snr, when in heard:
+            (off_u, off_v), beam = cycle.offsets[slot], cycle.beams[slot]
+            sign_u, sign_v = corner = 1 if off_u > 0 else -1, 1 if off_v > 0 else -1
+            if levels.whole(snr / gain, corner, cycle.looks, intermittent):
                 level += snr
                 along_u += sign_u * snr
                 along_v += sign_v * snr
@@ -149,7 +147,7 @@ class Spsa(Perturbation):
         if count < 2 or level < count * self._lock.threshold(gain, cycle.looks):
             return None
         level, u, v, time = level / count, u / count, v / count, time / count
-        variance = levels.variance(level, cycle.looks) / level**2
+        variance = levels.variance(level, cycle.looks) / level**2 + intermittent * _CLIPPED**2
         self._check_contrast(level / gain, gain, variance / count, count * cycle.looks)
         if count == SLOTS:  # the two axes' contrasts multiply, which leaves their product in this one
             product = along_u * along_v / (SLOTS * level) ** 2 * (1 if off_u * off_v < 0 else -1)
@@ -246,22 +244,21 @@ class Lobing(Perturbation):
             self._stride, self._level, self._looks = 0.0, self._levels.snr, self._looks + 1
         (u, v), top = direction[0].tolist(), self._beams.top
         cycle = Cycle(
-            [Beam(u + off_u, v + off_v, top, samples) for off_u, off_v in offsets], offsets, gains, looks, 0.1
-        )
+            [Beam(u + off_u, v + off_v, top, samples) for off_u, off_v in offsets], offsets, gains, looks)
         self._awaited = cycle if looking else self._awaited
         return cycle
 
     def measure(self, cycle: Cycle) -> Measurement | None:
         levels, lock, gain = self._levels, self._lock, cycle.gains[0]
         at_home = [snr for slot, snr, _ in cycle.heard if cycle.gains[slot]]
-        whole = levels.whole(at_home * 2, gain, cycle.swing, cycle.looks) if at_home else []
-        level = sum(snr for snr, good in zip(at_home, whole, strict=False) if good) / max(1, sum(whole) / 2)
+        whole = [snr for snr in at_home if levels.whole(snr / gain, None, cycle.looks, lock.intermittent)]
+        level = sum(whole) / max(1, len(whole))
         if level < lock.threshold(gain, cycle.looks):
             return None
         if all(cycle.gains):
             lock.take_cycle(level / gain, cycle.looks)
             levels.learn_level(level / gain)
-        if all(cycle.gains) or len(cycle.heard) < SLOTS or not all(whole):
+        if all(cycle.gains) or len(cycle.heard) < SLOTS or len(whole) < len(at_home):
             return None
         return self._fit(cycle)
 

@@ -29,6 +29,7 @@ _OUTLIER_COST = 7.0  # log-likelihood that leaving out a reading must gain: its 
 _MOST_OUTLIERS = 0.2  # of the readings
 _SUSPECT_MISFIT = 8.0  # χ² beyond its expected value, at which outliers are sought
 _NEGLIGIBLE = 1e-6  # of the likeliest cell's probability
+_UNSEEN = 1.5  # standard deviations
 _MAIN_LOBE = 0.6  # widths around the likeliest cell, over which the estimate is the mean
 _WITHIN_1_DB = 10**-0.1
 
@@ -98,7 +99,10 @@ class Posterior:
         chosen = np.searchsorted(total[:-1], (np.arange(count) + random.random()) * (total[-1] / count))
         cells = self._support[chosen]
         jitter = (random.random((count, 2)) - 0.5) * self._aperture.cell * self._aperture.steerable
-        return Sample(self._aperture.cells[cells] + jitter, self._signals[cells], self._floors(cells))
+        # Where no signal has shown, it may be as strong as the readings leave open.
+        errors = self._b[cells] ** -0.5
+        signals = np.maximum(self._signals[cells], _UNSEEN * np.minimum(errors, np.sort(errors)[count // 2]))
+        return Sample(self._aperture.cells[cells] + jitter, signals, self._floors(cells))
 
     def predict(self, sample: Sample, weights: NDArray, rungs: NDArray, looks: float) -> tuple[NDArray, NDArray]:
         """The mean and the variance of √reading, which is close to Gaussian, for each row of weights and each draw."""

@@ -139,7 +139,7 @@ class Survey:
         count = len(earlier) + 1
         if count > 1 and score > 1 and total > _HIT * math.sqrt(count):
             self._suspects.clear()
-            return [*earlier[1:], seen]  # the first was picked for being high, so it is no fair reading
+            return [*earlier, seen]
         if total > _SUSPECT + _DRIFT * (count - 1) and (count == 1 or score > 0) and count < _MOST_REPEATS:
             if len(self._suspects) >= _FLOOR_READINGS:
                 del self._suspects[next(iter(self._suspects))]
