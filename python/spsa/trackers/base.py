@@ -35,11 +35,14 @@ class Tracker(ABC):
         dwell: the usual dwell in samples. It may be changed between calls.
         samples_per_look: the samples that make one independent look at the noise. It is 1 for the power of the whole
             band; the loop sets it from the readings of any other detector.
+        relative_readings: whether noise alone reads 1 for each element that is on, as it does from a detector that
+            measures against the noise beside the signal. The loop sets it too.
         has_lock_test: whether `state` rests on the readings.
     """
 
     has_lock_test = True
     samples_per_look = 1.0
+    relative_readings = False
     error_deg = math.nan
 
     def __init__(self, array: Array, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0) -> None:

@@ -16,6 +16,7 @@ BATCH = 4  # probes asked at once where none depends on another
 _MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
 _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
 _COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 16, 16  # readings
+_COLD_EVERY = 2 * CAPACITY  # readings of a survey that a signal swamps, after which a fit is tried with no hit
 _A_HINT = 0.5  # of Posterior.evidence
 _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
@@ -40,6 +41,7 @@ class Acquisition:
         self.followed: Source | None = None
         self.intermittent = False
         self.spent = self._setbacks = self._stretch = 0
+        self._cold_due = _COLD_EVERY
         self._least_samples = 1
         self._locator: Locator | None = None
         self._survey: Survey | None = None
@@ -80,6 +82,11 @@ class Acquisition:
     def start(self, hint: Hint | None) -> None:
         """Search with nothing known of the levels."""
         self.survey()
+        if not self._dwell.floor:
+            self._begin_cold(hint)
+
+    def _begin_cold(self, hint: Hint | None) -> None:
+        self._cold_due = self.spent + _COLD_EVERY
         opening = self._tiling()
         if len(opening) <= _LONGEST_OPENING or hint:
             aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
@@ -90,8 +97,8 @@ class Acquisition:
     def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""
         self.stop()
-        self._survey = Survey(self._beams, self._random, self._dwell.looks(self._dwell.samples), floor, snr)
-        self.spent = self._stretch = 0
+        self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
+        self.spent, self._stretch, self._cold_due = 0, 0, _COLD_EVERY
 
     def look_around(self, floor: tuple[float, float]) -> None:
         """Seek a satellite that is stronger than the followed one, for a bounded time.
@@ -149,6 +156,8 @@ class Acquisition:
                 others = float(mean[0] + 3 * math.sqrt(variance[0]))
             if hit := self._survey.tell(seen, others, aimed):
                 self._follow_up(self._survey, hit, hint)
+            elif self.spent > self._cold_due and self._survey.swamped:
+                self._begin_cold(None)
         return None
 
     @property

@@ -11,7 +11,7 @@ from .filters import FilterBank
 from .levels import Levels
 from .lock import Check, LockTest
 from .measurement import Dwell, Fix, Source
-from .perturbation import SLOTS, Cycle, Lobing, Prediction, Spsa
+from .perturbation import SLOTS, Cycle, Lobing, Measurement, Prediction, Spsa
 from .selection import Hint
 
 _MOST_OPEN = 4  # cycles that await readings
@@ -21,6 +21,7 @@ _RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a 
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
+_HUBER = 1.5  # standard deviations
 _NULLS = 24  # beams among which the deepest null is chosen
 
 
@@ -51,7 +52,7 @@ class Follower:
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
-        self._readings = 0
+        self._readings, self._leak = 0, 0.0
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
         self.restart(fix.time, fix.direction, (variance_u, variance_v), hint.rate, _RATE_ERROR * hint.spread)
 
@@ -138,8 +139,9 @@ class Follower:
             offsets = np.array([0 * offset, offset, -offset, 0 * offset])
         else:
             spots = self._random.uniform(-1, 1, (_NULLS, 2)) * np.maximum(0.7, aperture.widths) * aperture.steerable
-            around = direction + self.source(self.filters.time).spread * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
-            offset = spots[aperture.gains(beams.weights(spots), around).max(1).argmin()] - direction[0]
+            spread = np.sqrt(np.abs(self.variance(self.filters.time)))
+            leaks = aperture.gains(beams.weights(spots), direction + spread * [(1, 0), (0, 1), (-1, 0), (0, -1)]).max(1)
+            offset, self._leak = spots[leaks.argmin()] - direction[0], float(leaks.min())
             offsets = np.array([0 * offset, offset, offset, 0 * offset])
         gains = aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
         pairs = [(u, v) for u, v in offsets.tolist()]
@@ -164,8 +166,17 @@ class Follower:
                 self.lock.centred = error < _CENTRED * self._aperture.widths.max() + math.sqrt(
                     min(measurement.variance)
                 )
+            if self.lock.intermittent:
+                measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
+
+    def _robust(self, measurement: Measurement) -> Measurement:
+        """A reading that was partly idle can pass the gate, and must not be taken for a manoeuvre (Huber, 1964)."""
+        time, direction, variance = measurement
+        innovations = np.subtract(direction, self.at(time))
+        variance_u, variance_v = np.maximum(variance, innovations**2 / _HUBER**2 - np.abs(self.variance(time))).tolist()
+        return Measurement(time, direction, (variance_u, variance_v))
 
     def _close_check(self, cycle: Cycle) -> None:
         """A check with an idle or a lost reading is made again."""
@@ -182,6 +193,6 @@ class Follower:
         else:
             pulsed = (left - right) ** 2 > 32 * (1 + min(left, right)) ** 2 / cycle.looks
             null = min(left, right) if pulsed else (left + right) / 2
-            self.lock.take_null((first + last) / 2, null, (gains[0], gains[1]), cycle.looks)
+            self.lock.take_null((first + last) / 2, null, (gains[0], gains[1]), self._leak, cycle.looks)
         for other in self._open:  # their readings so far are in units of the old floor
             other.heard = [(slot, (snr + 1) * floor / self.levels.floor - 1, time) for slot, snr, time in other.heard]

@@ -8,8 +8,9 @@ from .measurement import STEADY_LOOKS, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
-_GATE_NOISE, _GATE_SHARE = 4.0, 0.2  # standard deviations, or share of the signal, by which whole readings may differ
-_GATE_MEMORY = 8  # readings of a beam; at half duty the second highest is then a whole one 19 times in 20
+_GATE_NOISE, _GATE_SHARE = 3.0, 0.12  # standard deviations, or share of the signal, by which whole readings may differ
+_GATE_MEMORY = 12  # readings of a beam; at half duty the second highest is then a whole one 19 times in 20
+_NEW_BEAM = 0.35  # of the signal
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
 
@@ -59,13 +60,13 @@ class Levels:
         recent.append(snr)
         if not intermittent and snr < (1 + _GATE_SHARE) * self.snr:
             return True
-        if intermittent and len(recent) < _GATE_MEMORY // 2:
-            return False
-        reference = max(sorted(recent)[-2 if len(recent) > 3 else -1], 0.0)
-        # The signal itself may be Gaussian, as OFDM is.
-        gate = _GATE_NOISE * math.sqrt((noise_variance(1.0, reference, 1) + reference**2) / looks)
-        gate = max(gate, _GATE_SHARE * reference)
-        return snr < reference + gate and (snr > reference - gate or not intermittent)
+        known = len(recent) >= _GATE_MEMORY // 2
+        reference = max(sorted(recent)[-2] if known else self.snr, 0.0)
+        gate = max(_GATE_NOISE * math.sqrt(noise_variance(1.0, reference, looks)), _GATE_SHARE * reference)
+        if snr < reference:
+            return snr > reference - gate or not intermittent
+        # The signal itself may be Gaussian, as OFDM is. A new beam may be nearer the peak than any so far.
+        return snr < reference + gate + reference * (_GATE_NOISE / math.sqrt(looks) + (0 if known else _NEW_BEAM))
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1

@@ -132,14 +132,18 @@ class LockTest:
         else:
             self._accept()
 
-    def take_null(self, peak: float, null: float, gains: tuple[float, float], looks: float) -> None:
-        """Take the mean SNRs of two readings on the peak and of two in a null, and set the levels by them."""
+    def take_null(self, peak: float, null: float, gains: tuple[float, float], leak: float, looks: float) -> None:
+        """Take the mean SNRs of two readings on the peak and of two in a null, and set the levels by them.
+
+        `leak` is the most gain that the null may have had.
+        """
         levels = self._levels
         snr = (peak - null) / max(gains[0] - gains[1], 1e-3)
         floor = max(1 + null - snr * gains[1], (1 + null) / 4) * levels.floor
         noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
         self.gone = peak - null < min(0.4 * peak, 4 * noise + _FLANK_ERROR * (1 + peak))
-        levels.rescale(floor, (2 * looks) ** -0.5, levels.signal if self.gone else snr * levels.floor)
+        error = math.sqrt(1 / (2 * looks) + (snr * leak * levels.floor / floor) ** 2)
+        levels.rescale(floor, error, levels.signal if self.gone else snr * levels.floor)
         self._accept()
 
     def _as_checked(self) -> bool:

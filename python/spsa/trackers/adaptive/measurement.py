@@ -27,11 +27,16 @@ _SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these h
 
 @dataclass
 class Dwell:
-    """The usual dwell, and what any dwell is worth in time and in looks at the noise."""
+    """The usual dwell, and what any dwell is worth in time and in looks at the noise.
+
+    Attributes:
+        floor: the full array's, where the detector fixes it.
+    """
 
     samples: int
     sample_rate: float
     samples_per_look: float = 1.0
+    floor: float | None = None
 
     def seconds(self, samples: int) -> float:
         return samples / self.sample_rate

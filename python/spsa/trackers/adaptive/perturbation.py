@@ -28,7 +28,8 @@ _FIRST = 0.16  # widths, until the lock is claimed: the most that loses under 1 
 _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _CLIPPED = 0.05  # rms share of the signal that idle frames take from the readings that pass the gate
-_WIDE_EVERY, _WIDE_CONTRAST = 16, 4.0  # cycles between wide ones, and the standard deviations by which they read less
+_WIDE_CONTRAST = 4.0  # standard deviations by which a wide cycle reads less
+_THRIFT = 0.5  # of the perturbation, in the cycles between wide ones
 
 
 class Prediction(NamedTuple):
@@ -101,29 +102,29 @@ class Spsa(Perturbation):
 
     deflection = 4.0
     agility = AGILITY
-    _cycles = 0
+    _saved = 0.0
 
     def cycle(self, prediction: Prediction, time: float, samples: int, looks: float) -> Cycle:
         levels, lock = self._levels, self._lock
-        curvature_u, _, curvature_v = self._aperture.curvature(*prediction.direction)
+        curvatures = self._aperture.curvature(*prediction.direction)[::2]
         scatter = math.sqrt(levels.variance(levels.snr, looks)) / levels.snr
         # However well the direction is known, a cycle must be able to show a sudden error.
-        least, share = max(_SMALLEST, _PER_SCATTER * min(scatter, 0.1)), _PERTURBATION
-        self._cycles += 1
-        if not lock.passed:
-            least = _FIRST
-        elif lock.mimicable:  # half the perturbation is saved up, and spent at once to show the lobe's contrast
-            wide = math.sqrt(_WIDE_CONTRAST * scatter / 2 * 3 / (2 * math.pi**2))
-            least, share = (least * 0.7, share * 0.7) if self._cycles % _WIDE_EVERY else (wide, share)
-        sizes, loss = [], 0.0
-        for curvature, variance in zip((curvature_u, curvature_v), prediction.variance, strict=True):
-            width, error = math.pi / math.sqrt(3 * curvature) if curvature > 1e-4 else 0.0, math.sqrt(abs(variance))
-            sizes.append(size := min(max(share * error, least * width), _LARGEST * width))
-            loss += curvature * size * size
+        least = (
+            max(_SMALLEST, _PER_SCATTER * min(scatter, 0.1), _CLIPPED * lock.intermittent) if lock.passed else _FIRST
+        )
+        sizes = [
+            min(max(_PERTURBATION * math.sqrt(abs(variance) * 3 * curvature) / math.pi, least), _LARGEST)
+            for curvature, variance in zip(curvatures, prediction.variance, strict=True)
+        ]
+        if lock.mimicable and lock.passed:
+            sizes = self._save_up(sizes, scatter)
+        loss = 0.0
+        for axis, curvature in enumerate(curvatures):
+            sizes[axis] *= math.pi / math.sqrt(3 * curvature) if curvature > 1e-4 else 0.0
+            loss += curvature * sizes[axis] ** 2
         (size_u, size_v), signs = sizes, _ORDERS[self._random.getrandbits(3)]
         offsets = [(sign_u * size_u, sign_v * size_v) for sign_u, sign_v in signs]
-        return Cycle(
-            prediction.beams(offsets, self._beams.top, samples), offsets, [math.exp(-loss)] * SLOTS, looks)
+        return Cycle(prediction.beams(offsets, self._beams.top, samples), offsets, [math.exp(-loss)] * SLOTS, looks)
 
     def measure(self, cycle: Cycle) -> Measurement | None:
         levels, gain, heard = self._levels, cycle.gains[0], cycle.heard
@@ -166,6 +167,18 @@ class Spsa(Perturbation):
             1, uu * slope_v - uv * slope_u, uu**2 * variance_v + uv**2 * variance_u, determinant
         )
         return Measurement(time, (u + error_u, v + error_v), (variance_u, variance_v))
+
+    def _save_up(self, sizes: list[float], scatter: float) -> list[float]:
+        """Perturb less, and spend what that saves on one wide cycle, which shows the lobe's contrast.
+
+        What a perturbation tells and what it loses both go as δ², so this costs little but time.
+        """
+        wide = min(math.sqrt(_WIDE_CONTRAST * scatter / 2 * 3 / 2) / math.pi, _LARGEST)
+        self._saved += (1 - _THRIFT**2) * (sizes[0] ** 2 + sizes[1] ** 2) / 2
+        if self._saved < wide**2:
+            return [_THRIFT * size for size in sizes]
+        self._saved = 0.0
+        return [max(wide, size) for size in sizes]
 
     def _check_contrast(self, snr: float, gain: float, variance: float, looks: float) -> None:
         """Noise does not fall off the peak, so in a wide cycle it passes for a signal that has risen by 1 / gain."""
@@ -243,8 +256,7 @@ class Lobing(Perturbation):
             self._rest_s, self._looked = min(time - self._looked, _LONGEST_REST_S) if self._looks else 0.0, time
             self._stride, self._level, self._looks = 0.0, self._levels.snr, self._looks + 1
         (u, v), top = direction[0].tolist(), self._beams.top
-        cycle = Cycle(
-            [Beam(u + off_u, v + off_v, top, samples) for off_u, off_v in offsets], offsets, gains, looks)
+        cycle = Cycle([Beam(u + off_u, v + off_v, top, samples) for off_u, off_v in offsets], offsets, gains, looks)
         self._awaited = cycle if looking else self._awaited
         return cycle
 

@@ -143,7 +143,9 @@ class Posterior:
         ages = times.max() - times
         offsets = (self._cell_error * self._aperture.width) ** 2 / 12 + (self._speed * ages) ** 2
         amplitude = strongest * peaks * (_PATTERN_ERROR**2 + _SLOPE**2 * offsets / (widths * self._aperture.width))
-        noise = noise_variance(self._floor * shares, signals, looks)
+        # A reading of few looks that came out low would otherwise seem the more exact for it.
+        floors = self._floor * shares
+        noise = noise_variance(floors, signals + np.sqrt(noise_variance(floors, signals, looks)), looks)
         return noise + amplitude * (4 * signals + 2 * amplitude) + others
 
     def _fit(self) -> None:
@@ -153,7 +155,7 @@ class Posterior:
         floor, error = 0.6 * lowest, lowest * (0.5 + 2 / math.sqrt(looks.min()))
         if self._measured_floor:
             measured, measured_error = (level / self.unit / self._beams.shares[-1] for level in self._measured_floor)
-            if measured < lowest + 4 * error * looks.min() ** -0.5 + 2 * measured_error:  # or it was not all noise
+            if measured * (1 - 4 / math.sqrt(looks.min())) < lowest + 2 * measured_error:  # or it was not all noise
                 floor, error = measured, measured_error
         self._floor = min(max(self._floor or floor, 1e-3 * lowest), floor + 3 * error)
         precisions = self._kept[:count] / self._variances((powers - others - self._floor * shares).clip(0))

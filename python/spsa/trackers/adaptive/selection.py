@@ -134,8 +134,12 @@ class Selection:
         offsets = self._aperture.offsets(directions, self._axis[:2])
         lengths = np.hypot(*offsets.T)[:, None]
         nearest = self._axis[:2] + offsets * (1 - margin / np.maximum(lengths, margin + 1e-12))
-        heights = np.sqrt((1 - (nearest**2).sum(1)).clip(0))
-        return nearest @ self._axis[:2] + heights * self._axis[2] >= math.cos(self._half_angle)
+        squares = (nearest**2).sum(1)
+        cosines = nearest @ self._axis[:2] / np.sqrt(squares.clip(1)) + np.sqrt((1 - squares).clip(0)) * self._axis[2]
+        # An alias beyond the horizon is no direction, but the direction itself may still be in a wide cone.
+        own = np.column_stack([directions, np.sqrt((1 - (directions**2).sum(1)).clip(0))])
+        own = own @ self._axis / np.linalg.norm(own, axis=1)
+        return np.maximum(np.where(squares <= (1 + margin) ** 2, cosines, -1), own) >= math.cos(self._half_angle)
 
     def _turn(self, rotation: NDArray, error: float = 0.0) -> None:
         if self._axis is not None:

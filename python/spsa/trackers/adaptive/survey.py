@@ -5,13 +5,13 @@ the others, and one that stands out is read again until the sum of its scores is
 """
 
 import math
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
 from .beams import Beam, BeamSet
-from .measurement import Observation, deflection
+from .measurement import Dwell, Observation, deflection
 
 # Scores are standard deviations above the floor.
 _SUSPECT = 2.3  # of one reading: noise passes once in 100
@@ -20,6 +20,8 @@ _DRIFT = 1.2  # what each further reading must add for a beam to stay suspect, h
 _CLEAR = 8.0  # of a reading that needs no second
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
+_FIXED_ERROR = 0.05  # of a floor that the detector has measured beside the signal
+_SWAMPED = 2.0  # times the scatter of white noise
 _BACK_OFF, _FORGETTING = (
     1.25,
     0.999,
@@ -86,10 +88,12 @@ class Survey:
     """
 
     def __init__(
-        self, beams: BeamSet, random: np.random.Generator, looks: float, floor: float | None = None, snr: float = 0.0
+        self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, floor: float | None = None, snr: float = 0.0
     ) -> None:
-        self._beams, self._random = beams, random
-        self._floors = defaultdict(_Floor, {beams.shares[-1]: _Floor(floor)})  # by the share of elements on
+        self._beams, self._random, self._fixed, looks = beams, random, bool(dwell.floor), dwell.looks(dwell.samples)
+        self._floors = {share: _Floor(dwell.floor and dwell.floor * share) for share in beams.shares}
+        if floor and not self._fixed:
+            self._floors[beams.shares[-1]] = _Floor(floor)
         self._caution = 1.0
         self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
         self._again: list[Beam] = []
@@ -103,19 +107,26 @@ class Survey:
         """Of the most sensitive sweep so far."""
         return self._sweeps[-1].stretch
 
+    @property
+    def swamped(self) -> bool:
+        """Whether even low readings vary as noise does not. A strong signal does that in the beams of a sparse array."""
+        return max(floor.scatter for floor in self._floors.values()) > _SWAMPED
+
     def floor(self, hit: Observation) -> tuple[float, float] | None:
         """The top rung's floor and its rms error, if a hit's rung has shown them."""
         share = self._beams.shares[hit.beam.rung]
         floor = self._floors[share]
         if share != self._beams.shares[-1] or not floor.sure:
             return None
-        return floor.power, floor.power * floor.scatter / math.sqrt(4 * hit.looks)
+        return floor.power, floor.power * (_FIXED_ERROR if self._fixed else floor.scatter / math.sqrt(4 * hit.looks))
 
     def ask(self, count: int, dwell: int) -> list[Beam]:
         """Beams that are to be read again, and new ones to make up the count."""
         beams, self._again = self._again, []
         sweep = min(self._sweeps, key=lambda sweep: sweep.spent)
-        favoured = _FAVOURED * (sweep is self._favourite) or sweep is self._sweeps[-1]
+        # A detector that has yet to find its signal needs a narrow beam on it, and no burst is awaited.
+        newest = (sweep is self._sweeps[-1]) * (_FAVOURED if self._fixed and sweep.stretch == 1 else 1)
+        favoured = _FAVOURED if sweep is self._favourite else newest
         while len(beams) < count:
             u, v = next(sweep.centres)
             beams.append(Beam(u, v, sweep.rung, dwell * sweep.stretch))
@@ -130,7 +141,7 @@ class Survey:
         """The readings of a hit, or none. `pickup` is what known satellites may add. An aimed beam shows no floor."""
         total, earlier = self._suspects.pop(seen.beam, (0.0, []))
         floor = self._floors[self._beams.shares[seen.beam.rung]]
-        fair = not (earlier or aimed) and pickup < 0.1 * seen.power
+        fair = not (earlier or aimed or self._fixed) and pickup < 0.1 * seen.power
         self._caution += (1 - self._caution) * (1 - _FORGETTING)
         score = floor.score(max(seen.power - pickup, 0.0), seen.looks, fair) / self._caution
         if score > _CLEAR and not aimed and self._favourite and self._caution < _BACK_OFF**0.5:

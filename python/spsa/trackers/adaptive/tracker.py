@@ -177,6 +177,10 @@ class Adaptive(Tracker):
                 follower.tell(ticket.cycle, ticket.slot, power if usable else None, time)
         elif usable:
             self._dwell.samples_per_look = self.samples_per_look
+            if self.relative_readings and not self._dwell.floor:
+                # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
+                self._dwell.floor = self.array.size
+                self._acquisition.survey()
             looks = self._dwell.looks(ticket.beam.samples)
             self._search(Observation(ticket.beam, probe.weights.ravel(), power, looks, time), ticket.aimed)
         self._advance(clock.now)
