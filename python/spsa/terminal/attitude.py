@@ -42,7 +42,7 @@ class Attitudes:
         """The last sample that was taken by `now`, unless it is stale."""
         if self.fixed is not None:
             return Sample(now, self.fixed)
-        for sample in reversed(self._samples):
+        for sample in reversed(tuple(self._samples)):  # a copy, as a server's thread may be asking
             if sample.time <= now:
                 return sample if now - sample.time < STALE_S else None
         return None

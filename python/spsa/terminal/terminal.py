@@ -21,6 +21,7 @@ LONGEST_SILENCE_S = 0.05  # without a reading, after which the pointing is in do
 _CONE_INTERVAL_S = 0.01
 _LEARNING_INTERVAL_S = 0.2  # a tracker's errors are nearly independent after this time
 _DIRECTIONS_KEPT, _DIRECTION_INTERVAL_S = 1024, 0.002
+_LONGEST_BATCH = 8  # dwells that the next ask() is taken to give at most
 _NO_LOOK = (math.nan, math.nan)
 
 
@@ -57,7 +58,8 @@ class Terminal(Tracker):
 
     array, sample_rate, dwell, seed = _shared(), _shared(), _shared(), _shared()
     state, direction, weights, best_beam = _shared(), _shared(), _shared(), _shared()
-    snr_db, error_deg, samples_per_look, has_lock_test = _shared(), _shared(), _shared(), _shared()
+    snr_db, error_deg, has_lock_test = _shared(), _shared(), _shared()
+    samples_per_look, relative_readings = _shared(), _shared()
 
     def __init__(
         self,
@@ -93,7 +95,7 @@ class Terminal(Tracker):
 
     @property
     def look_deg(self) -> tuple[float, float]:
-        """The beam's azimuth and elevation when the latest attitude was taken; NaN without a fresh one."""
+        """The beam's azimuth and elevation when the latest attitude was taken; NaN without one. Any thread may ask."""
         sample = self._attitudes.latest(self._now)
         if sample is None or (seen := self._seen_at(sample.time)) is None:
             return _NO_LOOK
@@ -136,7 +138,8 @@ class Terminal(Tracker):
     def ask(self) -> list[Probe]:
         if self._expectation or self._requests:
             # For the middle of the coming probes, which halves the longest gap at a hand-over.
-            self._aim(self._now + (self._samples_in_flight + (self.dwell + self._last_asked) / 2) / self.sample_rate)
+            ahead = self._samples_in_flight + (self.dwell + min(self._last_asked, _LONGEST_BATCH * self.dwell)) / 2
+            self._aim(self._now + ahead / self.sample_rate)
         probes = self.tracker.ask()
         self._last_asked = sum(probe.samples for probe in probes)
         self._samples_in_flight += self._last_asked
@@ -210,7 +213,7 @@ class Terminal(Tracker):
     def _seen_at(self, time: float) -> NDArray | None:
         """The tracker's direction at a recent time, as a unit vector."""
         later = None
-        for then, u, v in reversed(self._directions):
+        for then, u, v in reversed(tuple(self._directions)):  # a copy, as a server's thread may be asking
             if then <= time:
                 if later:
                     share = (time - then) / (later[0] - then)
