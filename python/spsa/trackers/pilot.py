@@ -89,6 +89,7 @@ class Pilot:
         _, probe, after = self.pending[0]
         if reading.looks:
             self.tracker.samples_per_look = (reading.end - reading.start) / reading.looks
+            self.tracker.relative_readings = reading.relative
         # A tracker takes noise to grow with the elements that are on, as it does in a power.
         self._answer(reading.power * (np.count_nonzero(probe.weights) if reading.relative else 1))
         gap = reading.start - self.heard if in_turn and self.heard != NO_READING and reading.end > reading.start else 0
