@@ -4,14 +4,21 @@ import argparse
 from pathlib import Path
 
 from ..errors import InputError
+from .flags import blaming
 from .study_options import add_jobs_option, study_progress
-from .values import whole
+from .values import listed, whole
 
+EXAMPLES = (
+    "gr_spsa paper --out figures",
+    "gr_spsa paper --out figures --algorithm adaptive --seeds 50",
+)
 _SHOWN_ITERATIONS = (10, 20, 50)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the figures; made if need be")
+    text = "lay a built-in tracker, or your own module:Class, over the figures"
+    parser.add_argument("--algorithm", metavar="NAME,...", type=listed(str), default=[], help=text)
     parser.add_argument("--seeds", metavar="N", type=whole(1, 10_000), default=300, help="for each curve (default 300)")
     parser.add_argument(
         "--grid", metavar="N", type=whole(1, 200), default=11, help="figure 4's steps out to 60° (default 11)"
@@ -21,9 +28,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     from ..formats.output import check_outputs
-    from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce
+    from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce, rival
     from ..study.paper_figures import FILES, write_files
 
+    with blaming("--algorithm"):
+        rivals = [rival(algorithm) for algorithm in dict.fromkeys(args.algorithm)]
     folder = Path(args.out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -32,13 +41,14 @@ def execute(args: argparse.Namespace) -> None:
     for name in FILES:
         check_outputs({"--out": folder / name})
     with study_progress("batches") as show:
-        curves, maps = reproduce(args.seeds, args.grid, args.jobs, show)
+        curves, maps = reproduce(args.seeds, args.grid, args.jobs, show, rivals)
     write_files(folder, curves, maps, args.seeds)
 
     print(f"Median NRSP of {args.seeds} seeds, at iterations {', '.join(map(str, _SHOWN_ITERATIONS))}:")
+    width = max(len(curve.experiment.form.algorithm) for curve in curves) + 1
     for curve in curves:
         medians = "  ".join(f"{curve.median[iteration - 1]:.3f}" for iteration in _SHOWN_ITERATIONS)
-        print(f"  {curve.experiment.figure:<10} {curve.experiment.form.algorithm:<10} {medians}")
+        print(f"  {curve.experiment.figure:<10} {curve.experiment.form.algorithm:<{width}} {medians}")
     print(f"Directions within {COVERAGE_DEG:g}° found to {CONVERGED_DB:g} dB in {COVERAGE_READINGS} readings:")
     for coverage in maps:
         print(f"  {coverage.form.label:<36} {coverage.converged_share:4.0%}")

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import cKDTree
 
 from ..array.geometry import Array, PlanarArray
 from ..sky.frames import look_vector, unit_vector
@@ -17,21 +18,25 @@ from ..world.waves import plane_waves
 
 NO_LOCK_TEST, UNTESTED_OFF = "no lock test", "no lock test: off the satellite"
 LOCKED_OFF, LOCKED_ON_OTHER = "locked off the satellite", "locked on another satellite"
-MAY_TRANSMIT = "may transmit"
-_WRONG = "#f0455f"
-VERDICT_COLOURS = {
-    ACQUIRING: "#f2b134",
-    LOCKED: "#46c46e",
+MAY_TRANSMIT, MUTED = "may transmit", "muted"
+_RIGHT, _WAITING, _WRONG = "#46c46e", "#f2b134", "#f0455f"
+STATUS_COLOURS = {
+    ACQUIRING: _WAITING,
+    LOCKED: _RIGHT,
     COASTING: "#b08cf0",
     NO_LOCK_TEST: "#8fa3bf",
     UNTESTED_OFF: _WRONG,
     LOCKED_OFF: _WRONG,
     LOCKED_ON_OTHER: _WRONG,
+    MUTED: _WAITING,
+    MAY_TRANSMIT: _RIGHT,
 }
 ESTIMATE, NEIGHBOUR = "#4fd8ff", "#ffe45c"
 GLOW = ["#05060a", "#2a1153", "#7a1c6c", "#c8404e", "#f57d15"]  # it stops short of white, so that marks show on it
 FLOOR_DB = -30
 RINGS_DEG = (30, 60)
+COMPASS_POINTS = {"N": (1, 0), "E": (0, -1), "S": (-1, 0), "W": (0, 1)}
+FEW_NEIGHBOURS = 12  # more get smaller marks
 AROUND = np.linspace(0, math.tau, 91)
 _LONGEST_STEP = 0.25  # in cosines; a longer one is the jump of a search
 _PHASORS_AT_ONCE = 2**18
@@ -71,8 +76,6 @@ class ElementMap:
     """
 
     def __init__(self, array: Array) -> None:
-        from scipy.spatial import cKDTree
-
         places = array.positions[:, :2]
         tree, extent = cKDTree(places), float(np.abs(places).max())
         if isinstance(array, PlanarArray):

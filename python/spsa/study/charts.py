@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
@@ -14,6 +15,11 @@ _DPI = 100
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     return Figure(figsize=(width_in, height_in), dpi=_DPI, constrained_layout=True)
+
+
+def from_above(axes: Axes, reach: float) -> None:
+    """For a picture as formats/display.py lays down: plot the second axis as x, and the first as y."""
+    axes.set(aspect="equal", xlim=(reach, -reach), ylim=(-reach, reach))
 
 
 def literal(name: str) -> str:

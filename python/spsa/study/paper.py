@@ -1,7 +1,7 @@
 """The experiments of Chen and Johansson's paper, and one more: from which directions each form converges."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array.geometry import PlanarArray
+from ..errors import InputError
 from ..trackers.base import Tracker
 from ..trackers.paper import AngleSpsa, cosines
+from ..trackers.pilot import Pilot, Reading
 from ..trackers.registry import make_tracker
 from ..world.score import loss_db
 from ..world.seeds import stream
-from .loop import draw_reading
+from .readings import draw_reading
 from .workers import job_count, local_workers
 
 ARRAY = PlanarArray(8, 8)
@@ -32,11 +34,19 @@ _SEEDS_AT_ONCE = 50
 
 @dataclass(frozen=True)
 class Form:
-    """An algorithm with its options."""
+    """An algorithm with its options. One that is not `of_the_paper` counts each reading as an iteration."""
 
     label: str
     algorithm: str
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def of_the_paper(self) -> bool:
+        return self.algorithm in ("two-point", "one-point")
+
+    @property
+    def iterations(self) -> int:
+        return ITERATIONS if self.of_the_paper else COVERAGE_READINGS
 
     def tracker(self, seed: int) -> Tracker:
         return make_tracker(self.algorithm, ARRAY, dwell=1, seed=seed, **self.options)
@@ -61,15 +71,21 @@ class Experiment(NamedTuple):
         return cosines(math.radians(self.alpha_deg), math.radians(self.beta_deg))
 
 
+_ANGLES = {"1a": (8, 6), "1b": (6, 8), "2": (20, 15), "3": (20, 15)}
 EXPERIMENTS = (
-    *(
-        Experiment(figure, form, *angles)
-        for figure, angles in {"1a": (8, 6), "1b": (6, 8), "2": (20, 15)}.items()
-        for form in (TWO_POINT, ONE_POINT)
-    ),
-    Experiment("3", SCALED, 20, 15),
-    Experiment("3-literal", LITERAL, 20, 15),
+    *(Experiment(figure, form, *_ANGLES[figure]) for figure in ("1a", "1b", "2") for form in (TWO_POINT, ONE_POINT)),
+    Experiment("3", SCALED, *_ANGLES["3"]),
+    Experiment("3-literal", LITERAL, *_ANGLES["3"]),
 )
+
+
+def rival(algorithm: str) -> Form:
+    """A tracker to lay over the figures. One that cannot be built is refused here, before any work."""
+    form = Form(algorithm, algorithm)
+    if form.of_the_paper:
+        raise InputError(f"{algorithm} is in the figures already")
+    form.tracker(0)
+    return form
 
 
 class Curve(NamedTuple):
@@ -103,30 +119,41 @@ def readings(
     """Run a tracker on the paper's channel, for as long as its probes fit a budget of samples.
 
     Yields the samples used so far, after each reading. Nothing moves here, so this is `simulate` without the
-    channel's time axis, and three times as fast.
+    channel's time axis, and faster.
     """
     wave, noise_power, random = tracker.array.steering(*direction), 10 ** (-snr_db / 10), stream(seed, "readings")
-    used = 0
+    pilot, used = Pilot(tracker), 0
     while True:
-        for probe in tracker.ask():
+        for name, probe, _ in pilot.orders():
             used += probe.samples
             if used > budget:
                 return
             signal_power = abs(np.vdot(probe.weights, wave)) ** 2
             power = draw_reading(random, signal_power, noise_power * np.count_nonzero(probe.weights), probe.samples)
-            tracker.tell(probe, power, (used - probe.samples / 2) / tracker.sample_rate)
+            pilot.hear(Reading(name, power, used - probe.samples, used))
             yield used
 
 
 def trajectory(experiment: Experiment, seed: int) -> Iterator[tuple[int, float]]:
     """After each iteration: the readings so far, and the NRSP of the unperturbed estimate on its sub-array."""
     tracker = experiment.form.tracker(seed)
+    if not experiment.form.of_the_paper:
+        yield from _by_reading(tracker, experiment.direction, seed)
+        return
     assert isinstance(tracker, AngleSpsa)
     wave, iteration = ARRAY.steering(*experiment.direction), 0
     for used in readings(tracker, experiment.direction, seed):
         if tracker.iteration > iteration:
             iteration = tracker.iteration
             yield used, abs(np.vdot(ARRAY.steering(*tracker.direction, tracker.subarray), wave) / ARRAY.size) ** 2
+
+
+def _by_reading(tracker: Tracker, direction: tuple[float, float], seed: int) -> Iterator[tuple[int, float]]:
+    """A probe of several samples counts as so many readings, and the weights move only after its last."""
+    nrsp = np.full(COVERAGE_READINGS, ARRAY.nrsp(tracker.weights, *direction))
+    for used in readings(tracker, direction, seed, budget=COVERAGE_READINGS):
+        nrsp[used - 1 :] = ARRAY.nrsp(tracker.weights, *direction)
+    return enumerate(nrsp.tolist(), 1)
 
 
 def final_loss_db(form: Form, direction: tuple[float, float], seed: int) -> float:
@@ -137,39 +164,41 @@ def final_loss_db(form: Form, direction: tuple[float, float], seed: int) -> floa
 
 
 def reproduce(
-    seeds: int, grid: int, jobs: int | None, on_progress: Callable[[int, int], object]
+    seeds: int, grid: int, jobs: int | None, on_progress: Callable[[int, int], object], rivals: Sequence[Form] = ()
 ) -> tuple[list[Curve], list[Coverage]]:
     """Run every experiment from so many `seeds`, and map the cone with `grid` steps from boresight to its edge."""
+    experiments = [*EXPERIMENTS, *(Experiment(name, form, *at) for form in rivals for name, at in _ANGLES.items())]
+    # Figures 2 and 3 have one direction, so a rival runs once for both.
+    runs = {each._replace(figure=""): np.empty((seeds, each.form.iterations, 2)) for each in experiments}
     axis = np.linspace(-1, 1, 2 * grid + 1) * math.sin(math.radians(COVERAGE_DEG))
+    maps = {form: np.empty((len(axis), len(axis))) for form in (*COVERAGE_FORMS, *rivals)}
     lots = [range(seeds)[first : first + _SEEDS_AT_ONCE] for first in range(0, seeds, _SEEDS_AT_ONCE)]
-    tasks = [partial(_run_seeds, index, lot) for lot in lots for index in range(len(EXPERIMENTS))]
-    tasks += [partial(_run_row, index, row, axis) for row in range(len(axis)) for index in range(len(COVERAGE_FORMS))]
-    results = {
-        "runs": np.empty((len(EXPERIMENTS), seeds, ITERATIONS, 2)),
-        "maps": np.empty((len(COVERAGE_FORMS), len(axis), len(axis))),
-    }
+    tasks = [partial(_run_seeds, experiment, lot) for lot in lots for experiment in runs]
+    tasks += [partial(_run_row, form, row, axis) for row in range(len(axis)) for form in maps]
+    results: dict[Experiment | Form, NDArray] = dict([*runs.items(), *maps.items()])
     with local_workers(methodcaller("__call__"), min(job_count(jobs), len(tasks))) as run:
         on_progress(0, len(tasks))
-        for done, (kind, place, values) in enumerate(run(tasks), 1):
-            results[kind][place] = values
+        for done, (subject, place, values) in enumerate(run(tasks), 1):
+            results[subject][place] = values
             on_progress(done, len(tasks))
-    curves = [
-        Curve(experiment, runs[0, :, 0].astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0))
-        for experiment, runs in zip(EXPERIMENTS, results["runs"], strict=True)
-    ]
-    return curves, [Coverage(form, axis, losses) for form, losses in zip(COVERAGE_FORMS, results["maps"], strict=True)]
+    curves = [_curve(experiment, runs[experiment._replace(figure="")]) for experiment in experiments]
+    return curves, [Coverage(form, axis, losses) for form, losses in maps.items()]
 
 
-def _run_seeds(index: int, seeds: range) -> tuple[str, tuple, list]:
-    runs = [list(islice(trajectory(EXPERIMENTS[index], seed), ITERATIONS)) for seed in seeds]
-    return "runs", (index, slice(seeds.start, seeds.stop)), runs
+def _curve(experiment: Experiment, runs: NDArray) -> Curve:
+    return Curve(experiment, runs[0, :, 0].astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0))
 
 
-def _run_row(index: int, row: int, axis: NDArray) -> tuple[str, tuple, list]:
+def _run_seeds(experiment: Experiment, seeds: range) -> tuple[Experiment | Form, slice | int, list]:
+    runs = [list(islice(trajectory(experiment, seed), experiment.form.iterations)) for seed in seeds]
+    return experiment, slice(seeds.start, seeds.stop), runs
+
+
+def _run_row(form: Form, row: int, axis: NDArray) -> tuple[Experiment | Form, slice | int, list]:
     """Each direction has a seed of its own, the same for every form."""
-    u, form = float(axis[row]), COVERAGE_FORMS[index]
+    u = float(axis[row])
     losses = [
         final_loss_db(form, (u, v), seed) if math.hypot(u, v) <= axis[-1] + 1e-9 else math.nan
         for seed, v in enumerate(axis.tolist(), row * len(axis))
     ]
-    return "maps", (index, row), losses
+    return form, row, losses

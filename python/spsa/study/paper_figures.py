@@ -1,7 +1,7 @@
 """The files of `gr_spsa paper`: four figures and the numbers in them."""
 
 import math
-from itertools import accumulate
+from itertools import accumulate, cycle
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from ..formats.study_table import write_table
-from .charts import COLOURS, new_figure, save_figure
+from .charts import COLOURS, from_above, literal, new_figure, save_figure
 from .paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, ITERATIONS, SUBARRAYS, Coverage, Curve
 
 FILES = ("paper.csv", "figure4.csv", "figure1.png", "figure2.png", "figure3.png", "figure4.png")
@@ -58,8 +58,8 @@ def _curves_figure(title: str, seeds: int, *cases: list[Curve]) -> Figure:
     figure.suptitle(f"{title}: median and 10–90% band of {seeds} seeds")
     panels = figure.subplots(len(cases), 2, sharey=True, squeeze=False)
     for (by_iteration, by_reading), curves in zip(panels, cases, strict=True):
-        for curve, colour in zip(curves, COLOURS, strict=False):
-            _draw_band(by_iteration, np.arange(1, ITERATIONS + 1), curve, colour)
+        for curve, colour in zip(curves, cycle(COLOURS)):
+            _draw_band(by_iteration, np.arange(1, len(curve.readings) + 1), curve, colour)
             _draw_band(by_reading, curve.readings, curve, colour)
         experiment = curves[0].experiment
         by_iteration.set(xlabel="Iterations", ylabel="NRSP", ylim=(0, 1.03), xlim=(0, ITERATIONS))
@@ -75,7 +75,7 @@ def _curves_figure(title: str, seeds: int, *cases: list[Curve]) -> Figure:
 
 def _draw_band(axes: Axes, x: np.ndarray, curve: Curve, colour: str) -> None:
     axes.fill_between(x, curve.low, curve.high, color=colour, alpha=0.2, linewidth=0)
-    axes.plot(x, curve.median, color=colour, label=curve.experiment.form.label.replace(", sub-arrays", ""))
+    axes.plot(x, curve.median, color=colour, label=literal(curve.experiment.form.label.replace(", sub-arrays", "")))
 
 
 def _mark_subarrays(axes: Axes) -> None:
@@ -85,19 +85,21 @@ def _mark_subarrays(axes: Axes) -> None:
 
 
 def _maps_figure(maps: list[Coverage]) -> Figure:
-    figure = new_figure(9.6, 6.6)
+    across = math.ceil(len(maps) / 2)
+    figure = new_figure(0.9 + 2.9 * across, 6.6)
     figure.suptitle(
         f"Figure 4. Loss after {COVERAGE_READINGS} readings from boresight, for satellites within {COVERAGE_DEG:g}°"
     )
-    panels = figure.subplots(2, math.ceil(len(maps) / 2), sharex=True, sharey=True)
+    panels = [figure.add_subplot(2, across, place + 1) for place in range(len(maps))]
     colours, norm = ListedColormap(_LOSS_COLOURS), BoundaryNorm(_LOSS_EDGES_DB, len(_LOSS_COLOURS))
-    for axes, coverage in zip(panels.flat, maps, strict=True):
+    for axes, coverage in zip(panels, maps, strict=True):
         cells = axes.pcolormesh(
-            coverage.axis, coverage.axis, coverage.loss_db.T, cmap=colours, norm=norm, shading="nearest"
+            coverage.axis, coverage.axis, coverage.loss_db, cmap=colours, norm=norm, shading="nearest"
         )
         share = f"{coverage.converged_share:.0%} within {CONVERGED_DB:g} dB"
-        axes.set_title(f"{coverage.form.label}\n{share}", fontsize="medium")
-        axes.set(aspect="equal", xlabel="u", ylabel="v", xticks=(-0.5, 0, 0.5), yticks=(-0.5, 0, 0.5))
+        axes.set_title(f"{literal(coverage.form.label)}\n{share}", fontsize="medium")
+        from_above(axes, 1.5 * coverage.axis[-1] - 0.5 * coverage.axis[-2])
+        axes.set(xlabel="v (left)", ylabel="u (forward)", xticks=(-0.5, 0, 0.5), yticks=(-0.5, 0, 0.5))
         axes.label_outer()
     figure.colorbar(cells, ax=panels, label="Loss (dB)", ticks=_LOSS_EDGES_DB[:-1], format="%g", shrink=0.7)
     return figure

@@ -1,13 +1,13 @@
 """A run's readings, thinned as they come, so that a plot of any run takes the same memory."""
 
 from ..trackers.base import LOCKED
-from ..world.score import Row
+from ..world.score import ON_NOTHING, ON_OTHER, Row
 
 _MOST_POINTS = 4096
 
 
 class Trace:
-    """Each of `rows` stands for equally many readings: their mean NRSP, and one of them, unlocked if any was."""
+    """Each of `rows` stands for equally many readings: their mean NRSP, and the one that was worst off."""
 
     def __init__(self) -> None:
         self.rows: list[Row] = []
@@ -26,6 +26,10 @@ class Trace:
         self._in_last_row = 1
 
 
+def _trouble(row: Row) -> tuple[bool, ...]:
+    return row.state != LOCKED, row.locked_on in (ON_OTHER, ON_NOTHING), not row.transmit
+
+
 def _merged(earlier: Row, later: Row, later_share: float) -> Row:
-    shown = earlier if earlier.state != LOCKED and later.state == LOCKED else later
+    shown = max(later, earlier, key=_trouble)
     return shown._replace(nrsp=earlier.nrsp + (later.nrsp - earlier.nrsp) * later_share)

@@ -7,16 +7,16 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 
-from ....formats.display import ESTIMATE, VERDICT_COLOURS
+from ....formats.display import ESTIMATE, MUTED, STATUS_COLOURS
 from ....trackers.base import ACQUIRING, usable
 from .history import Status
 from .judgement import Judgement
-from .style import TEXT, TRUTH, make_plain
+from .style import TEXT, TRUTH, make_plain, tinted
 
 _READING, _TRUE_SNR = "Power, signal and noise (dB)", "True output SNR (dB)"
 _LEVEL_STEP_DB = 5
 _DEEPEST_DB = 60  # under the highest true SNR; under an empty sky there is no signal at all
-_ERROR_DECADES = range(-2, 3)
+_ERROR_DECADES = range(-2, 2)
 
 
 class _Chart(pg.PlotItem):
@@ -54,7 +54,7 @@ class Level(_Chart):
 
     def __init__(self, span_s: float) -> None:
         super().__init__(_READING, span_s)
-        self.lines = {verdict: self._add_line(colour) for verdict, colour in VERDICT_COLOURS.items()}
+        self.lines = {verdict: self._add_line(colour) for verdict, colour in STATUS_COLOURS.items()}
 
     def show_levels(self, statuses: Sequence[Status], judgement: Judgement) -> None:
         if math.isfinite(judgement.output_snr_db[-1]):
@@ -81,9 +81,9 @@ class Error(_Chart):
     """The pointing error: the terminal's own estimate, and the true one. A bar marks where it may not transmit."""
 
     def __init__(self, span_s: float) -> None:
-        super().__init__("Pointing error (°)", span_s)
+        super().__init__(f"Error (°): {tinted('estimated', ESTIMATE)}, {tinted('true', TRUTH)}", span_s)
         self.true, self.estimated = self._add_line(TRUTH + "90"), self._add_line(ESTIMATE)
-        self.muted = pg.ScatterPlotItem(symbol="s", size=4, pen=None, brush=VERDICT_COLOURS[ACQUIRING])
+        self.muted = pg.ScatterPlotItem(symbol="s", size=4, pen=None, brush=STATUS_COLOURS[MUTED])
         self.addItem(self.muted)
         self._scale({decade: f"{10.0**decade:g}" for decade in _ERROR_DECADES})
 

@@ -1,6 +1,5 @@
 """The live view's lines of numbers, which are also its legend. What is unknown is left out."""
 
-import html
 import math
 from collections.abc import Iterable, Iterator
 
@@ -8,7 +7,7 @@ from ....formats.display import ESTIMATE, NEIGHBOUR
 from ....trackers.base import LOCKED
 from ....world.score import loss_db
 from .history import Snapshot
-from .style import TEXT, TRUTH
+from .style import TEXT, TRUTH, tinted
 
 _LOSS_POINTS = 10
 
@@ -21,7 +20,7 @@ def figures(snapshot: Snapshot, verdict: str) -> tuple[str, str]:
 
 
 def _line(parts: Iterable[_Part]) -> str:
-    return (4 * "&nbsp;").join(f'<span style="color: {colour}">{html.escape(text)}</span>' for colour, text in parts)
+    return (4 * "&nbsp;").join(tinted(text, colour) for colour, text in parts)
 
 
 def _on_the_sky(snapshot: Snapshot) -> Iterator[_Part]:
@@ -46,7 +45,7 @@ def _reported(snapshot: Snapshot, verdict: str) -> Iterator[_Part]:
     if math.isfinite(status.azimuth_deg):
         yield ESTIMATE, f"az {status.azimuth_deg:.1f}°, el {status.elevation_deg:.1f}°"
     if math.isfinite(status.error_deg):
-        yield ESTIMATE, f"error {status.error_deg:.2f}°"
+        yield ESTIMATE, f"estimated error {status.error_deg:.2f}°"
     if math.isfinite(status.snr_db) and verdict == LOCKED:  # otherwise it is stale, or another satellite's
         yield TEXT, f"element SNR {status.snr_db:.1f} dB"
     if math.isfinite(status.frequency_hz):

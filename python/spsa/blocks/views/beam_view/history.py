@@ -119,4 +119,6 @@ class History:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            return Snapshot(list(self._statuses.points), list(self._looks.points), list(self._truths.points), self._beam)
+            return Snapshot(
+                list(self._statuses.points), list(self._looks.points), list(self._truths.points), self._beam
+            )

@@ -17,7 +17,6 @@ from .style import BACKGROUND, TEXT, TRUTH, make_plain
 _OFF = (44, 48, 56, 255)
 _SHADES = 256
 _NAMED_PASSES = 5
-_FEW_NEIGHBOURS = 12
 
 
 class _FromAbove(pg.PlotItem):
@@ -105,7 +104,8 @@ class Sky(_Image):
 
     def show_truth(self, truth: Truth) -> None:
         self.truth.setData(*([], []) if math.isnan(truth.u) else ([truth.v], [truth.u]))
-        self.neighbours.setData(*truth.neighbours.T[::-1], size=20 if len(truth.neighbours) <= _FEW_NEIGHBOURS else 5)
+        size = 20 if len(truth.neighbours) <= display.FEW_NEIGHBOURS else 5
+        self.neighbours.setData(*truth.neighbours.T[::-1], size=size)
 
 
 class Phases(_Image):
@@ -129,12 +129,12 @@ class Compass(_FromAbove):
     def __init__(self) -> None:
         super().__init__("Azimuth and elevation")
         self._draw_rings({f"{ring}°": math.cos(math.radians(ring)) for ring in RINGS_DEG})
-        for point, west, north in (("N", 0, 1), ("E", -1, 0), ("S", 0, -1), ("W", 1, 0)):
+        for point, (north, west) in display.COMPASS_POINTS.items():
             self._write(point, west, north, (0.5 + west / 2, 0.5 + north / 2))
         self.starts = self._add(pg.ScatterPlotItem(size=7, pen=None, brush=TRUTH))
         self.names = [self._write("", 0, 0, (0.5, 1)) for _ in range(_NAMED_PASSES)]
         self.trail, self.estimate = self._add_estimate()
-        self.setRange(xRange=(-1.2, 1.2), yRange=(-1.2, 1.2), padding=0)
+        self.setRange(xRange=(-1.25, 1.25), yRange=(-1.25, 1.25), padding=0)
 
     def show_looks(self, looks: Sequence[Status], now: Status) -> None:
         places = display.north_and_west([each.azimuth_deg for each in looks], [each.elevation_deg for each in looks])

@@ -1,9 +1,16 @@
 """How the live view's plots look."""
 
+import html
+
 import pyqtgraph as pg
 from PyQt5 import QtGui
 
 BACKGROUND, TEXT, TRUTH = "#14171c", "#c9ced6", "#ffffff"
+
+
+def tinted(text: str, colour: str) -> str:
+    """As rich text."""
+    return f'<span style="color: {colour}">{html.escape(text)}</span>'
 
 
 def make_plain(plot: pg.PlotItem, title: str) -> None:

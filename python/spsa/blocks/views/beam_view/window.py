@@ -7,8 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ....formats.display import MAY_TRANSMIT, VERDICT_COLOURS
-from ....trackers.base import ACQUIRING, LOCKED
+from ....formats.display import MAY_TRANSMIT, MUTED, STATUS_COLOURS
 from .charts import Error, Level
 from .figures import figures
 from .history import History
@@ -18,9 +17,8 @@ from .style import BACKGROUND, TEXT
 
 _MOST_BUSY = 0.1  # the share of the time that drawing may take, because it holds the lock that the loop's Python needs
 _STALE_S = 3.0
-_LEAST_SIZE, _USUAL_SIZE, _LOOKS_WIDTH = (720, 420), (900, 540), 280
-_MUTED = "muted"
-_BADGE_COLOURS = VERDICT_COLOURS | {MAY_TRANSMIT: VERDICT_COLOURS[LOCKED], _MUTED: VERDICT_COLOURS[ACQUIRING]}
+_LEAST_SIZE, _USUAL_SIZE = QtCore.QSize(720, 420), QtCore.QSize(900, 540)
+_FOR_LOOKS = QtCore.QSize(280, 80)
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -45,7 +43,7 @@ class _Badge(QtWidgets.QLabel):
     def say(self, text: str) -> None:
         if text != self.text():
             self.setText(text)
-            colours = f"color: {BACKGROUND}; background: {_BADGE_COLOURS.get(text, TEXT) if text else BACKGROUND}"
+            colours = f"color: {BACKGROUND}; background: {STATUS_COLOURS.get(text, TEXT) if text else BACKGROUND}"
             self.setStyleSheet(f"{colours}; font-weight: bold; border-radius: 4px; padding: 2px 6px")
 
 
@@ -76,7 +74,7 @@ class Window(QtWidgets.QWidget):
         self._timer.start(0)
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(*_USUAL_SIZE) + QtCore.QSize(_LOOKS_WIDTH if self.compass else 0, 0)
+        return _USUAL_SIZE + _FOR_LOOKS if self.compass else _USUAL_SIZE
 
     def showEvent(self, event: Any) -> None:
         QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
@@ -103,7 +101,7 @@ class Window(QtWidgets.QWidget):
             self.error.show_errors(statuses, judgement)
         self.state.say(judgement.verdicts[-1])
         decides = status.has_lock_test and status.transmit is not None
-        self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else _MUTED)
+        self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else MUTED)
         for label, text in zip((self.legend, self.figures), figures(snapshot, judgement.verdicts[-1]), strict=True):
             label.setText(text)
 
@@ -115,13 +113,14 @@ class Window(QtWidgets.QWidget):
                 self.transmit.say("")
         elif self.isVisible() and not self.window().isMinimized():  # type: ignore[union-attr]
             self.redraw()
-            pause_s = max(pause_s, (time.thread_time() - began + self._canvas.painting_s) / _MOST_BUSY)
+            if self.redraws > 1:  # the first also lays the elements out
+                pause_s = max(pause_s, (time.thread_time() - began + self._canvas.painting_s) / _MOST_BUSY)
         self._timer.start(math.ceil(1000 * pause_s))
 
     def _lay_out(self) -> None:
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"background: {BACKGROUND}; color: {TEXT}")
-        self.setMinimumSize(*_LEAST_SIZE)
+        self.setMinimumSize(_LEAST_SIZE)
         self._canvas.setBackground(BACKGROUND)
         self._canvas.setRenderHint(QtGui.QPainter.SmoothPixmapTransform)
         self._canvas.addItem(self.sky, 0, 0, rowspan=2)
@@ -145,7 +144,8 @@ class Window(QtWidgets.QWidget):
     def _add_looks(self) -> None:
         self.compass, self.error = Compass(), Error(self._history.span_s)
         self._add_column(2, self.compass, self.error)
-        self.setMinimumWidth(_LEAST_SIZE[0] + _LOOKS_WIDTH)
+        self._canvas.ci.layout.setRowStretchFactor(0, 2)
+        self.setMinimumSize(_LEAST_SIZE + _FOR_LOOKS)
         QtCore.QTimer.singleShot(0, self._make_room)
 
     def _make_room(self) -> None:

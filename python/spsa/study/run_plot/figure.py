@@ -1,0 +1,48 @@
+"""Which panels a run gets, and where."""
+
+from matplotlib.figure import Figure
+
+from ...trackers.base import Tracker
+from ...world.scenario import Scenario
+from ..charts import literal, new_figure, save_figure
+from ..trace import Trace
+from . import pictures, strips
+from .course import Course
+
+
+def run_figure(trace: Trace, tracker: Tracker, title: str, scenario: Scenario | None = None) -> Figure:
+    """The run, and the beam that the tracker ended with. A recording has no scenario, and so no truth."""
+    course = Course(trace.rows, scenario)
+    has_looks = course.has("azimuth_deg")
+    figure = new_figure(12, 9.5 if has_looks else 7)
+    figure.suptitle(literal(title))
+    halves = figure.add_gridspec(1, 2, width_ratios=(1.7, 1))
+
+    panels = [(strips.direction, 3.0)]
+    if has_looks:
+        panels += [(strips.azimuth, 1.6), (strips.elevation, 1.6)]
+    if course.has("true_error_deg") or course.has("error_deg"):
+        panels.append((strips.error, 2.0))
+    panels.append((strips.loss if course.has("nrsp") else strips.readings, 2.0))
+    *plots, states = (
+        halves[0].subgridspec(len(panels) + 1, 1, height_ratios=[*dict(panels).values(), 1.5]).subplots(sharex=True)
+    )
+    for axes, (draw, _) in zip(plots, panels, strict=True):
+        draw(axes, course)
+    strips.states(states, course, tracker.has_lock_test)
+    for axes in (*plots, states):
+        strips.finish(axes, course)
+
+    heights = (3, 3, 1.6) if has_looks else (3, 1.6)
+    beam, *compass, elements = halves[1].subgridspec(len(heights), 1, height_ratios=heights).subplots()
+    pictures.beam(beam, course, tracker.array, tracker.weights)
+    for axes in compass:
+        pictures.compass(axes, course)
+    pictures.elements(elements, tracker.array, tracker.weights)
+    return figure
+
+
+def plot_run(path, trace, array, weights, title):  # type: ignore[no-untyped-def]
+    from types import SimpleNamespace
+
+    save_figure(run_figure(trace, SimpleNamespace(array=array, weights=weights, has_lock_test=True), title), path)
