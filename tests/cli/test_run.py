@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.cli.main import _parse, main
-from gnuradio.spsa.cli.scenario import build_scenario
+from gnuradio.spsa.cli.scenario import build_scenario, build_tracker
 from matplotlib import image
 
 from support import command, gr_spsa, started, wait_until
@@ -74,7 +74,7 @@ def test_a_band_follows_a_beacon_that_a_stronger_neighbour_would_steal():
         ("--algorithm one-point --snr 20", ["has no lock test", "locked off the satellite"], "Locked"),
         ("--algorithm fixed --look 0,90", ["has no lock test"], "Never locked"),
         ("--neighbour 90,50 --neighbour-power 20", ["locked off the satellite", "on another satellite"], "Locked"),
-        ("--algorithm two-point --alpha 8 --beta 6 --snr 20 --dwell 100", ["ended at α = 8."], "off the satellite"),
+        ("--algorithm two-point --alpha 8 --beta 6 --snr 20", ["ended at α = 8."], "off the satellite"),
         ("--mute 2", ["Locked after", "could transmit for"], "off the satellite"),
     ],
 )
@@ -98,6 +98,13 @@ def test_what_is_listened_for_is_simulated_and_its_frequency_found(listen, more)
     result = summary("--listen", listen, "--offset", -1500, "--duration", 0.6, *more.split())
     assert result["loss_db"] < 0.5
     assert result["frequency_hz"] == pytest.approx(-1440 if listen == "beacon" else -1500, abs=40)
+
+
+def test_adaptive_is_told_the_shifters_steps():
+    args = _parse(["run", "--phase-bits", "2"])
+    probes = build_tracker(args, build_scenario(args)).ask()
+    assert probes
+    assert all(np.allclose(probe.weights**4, 1) for probe in probes)
 
 
 def test_options_build_the_same_settings_as_python():
