@@ -4,26 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .channel import Channel, Tally
+from .channel import Tally
 from .sky_view import OUTAGE_NRSP
 
 ON_WANTED, ON_OTHER, ON_NOTHING = "wanted", "other", "nothing"
-
-
-class Truth(NamedTuple):
-    """What was true during one probe: the direction at its middle, its mean NRSP, and the sums at its end."""
-
-    u: float
-    v: float
-    nrsp: float
-    tally: Tally
-
-    @classmethod
-    def since(cls, before: Tally, channel: Channel) -> "Truth":
-        """Of the samples that the channel has passed since the sums were `before`."""
-        now = channel.tally()
-        u, v = channel.field.direction((before.samples + now.samples) / 2)
-        return cls(u, v, (now.nrsp - before.nrsp) / (now.samples - before.samples), now)
 
 
 class Row(NamedTuple):
