@@ -190,3 +190,12 @@ def test_an_array_of_any_shape_is_calibrated_and_handed_over_with_its_expected_c
     assert tracker.calibration.phase_deg.shape == (14,)
     tracker.expect(-0.5, 0.5, 5)
     assert bench.run(2).tracker.state == "acquiring"
+
+
+@pytest.mark.parametrize(("dwell", "snr_db"), [(1000, 20), (1, math.nan)])
+def test_the_snr_is_withheld_where_the_readings_cannot_show_the_noise(dwell, snr_db):
+    scenario = spsa.Scenario(SMALL, snr_db=20, motion="still")
+    tracker = spsa.make_tracker("per-element", SMALL, dwell=dwell)
+    spsa.simulate(scenario, tracker, 200 * dwell / scenario.sample_rate)
+    assert tracker.state == "locked"
+    assert tracker.snr_db == pytest.approx(snr_db, abs=1.5, nan_ok=True)

@@ -195,7 +195,10 @@ class PerElement(Tracker):
             self._update_direction()
         self.calibration = Calibration.from_weights(self.array, weights, self.direction)
         if self.array.size > 2:  # with two elements, an imbalance between them looks the same as noise
-            self.snr_db = 10 * math.log10(np.sum(np.abs(fit.gains) ** 2) / max(fit.floor, 1e-12 * fit.peak))
+            snr = np.sum(np.abs(fit.gains) ** 2) / max(fit.floor, 1e-12 * fit.peak)
+            # A reading scatters by √(2 snr / looks) of the floor, which must be small for the floor to be known.
+            looks = self.dwell * self._stretch / self.samples_per_look
+            self.snr_db = 10 * math.log10(snr) if 4 * snr < looks else math.nan
         if self._next:
             self._next.dwell = self.dwell
             self._next.point(*self.direction)
