@@ -103,9 +103,10 @@ class Job:
             raise KeyboardInterrupt
         self._direction = tracker.direction
         if args.plot:
-            from ..study.run_plot import plot_run
+            from ..study.charts import save_figure
+            from ..study.run_plot import run_figure
 
-            plot_run(args.plot, trace, scenario.array, tracker.weights, self._title(result))
+            save_figure(run_figure(trace, tracker, self._title(result), scenario), args.plot)
         return result
 
     def report(self, result: Result, more: dict[str, Any] | None = None, words: str | None = None) -> None:

@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options]"
     add = Group(parser, "output")
     add.switch("--json", "print the summary as one JSON object")
-    add("--plot", "FILE.png", str, "direction, loss and state, and the last beam")
+    add("--plot", "FILE.png", str, "direction, error, loss, state and the last beam")
     add("--log", "FILE.csv", str, "a row for each reading")
     add("--iq-out", "FILE", str, "the array's output: raw complex64, or NAME.sigmf-data")
     add_signal_options(parser)
