@@ -1,4 +1,5 @@
 import csv
+import os
 import signal
 import subprocess
 
@@ -6,7 +7,7 @@ import psutil
 import pytest
 from matplotlib.image import imread
 
-from support import command, gr_spsa, wait_until
+from support import command, gr_spsa, started, wait_until
 
 
 def rows_of(path):
@@ -39,12 +40,54 @@ def test_it_writes_the_figures_and_their_numbers(tmp_path):
     assert sum(row["form"] == "adaptive" for row in found) >= 11  # of 13
 
 
+OWN_TRACKERS = """
+from gnuradio import spsa
+
+class Leap(spsa.Tracker):
+    def ask(self):
+        return [spsa.Probe(self.weights, 30)]
+
+    def tell(self, probe, power, time):
+        self.direction = (0.33037, 0.08852)  # α = 20°, β = 15°
+
+class Mute(Leap):
+    def ask(self):
+        return []
+"""
+
+
+def paper_with(algorithm, folder):
+    (folder / "mine.py").write_text(OWN_TRACKERS)
+    words = ["--out", folder, "--seeds", 1, "--grid", 1, "--jobs", 1, "--algorithm", algorithm]
+    return gr_spsa("paper", *words, env=os.environ | {"PYTHONPATH": str(folder)})
+
+
+def test_a_users_tracker_is_laid_over_each_figure_and_pays_for_every_sample(tmp_path):
+    done = paper_with("mine:Leap,adaptive", tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    rows = rows_of(tmp_path / "paper.csv")
+    for algorithm in ("mine:Leap", "adaptive"):
+        assert {row["figure"] for row in rows if row["algorithm"] == algorithm} == {"1a", "1b", "2", "3"}
+        assert sum(row["form"] == algorithm for row in rows_of(tmp_path / "figure4.csv")) == 5
+    leap = [float(row["nrsp_median"]) for row in rows if (row["figure"], row["algorithm"]) == ("3", "mine:Leap")]
+    # At boresight it is the product of two Dirichlet kernels, sin(4πu) / (8 sin(πu/2)), squared.
+    assert leap == pytest.approx([0.0300] * 29 + [1.0] * 71, abs=1e-3)
+
+
+def test_a_tracker_that_asks_for_nothing_is_named(tmp_path):
+    done = paper_with("mine:Mute", tmp_path)
+    assert done.returncode == 1
+    assert "Mute.ask() gave no probe" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("words", "said"),
     [
         (["--out", "file"], "--out file"),
         (["--out", "."], "figure2.png is a folder"),
         (["--out=.", "--seeds=0"], "--seeds"),
+        (["--out=new", "--algorithm=absent:Mine"], "--algorithm: algorithm 'absent:Mine' cannot be loaded"),
+        (["--out=new", "--algorithm=one-point"], "in the figures already"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(tmp_path, words, said):
@@ -58,8 +101,8 @@ def test_bad_input_is_refused_before_any_work(tmp_path, words, said):
 
 
 def test_an_interrupt_leaves_no_worker_and_no_file(tmp_path):
-    with psutil.Popen(command("paper", "--out", tmp_path, "--jobs", 2), stderr=subprocess.PIPE, text=True) as paper:
-        wait_until(lambda: len(paper.children()) == 2, "the workers")
+    with started(command("paper", "--out", tmp_path, "--jobs", 2), stderr=subprocess.PIPE, text=True) as paper:
+        wait_until(lambda: len(psutil.Process(paper.pid).children()) == 2, "the workers")
         paper.send_signal(signal.SIGTERM)
         # The workers share this pipe, so it ends only once they have.
         assert paper.communicate(timeout=60)[1] == "gr_spsa: interrupted\n"

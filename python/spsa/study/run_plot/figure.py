@@ -24,16 +24,15 @@ def run_figure(trace: Trace, tracker: Tracker, title: str, scenario: Scenario | 
     if course.has("true_error_deg") or course.has("error_deg"):
         panels.append((strips.error, 2.0))
     panels.append((strips.loss if course.has("nrsp") else strips.readings, 2.0))
-    *plots, states = (
-        halves[0].subgridspec(len(panels) + 1, 1, height_ratios=[*dict(panels).values(), 1.5]).subplots(sharex=True)
-    )
+    heights = [*(height for _, height in panels), 1.5]
+    *plots, states = halves[0].subgridspec(len(heights), 1, height_ratios=heights).subplots(sharex=True)
     for axes, (draw, _) in zip(plots, panels, strict=True):
         draw(axes, course)
     strips.states(states, course, tracker.has_lock_test)
     for axes in (*plots, states):
         strips.finish(axes, course)
 
-    heights = (3, 3, 1.6) if has_looks else (3, 1.6)
+    heights = [3, 3, 1.6] if has_looks else [3, 1.6]
     beam, *compass, elements = halves[1].subgridspec(len(heights), 1, height_ratios=heights).subplots()
     pictures.beam(beam, course, tracker.array, tracker.weights)
     for axes in compass:

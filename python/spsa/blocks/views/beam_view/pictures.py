@@ -124,7 +124,7 @@ class Phases(_Image):
 
 
 class Compass(_FromAbove):
-    """The look angles while locked. Each pass starts at a dot, and the latest have their satellites' names."""
+    """The look angles while locked. Each pass starts at a dot, and the latest end in a name."""
 
     def __init__(self) -> None:
         super().__init__("Azimuth and elevation")
@@ -132,7 +132,7 @@ class Compass(_FromAbove):
         for point, (north, west) in display.COMPASS_POINTS.items():
             self._write(point, west, north, (0.5 + west / 2, 0.5 + north / 2))
         self.starts = self._add(pg.ScatterPlotItem(size=7, pen=None, brush=TRUTH))
-        self.names = [self._write("", 0, 0, (0.5, 1)) for _ in range(_NAMED_PASSES)]
+        self.names = [self._write("", 0, 0, (0.5, 1.1)) for _ in range(_NAMED_PASSES)]
         self.trail, self.estimate = self._add_estimate()
         self.setRange(xRange=(-1.25, 1.25), yRange=(-1.25, 1.25), padding=0)
 
@@ -144,8 +144,9 @@ class Compass(_FromAbove):
         self.estimate.setData(*([], []) if math.isnan(north) else ([west], [north]))
         starts = display.pass_starts(satellites)
         self.starts.setData(*places[starts].T[::-1])
+        ends = np.append(starts[1:], len(looks)) - 1  # they lie further apart than the starts
         for age, label in enumerate(self.names, 1):
             label.setVisible(age <= len(starts))
             if age <= len(starts):
                 label.setPlainText(satellites[starts[-age]])
-                label.setPos(*places[starts[-age], ::-1])
+                label.setPos(*places[ends[-age], ::-1])

@@ -77,7 +77,8 @@ class Window(QtWidgets.QWidget):
         return _USUAL_SIZE + _FOR_LOOKS if self.compass else _USUAL_SIZE
 
     def showEvent(self, event: Any) -> None:
-        QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
+        if not event.spontaneous():  # as it is when the user brings the window back
+            QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
 
     def redraw(self) -> None:
         """Draw what is known now."""
@@ -150,14 +151,20 @@ class Window(QtWidgets.QWidget):
 
     def _make_room(self) -> None:
         """Grow a window that clips what it holds. GRC's has a scroll area, and so opens small whatever is in it."""
-        window = self.window()
-        assert window
-        for area in window.findChildren(QtWidgets.QScrollArea):
-            content, room = area.widget(), area.maximumViewportSize()
-            if content and content.isAncestorOf(self) and content.minimumSizeHint().expandedTo(room) != room:
-                frame, screen = window.frameGeometry(), window.screen().availableGeometry()  # type: ignore[union-attr]
-                grown = frame.size() + content.sizeHint().expandedTo(room) - room
-                size = grown.boundedTo(screen.size())
-                window.resize(window.size() + size - frame.size())
-                corner = screen.bottomRight() - QtCore.QPoint(size.width() - 1, size.height() - 1)
-                window.move(min(frame.x(), corner.x()), min(frame.y(), corner.y()))
+        area = self.parentWidget()
+        while area and not isinstance(area, QtWidgets.QScrollArea):
+            area = area.parentWidget()
+        if area:
+            _grow_window(area)
+
+
+def _grow_window(area: Any) -> None:
+    """If a scroll area cannot show all of its content: to the content's usual size, as far as the screen allows."""
+    window, content, room = area.window(), area.widget(), area.maximumViewportSize()
+    if content.minimumSizeHint().expandedTo(room) == room:
+        return
+    frame, screen = window.frameGeometry(), window.screen().availableGeometry()
+    size = (frame.size() + content.sizeHint().expandedTo(room) - room).boundedTo(screen.size())
+    window.resize(window.size() + size - frame.size())
+    corner = screen.bottomRight() - QtCore.QPoint(size.width() - 1, size.height() - 1)
+    window.move(min(frame.x(), corner.x()), min(frame.y(), corner.y()))
