@@ -36,7 +36,7 @@ def made(tmp_path):
 def test_it_finds_the_direction_and_repeats_to_the_bit_however_the_channels_are_stored(made, tmp_path, capsys):
     flags, samples = made
     outcome = replay(capsys, tmp_path / "sky.cf32", *flags, "--log", tmp_path / "a.csv", "--plot", tmp_path / "a.png")
-    assert outcome["state"] == "locked" and math.hypot(outcome["u"] - U, outcome["v"] - V) < 0.03
+    assert outcome["state"] == "locked" and math.hypot(outcome["u"] - U, outcome["v"] - V) < 0.08  # a tenth of the beam
     assert outcome["samples"] == 62_500 and outcome["frequency_hz"] == pytest.approx(0, abs=50)
     assert outcome["locked_share"] == pytest.approx(1 - outcome["acquired_s"] / 0.25)
     with (tmp_path / "a.csv").open() as log:

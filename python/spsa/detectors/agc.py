@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 _WATCHED, _CYCLE = 1024, 16384  # pieces; the rest of each cycle costs nothing
 _SHORTEST_PIECE, _LONGEST_PIECE = 256, 2048  # samples that are looked at
 _BLOCKS, _BLOCK_LENGTHS = 64, (1, 2, 4, 8, 16)
-_LEAST_NOISE, _LEAST_SIGNAL = 16, 3  # pieces
+_LEAST_PIECES = 3
 _TOO_STEADY = 0.2  # of the variance that noise must have
 _AMPLITUDE_VARIANCE = 4 / math.pi - 1  # of noise, over its mean squared
 _NOISE_LIKE, _SIGNAL_LIKE = 1.85, 1.75  # kurtosis: 2 for noise, and at least 2 − (SNR / (1 + SNR))² with a signal
@@ -24,32 +24,37 @@ class AgcWatch:
     def __init__(self) -> None:
         self.suspected = self._has_risen = self._has_swung = False
         self._pieces = 0
-        self._seen: list[tuple[float, float, float, int]] = []
+        self._seen: list[tuple[float, ...]] = []
 
     def add(self, piece: NDArray) -> None:
         """Take the next piece of a dwell."""
         self._pieces += 1
         if self.suspected or self._has_risen or self._pieces % _CYCLE > _WATCHED or len(piece) < _SHORTEST_PIECE:
             return
-        amplitudes = np.abs(piece[:_LONGEST_PIECE]).astype(float, copy=False)
-        powers, count = amplitudes * amplitudes, len(amplitudes)
-        power = powers.sum() / count
-        if 0 < power < math.inf:
-            self._seen.append((power, amplitudes.sum() / count, powers @ powers / (count * power**2), count))
+        piece = piece[:_LONGEST_PIECE]
+        amplitudes, count = np.abs(piece), len(piece)
+        powers = amplitudes * amplitudes
+        energy = powers.sum()
+        if 0 < energy < math.inf:
+            kurtosis, correlation = count * (powers @ powers) / energy**2, abs(np.vdot(piece[1:], piece[:-1])) / energy
+            self._seen.append((energy / count, amplitudes.sum() / count, kurtosis, correlation, count))
             if len(self._seen) % _BLOCKS == 0:
                 self._judge(*np.array(self._seen).T)
             if len(self._seen) == _WATCHED:
                 self._seen.clear()
 
-    def _judge(self, powers: NDArray, amplitudes: NDArray, kurtosis: NDArray, counts: NDArray) -> None:
+    def _judge(
+        self, powers: NDArray, amplitudes: NDArray, kurtosis: NDArray, correlations: NDArray, counts: NDArray
+    ) -> None:
         steps = powers[1:] / powers[:-1]
         self._has_swung |= steps.max() > 2 and steps.min() < 1 / 2
         noise = kurtosis > _NOISE_LIKE
-        if noise.sum() < _LEAST_NOISE:
+        if noise.sum() < _LEAST_PIECES:
             return
-        scatter = np.ptp(np.percentile(kurtosis[noise], [50, 90]))  # it is larger behind a filter
-        signal = kurtosis < min(_SIGNAL_LIKE, 2 - 3 * scatter)
-        if signal.sum() >= _LEAST_SIGNAL:
+        # Behind a narrow filter, noise takes so many samples to change, and its kurtosis scatters more.
+        span = max(1.0, math.sqrt(math.pi / 4 / (1 - np.percentile(correlations[noise], 25))))
+        signal = kurtosis < np.minimum(_SIGNAL_LIKE, 2 - 7 * np.sqrt(span / counts))
+        if signal.sum() >= _LEAST_PIECES:
             due = 1 / (1 - math.sqrt(min(2 - np.median(kurtosis[signal]), 0.7)))  # 1 + SNR
             self._has_risen = np.median(powers[signal]) > math.sqrt(due) * np.percentile(powers[noise], 25)
             self.suspected = not self._has_risen
