@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 
@@ -21,10 +22,20 @@ _A_HINT = 0.5  # of Posterior.evidence
 _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
-_HASTE, _MOST_SETBACKS = 4.0, 2  # each setback suggests a satellite that much faster
+_HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 _UNSTEADY = 0.15  # rms, over the signal: more than fading or motion makes in so few dwells
 _REPEATS = 8  # of each probe if it is not. At half duty the second highest is then a whole reading 19 times in 20
+
+
+class Role(Enum):
+    """Why a probe was asked."""
+
+    CYCLE = auto()  # by the follower
+    SURVEY = auto()
+    AIMED = auto()  # where the satellite is expected
+    DESIGNED = auto()  # by an attempt to locate it
+    FILLER = auto()  # only to keep the front end busy
 
 
 class Acquisition:
@@ -72,7 +83,7 @@ class Acquisition:
     def speed(self) -> float:
         """What the satellite's speed is taken to be, in cosines a second."""
         usual = _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self.samples)
-        return min(_USUAL_SPEED, usual) * _HASTE ** min(self._setbacks, _MOST_SETBACKS)
+        return min(_USUAL_SPEED, usual) * _HASTE ** (0 if self.intermittent else self._setbacks % _SPEEDS)
 
     @property
     def samples(self) -> int:
@@ -130,31 +141,38 @@ class Acquisition:
         self._setbacks = 0 if held else self._setbacks + 1
 
     def ask(self, in_flight: Sequence[Beam], aimed: list[Beam]) -> list[Beam]:
-        """The next beams. `aimed` ones, where a satellite is expected, take the place of some of the survey's."""
-        repeats = _REPEATS if self.intermittent and self._replays is None else 1
+        """The next beams; none while `locating` has enough in flight. `aimed` ones take the place of the survey's."""
+        locator, repeats = self._locator, _REPEATS if self.intermittent and self._replays is None else 1
+        if not self.locating:
+            return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
         if self._opening:
             beams, self._opening = self._opening, []
-        elif self._locator and self._sweep and self._unweighed < 0 and self._locator.posterior.evidence < _A_HINT:
+        elif not (locator and locator.guess):
+            if not in_flight:  # readings of the opening were lost
+                self._locator = self._replays = None
+            return []
+        elif len(in_flight) >= _MOST_IN_FLIGHT * repeats:
+            return []
+        elif self._sweep and (self._unweighed < 0 or in_flight) and locator.posterior.evidence < _A_HINT:
             beams = [self._sweep.pop(0)]
-        elif self._locator and self._locator.guess and len(in_flight) < _MOST_IN_FLIGHT * repeats:
-            count, looks = 2 if len(in_flight) > repeats else 1, self._dwell.looks(self.samples)
-            beams = self._locator.design(count, self.samples, looks, in_flight[::repeats])
         else:
-            return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
+            count = 2 if len(in_flight) > repeats else 1
+            beams = locator.design(count, self.samples, self._dwell.looks(self.samples), in_flight[::repeats])
         return [beam for beam in beams for _ in range(repeats)]
 
-    def tell(self, seen: Observation, hint: Hint | None, aimed: bool = False) -> Fix | None:
+    def tell(self, seen: Observation, role: Role, hint: Hint | None) -> Fix | None:
         self.spent += 1
         if self._replays is not None:
             self._tell_replay(self._replays, seen, hint)
         elif self._locator:
-            return self._tell_locator(self._locator, seen)
+            if role is Role.DESIGNED or len(self._locator.posterior.observations) < 2 * BATCH:
+                return self._tell_locator(self._locator, seen)
         elif self._survey:
             others = 0.0
             if known := self._known:
                 mean, variance = pickup(self._beams.aperture, seen.weights[None], known)
                 others = float(mean[0] + 3 * math.sqrt(variance[0]))
-            if hit := self._survey.tell(seen, others, aimed):
+            if hit := self._survey.tell(seen, others, role is not Role.SURVEY):
                 self._follow_up(self._survey, hit, hint)
             elif self.spent > self._cold_due and self._survey.swamped:
                 self._begin_cold(None)

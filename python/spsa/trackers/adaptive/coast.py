@@ -23,7 +23,10 @@ class Coast:
         self.since = now
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
-        self._last = Hint(direction, spread, follower.filters.rate if follower.settled else (0.0, 0.0))
+        # A satellite that slipped away at once may have been somewhere else.
+        self._last = (
+            Hint(direction, spread, follower.filters.rate) if follower.settled else Hint(direction, aperture.width)
+        )
         self._rate_error = _UNFORESEEN_RATE + follower.filters.rate_error
         self._heard: list[float] = []
         follower.lock.watch()

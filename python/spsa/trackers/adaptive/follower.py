@@ -21,7 +21,7 @@ _RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a 
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
-_HUBER = 1.5  # standard deviations
+_HUBER, _HUBER_INTERMITTENT = 3.0, 1.5  # standard deviations
 _NULLS = 24  # beams among which the deepest null is chosen
 
 
@@ -52,7 +52,7 @@ class Follower:
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
-        self._readings, self._leak = 0, 0.0
+        self._readings, self._leak, self._outlying = 0, 0.0, False
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
         self.restart(fix.time, fix.direction, (variance_u, variance_v), hint.rate, _RATE_ERROR * hint.spread)
 
@@ -166,17 +166,25 @@ class Follower:
                 self.lock.centred = error < _CENTRED * self._aperture.widths.max() + math.sqrt(
                     min(measurement.variance)
                 )
-            if self.lock.intermittent:
-                measurement = self._robust(measurement)
+            measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
 
     def _robust(self, measurement: Measurement) -> Measurement:
-        """A reading that was partly idle can pass the gate, and must not be taken for a manoeuvre (Huber, 1964)."""
+        """A weak pulse or a reading that was partly idle can pass the gate, and must not be taken for a manoeuvre.
+
+        So a lone innovation counts for no more than a few standard deviations (Huber, 1964).
+        """
         time, direction, variance = measurement
-        innovations = np.subtract(direction, self.at(time))
-        variance_u, variance_v = np.maximum(variance, innovations**2 / _HUBER**2 - np.abs(self.variance(time))).tolist()
-        return Measurement(time, direction, (variance_u, variance_v))
+        limit = _HUBER_INTERMITTENT if self.lock.intermittent else _HUBER
+        needed = [
+            (measured - predicted) ** 2 / limit**2 - abs(spread)
+            for measured, predicted, spread in zip(direction, self.at(time), self.variance(time), strict=True)
+        ]
+        again, self._outlying = self._outlying, needed[0] > variance[0] or needed[1] > variance[1]
+        if not self._outlying or (not self.lock.intermittent and (again or not self.lock.passed)):
+            return measurement
+        return Measurement(time, direction, (max(needed[0], variance[0]), max(needed[1], variance[1])))
 
     def _close_check(self, cycle: Cycle) -> None:
         """A check with an idle or a lost reading is made again."""

@@ -29,6 +29,8 @@ _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _CLIPPED = 0.05  # rms share of the signal that idle frames take from the readings that pass the gate
 _WIDE_CONTRAST = 4.0  # standard deviations by which a wide cycle reads less
+# Cycles between wide ones, at most, for SNRs at which they are cheap and a warm obstacle is likeliest to pass.
+_WIDE_EVERY, _OFTEN_MIMICKED = 16, 3.0
 _THRIFT = 0.5  # of the perturbation, in the cycles between wide ones
 
 
@@ -102,7 +104,7 @@ class Spsa(Perturbation):
 
     deflection = 4.0
     agility = AGILITY
-    _saved = 0.0
+    _saved = _latest = 0.0
 
     def cycle(self, prediction: Prediction, time: float, samples: int, looks: float) -> Cycle:
         levels, lock = self._levels, self._lock
@@ -174,7 +176,8 @@ class Spsa(Perturbation):
         What a perturbation tells and what it loses both go as δ², so this costs little but time.
         """
         wide = min(math.sqrt(_WIDE_CONTRAST * scatter / 2 * 3 / 2) / math.pi, _LARGEST)
-        self._saved += (1 - _THRIFT**2) * (sizes[0] ** 2 + sizes[1] ** 2) / 2
+        saving = (1 - _THRIFT**2) * (sizes[0] ** 2 + sizes[1] ** 2) / 2
+        self._saved += max(saving, wide**2 / _WIDE_EVERY * (1 < self._levels.snr < _OFTEN_MIMICKED))
         if self._saved < wide**2:
             return [_THRIFT * size for size in sizes]
         self._saved = 0.0
@@ -183,11 +186,12 @@ class Spsa(Perturbation):
     def _check_contrast(self, snr: float, gain: float, variance: float, looks: float) -> None:
         """Noise does not fall off the peak, so in a wide cycle it passes for a signal that has risen by 1 / gain."""
         levels, lock = self._levels, self._lock
-        if lock.passed and (1 - gain) ** 2 > 9 * variance and snr > levels.snr * (1 + 1 / gain) / 2:
+        if lock.passed and (1 - gain) ** 2 > 9 * variance and snr > max(levels.snr, self._latest) * (1 + 1 / gain) / 2:
             lock.suspect(urgently=lock.mimicable)
         else:
             lock.take_cycle(snr, looks)
             levels.learn_level(snr)
+            self._latest = (self._latest + snr) / 2  # it lags less behind a fade
 
     def _error(self, axis: int, slope: float, variance: float, determinant: float) -> Pair:
         variance = min(variance / determinant**2, UNMEASURED)

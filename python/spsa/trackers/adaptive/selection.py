@@ -18,6 +18,7 @@ _SENSOR_S = 0.5  # without a sample, after which the followed satellite shows th
 _YAW_LEVER = 0.05  # u² + v² below which a satellite's path says little about the yaw
 _GUESS_ERROR = 0.03  # of a turn that was inferred from one satellite's path
 _OWN_WIDTHS = 0.6  # around a known satellite, in which no other is sought
+_NARROW = 1.5  # widths of a cone's radius
 _OUTSIDE_ODDS = 1e-2  # a satellite outside the cone is still sought, since its side lobes could pass for the wanted one
 
 
@@ -71,6 +72,11 @@ class Selection:
             return None
         u, v, _ = self._axis.tolist()
         return Hint((u, v), math.sin(min(self._half_angle, math.pi / 2)) / 2)
+
+    @property
+    def narrow(self) -> bool:
+        """Whether the cone leaves little room for a second satellite."""
+        return self._half_angle < _NARROW * self._aperture.width
 
     @property
     def sources(self) -> list[Source]:

@@ -12,7 +12,7 @@ from ...array.codebook import Codebook
 from ...array.geometry import Array
 from ...errors import InputError
 from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker
-from .acquisition import BATCH, Acquisition
+from .acquisition import BATCH, Acquisition, Role
 from .aiding import Aiding, rotation_or_none
 from .aperture import aperture_of
 from .beams import Beam, BeamSet, SteeredBeams, StoredBeams
@@ -20,7 +20,7 @@ from .clock import Clock
 from .coast import Coast
 from .follower import Follower
 from .measurement import Dwell, Fix, Observation, Source
-from .perturbation import Cycle
+from .perturbation import SLOTS, Cycle
 from .selection import Hint, Selection
 
 _FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
@@ -28,11 +28,12 @@ _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claime
 _LONGEST_COAST_S = 30.0
 _SHORT_GAP = 32  # readings. Most gaps in a signal are shorter, and a search would spoil the start of what follows
 _TIGHT = 0.3  # widths of spread, within which the full beam is the best place to wait
-_SEARCH_TURN = 8  # probes of a search between two cycles of tracking
+_SEARCH_TURN = 8  # probes of a search between two cycles of tracking; fewer if most cycles are spoilt by idle frames
 _LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; after one has gone missing
 _AS_STRONG = 0.7  # of the last lock's signal: a satellite that comes back so strong is taken to be the same
 _SIDE_LOBE = 0.3  # of a followed signal: where another satellite explains more, it was that one's side lobe
 _CONE_MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
+_CYCLE = [Role.CYCLE] * SLOTS
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
 
 
@@ -46,7 +47,7 @@ class _Ticket:
     follower: Follower | None
     cycle: Cycle | None
     slot: int
-    aimed: bool
+    role: Role
     soonest: float  # at which the first probe of its batch could be read
 
 
@@ -90,7 +91,7 @@ class Adaptive(Tracker):
         self._follower: Follower | None = None
         self._coast: Coast | None = None
         self._first_hint: Hint | None = None
-        self._in_flight: deque[tuple[float, Beam]] = deque(maxlen=4096)  # acquisition's, with their places
+        self._in_flight: deque[tuple[float, Beam]] = deque(maxlen=4096)  # the designed ones, with their places
         self._started = self._confirmed = False
         self._rejected_until = -math.inf  # the followed satellite is not wanted, and only shows how the vehicle turns
         self._look_at, self._look_after_s, self._strongest = math.inf, _LOOK_AROUND_S, 0.0
@@ -151,13 +152,15 @@ class Adaptive(Tracker):
             self._started = True
             acquisition.start(self._first_hint or self._selection.hint)
         if not follower:
-            return self._ask_acquisition(start) or self._issue([Beam(*self._direction[0], self._beams.top, self.dwell)])
+            filler = Beam(*self._aperture.from_array(*self.direction), self._beams.top, self.dwell)
+            return self._ask_acquisition(start) or self._issue([filler] * BATCH, [Role.FILLER] * BATCH)
         if self._search_turn > 0 and acquisition.busy and follower.lock.present:
             if probes := self._ask_acquisition(start):
                 self._search_turn -= len(probes)
                 return probes
-        self._search_turn = _SEARCH_TURN
-        return [probe for cycle in follower.ask(start) for probe in self._issue(cycle.beams, follower, cycle)]
+        turn = BATCH if self.state == LOCKED else _SEARCH_TURN
+        self._search_turn = min(self._search_turn, 0) + (turn // 4 if follower.lock.intermittent else turn)
+        return [probe for cycle in follower.ask(start) for probe in self._issue(cycle.beams, _CYCLE, cycle)]
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         ticket, clock, power = getattr(probe, "ticket", None), self._clock, float(power)
@@ -175,14 +178,14 @@ class Adaptive(Tracker):
         if ticket.cycle:
             if (follower := ticket.follower) and follower is self._follower:
                 follower.tell(ticket.cycle, ticket.slot, power if usable else None, time)
-        elif usable:
+        elif usable and ticket.role is not Role.FILLER:
             self._dwell.samples_per_look = self.samples_per_look
             if self.relative_readings and not self._dwell.floor:
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
                 self._dwell.floor = self.array.size
                 self._acquisition.survey()
             looks = self._dwell.looks(ticket.beam.samples)
-            self._search(Observation(ticket.beam, probe.weights.ravel(), power, looks, time), ticket.aimed)
+            self._search(Observation(ticket.beam, probe.weights.ravel(), power, looks, time), ticket.role)
         self._advance(clock.now)
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
@@ -209,9 +212,7 @@ class Adaptive(Tracker):
             return reckoned
         return cone
 
-    def _issue(
-        self, beams: list[Beam], follower: Follower | None = None, cycle: Cycle | None = None, aimed: int = 0
-    ) -> list[Probe]:
+    def _issue(self, beams: list[Beam], roles: list[Role], cycle: Cycle | None = None) -> list[Probe]:
         clock, directions = self._clock, np.array([beam[:2] for beam in beams])
         rungs = None if cycle else np.array([beam.rung for beam in beams])
         weights = self._beams.weights(directions, rungs).reshape(-1, *self.array.shape)
@@ -219,18 +220,19 @@ class Adaptive(Tracker):
         soonest = clock.soonest(clock.asked + beams[0].samples / 2)
         probes: list[Probe] = []
         for slot, beam in enumerate(beams):
-            ticket = _Ticket(clock, clock.book(beam.samples), beam, follower, cycle, slot, slot < aimed, soonest)
+            ticket = _Ticket(clock, clock.book(beam.samples), beam, self._follower, cycle, slot, roles[slot], soonest)
             probes.append(_Probe(weights[slot], beam.samples, indices[slot] if indices else None, ticket))
-            if not cycle:
+            if ticket.role is Role.DESIGNED:
                 self._in_flight.append((ticket.place, beam))
         return probes
 
     def _ask_acquisition(self, start: float) -> list[Probe]:
         acquisition = self._acquisition
+        role = Role.DESIGNED if acquisition.locating else Role.SURVEY
         hint = None if acquisition.locating else self._hint(start + BATCH / 2 * self._dwell.seconds(self.dwell))
         aimed = self._aim(hint) if hint else []
         beams = acquisition.ask([beam for _, beam in self._in_flight], aimed)
-        return self._issue(beams, aimed=len(aimed)) if beams else []
+        return self._issue(beams, [Role.AIMED] * len(aimed) + [role] * len(beams)) if beams else []
 
     def _aim(self, hint: Hint) -> list[Beam]:
         """Beams where the satellite should be, fewer as that grows less certain."""
@@ -247,9 +249,9 @@ class Adaptive(Tracker):
         u, v = (hint.direction + spread * self._random.standard_normal(2) * self._aperture.steerable).tolist()
         return [watch, Beam(u, v, rung, watch.samples)]
 
-    def _search(self, seen: Observation, aimed: bool) -> None:
+    def _search(self, seen: Observation, role: Role) -> None:
         acquisition, coast, hint = self._acquisition, self._coast, self._hint(seen.time)
-        if coast and hint and aimed and seen.beam.rung == self._beams.top and coast.watches(seen, hint):
+        if coast and hint and role is Role.AIMED and seen.beam.rung == self._beams.top and coast.watches(seen, hint):
             signal = coast.follower.levels.signal
             if coast.take(seen, hint, self._dwell.seconds(seen.beam.samples)):
                 if coast.follower.lock.present and not self._selection.is_rejected(hint.direction):
@@ -258,7 +260,7 @@ class Adaptive(Tracker):
             if self._watched <= _SHORT_GAP:
                 return
         acquisition.followed = self._follower.source(seen.time) if self._follower else None
-        fix = acquisition.tell(seen, hint, aimed)
+        fix = acquisition.tell(seen, role, hint)
         if fix:
             self._take_fix(fix, hint)
 
@@ -287,8 +289,7 @@ class Adaptive(Tracker):
 
     def _follow(self, follower: Follower, as_before: bool) -> None:
         self._follower, self._rejected_until, self._search_turn = follower, -math.inf, 0
-        cone = self._selection.hint
-        if as_before or self._confirmed or (self._coast and cone and cone.spread < self._aperture.width / 2):
+        if as_before or self._confirmed or (follower.settled and self._selection.narrow):
             self._acquisition.stop()
         else:
             self._look_around(follower)
@@ -343,7 +344,7 @@ class Adaptive(Tracker):
             weaker = levels.signal < _AS_STRONG * self._strongest
             self._look_after_s = _LOOK_SOON_S if weaker else _LOOK_AROUND_S
             self.state, self._coast, self._look_at = LOCKED, None, now + self._look_after_s
-        elif now > self._look_at and not self._confirmed:
+        elif now > self._look_at and not (self._confirmed or self._selection.narrow):
             self._look_after_s = min(2 * self._look_after_s, _LOOK_AROUND_S)
             self._look_at, acquisition.spent = now + self._look_after_s, 0
             self._look_around(follower)
