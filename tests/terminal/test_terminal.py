@@ -223,6 +223,8 @@ def test_what_it_learns_of_the_attitude_centres_and_narrows_the_cone_at_a_handov
     assert all(error < 0.7 and error < within_deg < 2 for error, within_deg in handovers), handovers
 
 
-def test_it_does_not_transmit_to_an_empty_sky():
+def test_under_an_empty_sky_it_waits_and_the_tracker_rests():
     bench = Bench(shell(0), array_to_world=LEVEL)
+    bench.tracker.ask = bench.tracker.tell = None
     assert not bench.read(0.05) and bench.terminal.status()["satellite"] == ""
+    assert bench.terminal.state == "acquiring" and math.isnan(bench.terminal.error_deg)

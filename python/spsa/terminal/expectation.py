@@ -37,12 +37,13 @@ class Expectation:
 
     Attributes:
         name: of the satellite that is asked for; empty under an empty sky.
+        risen: whether there is one, above the horizon.
     """
 
     def __init__(self, satellite: Satellite, within_deg: float, attitudes: Attitudes) -> None:
         self.satellite = satellite
         self.name = self._last_served = satellite.name_at(0)
-        self._risen = False
+        self.risen = True
         self.handovers = 0
         self._within_deg, self._attitudes = within_deg, attitudes
         self._handed_over_at = -math.inf
@@ -61,8 +62,8 @@ class Expectation:
             self.handovers += bool(self._last_served)
             self._last_served = name
         look, attitude = self._look(time), self._attitudes.extrapolated(time)
-        self._risen = bool(look[2] <= 0)
-        if attitude is None or not self._risen:
+        self.risen = bool(look[2] <= 0)
+        if attitude is None or not self.risen:
             return WHOLE_SKY
         array_to_world, turned = attitude
         if changed:
@@ -79,7 +80,7 @@ class Expectation:
 
     def serves(self, time: float) -> bool:
         """Whether the satellite of the latest cone is above the horizon, and still the one that is booked."""
-        return self._risen and self.satellite.name_at(time) == self.name
+        return self.risen and self.satellite.name_at(time) == self.name
 
     def learn(self, sample: Sample, seen: NDArray, error_deg: float) -> None:
         """Take the unit vector at which the array saw the satellite at the time of an attitude."""

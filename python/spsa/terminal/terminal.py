@@ -11,7 +11,7 @@ from .. import checks
 from ..errors import InputError
 from ..sky.frames import look_angles, unit_vector
 from ..sky.satellite import Look, Satellite
-from ..trackers.base import LOCKED, Probe, Tracker, usable
+from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker, usable
 from .attitude import Attitudes
 from .expectation import WHOLE_SKY, Expectation, Request
 from .mute import Mute
@@ -26,20 +26,29 @@ _NO_LOOK = (math.nan, math.nan)
 
 
 class _OfTheTracker:
-    """An attribute that the terminal shares with its tracker."""
+    """An attribute that the terminal shares with its tracker. `idle` is its value under an empty sky, if it has one."""
+
+    def __init__(self, idle: Any) -> None:
+        self._idle = idle
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, terminal: Any, owner: type) -> Any:
-        return self if terminal is None else getattr(terminal.tracker, self._name)
+        if terminal is None:
+            return self
+        return self._idle if terminal.idle and self._idle is not None else getattr(terminal.tracker, self._name)
 
     def __set__(self, terminal: Any, value: Any) -> None:
         setattr(terminal.tracker, self._name, value)
 
 
-def _shared() -> Any:
-    return _OfTheTracker()
+def _shared(idle: Any = None) -> Any:
+    return _OfTheTracker(idle)
+
+
+class _Idle(Probe):
+    """Keeps the loop turning under an empty sky, in which the tracker could only find a wrong satellite."""
 
 
 class Terminal(Tracker):
@@ -54,11 +63,12 @@ class Terminal(Tracker):
 
     Attributes:
         transmit: whether it may transmit, as of the latest reading.
+        idle: whether it waits for a satellite to rise. The tracker rests meanwhile.
     """
 
     array, sample_rate, dwell, seed = _shared(), _shared(), _shared(), _shared()
-    state, direction, weights, best_beam = _shared(), _shared(), _shared(), _shared()
-    snr_db, error_deg, has_lock_test = _shared(), _shared(), _shared()
+    direction, weights, best_beam, has_lock_test = _shared(), _shared(), _shared(), _shared()
+    state, snr_db, error_deg = _shared(idle=ACQUIRING), _shared(idle=math.nan), _shared(idle=math.nan)
     samples_per_look, relative_readings = _shared(), _shared()
 
     def __init__(
@@ -73,7 +83,7 @@ class Terminal(Tracker):
     ) -> None:
         if not isinstance(satellite, Satellite | None):
             raise InputError(f"satellite must be a Satellite or None, not {satellite!r}")
-        self.modem = modem
+        self.modem, self.idle = modem, False
         self._expect_deg = checks.positive("expect_deg", expect_deg, 180)
         self._mute = None if mute_deg is None else Mute(checks.positive("mute_deg", mute_deg, 90))
         self._attitudes = Attitudes(array_to_world)
@@ -140,14 +150,17 @@ class Terminal(Tracker):
             # For the middle of the coming probes, which halves the longest gap at a hand-over.
             ahead = self._samples_in_flight + (self.dwell + min(self._last_asked, _LONGEST_BATCH * self.dwell)) / 2
             self._aim(self._now + ahead / self.sample_rate)
-        probes = self.tracker.ask()
+        probes: list[Probe] = (
+            [_Idle(self.weights, self.dwell, getattr(self, "best_beam", None))] if self.idle else self.tracker.ask()
+        )
         self._last_asked = sum(probe.samples for probe in probes)
         self._samples_in_flight += self._last_asked
         return probes
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         tracker = self.tracker
-        tracker.tell(probe, power, time)
+        if not isinstance(probe, _Idle):
+            tracker.tell(probe, power, time)
         self._samples_in_flight = max(0, self._samples_in_flight - probe.samples)
         self._now = time
         if usable(power):
@@ -197,6 +210,7 @@ class Terminal(Tracker):
             return
         name = self._expectation.name
         cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
+        self.idle = not self._expectation.risen
         if self._expectation.name != name:
             self._verdict, self._learning_due = None, time + _LEARNING_INTERVAL_S
             self.mute()

@@ -60,7 +60,7 @@ class Judge:
     def add(self, evidence: Evidence, time_s: float, power: float, frequency_hz: float) -> None:
         """Judge a reading that the terminal has just been told."""
         terminal = self._terminal
-        locked = terminal.tracker.state == "locked"
+        locked = terminal.state == "locked"
         if time_s >= self._look_due_s or locked != bool(self._locked_on):
             self._look(evidence, locked, time_s)
         if not math.isnan(power):
@@ -111,21 +111,20 @@ class Judge:
 
     def _row(self, evidence: Evidence, time_s: float, power: float) -> Row:
         terminal, sky = self._terminal, evidence.sky
-        tracker = terminal.tracker
-        (u, v), (true_u, true_v, _), (azimuth_deg, elevation_deg) = tracker.direction, sky.wanted, terminal.look_deg
+        (u, v), (true_u, true_v, _), (azimuth_deg, elevation_deg) = terminal.direction, sky.wanted, terminal.look_deg
         return Row(
             time_s,
-            tracker.state,
+            terminal.state,
             u,
             v,
             true_u,
             true_v,
             power,
             evidence.nrsp,
-            tracker.snr_db,
+            terminal.snr_db,
             azimuth_deg,
             elevation_deg,
-            tracker.error_deg,
+            terminal.error_deg,
             int(terminal.transmit),
             sky.error_deg(u, v),
             self._channel.scenario.satellite.name_at(time_s),
