@@ -122,11 +122,10 @@ def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", li
             listeners.append(outputs.enter_context(log_writer(args.log)))
         outcome = replay.run(outputs.enter_context(progress(replay.samples, "samples")))
     if args.plot:
-        from ..study.run_plot import plot_run
+        from ..study.charts import save_figure
+        from ..study.run_plot import run_figure
 
-        plot_run(
-            args.plot, trace, tracker.array, tracker.weights, f"{Path(args.files[0]).name}, listening for {listen}"
-        )
+        save_figure(run_figure(trace, tracker, f"{Path(args.files[0]).name}, listening for {listen}"), args.plot)
     return outcome
 
 
