@@ -140,11 +140,16 @@ class Acquisition:
         """Take whether the last fix could be followed."""
         self._setbacks = 0 if held else self._setbacks + 1
 
-    def ask(self, in_flight: Sequence[Beam], aimed: list[Beam]) -> list[Beam]:
-        """The next beams; none while `locating` has enough in flight. `aimed` ones take the place of the survey's."""
+    def ask(self, in_flight: Sequence[Beam], aimed: list[Beam], delay_s: float) -> list[Beam]:
+        """The next beams; none while `locating` has enough in flight. `aimed` ones take the place of the survey's.
+
+        Probes that each wait `delay_s` to be played are designed several at a time.
+        """
         locator, repeats = self._locator, _REPEATS if self.intermittent and self._replays is None else 1
         if not self.locating:
             return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
+        waited = int(delay_s / self._dwell.seconds(self.samples * repeats))
+        count = min(max(1 + len(in_flight) // repeats // 2, waited), _MOST_IN_FLIGHT // 2)
         if self._opening:
             beams, self._opening = self._opening, []
         elif not (locator and locator.guess):
@@ -154,9 +159,8 @@ class Acquisition:
         elif len(in_flight) >= _MOST_IN_FLIGHT * repeats:
             return []
         elif self._sweep and (self._unweighed < 0 or in_flight) and locator.posterior.evidence < _A_HINT:
-            beams = [self._sweep.pop(0)]
+            beams, self._sweep = self._sweep[:count], self._sweep[count:]
         else:
-            count = 2 if len(in_flight) > repeats else 1
             beams = locator.design(count, self.samples, self._dwell.looks(self.samples), in_flight[::repeats])
         return [beam for beam in beams for _ in range(repeats)]
 

@@ -24,7 +24,7 @@ class Clock:
         self._odd = math.nan  # the last date, if it could not be right
         self._longest_step = 0.0  # lately
         self._delays: deque[float] = deque([0.0] * 2, 5)
-        self._delay = 0.0  # by which the front end usually plays a probe later than it could
+        self.delay_s = 0.0  # by which the front end usually plays a probe later than it could
 
     def book(self, samples: int) -> float:
         """The place of the next probe."""
@@ -37,12 +37,12 @@ class Clock:
 
     def next_start(self) -> float:
         """When the next probe is expected to start."""
-        return self.soonest(self.asked) + self._delay
+        return self.soonest(self.asked) + self.delay_s
 
     def learn_delay(self, delay: float) -> None:
         """Take the time by which a probe played after its soonest. The median passes over a single stall."""
         self._delays.append(delay)
-        self._delay = sorted(self._delays)[(len(self._delays) - 1) // 2]
+        self.delay_s = sorted(self._delays)[(len(self._delays) - 1) // 2]
 
     def read(self, place: float, time: float) -> float:
         """The time of a reading that the caller dates `time`. Its place stands in for a date that cannot be right."""

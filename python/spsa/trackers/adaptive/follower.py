@@ -21,7 +21,7 @@ _RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a 
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
-_HUBER, _HUBER_INTERMITTENT = 3.0, 1.5  # standard deviations
+_HUBER = 3.0  # standard deviations
 _NULLS = 24  # beams among which the deepest null is chosen
 
 
@@ -52,7 +52,8 @@ class Follower:
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
-        self._readings, self._leak, self._outlying = 0, 0.0, False
+        self._readings, self._leak = 0, 0.0
+        self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
         self.restart(fix.time, fix.direction, (variance_u, variance_v), hint.rate, _RATE_ERROR * hint.spread)
 
@@ -176,15 +177,18 @@ class Follower:
         So a lone innovation counts for no more than a few standard deviations (Huber, 1964).
         """
         time, direction, variance = measurement
-        limit = _HUBER_INTERMITTENT if self.lock.intermittent else _HUBER
-        needed = [
-            (measured - predicted) ** 2 / limit**2 - abs(spread)
-            for measured, predicted, spread in zip(direction, self.at(time), self.variance(time), strict=True)
-        ]
-        again, self._outlying = self._outlying, needed[0] > variance[0] or needed[1] > variance[1]
-        if not self._outlying or (not self.lock.intermittent and (again or not self.lock.passed)):
+        innovation = complex(*direction) - complex(*self.at(time))
+        spread_u, spread_v = self.variance(time)
+        needed_u = max(variance[0], (innovation.real / _HUBER) ** 2 - abs(spread_u))
+        needed_v = max(variance[1], (innovation.imag / _HUBER) ** 2 - abs(spread_v))
+        if (needed_u, needed_v) == variance:
+            self._outliers = 0
             return measurement
-        return Measurement(time, direction, (max(needed[0], variance[0]), max(needed[1], variance[1])))
+        self._outliers = 1 + self._outliers * ((innovation * self._innovation.conjugate()).real > 0)
+        self._innovation, doubtful = innovation, self.lock.intermittent
+        if self._outliers > 1 + doubtful or not (self.lock.passed or doubtful):
+            return measurement
+        return Measurement(time, direction, (needed_u, needed_v))
 
     def _close_check(self, cycle: Cycle) -> None:
         """A check with an idle or a lost reading is made again."""

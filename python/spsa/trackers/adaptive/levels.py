@@ -10,7 +10,7 @@ _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enoug
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
 _GATE_NOISE, _GATE_SHARE = 3.0, 0.12  # standard deviations, or share of the signal, by which whole readings may differ
 _GATE_MEMORY = 12  # readings of a beam; at half duty the second highest is then a whole one 19 times in 20
-_IDLE = 0.3  # of the signal; less is taken for idle frames, once there have been any
+_IDLE = 0.15  # of the signal; less is taken for idle frames, once there have been any
 _NEW_BEAM = 0.35  # of the signal
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
@@ -57,6 +57,7 @@ class Levels:
 
         The reference is the second highest of that beam's recent readings, which is neither idle nor a pulse.
         """
+        intermittent &= looks >= STEADY_LOOKS  # a shorter dwell is lengthened first, for the scatter that it shows
         if intermittent and snr < _IDLE * self.snr:
             return False
         recent = self._recent[beam]

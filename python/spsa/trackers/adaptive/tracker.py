@@ -231,7 +231,7 @@ class Adaptive(Tracker):
         role = Role.DESIGNED if acquisition.locating else Role.SURVEY
         hint = None if acquisition.locating else self._hint(start + BATCH / 2 * self._dwell.seconds(self.dwell))
         aimed = self._aim(hint) if hint else []
-        beams = acquisition.ask([beam for _, beam in self._in_flight], aimed)
+        beams = acquisition.ask([beam for _, beam in self._in_flight], aimed, self._clock.delay_s)
         return self._issue(beams, [Role.AIMED] * len(aimed) + [role] * len(beams)) if beams else []
 
     def _aim(self, hint: Hint) -> list[Beam]:
