@@ -16,7 +16,6 @@ from ..world.judge import Evidence, Judge
 from ..world.scenario import Scenario
 from ..world.score import Result, Row
 from ..world.sensor import SensorFeed
-from .readings import draw_reading as draw_reading
 from .readings import make_readings
 
 
