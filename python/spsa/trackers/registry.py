@@ -44,6 +44,11 @@ def tracker_class(algorithm: Algorithm) -> Callable[..., "Tracker"]:
         raise InputError(f"algorithm {algorithm!r} cannot be loaded: {error}") from error
 
 
+def takes(algorithm: Algorithm, option: str) -> bool:
+    """Whether an algorithm names this option."""
+    return option in inspect.signature(tracker_class(algorithm)).parameters
+
+
 def make_tracker(
     algorithm: Algorithm,
     array: "Array",

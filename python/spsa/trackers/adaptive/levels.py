@@ -9,7 +9,7 @@ from .measurement import STEADY_LOOKS, Dwell, Fix, noise_variance
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
 _GATE_NOISE, _GATE_SHARE = 3.0, 0.12  # standard deviations, or share of the signal, by which whole readings may differ
-_GATE_MEMORY = 12  # readings of a beam; at half duty the second highest is then a whole one 19 times in 20
+_GATE_MEMORY = 6  # readings of a beam, of which one is nearly always whole
 _IDLE = 0.15  # of the signal; less is taken for idle frames, once there have been any
 _NEW_BEAM = 0.35  # of the signal
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
@@ -52,25 +52,28 @@ class Levels:
     def too_long(samples: int, dwell: Dwell) -> bool:
         return samples > max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
-    def whole(self, snr: float, beam: Hashable, looks: float, intermittent: bool) -> bool:
-        """Whether a reading had the signal throughout, and no pulse: a validation gate. `snr` is over its beam's gain.
+    def whole(self, snr: float, gain: float, beam: Hashable, looks: float, intermittent: bool) -> bool:
+        """Whether a reading had the signal throughout, and no pulse: a validation gate.
 
-        The reference is the second highest of that beam's recent readings, which is neither idle nor a pulse.
+        A pulse stands far above the level, unless the same beam's last readings did too. Where frames may be idle, a
+        whole reading is about the highest of those. Both allow for the pointing, which moves a reading the more the
+        farther off the peak its beam was aimed.
         """
+        snr, swing, recent = snr / gain, 1 - gain, self._recent[beam]
         intermittent &= looks >= STEADY_LOOKS  # a shorter dwell is lengthened first, for the scatter that it shows
         if intermittent and snr < _IDLE * self.snr:
             return False
-        recent = self._recent[beam]
         recent.append(snr)
         if not intermittent and snr < (1 + _GATE_SHARE) * self.snr:
             return True
-        known = len(recent) >= _GATE_MEMORY // 2
-        reference = max(sorted(recent)[-2] if known else self.snr, 0.0)
-        gate = max(_GATE_NOISE * math.sqrt(noise_variance(1.0, reference, looks)), _GATE_SHARE * reference)
-        if snr < reference:
-            return snr > reference - gate or not intermittent
-        # The signal itself may be Gaussian, as OFDM is. A new beam may be nearer the peak than any so far.
-        return snr < reference + gate + reference * (_GATE_NOISE / math.sqrt(looks) + (0 if known else _NEW_BEAM))
+        usual = max(self.snr, sorted(recent)[len(recent) // 2] if len(recent) > 2 else 0)
+        noise = _GATE_NOISE * math.sqrt(noise_variance(1.0, usual, looks)) / gain
+        # The signal itself may be Gaussian, as OFDM is.
+        highest = usual * (1 + _GATE_SHARE + 2 * swing + _GATE_NOISE / math.sqrt(looks)) + noise
+        if snr > highest or not intermittent:
+            return snr <= highest
+        reference = max(value for value in recent if value <= highest) if len(recent) > 2 else self.snr
+        return snr > reference - max(noise, (_GATE_SHARE + swing) * reference)
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1

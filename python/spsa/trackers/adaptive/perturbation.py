@@ -136,7 +136,7 @@ class Spsa(Perturbation):
         for slot, snr, when in heard:
             (off_u, off_v), beam = cycle.offsets[slot], cycle.beams[slot]
             sign_u, sign_v = corner = 1 if off_u > 0 else -1, 1 if off_v > 0 else -1
-            if levels.whole(snr / gain, corner, cycle.looks, intermittent):
+            if levels.whole(snr, gain, corner, cycle.looks, intermittent):
                 level += snr
                 along_u += sign_u * snr
                 along_v += sign_v * snr
@@ -150,7 +150,7 @@ class Spsa(Perturbation):
         if count < 2 or level < count * self._lock.threshold(gain, cycle.looks):
             return None
         level, u, v, time = level / count, u / count, v / count, time / count
-        variance = levels.variance(level, cycle.looks) / level**2 + intermittent * _CLIPPED**2
+        variance = levels.variance(level, cycle.looks) / level**2 + intermittent * (_CLIPPED + (1 - gain) / 3) ** 2
         self._check_contrast(level / gain, gain, variance / count, count * cycle.looks)
         if count == SLOTS:  # the two axes' contrasts multiply, which leaves their product in this one
             product = along_u * along_v / (SLOTS * level) ** 2 * (1 if off_u * off_v < 0 else -1)
@@ -267,7 +267,7 @@ class Lobing(Perturbation):
     def measure(self, cycle: Cycle) -> Measurement | None:
         levels, lock, gain = self._levels, self._lock, cycle.gains[0]
         at_home = [snr for slot, snr, _ in cycle.heard if cycle.gains[slot]]
-        whole = [snr for snr in at_home if levels.whole(snr / gain, None, cycle.looks, lock.intermittent)]
+        whole = [snr for snr in at_home if levels.whole(snr / gain, 1.0, None, cycle.looks, lock.intermittent)]
         level = sum(whole) / max(1, len(whole))
         if level < lock.threshold(gain, cycle.looks):
             return None

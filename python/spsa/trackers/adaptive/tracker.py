@@ -349,8 +349,8 @@ class Adaptive(Tracker):
             self._look_at, acquisition.spent = now + self._look_after_s, 0
             self._look_around(follower)
         self._strongest = levels.signal
-        elements = self.array.size / self._beams.shares[-1]
-        self.snr_db = 10 * math.log10(levels.snr / elements) if levels.floor_error < _WORST_FLOOR else math.nan
+        gain = self.array.size / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
+        self.snr_db = 10 * math.log10(levels.snr / gain) if levels.floor_error < _WORST_FLOOR else math.nan
 
 
 def _beam_set(array: Array, codebook: Codebook | None, phase_bits: int | None) -> BeamSet:
