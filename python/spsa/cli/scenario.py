@@ -1,7 +1,6 @@
 """From the parsed options of options.py to the settings that Python and GRC build too."""
 
 import argparse
-import inspect
 import logging
 import math
 from dataclasses import replace
@@ -19,7 +18,7 @@ from ..sky.satellite import Look, Satellite
 from ..terminal.terminal import DEFAULT_EXPECT_DEG
 from ..trackers.base import Tracker
 from ..trackers.paper import cosines
-from ..trackers.registry import make_tracker, tracker_class
+from ..trackers.registry import make_tracker, takes
 from ..world.budget import Budget
 from ..world.elements import Elements
 from ..world.link import Link, Neighbour
@@ -145,7 +144,7 @@ def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) 
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
         # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
         rounded = args.phase_bits and not scenario.calibration and "codebook" not in options
-        if rounded and "phase_bits" in inspect.signature(tracker_class(args.algorithm)).parameters:
+        if rounded and takes(args.algorithm, "phase_bits"):
             options.setdefault("phase_bits", args.phase_bits)
         return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
 

@@ -1,6 +1,5 @@
 """What a sweep consists of, and how one trial of it runs."""
 
-import inspect
 import math
 import traceback
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from ...formats.sweep_results import AXES, Label, Labels, Trial
 from ...sky.constellation import Constellation
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
-from ...trackers.registry import make_tracker, tracker_class
+from ...trackers.registry import make_tracker, takes
 from ...world.scenario import Scenario
 from ..loop import simulate
 from ..packing import is_users
@@ -120,7 +119,7 @@ class Plan:
         rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
         # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
         rounded = labels["phase_bits"] and not self.scenario.calibration and "codebook" not in options
-        if rounded and "phase_bits" in inspect.signature(tracker_class(algorithm)).parameters:
+        if rounded and takes(algorithm, "phase_bits"):
             options = {"phase_bits": labels["phase_bits"], **options}
         tracker = make_tracker(algorithm, array, rate, dwell, seed, **options)
         if not isinstance(tracker, Tracker):
