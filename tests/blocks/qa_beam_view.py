@@ -97,7 +97,7 @@ class qa_beam_view(gr_unittest.TestCase):
             self.tell(truth(second, **true), port="truth")
             self.tell(status(second, snr_db=-8.0, transmit=1, **said))
             self.assertEqual(self.widget.state.text(), verdict)
-            self.assertEqual("SNR" in self.widget.figures.text(), verdict == "locked")
+            self.assertEqual("SNR" in self.widget.reported.text(), verdict == "locked")
             self.assertEqual(self.widget.transmit.text(), "" if "has_lock_test" in said else "may transmit")
             self.assertEqual(list(self.widget.sky.neighbours.getData()[1]), true.get("neighbour_u", []))
             self.assertEqual(len(self.widget.sky.truth.getData()[0]), true.get("visible", 1))
@@ -115,7 +115,7 @@ class qa_beam_view(gr_unittest.TestCase):
         self.assertEqual(east, self.place(compass, -0.5, 0))
         self.assertGreater(east.x(), centre.x())
         for text in ("&lt;B&gt;", "az 90.0°, el 60.0°", "error 0.10°"):
-            self.assertIn(text, self.widget.figures.text())
+            self.assertIn(text, self.widget.reported.text())
 
     def test_a_mute_far_shorter_than_a_point_of_the_chart_still_shows(self):
         look = {"azimuth_deg": 0.0, "elevation_deg": 60.0}
@@ -135,7 +135,7 @@ class qa_beam_view(gr_unittest.TestCase):
             self.assertEqual(view.widget.state.text(), "locked")
             np.testing.assert_allclose(np.ravel(sky.estimate.getData()), expected, atol=0.03)
             np.testing.assert_allclose(np.ravel(sky.truth.getData()), expected if simulated else [], atol=0.03)
-            self.assertEqual("loss" in view.widget.legend.text(), simulated)
+            self.assertEqual("loss" in view.widget.figures.text(), simulated)
 
     def test_history_is_bounded_and_covers_the_span(self):
         self.tell(*(status(index / 1000, u=index / 5000, power=10.0 ** (index // 4000)) for index in range(5000)))

@@ -27,6 +27,7 @@ class _Chart(pg.PlotItem):
         for side in ("left", "bottom"):
             self.getAxis(side).setTextPen(TEXT)
             self.getAxis(side).setStyle(maxTickLevel=1)
+        self.getAxis("left").setStyle(hideOverlappingLabels=False)
         self.setXRange(-span_s, 0, padding=0.02)
         self._ticks: dict[int, str] = {}
 
@@ -78,14 +79,14 @@ class Level(_Chart):
 
 
 class Error(_Chart):
-    """The pointing error: the terminal's own estimate, and the true one. A bar marks where it may not transmit."""
+    """The pointing error: the terminal's own estimate, and the true one. The top row marks where it may not transmit."""
 
     def __init__(self, span_s: float) -> None:
         super().__init__(f"Error (°): {tinted('estimated', ESTIMATE)}, {tinted('true', TRUTH)}", span_s)
         self.true, self.estimated = self._add_line(TRUTH + "90"), self._add_line(ESTIMATE)
         self.muted = pg.ScatterPlotItem(symbol="s", size=4, pen=None, brush=STATUS_COLOURS[MUTED])
         self.addItem(self.muted)
-        self._scale({decade: f"{10.0**decade:g}" for decade in _ERROR_DECADES})
+        self._scale({decade: f"{10.0**decade:g}" for decade in _ERROR_DECADES} | {_ERROR_DECADES.stop: MUTED})
 
     def show_errors(self, statuses: Sequence[Status], judgement: Judgement) -> None:
         times, least, most = _ages(statuses), _ERROR_DECADES[0], _ERROR_DECADES[-1]
@@ -93,4 +94,4 @@ class Error(_Chart):
         for line, errors in ((self.true, judgement.true_error_deg), (self.estimated, estimated)):
             line.setData(times, np.log10(np.clip(errors, 10.0**least, 10.0**most)), connect="finite")
         muted = times[[each.transmit == 0 and each.has_lock_test for each in statuses]]
-        self.muted.setData(muted, np.full(len(muted), most + 0.2))
+        self.muted.setData(muted, np.full(len(muted), _ERROR_DECADES.stop))

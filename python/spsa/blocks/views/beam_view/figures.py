@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from ....formats.display import ESTIMATE, NEIGHBOUR
 from ....trackers.base import LOCKED
 from ....world.score import loss_db
-from .history import Snapshot
+from .history import Snapshot, Status
 from .style import TEXT, TRUTH, tinted
 
 _LOSS_POINTS = 10
@@ -15,15 +15,15 @@ _Part = tuple[str, str]  # a colour and a text
 
 
 def figures(snapshot: Snapshot, verdict: str) -> tuple[str, str]:
-    """Two lines of rich text: what is drawn on the sky, and what else the terminal reports."""
-    return _line(_on_the_sky(snapshot)), _line(_reported(snapshot, verdict))
+    """Two lines of rich text: what the pictures show, and what else the terminal reports."""
+    return _line(_pictured(snapshot)), _line(_reported(snapshot.statuses[-1], verdict))
 
 
 def _line(parts: Iterable[_Part]) -> str:
     return (4 * "&nbsp;").join(tinted(text, colour) for colour, text in parts)
 
 
-def _on_the_sky(snapshot: Snapshot) -> Iterator[_Part]:
+def _pictured(snapshot: Snapshot) -> Iterator[_Part]:
     status = snapshot.statuses[-1]
     yield ESTIMATE, f"+ estimate u {status.u:+.2f}, v {status.v:+.2f}"
     if recent := snapshot.truths[-_LOSS_POINTS:]:
@@ -36,10 +36,11 @@ def _on_the_sky(snapshot: Snapshot) -> Iterator[_Part]:
             yield NEIGHBOUR, f"◇ {others} other{'s' * (others > 1)}"
     if status.cone:
         yield TEXT, f"◌ expected ±{status.cone[2]:.2g}°"
+    if beam := snapshot.beam:
+        yield TEXT, f"{(beam.weights != 0).sum()} of {beam.array.size} on"
 
 
-def _reported(snapshot: Snapshot, verdict: str) -> Iterator[_Part]:
-    status = snapshot.statuses[-1]
+def _reported(status: Status, verdict: str) -> Iterator[_Part]:
     if status.satellite:
         yield TEXT, status.satellite
     if math.isfinite(status.azimuth_deg):
@@ -50,7 +51,5 @@ def _reported(snapshot: Snapshot, verdict: str) -> Iterator[_Part]:
         yield TEXT, f"element SNR {status.snr_db:.1f} dB"
     if math.isfinite(status.frequency_hz):
         yield TEXT, f"{status.frequency_hz:+,.0f} Hz"
-    if beam := snapshot.beam:
-        yield TEXT, f"{(beam.weights != 0).sum()} of {beam.array.size} on"
     if status.lost:
         yield TEXT, f"{status.lost} lost"

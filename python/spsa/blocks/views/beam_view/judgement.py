@@ -25,17 +25,18 @@ def judge(snapshot: Snapshot) -> Judgement:
     statuses, _, truths, beam = snapshot
     locked_on = [""] * len(statuses)
     error_deg = snr_db = np.full(len(statuses), np.nan)
-    if truths:
-        times, aims = np.hsplit(np.array([status[:3] for status in statuses]), [1])
-        true_times, *columns = np.array([(*truth[:3], truth.nrsp, truth.output_snr_db) for truth in truths]).T
-        u, v, nrsp, snr_db = (np.interp(times[:, 0], true_times, column) for column in columns)
+    if truths and beam:
+        times = [status.time_s for status in statuses]
+        aims = np.array([(status.u, status.v) for status in statuses])
+        true_times, *columns = np.array([(t.time_s, t.u, t.v, t.nrsp, t.output_snr_db) for t in truths]).T
+        u, v, nrsp, snr_db = (np.interp(times, true_times, column) for column in columns)
         wanted = np.column_stack([u, v])
         error_deg = np.degrees(np.arccos(np.clip((_unit(aims) * _unit(wanted)).sum(1), -1, 1)))
-        # The true NRSP counts the probing, and the direction misses what a phase for each element gains: ask both.
-        suspect = ~(nrsp >= OUTAGE_NRSP) & ~_in_main_lobe(beam.array, aims - wanted) if beam else []
-        latest = np.searchsorted(true_times[1:], times[:, 0], "right")
+        # Neither is enough alone: a probe may look elsewhere, and a phase for each element needs no direction.
+        suspect = ~(nrsp >= OUTAGE_NRSP) & ~_in_main_lobe(beam.array, aims - wanted)
+        latest = np.searchsorted(true_times[1:], times, "right")
         for index in np.flatnonzero(suspect):
-            if beam and _in_main_lobe(beam.array, aims[index] - truths[latest[index]].neighbours).any():
+            if _in_main_lobe(beam.array, aims[index] - truths[latest[index]].neighbours).any():
                 locked_on[index] = ON_OTHER
             elif nrsp[index] < OUTAGE_NRSP:
                 locked_on[index] = ON_NOTHING

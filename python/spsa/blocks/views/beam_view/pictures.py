@@ -16,7 +16,7 @@ from .style import BACKGROUND, TEXT, TRUTH, make_plain
 
 _OFF = (44, 48, 56, 255)
 _SHADES = 256
-_NAMED_PASSES = 5
+_NAMED_PASSES = 4
 
 
 class _FromAbove(pg.PlotItem):
@@ -132,7 +132,10 @@ class Compass(_FromAbove):
         for point, (north, west) in display.COMPASS_POINTS.items():
             self._write(point, west, north, (0.5 + west / 2, 0.5 + north / 2))
         self.starts = self._add(pg.ScatterPlotItem(size=7, pen=None, brush=TRUTH))
-        self.names = [self._write("", 0, 0, (0.5, 1.1)) for _ in range(_NAMED_PASSES)]
+        self.names = [self._write("", 0, 0, (0, 0)) for _ in range(_NAMED_PASSES)]
+        for label in self.names:
+            label.setColor(ESTIMATE)
+            label.setFont(QtGui.QFont(self.font().family(), 7))
         self.trail, self.estimate = self._add_estimate()
         self.setRange(xRange=(-1.25, 1.25), yRange=(-1.25, 1.25), padding=0)
 
@@ -149,4 +152,6 @@ class Compass(_FromAbove):
             label.setVisible(age <= len(starts))
             if age <= len(starts):
                 label.setPlainText(satellites[starts[-age]])
-                label.setPos(*places[ends[-age], ::-1])
+                north, west = places[ends[-age]]
+                label.setAnchor((0.5 - west / 2, 1.1))  # inside the rim
+                label.setPos(west, north)

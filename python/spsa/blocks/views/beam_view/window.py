@@ -60,7 +60,7 @@ class Window(QtWidgets.QWidget):
         self._drawn_news, self._drawn_at = 0, math.inf
         self.redraws = 0
         self.state, self.transmit = _Badge(), _Badge()
-        self.legend, self.figures = QtWidgets.QLabel(), QtWidgets.QLabel()
+        self.figures, self.reported = QtWidgets.QLabel(), QtWidgets.QLabel()
         self.sky, self.phases, self.power = Sky(), Phases(), Level(history.span_s)
         self.compass: Compass | None = None  # these two come with the first look angles
         self.error: Error | None = None
@@ -103,7 +103,7 @@ class Window(QtWidgets.QWidget):
         self.state.say(judgement.verdicts[-1])
         decides = status.has_lock_test and status.transmit is not None
         self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else MUTED)
-        for label, text in zip((self.legend, self.figures), figures(snapshot, judgement.verdicts[-1]), strict=True):
+        for label, text in zip((self.figures, self.reported), figures(snapshot, judgement.verdicts[-1]), strict=True):
             label.setText(text)
 
     def _tick(self) -> None:
@@ -128,7 +128,7 @@ class Window(QtWidgets.QWidget):
         self._add_column(1, self.phases, self.power)
         self._canvas.ci.layout.setColumnStretchFactor(0, 3)
         grid = QtWidgets.QGridLayout(self)
-        for row, (badge, line) in enumerate([(self.state, self.legend), (self.transmit, self.figures)]):
+        for row, (badge, line) in enumerate([(self.state, self.figures), (self.transmit, self.reported)]):
             # Its text must not resize the window each time that it changes.
             line.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
             grid.addWidget(badge, row, 0)
