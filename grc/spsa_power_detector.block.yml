@@ -78,7 +78,7 @@ templates:
     - set_band(${ f'{low_hz}, {high_hz}' if band == 'part' else '' })
 
 documentation: |-
-    Reads the mean power of exactly each probe's samples.
+    Reads the mean power of exactly each probe's samples. Switch the radio's AGC off: it warns if one seems to be on.
 
     Input: a front end's stream, with its `probe` tags.
     power: the vectors probe, power, start, end and guard, with one value for each finished reading. A lost reading \

@@ -87,7 +87,7 @@ templates:
 
 documentation: |-
     Finds a known sequence's code phase and frequency, follows both, and reads it against the noise off its peak, \
-    so an AGC does no harm. Give the beamformer a dwell of one or more periods.
+    so an AGC does no harm. Give the beamformer a dwell of whole periods, 2 ms or more.
 
     Input: a front end's stream, with its `probe` tags.
     power: as the Power Detector's, with looks, relative and frequency_hz. A reading is 1 + the sequence's SNR in one \
@@ -95,7 +95,7 @@ documentation: |-
 
     Sequence: a GPS satellite's C/A code, or one period of any sequence at the sample rate.
     Sample Rate: at this block.
-    Search: the signal lies within this of 0 Hz. The search's cost grows in proportion.
+    Search: the signal lies within this of 0 Hz. The search's cost grows with it.
     Guard: samples to leave out at the start of each dwell, while the array settles. It can change while running.
     Decimation: by how much the stream has been decimated since the front end; 1.25 after a 4/5 resampler.
     Delay: samples at this block by which a filter before it delays the stream.

@@ -14,7 +14,7 @@ from .base_detector import DetectorBlock
 
 
 class power_detector(DetectorBlock):
-    """Reads the mean power of exactly each probe's samples.
+    """Reads the mean power of exactly each probe's samples, and warns if an AGC seems to be flattening it.
 
     Input: a front end's complex stream, with its `probe` tags.
 
