@@ -54,13 +54,14 @@ class Pilot:
         self.time_s = 0.0
         self.lost = 0
         self._first_name = 0  # earlier probes belong to a tracker that has been replaced
+        self._sample_rate, self._shape = tracker.sample_rate, tracker.array.shape
         self._samples_in_flight = 0
         self._most_in_flight = min(_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT // tracker.array.size)
         self._latency = Latency()
         self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
 
     def replace(self, tracker: Tracker) -> None:
-        """Go on with another tracker. Probes in flight still run, and their readings are passed over."""
+        """Go on with another tracker for the same array. Probes in flight still run, and their readings are passed over."""
         self.tracker = tracker
         self._first_name = self.next_name
 
@@ -78,7 +79,7 @@ class Pilot:
         """Tell the tracker a reading, and give up those that it has overtaken. False if none awaits that name."""
         if not self.pending or not self.pending[0].name <= reading.name < self.next_name:
             return False
-        rate = self.tracker.sample_rate
+        rate = self._sample_rate
         self.time_s = (reading.start + reading.guard + reading.end) / (2 * rate)
         while self._attitudes and self._attitudes[0][0] <= reading.end / rate:
             _, time_s, array_to_world = self._attitudes.popleft()
@@ -128,8 +129,8 @@ class Pilot:
             self.tracker.tell(probe, power, self.time_s)
 
     def _check(self, probe: Probe) -> None:
-        if probe.weights.shape != self.tracker.array.shape or probe.samples < 1:
+        if probe.weights.shape != self._shape or probe.samples < 1:
             raise RunError(
                 f"{type(self.tracker).__name__}.ask() gave {probe.samples} samples of weights with shape "
-                f"{probe.weights.shape}; a probe needs at least 1, and shape {self.tracker.array.shape}"
+                f"{probe.weights.shape}; a probe needs at least 1, and shape {self._shape}"
             )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -132,10 +131,14 @@ def encode_tag(tag: ProbeTag) -> Any:
 
 
 def decode_tag(value: Any, default_start: int) -> ProbeTag:
-    with suppress(ValueError, RuntimeError):  # a tag comes with every probe, so its usual form is tried first
-        tag = ProbeTag(*[pmt.to_uint64(pmt.dict_ref(value, key, pmt.PMT_NIL)) for key in (PROBE_TAG, _SAMPLES, _START)])
-        if max(tag) < MAX_COUNT:
-            return tag
+    try:  # a tag comes with every probe, so its usual form is tried first
+        name = pmt.to_uint64(pmt.dict_ref(value, PROBE_TAG, pmt.PMT_NIL))
+        samples = pmt.to_uint64(pmt.dict_ref(value, _SAMPLES, pmt.PMT_NIL))
+        start = pmt.to_uint64(pmt.dict_ref(value, _START, pmt.PMT_NIL))
+        if name | samples | start < MAX_COUNT:
+            return ProbeTag(name, samples, start)
+    except (ValueError, RuntimeError):
+        pass
     fields = Fields(value)
     return ProbeTag(fields.integer("probe"), fields.integer("samples"), fields.integer("start", default_start))
 
@@ -169,9 +172,9 @@ def decode_readings(message: Any) -> list[Reading]:
     guards, looks = fields.integers("guard", zeros), fields.reals("looks", zeros)
     relative = list(map(bool, fields.integers("relative", zeros)))
     frequencies = fields.reals("frequency_hz", [math.nan] * len(names))
-    if any(len(column) != len(names) for column in (powers, starts, ends, guards, looks, relative, frequencies)):
+    if len(set(map(len, (names, powers, starts, ends, guards, looks, relative, frequencies)))) > 1:
         raise InputError("each vector must have one value for each reading")
-    if not all(0 <= count < math.inf for count in looks):
+    if any(looks) and not all(0 <= count < math.inf for count in looks):
         raise InputError("`looks` must be finite, and not negative")
     readings = list(map(Reading, names, powers, starts, ends, guards, looks, relative, frequencies))
     if any(reading.end < reading.start + reading.guard for reading in readings):

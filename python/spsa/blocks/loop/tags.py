@@ -2,6 +2,7 @@
 
 import weakref
 from collections import deque
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _OPENING = 2**15  # samples from the first probe on, which are compared at the t
 _MOST_INTERPOLATION = 4  # beyond it, less of the opening is compared
 _ROUNDING = 2  # samples by which the blocks between may misplace one tag against another
 _HARMLESS_SHARE, _NOTABLE_SHARE = 0.01, 0.1  # of a reading that a lag gives to another probe
+_PLACE = itemgetter(0, 1)
 _taggers: "weakref.WeakValueDictionary[str, Tagger]" = weakref.WeakValueDictionary()
 
 
@@ -147,7 +149,7 @@ class TagReader:
                 tags.append((offset, decode_tag(tag.value, round(offset * self.decimation)), tag))
             except InputError as error:
                 self._block.warn(f"dropped a `probe` tag: {error}", kind="tag")
-        return sorted(tags, key=lambda found: found[:2])
+        return sorted(tags, key=_PLACE)
 
     def _listen(self, offset: int, tag: ProbeTag, source: Any) -> None:
         tagger = _taggers.get(str(source.srcid))
@@ -161,7 +163,7 @@ class TagReader:
     def _follow_rate(self, mark: _Mark) -> None:
         """Samples that a radio drops spoil one interval between tags. A resampler stretches them all alike."""
         first, last = self._steady or (mark, mark)
-        if mark.start - first.start == (mark.offset - first.offset) * self.decimation:
+        if not mark.excess(first, self.decimation):
             self._steady = first, mark
             return
         steady = mark.continues(first, last)

@@ -86,7 +86,8 @@ class Stepper(Block):
         self._wait_for_weights = wait_for_weights
         self._queue = ProbeQueue()
         self._tagger = Tagger(self)
-        self._news = threading.Condition(threading.Lock())
+        self._lock = threading.Lock()
+        self._news = threading.Condition(self._lock)
         self._unplanned_news = False
         self._playing: tuple[int, int] | None = None  # name, end
         self._roll_called = self._roll_answered = False
@@ -112,7 +113,7 @@ class Stepper(Block):
 
     def take(self, plan: Plan | None) -> None:
         """Called by the inbox, with None for the roll call."""
-        with self._news:
+        with self._lock:
             if plan is None:
                 self._roll_answered = True
             else:
@@ -168,7 +169,7 @@ class Stepper(Block):
         queue, position, latency = self._queue, self.position, self.latency
         if self._playing:
             return self._playing[1] - position
-        with self._news:
+        with self._lock:
             self._unplanned_news = False
             if latency is None:
                 if not queue.waiting:
@@ -197,7 +198,7 @@ class Stepper(Block):
             pass
         if count:
             return count
-        with self._news:
+        with self._lock:
             if not self._unplanned_news:
                 waited_s = wait_a_tick(self._news)  # first, since news resets the sum meanwhile
                 self._starved_s += waited_s
@@ -257,7 +258,7 @@ class Stepper(Block):
         self._give_up(offset)
 
     def _give_up(self, offset: int) -> None:
-        with self._news:
+        with self._lock:
             for tag in self._queue.lost(self.position):
                 self._tagger.tag(offset, tag)
 
@@ -293,10 +294,10 @@ class LockStep(Stepper):
         self._before = self.channel.tally()
 
     def make(self, inputs: Sequence[NDArray], out: NDArray, start: int, count: int) -> int:
-        count = min(count, self._reports.samples_to_next())
-        self.channel.render(inputs[0][start : start + count], out[start : start + count])
+        stop = start + min(count, self._reports.samples_to_next())
+        self.channel.render(inputs[0][start:stop], out[start:stop])
         self._reports.publish()
-        return count
+        return stop - start
 
     def probe_ended(self, name: int) -> None:
         if self.on_probe:
