@@ -48,7 +48,8 @@ class Aperture:
         self.span = min(2.0, self.period)
         self.widths = np.where(self.steerable, widths, max(self.span, *(widths * self.steerable)))
         self.width = float(self.widths.min())
-        self._curvature = float(self._moments[0, 0]), 0.0, float(self._moments[1, 1])
+        along_u, along_v = (self._moments.diagonal()[:2] * self.steerable).tolist()
+        self._curvature = along_u, 0.0, along_v
 
     def from_array(self, u: float, v: float) -> Pair:
         turned = complex(u, v) / self._turn

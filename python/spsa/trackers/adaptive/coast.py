@@ -12,6 +12,7 @@ _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and 
 _SENSOR_DRIFT = 0.002  # cosines a second: 0.1°/s, as of a MEMS gyro
 _NEAR = 0.5  # widths; a beam that may be farther off could be hearing a stronger signal in a side lobe
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
+_UNSETTLED, _UNSETTLED_RATE = 0.15, 0.5  # rms errors of a fix, in widths, and of its rate, in cosines a second
 _PULL_IN = 0.3  # widths: the most that the filters are told that a direction may be out
 
 
@@ -23,11 +24,11 @@ class Coast:
         self.since = now
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
-        # A satellite that slipped away at once may have been somewhere else.
-        self._last = (
-            Hint(direction, spread, follower.filters.rate) if follower.settled else Hint(direction, aperture.width)
-        )
+        self._last = Hint(direction, spread, follower.filters.rate)
         self._rate_error = _UNFORESEEN_RATE + follower.filters.rate_error
+        if not follower.settled:  # its filters may have run away, which is perhaps why it was lost
+            self._last, self._time = Hint(follower.fix.direction, _UNSETTLED * aperture.width), follower.fix.time
+            self._rate_error = max(self._rate_error, _UNSETTLED_RATE)
         self._heard: list[float] = []
         follower.lock.watch()
 

@@ -7,21 +7,24 @@ import numpy as np
 from .aiding import Aiding
 from .aperture import Pair
 from .beams import BeamSet
+from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import FilterBank
 from .levels import Levels
+from .lobing import Lobing
 from .lock import Check, LockTest
-from .measurement import Dwell, Fix, Source
-from .perturbation import SLOTS, Cycle, Lobing, Measurement, Prediction, Spsa
+from .measurement import STEADY_LOOKS, Dwell, Fix, Source
 from .selection import Hint
+from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
-_SETTLING = 64  # readings, by which the rate has been caught
+_SETTLING = 8  # measurements, by which the rate has been caught
 _CALM = 1.2  # growth of the variance over a cycle, below which two are asked at once; that halves the round trips
 _RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a few dwells, and shows no rate
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
 _HUBER = 3.0  # standard deviations
+_TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
 _NULLS = 24  # beams among which the deepest null is chosen
 
 
@@ -46,13 +49,13 @@ class Follower:
             dwell,
             aiding,
         )
-        self.levels = Levels(fix)
+        self.fix, self.levels = fix, Levels(fix)
         self.lock = LockTest(self.levels, intermittent)
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
-        self._readings, self._leak = 0, 0.0
+        self._measured, self._leak = 0, 0.0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
         self.restart(fix.time, fix.direction, (variance_u, variance_v), hint.rate, _RATE_ERROR * hint.spread)
@@ -65,7 +68,7 @@ class Follower:
 
     @property
     def settled(self) -> bool:
-        return self._readings > _SETTLING
+        return self._measured > _SETTLING
 
     @property
     def samples(self) -> int:
@@ -93,83 +96,92 @@ class Follower:
         if self.levels.too_long(samples, self._dwell):
             self.lock.gone, samples = True, self._dwell.samples
         length = SLOTS * self._dwell.seconds(samples)
-        cycles = [self._cycle(start, length, samples)]
-        if self.settled and not self._beams.resolution:
-            first, second = (sum(self.variance(start + k * length)) for k in (0.5, 1.5))
-            if second < _CALM * first:
-                cycles.append(self._cycle(start + length, length, samples))
+        cycles = [self._cycle(start, samples)]
+        if self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1:
+            if sum(self.variance(start + 1.5 * length)) < _CALM * sum(cycles[0].plan.variance):
+                cycles.append(self._cycle(start + length, samples))
         return cycles
 
-    def tell(self, cycle: Cycle, slot: int, power: float | None, time: float) -> None:
-        """Take a reading, or None for a lost one."""
-        if cycle.answers >= SLOTS:
+    def tell(self, cycle: Cycle, probe: int, power: float | None, time: float) -> None:
+        """Take the reading of a cycle's probe, or None for a lost one."""
+        if not cycle.awaited:
             return
         if power is not None:
-            cycle.heard.append((slot, snr := min(power / self.levels.floor, 1e30) - 1, time))
-            self._readings += 1
+            cycle.readings.append((probe, power, time))
+            slot = cycle.slot(probe)
             if (gain := cycle.gains[slot]) and not (cycle.check and slot in (1, 2)):
-                self.lock.take(snr, gain, cycle.looks, cycle.beams[0].samples / self._dwell.sample_rate)
-        cycle.answers += 1
-        if cycle.answers == 1:
+                plan = cycle.plan
+                self.lock.take(self._snr(power), gain, plan.looks, plan.samples / self._dwell.sample_rate)
+        cycle.awaited -= 1
+        if cycle not in self._open:
             self._open.append(cycle)
-            if len(self._open) > _MOST_OPEN or (len(self._open) > 1 and self._open[0].answers == SLOTS - 1):
+            if len(self._open) > _MOST_OPEN or (len(self._open) > 1 and self._open[0].awaited == 1):
                 self._close(self._open[0])  # the rest of its readings may never come
-        elif cycle.answers == SLOTS and cycle in self._open:
-            while self._open[0] is not cycle:
+        elif not cycle.awaited:
+            while cycle in self._open:
                 self._close(self._open[0])
-            self._close(cycle)
 
-    def _cycle(self, start: float, length: float, samples: int) -> Cycle:
-        step, looks = length / SLOTS, self._dwell.looks(samples)
-        (u, v), (last_u, last_v) = self.at(start + step / 2), self.at(start + length - step / 2)
-        steps = (last_u - u) / (SLOTS - 1), (last_v - v) / (SLOTS - 1)
-        prediction = Prediction((u, v), steps, self.variance(start + length / 2))
-        if self.lock.check and self.lock.present and (not self._checking or self._checking.answers >= SLOTS):
-            self._checking = self._check(prediction, samples, looks)
+    def _snr(self, power: float) -> float:
+        return min(power / self.levels.floor, 1e30) - 1
+
+    def _cycle(self, start: float, samples: int) -> Cycle:
+        dwell_s, looks = self._dwell.seconds(samples), self._dwell.looks(samples)
+        # A short dwell that scatters is made longer instead, since the signal's own modulation may be the cause.
+        repeats = self.lock.repeats if looks >= STEADY_LOOKS else 1
+        last = SLOTS * repeats - 1
+        (u, v), (last_u, last_v) = self.at(start + dwell_s / 2), self.at(start + (last + 0.5) * dwell_s)
+        step, variance = ((last_u - u) / last, (last_v - v) / last), self.variance(start + (last + 1) / 2 * dwell_s)
+        plan = Plan(start, (u, v), step, variance, samples, looks, repeats)
+        if self.lock.check and self.lock.present and not (self._checking and self._checking.awaited):
+            self._checking = self._check(plan)
             return self._checking
-        return self._perturbation.cycle(prediction, start, samples, looks)
+        return self._perturbation.cycle(plan)
 
-    def _check(self, prediction: Prediction, samples: int, looks: float) -> Cycle:
+    def _check(self, plan: Plan) -> Cycle:
         """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain."""
-        aperture, beams, direction = self._aperture, self._beams, np.array([prediction.direction])
+        aperture, beams, direction = self._aperture, self._beams, np.array([plan.direction])
         check = Check.NULL if beams.resolution else self.lock.check
         if check is Check.FLANKS:
-            curvatures = aperture.curvature(*prediction.direction)[::2]
+            curvatures = aperture.curvature(*plan.direction)[::2]
             axis = int(curvatures[1] > curvatures[0])
-            offset = np.eye(2)[axis] * math.sqrt(-math.log(self.lock.flank_gain) / max(curvatures[axis], 1e-9)) * 0.95
-            offsets = np.array([0 * offset, offset, -offset, 0 * offset])
+            offset = np.eye(2)[axis] * math.sqrt(-_TRUE_LOBE * math.log(self.lock.flank_gain) / curvatures[axis])
+            offsets = np.outer([0, 1, -1, 0], offset)
         else:
             spots = self._random.uniform(-1, 1, (_NULLS, 2)) * np.maximum(0.7, aperture.widths) * aperture.steerable
-            spread = np.sqrt(np.abs(self.variance(self.filters.time)))
-            leaks = aperture.gains(beams.weights(spots), direction + spread * [(1, 0), (0, 1), (-1, 0), (0, -1)]).max(1)
-            offset, self._leak = spots[leaks.argmin()] - direction[0], float(leaks.min())
-            offsets = np.array([0 * offset, offset, offset, 0 * offset])
+            around = direction + np.sqrt(np.abs(plan.variance)) * [(1, 0), (0, 1), (-1, 0), (0, -1)]
+            leaks = aperture.gains(beams.weights(spots), around).max(1)
+            offsets, self._leak = np.outer([0, 1, 1, 0], spots[leaks.argmin()] - direction), float(leaks.min())
+            plan = plan._replace(step=(0.0, 0.0)) if beams.resolution else plan
         gains = aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
-        pairs = [(u, v) for u, v in offsets.tolist()]
-        return Cycle(
-            prediction._replace(step=(0.0, 0.0) if beams.resolution else prediction.step).beams(
-                pairs, beams.top, samples
-            ),
-            pairs,
-            gains,
-            looks,
-            check=check,
-        )
+        return Cycle(plan, [(u, v) for u, v in offsets.tolist()], gains, check)
 
     def _close(self, cycle: Cycle) -> None:
         self._open.remove(cycle)
-        cycle.answers = SLOTS
+        cycle.awaited = 0
+        heard = self._heard(cycle)
         if cycle.check:
-            self._close_check(cycle)
-        elif cycle.heard and (measurement := self._perturbation.measure(cycle)):
+            self._close_check(cycle, heard)
+        elif measurement := self._perturbation.measure(cycle, heard):
             if not self.lock.centred:
                 error = math.dist(measurement.direction, self.at(measurement.time))
-                self.lock.centred = error < _CENTRED * self._aperture.widths.max() + math.sqrt(
-                    min(measurement.variance)
-                )
+                self.lock.centred = error < _CENTRED * self._aperture.widths.max() + min(measurement.variance) ** 0.5
             measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
+            self._measured += 1
+
+    def _heard(self, cycle: Cycle) -> dict[int, Heard]:
+        """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""
+        heard: dict[int, Heard] = {}
+        for probe, power, time in cycle.readings:
+            slot, snr = cycle.slot(probe), self._snr(power)
+            (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
+            if gain and not cycle.check and self.levels.pulsed(snr, gain, (off_u > 0, off_v > 0), cycle.plan.looks):
+                continue
+            in_null = cycle.check is Check.NULL and slot in (1, 2)
+            if slot not in heard or (snr > heard[slot].snr) != in_null:
+                heard[slot] = Heard(snr, time, cycle.plan.centre(probe))
+        return heard
 
     def _robust(self, measurement: Measurement) -> Measurement:
         """A weak pulse or a reading that was partly idle can pass the gate, and must not be taken for a manoeuvre.
@@ -185,26 +197,23 @@ class Follower:
             self._outliers = 0
             return measurement
         self._outliers = 1 + self._outliers * ((innovation * self._innovation.conjugate()).real > 0)
-        self._innovation, doubtful = innovation, self.lock.intermittent
-        if self._outliers > 1 + doubtful or not (self.lock.passed or doubtful):
+        self._innovation = innovation
+        if self._outliers > 1 or not self.lock.passed:
             return measurement
         return Measurement(time, direction, (needed_u, needed_v))
 
-    def _close_check(self, cycle: Cycle) -> None:
+    def _close_check(self, cycle: Cycle, heard: dict[int, Heard]) -> None:
         """A check with an idle or a lost reading is made again."""
-        if len(cycle.heard) < SLOTS:
+        if len(heard) < SLOTS:
             return
-        (first, left, right, last), gains = (snr for _, snr, _ in sorted(cycle.heard)), cycle.gains
-        floor = self.levels.floor
-        if min(first, last) < self.lock.threshold(gains[0], cycle.looks):
+        (first, left, right, last), gains, looks = (
+            (heard[slot].snr for slot in range(SLOTS)),
+            cycle.gains,
+            cycle.plan.looks,
+        )
+        if min(first, last) < self.lock.threshold(gains[0], looks):
             return
         if cycle.check is Check.FLANKS:
-            self.lock.take_flanks(
-                (first, last), (left + right) / 2, (gains[1] + gains[2]) / (2 * gains[0]), cycle.looks
-            )
+            self.lock.take_flanks((first, last), (left + right) / 2, (gains[1] + gains[2]) / (2 * gains[0]), looks)
         else:
-            pulsed = (left - right) ** 2 > 32 * (1 + min(left, right)) ** 2 / cycle.looks
-            null = min(left, right) if pulsed else (left + right) / 2
-            self.lock.take_null((first + last) / 2, null, (gains[0], gains[1]), self._leak, cycle.looks)
-        for other in self._open:  # their readings so far are in units of the old floor
-            other.heard = [(slot, (snr + 1) * floor / self.levels.floor - 1, time) for slot, snr, time in other.heard]
+            self.lock.take_null((first + last) / 2, (left, right), (gains[0], gains[1]), self._leak, looks)

@@ -8,10 +8,8 @@ from .measurement import STEADY_LOOKS, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
-_GATE_NOISE, _GATE_SHARE = 3.0, 0.12  # standard deviations, or share of the signal, by which whole readings may differ
-_GATE_MEMORY = 6  # readings of a beam, of which one is nearly always whole
-_IDLE = 0.15  # of the signal; less is taken for idle frames, once there have been any
-_NEW_BEAM = 0.35  # of the signal
+_GATE_NOISE, _GATE_SHARE = 4.0, 0.15  # standard deviations, and share of the signal, by which a reading may be high
+_GATE_MEMORY = 8  # readings of a beam. Three of them are seldom pulses, and seldom all that idle frames left whole
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
 
@@ -52,28 +50,16 @@ class Levels:
     def too_long(samples: int, dwell: Dwell) -> bool:
         return samples > max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
-    def whole(self, snr: float, gain: float, beam: Hashable, looks: float, intermittent: bool) -> bool:
-        """Whether a reading had the signal throughout, and no pulse: a validation gate.
-
-        A pulse stands far above the level, unless the same beam's last readings did too. Where frames may be idle, a
-        whole reading is about the highest of those. Both allow for the pointing, which moves a reading the more the
-        farther off the peak its beam was aimed.
-        """
-        snr, swing, recent = snr / gain, 1 - gain, self._recent[beam]
-        intermittent &= looks >= STEADY_LOOKS  # a shorter dwell is lengthened first, for the scatter that it shows
-        if intermittent and snr < _IDLE * self.snr:
+    def pulsed(self, snr: float, gain: float, beam: Hashable, looks: float) -> bool:
+        """Whether a reading stands far above both the level and most of its beam's last readings: a validation gate."""
+        recent = self._recent[beam]
+        recent.append(snr / gain)
+        if snr < (1 + _GATE_SHARE) * self.snr * gain:
             return False
-        recent.append(snr)
-        if not intermittent and snr < (1 + _GATE_SHARE) * self.snr:
-            return True
-        usual = max(self.snr, sorted(recent)[len(recent) // 2] if len(recent) > 2 else 0)
-        noise = _GATE_NOISE * math.sqrt(noise_variance(1.0, usual, looks)) / gain
-        # The signal itself may be Gaussian, as OFDM is.
-        highest = usual * (1 + _GATE_SHARE + 2 * swing + _GATE_NOISE / math.sqrt(looks)) + noise
-        if snr > highest or not intermittent:
-            return snr <= highest
-        reference = max(value for value in recent if value <= highest) if len(recent) > 2 else self.snr
-        return snr > reference - max(noise, (_GATE_SHARE + swing) * reference)
+        usual = gain * max(self.snr, sorted(recent)[-3] if len(recent) > 3 else 0)
+        # Pointing moves a reading the more, the farther off the peak it was aimed. The signal may be Gaussian, as OFDM is.
+        noise = math.sqrt((noise_variance(1.0, usual, 1) + usual**2) / looks)
+        return snr > usual * (1 + _GATE_SHARE + 2 * (1 - gain)) + _GATE_NOISE * noise
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1

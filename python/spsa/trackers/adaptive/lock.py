@@ -11,8 +11,9 @@ reads the same off the beam's peak too. So a suspect level is checked on the bea
 import math
 from enum import Enum, auto
 
+from .aperture import Pair
 from .levels import Levels
-from .measurement import PULSE_RATE
+from .measurement import PULSE_RATE, deflection
 
 _CLAIM = 11.0  # log-likelihood of "there" over "gone": four clear readings, which pulses give once in 160,000 tries
 _ALARM = 16.0  # the reverse, at which noise ends a lock once in nine million readings
@@ -23,6 +24,8 @@ _IDLE_GAPS = 12.0  # a gap this many times the usual length is no idle spell
 _IDLE_MEMORY = 0.998  # from one reading to the next
 _LONGEST_IDLE_S = 0.08  # a blockage must be known within 100 ms, for the transmitter's sake
 _FEW_GAPS = 3.0  # gaps of no length that are assumed, so that a single one changes little
+_CLEAR_GAP = 7.0  # standard deviations of signal, below which noise makes gaps of its own
+_ALL_SPOILT, _MOST_REPEATS = 0.02, 8  # the chance that idle frames may spoil every repeat of a beam
 _MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no more than this
 _STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
 _PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
@@ -48,9 +51,9 @@ class LockTest:
         self.check = Check.NULL if levels.floor_error > _SURE_FLOOR else None
         self._proving = self.check is not None
         self._sum = 0.0
-        self._gap = self._gaps = self._idle = 0.0  # the present gap's readings; the count of recent ones, and theirs
-        if intermittent:
-            self._gaps, self._idle = _FEW_GAPS, 4 * _FEW_GAPS
+        self._gap = 0  # readings of the present one
+        # Recent gaps, their readings, and all readings. A signal known to be intermittent starts as idle half the time.
+        self._gaps, self._idle, self._heard = (4.0, 16.0, 32.0) if intermittent else (0.0, 0.0, 1.0)
         self._checked_snr, self._checked_excess = levels.snr, 1.0
         self._unusual = self._since_check = _PATIENCE
 
@@ -59,9 +62,12 @@ class LockTest:
         return self.present and self.centred and not self._proving
 
     @property
-    def intermittent(self) -> bool:
-        """Whether the signal has lately had a short gap."""
-        return self._gaps > 0.5
+    def repeats(self) -> int:
+        """How often a beam must be read for one reading to be whole, when frames are idle as often as lately."""
+        if self._gaps < _FEW_GAPS / 2:
+            return 1
+        spoilt = min((self._idle + self._gaps) / self._heard, 0.9)  # a gap also clips the readings at its ends
+        return min(math.ceil(math.log(_ALL_SPOILT) / math.log(spoilt)), _MOST_REPEATS)
 
     @property
     def mimicable(self) -> bool:
@@ -83,11 +89,13 @@ class LockTest:
         threshold = self.threshold(gain, looks)
         self._idle *= _IDLE_MEMORY
         self._gaps *= _IDLE_MEMORY
+        self._heard = self._heard * _IDLE_MEMORY + self.present
         if snr < threshold:
             self._gap += 1
         elif self._gap:
-            if self._gap * seconds < _LONGEST_IDLE_S:
+            if self._gap * seconds < _LONGEST_IDLE_S and deflection(self._levels.snr * gain, looks) > _CLEAR_GAP:
                 self._gaps, self._idle = self._gaps + 1, self._idle + self._gap
+                self._heard += (not self.present) * (self._gap + 2)
             self._gap = 0
         elif self.present and not self._sum:
             return
@@ -108,14 +116,14 @@ class LockTest:
         self._proving = self.mimicable or not self._as_checked()
         self.check = Check.FLANKS if self._proving else None
 
-    def take_cycle(self, snr: float, looks: float) -> None:
-        """Take the SNR that a cycle showed from so many looks, before the levels learn it."""
+    def take_cycle(self, snr: float, variance: float) -> None:
+        """Take the SNR that a cycle showed and its relative variance, before the levels learn it."""
         levels = self._levels
         self._since_check += 1
         self._checked_excess = max(1.0, min(self._checked_excess, levels.excess))
         usual = self._as_checked() and levels.excess < 3.5 * self._checked_excess
         self._unusual = 0 if usual else self._unusual + 1
-        step = (snr - levels.snr) ** 2 > max((_STEP * levels.snr) ** 2, 16 * levels.variance(levels.snr, looks))
+        step = (snr / levels.snr - 1) ** 2 > max(_STEP**2, 16 * variance)
         if self._unusual > _PATIENCE or (step and self.mimicable):
             self.suspect()
 
@@ -123,7 +131,7 @@ class LockTest:
         if urgently or self._since_check > _PATIENCE:
             self.check = self.check or Check.FLANKS
 
-    def take_flanks(self, peaks: tuple[float, float], flanks: float, gain: float, looks: float) -> None:
+    def take_flanks(self, peaks: Pair, flanks: float, gain: float, looks: float) -> None:
         """Take two readings on the peak, and between them the mean of two at this gain."""
         peak, variance = sum(peaks) / 2, self._levels.variance
         noise = math.sqrt((variance(gain * peak, looks) + gain**2 * variance(peak, looks)) / 2)
@@ -132,12 +140,14 @@ class LockTest:
         else:
             self._accept()
 
-    def take_null(self, peak: float, null: float, gains: tuple[float, float], leak: float, looks: float) -> None:
-        """Take the mean SNRs of two readings on the peak and of two in a null, and set the levels by them.
+    def take_null(self, peak: float, nulls: Pair, gains: Pair, leak: float, looks: float) -> None:
+        """Take the mean SNR of two readings on the peak, and two in a null, and set the levels by them.
 
         `leak` is the most gain that the null may have had.
         """
         levels = self._levels
+        pulsed = (nulls[0] - nulls[1]) ** 2 > 2 * 16 * (1 + min(nulls)) ** 2 / looks
+        null = min(nulls) if pulsed else sum(nulls) / 2
         snr = (peak - null) / max(gains[0] - gains[1], 1e-3)
         floor = max(1 + null - snr * gains[1], (1 + null) / 4) * levels.floor
         noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)

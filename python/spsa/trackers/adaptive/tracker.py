@@ -18,9 +18,9 @@ from .aperture import aperture_of
 from .beams import Beam, BeamSet, SteeredBeams, StoredBeams
 from .clock import Clock
 from .coast import Coast
+from .cycle import Cycle
 from .follower import Follower
 from .measurement import Dwell, Fix, Observation, Source
-from .perturbation import SLOTS, Cycle
 from .selection import Hint, Selection
 
 _FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
@@ -28,12 +28,11 @@ _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claime
 _LONGEST_COAST_S = 30.0
 _SHORT_GAP = 32  # readings. Most gaps in a signal are shorter, and a search would spoil the start of what follows
 _TIGHT = 0.3  # widths of spread, within which the full beam is the best place to wait
-_SEARCH_TURN = 8  # probes of a search between two cycles of tracking; fewer if most cycles are spoilt by idle frames
+_SEARCH_TURN = 8  # probes of a search between two cycles of tracking
 _LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; after one has gone missing
 _AS_STRONG = 0.7  # of the last lock's signal: a satellite that comes back so strong is taken to be the same
 _SIDE_LOBE = 0.3  # of a followed signal: where another satellite explains more, it was that one's side lobe
 _CONE_MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
-_CYCLE = [Role.CYCLE] * SLOTS
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
 
 
@@ -153,14 +152,17 @@ class Adaptive(Tracker):
             acquisition.start(self._first_hint or self._selection.hint)
         if not follower:
             filler = Beam(*self._aperture.from_array(*self.direction), self._beams.top, self.dwell)
-            return self._ask_acquisition(start) or self._issue([filler] * BATCH, [Role.FILLER] * BATCH)
+            return self._ask_acquisition(start) or self._issue([filler] * BATCH, Role.FILLER)
         if self._search_turn > 0 and acquisition.busy and follower.lock.present:
             if probes := self._ask_acquisition(start):
                 self._search_turn -= len(probes)
                 return probes
-        turn = BATCH if self.state == LOCKED else _SEARCH_TURN
-        self._search_turn = min(self._search_turn, 0) + (turn // 4 if follower.lock.intermittent else turn)
-        return [probe for cycle in follower.ask(start) for probe in self._issue(cycle.beams, _CYCLE, cycle)]
+        self._search_turn = BATCH if self.state == LOCKED else _SEARCH_TURN
+        return [
+            probe
+            for cycle in follower.ask(start)
+            for probe in self._issue(cycle.beams(self._beams.top), Role.CYCLE, cycle)
+        ]
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         ticket, clock, power = getattr(probe, "ticket", None), self._clock, float(power)
@@ -212,7 +214,7 @@ class Adaptive(Tracker):
             return reckoned
         return cone
 
-    def _issue(self, beams: list[Beam], roles: list[Role], cycle: Cycle | None = None) -> list[Probe]:
+    def _issue(self, beams: list[Beam], role: Role, cycle: Cycle | None = None, aimed: int = 0) -> list[Probe]:
         clock, directions = self._clock, np.array([beam[:2] for beam in beams])
         rungs = None if cycle else np.array([beam.rung for beam in beams])
         weights = self._beams.weights(directions, rungs).reshape(-1, *self.array.shape)
@@ -220,7 +222,16 @@ class Adaptive(Tracker):
         soonest = clock.soonest(clock.asked + beams[0].samples / 2)
         probes: list[Probe] = []
         for slot, beam in enumerate(beams):
-            ticket = _Ticket(clock, clock.book(beam.samples), beam, self._follower, cycle, slot, roles[slot], soonest)
+            ticket = _Ticket(
+                clock,
+                clock.book(beam.samples),
+                beam,
+                self._follower,
+                cycle,
+                slot,
+                Role.AIMED if slot < aimed else role,
+                soonest,
+            )
             probes.append(_Probe(weights[slot], beam.samples, indices[slot] if indices else None, ticket))
             if ticket.role is Role.DESIGNED:
                 self._in_flight.append((ticket.place, beam))
@@ -232,7 +243,7 @@ class Adaptive(Tracker):
         hint = None if acquisition.locating else self._hint(start + BATCH / 2 * self._dwell.seconds(self.dwell))
         aimed = self._aim(hint) if hint else []
         beams = acquisition.ask([beam for _, beam in self._in_flight], aimed, self._clock.delay_s)
-        return self._issue(beams, [Role.AIMED] * len(aimed) + [role] * len(beams)) if beams else []
+        return self._issue(beams, role, aimed=len(aimed)) if beams else []
 
     def _aim(self, hint: Hint) -> list[Beam]:
         """Beams where the satellite should be, fewer as that grows less certain."""
@@ -302,7 +313,7 @@ class Adaptive(Tracker):
     def _let_go(self, follower: Follower) -> None:
         """The one way to give up: search again, and coast meanwhile if the satellite had been locked on."""
         now, levels = self._clock.now, follower.levels
-        self._follower, self._watched = None, 0 if follower.settled else _SHORT_GAP
+        self._follower, self._watched = None, 0 if self.state == LOCKED else _SHORT_GAP
         self._acquisition.followed = None
         self._acquisition.settle(follower.settled)
         if now < self._rejected_until:

@@ -1,0 +1,106 @@
+"""A cycle: four beams about the predicted direction, whose readings give one measurement of it."""
+
+import random
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .aperture import Pair
+from .beams import Beam, BeamSet
+from .levels import Levels
+from .lock import Check, LockTest
+
+SLOTS = 4  # beams in a cycle
+
+
+class Plan(NamedTuple):
+    """When and for how long a cycle plays, and where the satellite should then be.
+
+    Attributes:
+        direction, step: at its first probe, and the change from each probe to the next.
+        variance: of the direction.
+        repeats: of each beam.
+    """
+
+    time: float
+    direction: Pair
+    step: Pair
+    variance: Pair
+    samples: int
+    looks: float
+    repeats: int
+
+    def centre(self, probe: float) -> Pair:
+        return self.direction[0] + probe * self.step[0], self.direction[1] + probe * self.step[1]
+
+
+class Heard(NamedTuple):
+    """What one of a cycle's beams read, and where the satellite was predicted to be at that time."""
+
+    snr: float
+    time: float
+    centre: Pair
+
+
+class Measurement(NamedTuple):
+    time: float
+    direction: Pair
+    variance: Pair
+
+
+@dataclass(eq=False, slots=True)
+class Cycle:
+    """Beams at `offsets` from the predicted direction, which should have these `gains`; 0 where that is not known.
+
+    Attributes:
+        readings: (probe, power, time) of each so far.
+        awaited: how many are still to come.
+    """
+
+    plan: Plan
+    offsets: list[Pair]
+    gains: list[float]
+    check: Check | None = None
+    readings: list[tuple[int, float, float]] = field(default_factory=list)
+    awaited: int = 0
+
+    def __post_init__(self) -> None:
+        self.awaited = SLOTS * self.plan.repeats
+
+    @staticmethod
+    def slot(probe: int) -> int:
+        """Each repeat starts one beam later, so that no rhythm of the signal favours one."""
+        return (probe + probe // SLOTS) % SLOTS
+
+    def beams(self, rung: int) -> list[Beam]:
+        (u, v), (step_u, step_v), beams = self.plan.direction, self.plan.step, []
+        for probe in range(SLOTS * self.plan.repeats):
+            off_u, off_v = self.offsets[self.slot(probe)]
+            beams.append(Beam(u + probe * step_u + off_u, v + probe * step_v + off_v, rung, self.plan.samples))
+        return beams
+
+
+class Perturbation(ABC):
+    """A way to measure the pointing error.
+
+    Attributes:
+        deflection: the standard deviations by which a reading must stand above the floor; dwells grow to keep it so.
+        agility: the widths by which the direction may change unforeseen between two measurements.
+        home_gain: that of the beam that is best now.
+    """
+
+    deflection: float
+    agility: float
+    home_gain = 1.0
+
+    def __init__(self, beams: BeamSet, levels: Levels, lock: LockTest, seed: int) -> None:
+        self._beams, self._aperture, self._levels, self._lock = beams, beams.aperture, levels, lock
+        self._random = random.Random(seed)
+
+    @abstractmethod
+    def cycle(self, plan: Plan) -> Cycle:
+        """The beams to play."""
+
+    @abstractmethod
+    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+        """Learn the levels from what each slot read, and give the direction if that shows it."""

@@ -1,0 +1,108 @@
+"""Sequential lobing, for beams that lie too far apart to be perturbed a little: stored ones, or coarse shifters'."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .aperture import Pair
+from .cycle import SLOTS, Cycle, Heard, Measurement, Perturbation, Plan
+
+_RINGS = np.array([0.35, 0.7, 1.05])  # widths from the satellite at which neighbours are sought
+_NEIGHBOURS = 6  # on each ring
+_SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is taken: it is then zero at a null
+_PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
+_PATCH_SPREAD = 0.3  # widths: a prior that keeps the fit on the main lobe, and is divided out again
+_PATTERN_ERROR = 0.03  # of the signal
+_LONGEST_STRIDE, _LONGEST_REST_S = 0.2, 1.0  # widths that the satellite may move between looks, and the time
+_NULL_EVERY = 12  # looks
+_LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
+_LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
+_LEAST_GAIN = 0.05
+_POOR_FIT = 16.0  # χ²
+
+
+class Lobing(Perturbation):
+    """Stays on the best beam, and looks at two neighbours when the predicted error outgrows the set's resolution.
+
+    Near a peak and a null the readings are far from linear in the direction, so they are fitted on a grid.
+    """
+
+    deflection = 10.0
+    agility = 0.1
+    _look: Cycle | None = None  # the latest
+    _looks = _cycles = 0  # so far, and since the latest look
+    _rest_s = _stride = _level = 0.0  # before the latest look, widths moved since, and the SNR then
+
+    def cycle(self, plan: Plan) -> Cycle:
+        aperture, probes = self._aperture, SLOTS * plan.repeats
+        self._stride += probes * math.hypot(*plan.step) / aperture.width
+        self._cycles += 1
+        plan = plan._replace(direction=plan.centre((probes - 1) / 2), step=(0.0, 0.0))
+        direction = np.array([plan.direction])
+        gain = self.home_gain = max(float(aperture.gains(self._beams.weights(direction), direction)[0, 0]), _LEAST_GAIN)
+        if self._look and not self._due(self._look, plan):
+            return Cycle(plan, [(0.0, 0.0)] * SLOTS, [gain] * SLOTS)
+        self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
+        self._stride, self._level, self._cycles, self._looks = 0.0, self._levels.snr, 0, self._looks + 1
+        self._look = Cycle(plan, [(0.0, 0.0), *self._neighbours(direction), (0.0, 0.0)], [gain, 0.0, 0.0, gain])
+        return self._look
+
+    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+        gain, looks = cycle.gains[0], cycle.plan.looks
+        at_home = [snr for slot, (snr, _, _) in heard.items() if cycle.gains[slot]]
+        if not at_home or (level := sum(at_home) / len(at_home)) < self._lock.threshold(gain, looks):
+            return None
+        if not all(cycle.gains):
+            return self._fit(cycle, [heard[slot] for slot in range(SLOTS)]) if len(heard) == SLOTS else None
+        self._lock.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
+        self._levels.learn_level(level / gain)
+        return None
+
+    def _due(self, last: Cycle, plan: Plan) -> bool:
+        rested_s, aperture = plan.time - last.plan.time, self._aperture
+        if self._cycles < 2 or (last.awaited and rested_s < _LONGEST_REST_S):
+            return False
+        return (
+            (np.sqrt(np.abs(plan.variance)) / aperture.widths * aperture.steerable).max() > self._beams.resolution
+            or self._stride > _LONGEST_STRIDE
+            or rested_s > min(2 * self._rest_s, _LONGEST_REST_S)
+            or abs(self._levels.snr / self._level - 1) > _LEVEL_CHANGE
+        )
+
+    def _neighbours(self, direction: NDArray) -> list[Pair]:
+        """The two beams whose amplitudes, against the best beam's, say most about the direction for their loss."""
+        aperture = self._aperture
+        scale = aperture.widths * aperture.steerable
+        angles = math.tau * (np.arange(_NEIGHBOURS * len(_RINGS)) / _NEIGHBOURS * 0.94 + self._random.random())
+        offsets = np.column_stack([np.cos(angles), np.sin(angles)]) * np.repeat(_RINGS, _NEIGHBOURS)[:, None] * scale
+        points = direction + _SLOPE_STEP * scale * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+        amplitudes = np.sqrt(aperture.gains(self._beams.weights(np.vstack([direction, direction + offsets])), points))
+        ratios = amplitudes[1:] / np.maximum(amplitudes[0], 0.2)
+        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(1.3 - (ratios**2).mean(1, keepdims=True).clip(0, 1))
+        first = int(np.argmax((slopes**2).sum(1)))
+        across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
+        return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]
+
+    def _fit(self, cycle: Cycle, heard: list[Heard]) -> Measurement:
+        aperture, levels = self._aperture, self._levels
+        snrs, time = np.array([each.snr for each in heard]), sum(each.time for each in heard) / SLOTS
+        centres, patch = np.add(cycle.plan.direction, cycle.offsets), _PATCH * aperture.steerable
+        gains = aperture.gains(self._beams.weights(centres), centres[0] + patch * aperture.widths)
+        # The best beam is read first and last, which shows how far the level moved meanwhile.
+        noise = np.array([levels.variance(snr, cycle.plan.looks) for snr in snrs]) + (snrs[0] - snrs[-1]) ** 2 / 8
+        precision = 1 / (noise + (_PATTERN_ERROR * snrs.max()) ** 2)
+        signal = np.maximum((precision * snrs) @ gains / (precision @ gains**2 + 1e-30), 1e-3 * levels.snr)
+        chi2 = precision @ (snrs[:, None] - signal * gains) ** 2 + (np.log(signal / levels.snr) / _LEVEL_ERROR) ** 2
+        log_weights = -(chi2 + (patch**2).sum(1) / _PATCH_SPREAD**2) / 2
+        weights = np.exp(log_weights - log_weights.max())
+        weights /= weights.sum()
+        if chi2.min() > _POOR_FIT or self._looks % _NULL_EVERY == 0:
+            self._lock.suspect(urgently=True)
+        levels.learn_level(float(weights @ signal))
+        mean = weights @ patch
+        variance = weights @ (patch - mean) ** 2 + (_PATCH[1, 0] - _PATCH[0, 0]) ** 2 / 12
+        inflation = 1 / np.maximum(1 - variance / _PATCH_SPREAD**2, 0.2)
+        u, v = (centres[0] + mean * inflation * aperture.widths).tolist()
+        variance_u, variance_v = (variance * inflation * aperture.widths**2).tolist()
+        return Measurement(time, (u, v), (variance_u, variance_v))
