@@ -79,6 +79,18 @@ def test_one_that_is_not_told_finds_out_and_says_so(between, said):
     assert all(text in warnings for text in said), warnings.lines
 
 
+def test_what_is_found_out_does_not_depend_on_the_buffers():
+    def readings(*most_items):
+        between = [gr_filter.fir_filter_ccf(2, low_pass(400))]
+        return repr(
+            Loop(50_000, between=between, latency_s=3e-3, beamformer={"algorithm": Alternating})
+            .run(*most_items)
+            .readings[:90]
+        )
+
+    assert readings() == readings(100)
+
+
 def test_a_short_delay_needs_no_latency():
     with Warnings() as warnings:
         assert contrast_db([gr_filter.fir_filter_ccf(1, low_pass(150))], latency_s=0) > 20

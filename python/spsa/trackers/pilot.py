@@ -61,7 +61,7 @@ class Pilot:
         self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
 
     def replace(self, tracker: Tracker) -> None:
-        """Go on with another tracker for the same array. Probes in flight still run, and their readings are passed over."""
+        """Go on with another tracker for this array. Probes in flight still run, and their readings are passed over."""
         self.tracker = tracker
         self._first_name = self.next_name
 

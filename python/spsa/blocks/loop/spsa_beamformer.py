@@ -104,7 +104,7 @@ class spsa_beamformer(Block):
         self._reporting = self._said_deaf = self._has_run = False
         self._report_due_s, self._reported = 0.0, ("", False)
         self._frequency_hz = math.nan
-        self._hand_over: Callable[[Plan], bool] | None = None
+        self._hand_over: Callable[[Plan], bool] = self._find_front_end
         self._post_weights, self._post_status = self.outlet("weights"), self.outlet("status")
         self.listen("power", self._take_power)
         self.listen("command", self._take_command)
@@ -151,7 +151,7 @@ class spsa_beamformer(Block):
 
     def begin(self) -> None:
         self._reporting = self.is_connected("status")
-        self._hand_over = getattr(self.sole_receiver("weights"), "hand_over", None)
+        self._hand_over = self._find_front_end
         with self._lock:
             if self._has_run and self._algorithm == "per-element":  # a coherent radio's phases change at each start
                 self.reset()
@@ -258,8 +258,13 @@ class spsa_beamformer(Block):
         pilot = self._pilot
         first = pilot.next_name - len(orders)
         plan = Plan(orders, first, pilot.heard, self._sender, getattr(self.tracker, "best_beam", None), assumes=assumes)
-        if assumes or not (self._hand_over and self._hand_over(plan)):
+        if assumes or not self._hand_over(plan):
             self._post_weights(encode_plan(plan, self.array))
+
+    def _find_front_end(self, plan: Plan) -> bool:
+        """A simulated front end that has the port to itself takes plans without a message, from this one on."""
+        self._hand_over = getattr(self.sole_receiver("weights"), "hand_over", lambda plan: False)
+        return self._hand_over(plan)
 
     def _send_pending(self) -> None:
         """All that a front end needs which has heard nothing from this block so far."""

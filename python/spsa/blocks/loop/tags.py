@@ -2,6 +2,7 @@
 
 import weakref
 from collections import deque
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -72,7 +73,11 @@ class Tagger:
     @property
     def reader_has_ended(self) -> bool:
         """Whether a detector that read these tags has ended, as it does behind a Head block."""
-        return any((reader := ref()) and reader.gateway.detail() and not reader.is_streaming for ref in self.readers)
+        return any((reader := ref()) and reader.has_ended for ref in self.readers)
+
+    def forget_ended_readers(self) -> None:
+        """Call it at a start, when one that is still ended is no longer in the flowgraph."""
+        self.readers = [ref for ref in self.readers if (reader := ref()) and not reader.has_ended]
 
     def tag(self, offset: int, tag: ProbeTag) -> None:
         if self.first is None and tag.samples:
@@ -108,28 +113,30 @@ class TagReader:
         self._guard = 0
         self._slip = 0  # samples of lag beyond `delay`, which are left out of each dwell
 
-    def read(self, stream: NDArray) -> list[tuple[int, ProbeTag]]:
-        """The tags whose signal starts in this input, in order, each with its index. All of it must be consumed."""
-        read = self._gateway.nitems_read(0)
+    def read(self, stream: NDArray) -> Iterator[tuple[int, ProbeTag]]:
+        """The tags whose signal starts in this input, in order, each with its index. All of it must be consumed.
+
+        Each is given before a later one is learnt from, so the dwells do not depend on how the stream is cut up.
+        """
+        read, due = self._gateway.nitems_read(0), self._due
         if read != self._read:  # started again with new buffers
-            self._due.clear()
+            due.clear()
             self._steady = self._listening = None
         self._read = end = read + len(stream)
         for offset, tag, source in self._decoded(read, end):
+            while due and due[0][0] < offset:
+                yield max(0, due[0][0] - read), due.popleft()[1]
             if tag.samples:
                 if not self._steady:
                     self._listen(offset, tag, source)
                 self._follow_rate(_Mark(offset, tag.start))
                 if self._listening:
                     self._follow_lag(stream[: offset - read], read, tag)
-            self._due.append((offset + self.delay, tag))
+            due.append((offset + self.delay, tag))
         if self._listening:
             self._listening[1].add(stream, read)
-        due, found = self._due, []
         while due and due[0][0] < end:
-            offset, tag = due.popleft()
-            found.append((max(0, offset - read), tag))
-        return found
+            yield max(0, due[0][0] - read), due.popleft()[1]
 
     def dwell(self, tag: ProbeTag, guard: int) -> tuple[int, int]:
         """How many samples to skip at this tag, and how many to read after them."""

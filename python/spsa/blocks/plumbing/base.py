@@ -19,11 +19,11 @@ from .lifetime import keep_alive
 WORK_DONE = -1  # returning gr.WORK_DONE from Python raises
 _SYSTEM = pmt.intern("system")
 _log = logging.getLogger(__name__)
-_blocks: "weakref.WeakValueDictionary[int, Block]" = weakref.WeakValueDictionary()
+_running: "weakref.WeakValueDictionary[int, Block]" = weakref.WeakValueDictionary()
 
 
-def _all_blocks() -> list["Block"]:
-    return [block for ref in _blocks.valuerefs() if (block := ref())]
+def _running_blocks() -> list["Block"]:
+    return [block for ref in _running.valuerefs() if (block := ref())]
 
 
 class Block(gr.basic_block):
@@ -39,13 +39,12 @@ class Block(gr.basic_block):
 
     def __init__(self, name: str, inputs: int = 0, outputs: int = 0) -> None:
         gr.basic_block.__init__(self, name, [np.complex64] * inputs, [np.complex64] * outputs)
-        self.label = name
+        self.label, self.has_input = name, inputs > 0
         self.fault: str | None = None
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
         self._outlets: list[str] = []
         self._thread_state = gateway.ThreadState()
-        _blocks[self.unique_id()] = self
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         """As general_work: consume what was used, and return how many items were produced."""
@@ -79,7 +78,8 @@ class Block(gr.basic_block):
         """
 
         def on_done(message: Any) -> None:
-            if any(block.is_streaming and (self.alias(), port) in block.receivers() for block in _all_blocks()):
+            senders = [block for block in _running_blocks() if (self.alias(), port) in block.receivers()]
+            if any(block.has_input and not block.has_ended for block in senders):
                 on_outliving()
             else:
                 self.gateway.system_handler(message)
@@ -87,10 +87,10 @@ class Block(gr.basic_block):
         self._set_handler("system", on_done)
 
     @property
-    def is_streaming(self) -> bool:
-        """Whether it has a stream input that has started and not ended."""
+    def has_ended(self) -> bool:
+        """Whether it has run to the end of its stream. That is so before the blocks that it sends to are told."""
         detail = self.gateway.detail()
-        return detail is not None and detail.ninputs() > 0 and not detail.done()
+        return detail is not None and detail.done()
 
     def receivers(self, *ports: str) -> list[tuple[str, str]]:
         """The alias and port of each block that listens to these outputs, or to any. They are known from `begin` on."""
@@ -99,9 +99,9 @@ class Block(gr.basic_block):
         return [(str(pmt.car(pair)), str(pmt.cdr(pair))) for pair in pairs]
 
     def sole_receiver(self, port: str) -> "Block | None":
-        """The Block that alone listens to an output, on its port of the same name."""
+        """The Block that alone listens to an output, on its port of the same name. It is known once all have begun."""
         receivers = self.receivers(port)
-        return next((block for block in _all_blocks() if receivers == [(block.alias(), port)]), None)
+        return next((block for block in _running_blocks() if receivers == [(block.alias(), port)]), None)
 
     def handle_queued(self, port: str) -> None:
         """Handle now what waits on a port. Call it only on this block's own thread, or once that has ended."""
@@ -166,10 +166,12 @@ class Block(gr.basic_block):
         for _ in self._take_queued(_SYSTEM):
             pass
         self.fault = None
+        _running[id(self)] = self
         self._thread_state.keep()
         return self._guarded(self.begin)
 
     def stop(self) -> bool:
+        _running.pop(id(self), None)
         self._thread_state.let_go()
         return self._guarded(self.end)
 

@@ -128,6 +128,7 @@ class Stepper(Block):
     def begin(self) -> None:
         self._roll_called = self._roll_answered = self.sender_has_ended = False
         self._starved_s, self._give_ups, self._flushed_at = 0.0, 0, _NEVER
+        self._tagger.forget_ended_readers()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._roll_called:
