@@ -1,5 +1,5 @@
 """The picture of one run: strips against time, beside the sky and the elements."""
 
-from .figure import plot_run, run_figure
+from .figure import run_figure
 
-__all__ = ["plot_run", "run_figure"]
+__all__ = ["run_figure"]

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from ...trackers.base import Tracker
 from ...world.scenario import Scenario
-from ..charts import literal, new_figure, save_figure
+from ..charts import literal, new_figure
 from ..trace import Trace
 from . import pictures, strips
 from .course import Course
@@ -39,9 +39,3 @@ def run_figure(trace: Trace, tracker: Tracker, title: str, scenario: Scenario | 
         pictures.compass(axes, course)
     pictures.elements(elements, tracker.array, tracker.weights)
     return figure
-
-
-def plot_run(path, trace, array, weights, title):  # type: ignore[no-untyped-def]
-    from types import SimpleNamespace
-
-    save_figure(run_figure(trace, SimpleNamespace(array=array, weights=weights, has_lock_test=True), title), path)

@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 
 from ...formats.display import MUTED, STATUS_COLOURS, verdict
+from ...trackers.base import ACQUIRING
 from ..charts import COLOURS, literal
 from .course import Course
 
@@ -40,6 +41,7 @@ def elevation(axes: Axes, course: Course) -> None:
 
 
 def _look_angle(axes: Axes, course: Course, estimated: NDArray, true: NDArray, label: str) -> None:
+    estimated = np.where(course["state"] == ACQUIRING, np.nan, estimated)  # a search would take up the whole scale
     for angles, style in ((true, _TRUE), (estimated, {"linewidth": 1})):
         at_cut = np.abs(np.diff(angles, prepend=angles[:1])) > 180
         axes.plot(course["time_s"], np.where(at_cut, np.nan, angles), color=COLOURS[0], **style)
