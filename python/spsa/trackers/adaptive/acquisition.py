@@ -8,7 +8,7 @@ import numpy as np
 
 from .beams import Beam, BeamSet
 from .locator import Locator
-from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, noise_variance, pickup
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Observation, Source, noise_variance, pickup
 from .posterior import CAPACITY, Posterior
 from .selection import Hint, Selection
 from .survey import Survey
@@ -25,7 +25,7 @@ _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a be
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 _UNSTEADY = 0.15  # rms, over the signal: more than fading or motion makes in so few dwells
-_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then a whole reading 19 times in 20
+_MOST_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then nearly always a whole reading
 
 
 class Role(Enum):
@@ -43,14 +43,14 @@ class Acquisition:
 
     Attributes:
         followed: the satellite that the tracking filter holds meanwhile, if any. Keep it up to date.
-        intermittent: whether the signal was seen to come and go from one dwell to the next.
+        flutter: the rms share by which the signal was seen to change from one dwell to the next; 0 if it is steady.
         spent: the readings of the present search.
     """
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell) -> None:
         self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
         self.followed: Source | None = None
-        self.intermittent = False
+        self.flutter = 0.0
         self.spent = self._setbacks = self._stretch = 0
         self._cold_due = _COLD_EVERY
         self._least_samples = 1
@@ -83,7 +83,7 @@ class Acquisition:
     def speed(self) -> float:
         """What the satellite's speed is taken to be, in cosines a second."""
         usual = _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self.samples)
-        return min(_USUAL_SPEED, usual) * _HASTE ** (0 if self.intermittent else self._setbacks % _SPEEDS)
+        return min(_USUAL_SPEED, usual) * _HASTE ** (0 if self.flutter else self._setbacks % _SPEEDS)
 
     @property
     def samples(self) -> int:
@@ -103,7 +103,7 @@ class Acquisition:
             aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
             rung = self._beams.top if hint else min(1, self._beams.top)
             self._attempt(hint, rung, aimed + opening[: BATCH if hint else None], _COLD_PATIENCE)
-            self._sweep = [] if hint else self._tiling(rung, 0.5) + self._tiling(rung, 0.0)
+            self._sweep = [] if hint else [Beam(u, v, rung, self.samples) for u, v in self._beams.sweep]
 
     def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""
@@ -145,7 +145,7 @@ class Acquisition:
 
         Probes that each wait `delay_s` to be played are designed several at a time.
         """
-        locator, repeats = self._locator, _REPEATS if self.intermittent and self._replays is None else 1
+        locator, repeats = self._locator, self._repeats_needed if self._replays is None else 1
         if not self.locating:
             return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
         waited = int(delay_s / self._dwell.seconds(self.samples * repeats))
@@ -193,11 +193,15 @@ class Acquisition:
         return self._survey.stretch if self._survey else 1
 
     @property
+    def _repeats_needed(self) -> int:
+        return min(max(1, round((self.flutter / BEARABLE_FLUTTER) ** 2)), _MOST_REPEATS)
+
+    @property
     def _known(self) -> list[Source]:
         return self._selection.sources + ([self.followed] if self.followed else [])
 
-    def _tiling(self, rung: int = 0, shift: float = 0.5) -> list[Beam]:
-        return [Beam(u, v, rung, self.samples) for u, v in self._beams.tiling(rung, (shift, shift)).tolist()]
+    def _tiling(self) -> list[Beam]:
+        return [Beam(u, v, 0, self.samples) for u, v in self._beams.opening]
 
     def _attempt(
         self,
@@ -210,7 +214,9 @@ class Acquisition:
     ) -> None:
         beams = self._beams
         least_snr = _WEAKEST / (beams.gains[rung] * math.sqrt(self._dwell.looks(self.samples)))
-        posterior = Posterior(beams, self.speed, None if self.intermittent else floor)
+        posterior = Posterior(
+            beams, self.speed, min(self.flutter, BEARABLE_FLUTTER), floor if self._repeats_needed == 1 else None
+        )
         self._opening, self._unweighed, self._sweep, self._repeats = opening, len(opening), [], []
         self._locator = Locator(
             beams, self._random, self._selection, posterior, hint, least_snr, least_signal, len(opening) + patience
@@ -243,20 +249,21 @@ class Acquisition:
             floor = self._survey.floor(high)
             signal = high.power - min(floor[0] if floor else 0.0, powers.min())
             noise = noise_variance(high.power - signal, signal, high.looks)
-            unsteady = powers.var() > max((_UNSTEADY * signal) ** 2, 1.5 * noise)
-            self.intermittent = unsteady and high.looks >= STEADY_LOOKS
-            if unsteady and not self.intermittent:
-                self._least_samples = 4 * self.samples
+            mean = max(powers.mean() - high.power + signal, signal / 3, 1e-9 * high.power)
+            self.flutter = math.sqrt(max(0.0, powers.var() - noise)) / mean
+            self.flutter *= self.flutter > _UNSTEADY and powers.var() > 1.5 * noise
+            if self.flutter and high.looks < STEADY_LOOKS:
+                self.flutter, self._least_samples = 0.0, 4 * self.samples
             self._follow_up(self._survey, [high], hint)
 
     def _tell_locator(self, locator: Locator, seen: Observation) -> Fix | None:
         if locator.fix:
             return None
-        if self.intermittent:  # the upper quartile of a probe's repeats is neither idle nor a pulse
+        if (needed := self._repeats_needed) > 1:  # the upper quartile of a probe's repeats is neither idle nor a pulse
             self._repeats = [*(other for other in self._repeats if other.beam == seen.beam), seen]
-            if len(self._repeats) < _REPEATS:
+            if len(self._repeats) < needed:
                 return None
-            seen, self._repeats = sorted(self._repeats, key=lambda other: other.power)[-2], []
+            seen, self._repeats = sorted(self._repeats, key=lambda other: other.power)[-1 - needed // 6], []
         known = self._known
         locator.posterior.add(seen, known)
         self._unweighed -= 1

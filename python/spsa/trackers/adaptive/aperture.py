@@ -75,13 +75,13 @@ class Aperture:
 
     def offsets(self, directions: NDArray, centre: NDArray | Pair) -> NDArray:
         """From a centre to the nearest alias of each direction. It is zero along an axis that cannot be steered."""
-        apart = directions - centre
+        apart = directions - np.asarray(centre, directions.dtype)
         return (apart - self.period * np.rint(apart / self.period)) * self.steerable
 
     def distances(self, directions: NDArray, centre: NDArray | Pair) -> NDArray:
         """The length of those offsets, in beam widths."""
-        apart = self.offsets(directions, centre) / self.widths
-        return np.hypot(apart[..., 0], apart[..., 1])
+        apart = self.offsets(directions, centre)
+        return np.sqrt((apart[..., 0] / self.widths[0]) ** 2 + (apart[..., 1] / self.widths[1]) ** 2)
 
     def steering(self, directions: NDArray) -> NDArray:
         """Weights of shape (directions, elements) that point at each row's (u, v)."""
@@ -106,7 +106,7 @@ class Aperture:
     @cached_property
     def cells(self) -> NDArray:
         """A grid of directions over the sky, of shape (cells, 2)."""
-        return self._square[self._visible]
+        return np.asfortranarray(self._square[self._visible], np.float32)  # each column is then quick to sum
 
     @cached_property
     def cell(self) -> NDArray:
@@ -125,7 +125,7 @@ class Aperture:
         return self._power((rows @ along_v).take(self._visible))
 
     def _power(self, responses: NDArray) -> NDArray:
-        return (responses.real**2 + responses.imag**2) * np.float32(self.array.size**-2.0)
+        return np.square(np.abs(responses) * np.float32(1 / self.array.size))
 
     @cached_property
     def _stacked_slopes(self) -> NDArray:

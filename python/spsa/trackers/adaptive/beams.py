@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +55,16 @@ class BeamSet(ABC):
     def indices(self, directions: NDArray, rungs: NDArray | None = None) -> list[int] | None:
         """What the array calls those beams, if it stores them."""
         return None
+
+    @cached_property
+    def opening(self) -> list[list[float]]:
+        """The widest beams' tiling, with their edges through boresight."""
+        return self.tiling(0, (0.5, 0.5)).tolist()
+
+    @cached_property
+    def sweep(self) -> list[list[float]]:
+        """Two tilings of the next rung, each with its peaks at the other's corners."""
+        return [centre for shift in (0.5, 0.0) for centre in self.tiling(min(1, self.top), (shift, shift)).tolist()]
 
     @cached_property
     def gains(self) -> list[float]:
@@ -121,6 +131,12 @@ class SteeredBeams(BeamSet):
         amplitudes = np.abs(phasors((steps - rounded) * step).sum(2))
         amplitudes[:, 0] *= _WORTH_A_PHASE_STEP
         return phasors(rounded[np.arange(len(weights)), amplitudes.argmax(1)] * step)
+
+
+@lru_cache(maxsize=4)
+def steered_beams(aperture: Aperture, phase_bits: int | None) -> SteeredBeams:
+    """Trackers of equal arrays share one set, with what it has worked out."""
+    return SteeredBeams(aperture, phase_bits)
 
 
 class StoredBeams(BeamSet):

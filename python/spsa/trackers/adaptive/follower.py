@@ -12,7 +12,7 @@ from .filters import FilterBank
 from .levels import Levels
 from .lobing import Lobing
 from .lock import Check, LockTest
-from .measurement import STEADY_LOOKS, Dwell, Fix, Source
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source
 from .selection import Hint
 from .spsa import Spsa
 
@@ -39,7 +39,7 @@ class Follower:
         aiding: Aiding,
         fix: Fix,
         hint: Hint,
-        intermittent: bool,
+        flutter: float,
     ) -> None:
         """`hint` gives the rate to start with, and as its spread the speed that acquisition assumed."""
         self._beams, self._aperture, self._random, self._dwell, self.aiding = (
@@ -49,8 +49,8 @@ class Follower:
             dwell,
             aiding,
         )
-        self.fix, self.levels = fix, Levels(fix)
-        self.lock = LockTest(self.levels, intermittent)
+        self.fix, self.levels = fix, Levels(fix, min(flutter, BEARABLE_FLUTTER), dwell.looks(dwell.samples))
+        self.lock = LockTest(self.levels, intermittent=flutter > 1.5 * BEARABLE_FLUTTER)
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []

@@ -23,11 +23,11 @@ class Levels:
         excess: a reading's variance over that of a steady signal in white noise.
     """
 
-    def __init__(self, fix: Fix) -> None:
+    def __init__(self, fix: Fix, flutter: float, looks: float) -> None:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, 1e-6)
-        self.excess = 1.0
+        self.excess = 1 + (flutter * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
         self._cycles = 0
         self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
@@ -74,6 +74,7 @@ class Levels:
 
     def rescale(self, floor: float, floor_error: float, signal: float) -> None:
         """Take a new measurement of the floor, and of the signal above it."""
-        self.floor, self.floor_error, self.snr, self.excess = floor, floor_error, max(signal / floor, 1e-6), 1.0
+        self.excess = self.excess if 0.5 < floor / self.floor < 2 else 1.0
+        self.floor, self.floor_error, self.snr = floor, floor_error, max(signal / floor, 1e-6)
         self._cycles = min(self._cycles, _LEVEL_MEMORY)
         self._recent.clear()

@@ -54,7 +54,7 @@ class LockTest:
         self._gap = 0  # readings of the present one
         # Recent gaps, their readings, and all readings. A signal known to be intermittent starts as idle half the time.
         self._gaps, self._idle, self._heard = (4.0, 16.0, 32.0) if intermittent else (0.0, 0.0, 1.0)
-        self._checked_snr, self._checked_excess = levels.snr, 1.0
+        self._checked_snr, self._checked_excess = levels.snr, levels.excess
         self._unusual = self._since_check = _PATIENCE
 
     @property

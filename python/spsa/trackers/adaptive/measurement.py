@@ -20,6 +20,7 @@ from .beams import Beam
 Power = TypeVar("Power", float, NDArray)
 
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
+BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
 STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
 _LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
 _SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis

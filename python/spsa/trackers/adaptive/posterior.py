@@ -28,7 +28,8 @@ _SLOPE = 1.1  # rms, of that amplitude for each beam width of offset
 _OUTLIER_COST = 7.0  # log-likelihood that leaving out a reading must gain: its rarity, and its unknown size
 _MOST_OUTLIERS = 0.2  # of the readings
 _SUSPECT_MISFIT = 8.0  # χ² beyond its expected value, at which outliers are sought
-_NEGLIGIBLE = 1e-6  # of the likeliest cell's probability
+_NEGLIGIBLE = 1e-5  # of the likeliest cell's probability
+_UNLIKELY, _DIFFUSE = 1e-3, 256  # the same share, for a mean; with so many cells above it, a mean is not worth its time
 _UNSEEN = 1.5  # standard deviations
 _MAIN_LOBE = 0.6  # widths around the likeliest cell, over which the estimate is the mean
 _WITHIN_1_DB = 10**-0.1
@@ -47,6 +48,7 @@ class Posterior:
 
     Args:
         speed: the satellite's, in cosines a second, by which older readings lose their weight.
+        flutter: the rms share by which the signal changes from reading to reading.
         floor: the top rung's, with its rms error, if it has been measured.
 
     Attributes:
@@ -54,9 +56,9 @@ class Posterior:
         misfit: the best cell's χ² for each degree of freedom.
     """
 
-    def __init__(self, beams: BeamSet, speed: float, floor: tuple[float, float] | None = None) -> None:
+    def __init__(self, beams: BeamSet, speed: float, flutter: float, floor: tuple[float, float] | None = None) -> None:
         self._beams, self._aperture, self._speed = beams, beams.aperture, speed
-        self._measured_floor = floor
+        self._flutter, self._measured_floor = flutter, floor
         self.observations: list[Observation] = []
         self._gains, self._squares = np.empty((2, CAPACITY, len(self._aperture.cells)), np.float32)
         self._table = np.zeros((8, CAPACITY))  # of each reading: see `add`
@@ -114,21 +116,25 @@ class Posterior:
 
     def fix(self) -> Fix:
         """The mean of the likeliest lobe."""
-        aperture, cells, floor_variance = self._aperture, self._support, self._floor_covariance[0, 0]
-        mode = aperture.cells[cells[self._probability.argmax()]]
+        aperture, likeliest = self._aperture, self._probability.argmax()
+        likely = np.flatnonzero(self._probability > _UNLIKELY * self._probability[likeliest])
+        likely = likely if len(likely) < _DIFFUSE else np.array([likeliest])
+        cells, mode = self._support[likely], aperture.cells[self._support[likeliest]]
         offsets = aperture.offsets(aperture.cells[cells], mode)
-        weights = self._probability * (((offsets / aperture.widths) ** 2).sum(1) < _MAIN_LOBE**2)
+        weights = self._probability[likely] * (((offsets / aperture.widths) ** 2).sum(1) < _MAIN_LOBE**2)
         weights /= weights.sum()
         shift = weights @ offsets
         variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
-        levels = float(weights @ self._signals[cells]), floor, math.sqrt(floor_variance * max(1.0, self.misfit))
+        levels = float(weights @ self._signals[cells]), floor, math.sqrt(self._floor_variance * max(1.0, self.misfit))
         time = max(seen.time for seen in self.observations)
         (u, v), (variance_u, variance_v) = (mode + shift).tolist(), variance.tolist()
         return Fix(time, (u, v), (variance_u, variance_v), *(level * self.unit for level in levels))
 
     def certainty(self, fix: Fix) -> float:
         """The probability that the beam for a fix is within 1 dB of its gain there. An alias counts, being as good."""
+        if self._probability.max() < 1 / _DIFFUSE:
+            return 0.0
         direction, aperture = np.array([fix.direction]), self._aperture
         weights = self._beams.weights(direction)
         least = _WITHIN_1_DB ** max(1.0, (self._cell_error / 0.26) ** 2) * aperture.gains(weights, direction)[0, 0]
@@ -146,7 +152,7 @@ class Posterior:
         # A reading of few looks that came out low would otherwise seem the more exact for it.
         floors = self._floor * shares
         noise = noise_variance(floors, signals + np.sqrt(noise_variance(floors, signals, looks)), looks)
-        return noise + amplitude * (4 * signals + 2 * amplitude) + others
+        return noise + amplitude * (4 * signals + 2 * amplitude) + (self._flutter * signals) ** 2 + others
 
     def _fit(self) -> None:
         count = len(self.observations)
@@ -158,27 +164,28 @@ class Posterior:
             if measured * (1 - 4 / math.sqrt(looks.min())) < lowest + 2 * measured_error:  # or it was not all noise
                 floor, error = measured, measured_error
         self._floor = min(max(self._floor or floor, 1e-3 * lowest), floor + 3 * error)
-        precisions = self._kept[:count] / self._variances((powers - others - self._floor * shares).clip(0))
-        # Two floors: of the elements that are on, and of the receiver, which only stored wide beams can show.
-        noises = np.array([shares, self._beams.shares[-1] - shares])
-        weighted = noises * precisions
-        self._floor_covariance = np.linalg.inv(weighted @ noises.T + np.diag([error**-2, lowest**-2]))
-        to_floors = self._floor_covariance @ weighted
-        self._weighting = np.diag(precisions) - weighted.T @ to_floors
-        self._residuals = residuals = powers - others - floor * shares
-        root = np.linalg.cholesky(self._floor_covariance).T @ weighted
-        sums = np.vstack([self._weighting @ residuals, to_floors[0], root]).astype(np.float32) @ self._gains[:count]
+        precisions = self._kept[:count] / self._variances(np.maximum(powers - others - self._floor * shares, 0))
+        # Floors are projected out in turn: that of the elements, and the receiver's, which only stored wide beams show.
+        weighting, roots = np.diag(precisions), []
+        for noise, prior in (self._beams.shares[-1] - shares, lowest), (shares, error):
+            if noise.any():
+                pull = weighting @ noise
+                self._floor_variance = 1 / (pull @ noise + prior**-2)
+                roots.append(pull * math.sqrt(self._floor_variance))
+                weighting -= np.outer(roots[-1], roots[-1])
+        self._weighting, self._residuals = weighting, (residuals := powers - others - floor * shares)
+        self._a, *sums = np.array([weighting @ residuals, *roots], np.float32) @ self._gains[:count]
         energies = precisions.astype(np.float32) @ self._squares[:count]
-        self._a, self._floor_slopes = sums[:2]
-        self._b = np.maximum(energies - sums[2] ** 2 - sums[3] ** 2, 1e-5 * energies + 1e-20)
-        self.null_floor = max(floor + float(to_floors[0] @ residuals), 1e-3 * lowest)
+        self._b = np.maximum(energies - sum(each * each for each in sums), 1e-5 * energies + 1e-20)
+        self._floor_slopes = sums[-1] * math.sqrt(self._floor_variance)
+        self.null_floor = max(floor + float(pull @ residuals) * self._floor_variance, 1e-3 * lowest)
         self._lowest_floor = 1e-3 * lowest
         self._chi2 = max(0.0, float(residuals @ self._weighting @ residuals))
         freedom = int(self._kept[:count].sum())
         self._signals, chi2, log_odds = self._weigh(self._a, self._b, self._chi2, freedom)
         log_odds += np.float32((_NU + freedom) / 2 * math.log(_NU + self._chi2))
         peak = float(log_odds.max())
-        probability = np.exp((log_odds - peak).clip(-60)) * self._prior
+        probability = np.exp(np.maximum(log_odds - peak, -60)) * self._prior
         best, total = int(probability.argmax()), float(probability.sum()) + 1e-37
         self.evidence = peak + math.log(total)
         self._support = np.flatnonzero(probability >= _NEGLIGIBLE * probability[best])
@@ -190,7 +197,7 @@ class Posterior:
     def _weigh(self, a: NDArray, b: NDArray, chi2: NDArray | float, freedom: NDArray | int) -> tuple[NDArray, ...]:
         """Each cell's signal, χ² and log-likelihood."""
         signals = np.maximum(a / b, np.float32(max(self._least[0], self._least[1] * self._floor)))
-        chi2 = (chi2 - signals * (2 * a - b * signals)).clip(0)
+        chi2 = np.maximum(chi2 - signals * (2 * a - b * signals), 0)
         return signals, chi2, np.log(chi2 + np.float32(_NU)) * (-(_NU + freedom) / 2) - np.log1p(signals * np.sqrt(b))
 
     def _floors(self, cells: NDArray | int) -> NDArray:
@@ -206,7 +213,7 @@ class Posterior:
         best = self._support[self._probability.argmax()]
         shares, others = self._table[3, :count], self._table[6, :count]
         expected = self._floors(best) * shares + self._signals[best] * self._gains[:count, best] + others
-        variances = self._variances((powers - others - self._floor * shares).clip(0))
+        variances = self._variances(np.maximum(powers - others - self._floor * shares, 0))
         if (fitting := ~kept & ((powers - expected) ** 2 < 4 * variances)).any():
             kept |= fitting
             return True

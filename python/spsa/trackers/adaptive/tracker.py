@@ -15,7 +15,7 @@ from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker
 from .acquisition import BATCH, Acquisition, Role
 from .aiding import Aiding, rotation_or_none
 from .aperture import aperture_of
-from .beams import Beam, BeamSet, SteeredBeams, StoredBeams
+from .beams import Beam, BeamSet, StoredBeams, steered_beams
 from .clock import Clock
 from .coast import Coast
 from .cycle import Cycle
@@ -292,7 +292,7 @@ class Adaptive(Tracker):
             self._selection.remember(followed, rejected=self._clock.now < self._rejected_until)
         expected = hint and math.dist(hint.direction, fix.direction) < aperture.width
         start = Hint(fix.direction, acquisition.speed, hint.rate if hint and expected else (0.0, 0.0))
-        follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix, start, acquisition.intermittent)
+        follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix, start, acquisition.flutter)
         self._confirmed = False
         if self.state == LOCKED:
             self.state = ACQUIRING
@@ -367,7 +367,7 @@ class Adaptive(Tracker):
 def _beam_set(array: Array, codebook: Codebook | None, phase_bits: int | None) -> BeamSet:
     bits = None if phase_bits is None else checks.whole("phase_bits", phase_bits, 1, 16)
     if codebook is None:
-        return SteeredBeams(aperture_of(array), bits)
+        return steered_beams(aperture_of(array), bits)
     if not isinstance(codebook, Codebook):
         raise InputError(f"codebook must be a Codebook, not {codebook!r}")
     codebook.check_fits(array)
