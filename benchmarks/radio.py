@@ -19,6 +19,7 @@ from gnuradio import blocks, gr
 RATE, READINGS_A_SECOND = 56e6, 1000  # a B210's fastest
 TARGET, FEWEST_PROBES = 0.5, 50
 SETTLING_S, WINDOW_S, ROUNDS = 0.5, 1.5, 3
+SLOW_READING_S = 0.02
 NOISE = np.random.default_rng(0).standard_normal(2**18, np.float32).view(np.complex64)
 
 
@@ -59,7 +60,20 @@ def stamp_time(source, front_end):
     front_end.begin = lambda: (source.detail().add_item_tag(0, tag), begin())
 
 
-def loop(kind, rate, throttled):
+def slow_down(tracker):
+    """Have it hold Python's lock for a while at each reading."""
+    tell = tracker.tell
+
+    def slow_tell(*reading):
+        done_s = time.thread_time() + SLOW_READING_S
+        while time.thread_time() < done_s:
+            pass
+        tell(*reading)
+
+    tracker.tell = slow_tell
+
+
+def loop(kind, rate, throttled, slow=False):
     from gnuradio import spsa  # only now, so that nothing of it is alive beside the meter
 
     top, array, dwell = gr.top_block(), spsa.PlanarArray(8, 8), round(rate / READINGS_A_SECOND)
@@ -73,6 +87,8 @@ def loop(kind, rate, throttled):
         top.msg_connect(front_end, "command", blocks.message_debug(), "store")
         stamp_time(radio[-1], front_end)
     controller, powers = spsa.spsa_controller(array, "adaptive", rate, dwell, **options), blocks.message_debug()
+    if slow:
+        slow_down(controller.tracker)
     top.connect(*radio, front_end, controller)
     top.msg_connect(controller, "weights", front_end, "weights")
     top.msg_connect(controller, "power", powers, "store")
@@ -101,6 +117,7 @@ def main():
         )
         for rate in RATE, 1.01 * TARGET * baseline.samples:
             show(f"{kind}, throttled to {rate / 1e6:.0f} MS/s", loop(kind, rate, True), baseline)
+        show(f"{kind}, {RATE / 1e6:.0f} MS/s, slow tracker", loop(kind, RATE, True, slow=True), baseline)
 
 
 if __name__ == "__main__":
