@@ -52,6 +52,13 @@ def test_the_states_are_called_what_they_truly_were():
     assert list(bars(panels(rows, "one-point")[""])) == ["no lock test", "no lock test: off the satellite"]
 
 
+def test_a_fixed_beam_is_not_acquiring_and_has_look_angles():
+    rows = [row(at, "acquiring", nrsp=nrsp, azimuth_deg=10, elevation_deg=60) for at, nrsp in enumerate((0.9, 0.1))]
+    shown = panels(rows, "fixed")
+    assert list(bars(shown[""])) == ["no lock test", "no lock test: off the satellite"]
+    assert list(shown["Elevation (°)"].lines[1].get_ydata()) == [60, 60]
+
+
 def test_neighbours_are_drawn_where_they_are_with_forward_up_and_left_left():
     link = spsa.Link(neighbours=(spsa.Neighbour(spsa.Look(270, 60)),))
     scenario = spsa.Scenario(motion="still", satellite=spsa.Look(0, 60), link=link)

@@ -3,11 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.display import pass_starts
+from ...formats.display import pass_starts, verdict
 from ...sky.frames import direction_cosines, look_angles
 from ...world.field import Field
 from ...world.scenario import Scenario
-from ...world.score import Row
+from ...world.score import ON_NOTHING, Row
+from ...world.sky_view import OUTAGE_NRSP
+
+
+def _beam_on(row: Row) -> str:
+    """A row says so only under a lock, which a tracker with no lock test may never claim."""
+    return row.locked_on or (ON_NOTHING if row.nrsp < OUTAGE_NRSP else "")
 
 
 class Course:
@@ -18,10 +24,13 @@ class Course:
         neighbours: for each, its N×2 path on the array's sky.
         others: K×2, where all satellites but the wanted one are at the end.
         passes: the rows at which a satellite begins to serve.
+        verdicts: what each row's state is called.
     """
 
-    def __init__(self, rows: list[Row], scenario: Scenario | None) -> None:
+    def __init__(self, rows: list[Row], has_lock_test: bool, scenario: Scenario | None) -> None:
         self._columns = {name: np.array([row[index] for row in rows]) for index, name in enumerate(Row._fields)}
+        self.has_lock_test = has_lock_test
+        self.verdicts = np.array([verdict(row.state, has_lock_test, _beam_on(row)) for row in rows], str)
         self.passes = pass_starts(self["satellite"])
         self.true_looks, self.others = np.full((len(rows), 2), np.nan), np.empty((0, 2))
         self.neighbours: list[NDArray] = []

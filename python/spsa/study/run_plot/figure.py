@@ -12,7 +12,7 @@ from .course import Course
 
 def run_figure(trace: Trace, tracker: Tracker, title: str, scenario: Scenario | None = None) -> Figure:
     """The run, and the beam that the tracker ended with. A recording has no scenario, and so no truth."""
-    course = Course(trace.rows, scenario)
+    course = Course(trace.rows, tracker.has_lock_test, scenario)
     has_looks = course.has("azimuth_deg")
     figure = new_figure(12, 9.5 if has_looks else 7)
     figure.suptitle(literal(title))
@@ -28,7 +28,7 @@ def run_figure(trace: Trace, tracker: Tracker, title: str, scenario: Scenario | 
     *plots, states = halves[0].subgridspec(len(heights), 1, height_ratios=heights).subplots(sharex=True)
     for axes, (draw, _) in zip(plots, panels, strict=True):
         draw(axes, course)
-    strips.states(states, course, tracker.has_lock_test)
+    strips.states(states, course)
     for axes in (*plots, states):
         strips.finish(axes, course)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...array.geometry import Array
 from ...formats import display
 from ...formats.display import AROUND, ESTIMATE, FLOOR_DB, GLOW, NEIGHBOUR, RINGS_DEG
-from ...trackers.base import LOCKED
+from ...trackers.base import ACQUIRING, COASTING
 from ..charts import COLOURS, from_above, literal
 from .course import Course
 
@@ -49,7 +49,7 @@ def compass(axes: Axes, course: Course) -> None:
     _draw_rings(axes, np.cos(np.radians(RINGS_DEG)), "0.5")
     true, names = display.north_and_west(*course.true_looks.T), course["satellite"]
     places = display.north_and_west(course["azimuth_deg"], course["elevation_deg"])
-    places[course["state"] != LOCKED] = np.nan
+    places[np.isin(course.verdicts, (ACQUIRING, COASTING))] = np.nan
     edges = np.union1d(course.passes, [0, len(names)])
     for count, ((start, end), colour) in enumerate(zip(pairwise(edges), cycle(COLOURS))):
         rows = slice(start, end)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 
-from ...formats.display import MUTED, STATUS_COLOURS, verdict
+from ...formats.display import MUTED, STATUS_COLOURS
 from ...trackers.base import ACQUIRING
 from ..charts import COLOURS, literal
 from .course import Course
@@ -41,7 +41,7 @@ def elevation(axes: Axes, course: Course) -> None:
 
 
 def _look_angle(axes: Axes, course: Course, estimated: NDArray, true: NDArray, label: str) -> None:
-    estimated = np.where(course["state"] == ACQUIRING, np.nan, estimated)  # a search would take up the whole scale
+    estimated = np.where(course.verdicts == ACQUIRING, np.nan, estimated)  # a search would take up the whole scale
     for angles, style in ((true, _TRUE), (estimated, {"linewidth": 1})):
         at_cut = np.abs(np.diff(angles, prepend=angles[:1])) > 180
         axes.plot(course["time_s"], np.where(at_cut, np.nan, angles), color=COLOURS[0], **style)
@@ -79,12 +79,10 @@ def readings(axes: Axes, course: Course) -> None:
     axes.set_ylabel("Reading (dB)")
 
 
-def states(axes: Axes, course: Course, has_lock_test: bool) -> None:
+def states(axes: Axes, course: Course) -> None:
     """A row of bars for each verdict that was given, and one for the time that the terminal was muted."""
-    said = zip(course["state"], course["locked_on"], strict=True)
-    verdicts = [verdict(state, has_lock_test, locked_on) for state, locked_on in said]
-    rows = {name: np.array(verdicts) == name for name in dict.fromkeys(verdicts)}
-    if has_lock_test and course.has("nrsp"):  # a recording is replayed with no transmitter
+    rows = {name: course.verdicts == name for name in dict.fromkeys(course.verdicts.tolist())}
+    if course.has_lock_test and course.has("nrsp"):  # a recording is replayed with no transmitter
         rows[MUTED] = course["transmit"] == 0
     times = np.append(course["time_s"], course["time_s"][-1:])
     for row, (name, holds) in enumerate(rows.items()):

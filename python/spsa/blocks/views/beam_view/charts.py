@@ -79,7 +79,7 @@ class Level(_Chart):
 
 
 class Error(_Chart):
-    """The pointing error: the terminal's own estimate, and the true one. The top row marks where it may not transmit."""
+    """The pointing error: the terminal's own estimate, and the true one. The top row marks its mutes."""
 
     def __init__(self, span_s: float) -> None:
         super().__init__(f"Error (°): {tinted('estimated', ESTIMATE)}, {tinted('true', TRUTH)}", span_s)

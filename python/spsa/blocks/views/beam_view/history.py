@@ -58,7 +58,7 @@ class Beam(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """`looks` are the statuses that had a lock and look angles, over a longer span."""
+    """`looks` are the statuses with look angles over a longer span, but for those that failed a lock test."""
 
     statuses: list[Status]
     looks: list[Status]
@@ -107,7 +107,8 @@ class History:
     def add_status(self, status: Status, beam: Beam | None) -> None:
         with self._lock:
             self._statuses.add(status)
-            if status.state == LOCKED and math.isfinite(status.azimuth_deg + status.elevation_deg):
+            held = status.state == LOCKED or not status.has_lock_test
+            if held and math.isfinite(status.azimuth_deg + status.elevation_deg):
                 self._looks.add(status)
             self._beam = beam or self._beam
             self.news += 1
