@@ -39,7 +39,7 @@ class Block(gr.basic_block):
 
     def __init__(self, name: str, inputs: int = 0, outputs: int = 0) -> None:
         gr.basic_block.__init__(self, name, [np.complex64] * inputs, [np.complex64] * outputs)
-        self.label, self.has_input = name, inputs > 0
+        self.label, self.has_input, self._outputs = name, inputs > 0, outputs
         self.fault: str | None = None
         self.on_fault: Callable[[str], object] = _log.error
         self._warnings: Counter[str] = Counter()
@@ -173,6 +173,10 @@ class Block(gr.basic_block):
     def stop(self) -> bool:
         _running.pop(id(self), None)
         self._thread_state.let_go()
+        for port in range(self._outputs):
+            if self.min_output_buffer(port) > 0:
+                # GNU Radio has noted the size as a maximum, and at the next start that would cancel the minimum.
+                self.set_max_output_buffer(port, -1)
         return self._guarded(self.end)
 
     def to_basic_block(self) -> Any:
