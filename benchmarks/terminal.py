@@ -83,14 +83,22 @@ def pointing(seeds):
 
 def blockage(seeds):
     header(
-        "Blocked from 1 s to 2 s; the worst seed", "Motion", "Mutes after", "error_deg, before and at 2 s", "Resumes"
+        "Blocked from 1 s to 2 s; the worst seed",
+        *("Motion", "Depth", "Mutes after", "error_deg, before and at 2 s", "Resumes after"),
     )
-    for motion in ("ship", "car", "drone"):
-        logs = [logged(3, seed, motion=motion, link=spsa.Link(blockages=((1, 2),)))[1] for seed in seeds]
+    for motion, depth_db in [("ship", 35), ("car", 35), ("drone", 35), ("car", 10)]:
+        link = spsa.Link(blockages=((1, 2),), blockage_db=depth_db)
+        logs = [logged(3, seed, motion=motion, link=link)[1] for seed in seeds]
         muted_s = max(log.time_s[(log.transmit == 1) & (log.time_s < 2)].max(initial=1) for log in logs) - 1
         resumed_s = max(log.time_s[(log.transmit == 1) & (log.time_s > 2)].min(initial=math.inf) for log in logs) - 2
         before, after = (max(log.error_deg[log.time_s < time_s][-1] for log in logs) for time_s in (1, 2))
-        row(motion, f"{muted_s * 1e3:.0f} ms", f"{before:.2f}°, {after:.1f}°", f"{resumed_s * 1e3:.0f} ms")
+        row(
+            motion,
+            f"{depth_db} dB",
+            f"{muted_s * 1e3:.0f} ms",
+            f"{before:.2f}°, {after:.1f}°",
+            f"{resumed_s * 1e3:.0f} ms",
+        )
 
 
 def handover(seeds):

@@ -120,6 +120,22 @@ def test_muting_falls_at_once_and_resumes_with_hysteresis():
         assert bench.read(seconds) == transmits, error_deg
 
 
+def test_a_sudden_fade_mutes_and_a_slow_one_does_not():
+    bench = Bench(dwell=10_000, mute_deg=1)
+    for snr_db, seconds, transmits in [
+        (0, 10, True),
+        (-5, 0.01, True),
+        (-8, 0.01, False),
+        (-5, 1, False),
+        (0, 1, True),
+    ]:
+        bench.tracker.snr_db = snr_db
+        assert bench.read(seconds) == transmits, snr_db
+    for snr_db in range(0, -15, -1):
+        bench.tracker.snr_db = snr_db
+        assert bench.read(3)
+
+
 def test_it_mutes_when_readings_are_lost():
     bench = Bench()
     assert bench.read(0.01) and bench.read(0.003, math.nan)

@@ -1,25 +1,41 @@
-"""Whether the pointing is sure enough to transmit."""
+"""Whether the pointing is sure enough, and the path clear enough, to transmit."""
 
 import math
 
 # Shares of the limit, which the estimated rms error must stay under. An error in two axes passes twice its rms 2% of
 # the time, and seldom for long.
 _MUTE_SHARE, _RESUME_SHARE = 0.5, 0.42
+# A tracker can hold its lock through a thin obstacle, which shows as a fall of the SNR below its usual level.
+_MUTE_FADE_DB, _RESUME_FADE_DB = 6.0, 4.0
+_USUAL_S = 10.0  # over which that level is the mean, so that rain is no obstacle
 _RESUME_AFTER_S = 0.05
 
 
 class Mute:
-    """Falls at once, and resumes only when the error has been well inside the limit for a while."""
+    """Falls at once, and resumes only when all has been well inside the limits for a while."""
 
     def __init__(self, limit_deg: float) -> None:
         self._limit_deg = limit_deg
-        self._on = False
-        self._doubted_at = -math.inf
+        self._time = self._usual_db = 0.0
+        self.restart()
 
-    def permits(self, on_satellite: bool, error_deg: float, time: float) -> bool:
-        """An error that is not known counts as too large."""
-        if on_satellite and error_deg <= self._limit_deg * (_MUTE_SHARE if self._on else _RESUME_SHARE):
+    def restart(self) -> None:
+        """Fall, and forget the usual level: the next lock may be on another satellite."""
+        self._on, self._doubted_at, self._levels = False, self._time, 0
+
+    def permits(self, on_satellite: bool, error_deg: float, snr_db: float, time: float) -> bool:
+        """An error that is not known counts as too large. An SNR that is not known shows no fade."""
+        share, deepest_db = (_MUTE_SHARE, _MUTE_FADE_DB) if self._on else (_RESUME_SHARE, _RESUME_FADE_DB)
+        if on_satellite and self._fade_db(snr_db, time) < deepest_db and error_deg <= self._limit_deg * share:
             self._on = time - self._doubted_at >= _RESUME_AFTER_S
         else:
             self._on, self._doubted_at = False, time
+        self._time = time
         return self._on
+
+    def _fade_db(self, snr_db: float, time: float) -> float:
+        if not math.isfinite(snr_db):
+            return 0.0
+        self._levels += 1
+        self._usual_db += (snr_db - self._usual_db) * min(1.0, max(1 / self._levels, (time - self._time) / _USUAL_S))
+        return self._usual_db - snr_db

@@ -139,7 +139,7 @@ class Terminal(Tracker):
         """Stop transmitting until readings show again that the pointing is sure. Any thread may call it."""
         self.transmit = False
         if self._mute:
-            self._mute.permits(False, math.nan, self._now)
+            self._mute.restart()
 
     def expect_look(self, azimuth_deg: float, elevation_deg: float) -> None:
         """From the next ask() on, expect a satellite at these look angles, and follow it. Any thread may call it."""
@@ -177,7 +177,7 @@ class Terminal(Tracker):
             elif time >= self._learning_due:
                 self._learn(self._expectation)
         held = bool(held and tracker.has_lock_test and (self._verdict or not self.modem))
-        self.transmit = self._mute.permits(held, tracker.error_deg, time) if self._mute else held
+        self.transmit = self._mute.permits(held, tracker.error_deg, tracker.snr_db, time) if self._mute else held
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         self._attitudes.add(array_to_world, time)
