@@ -1,12 +1,12 @@
-"""Acquisition: the survey detects, the locator closes in, and each failure says what the next attempt must allow for."""
+"""Acquisition: the survey detects, the locator closes in, and each failure says what the next try must allow for."""
 
 import math
 from collections.abc import Sequence
-from enum import Enum, auto
 
 import numpy as np
 
 from .beams import Beam, BeamSet
+from .dispatch import Role
 from .locator import Locator
 from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Observation, Source, noise_variance, pickup
 from .posterior import CAPACITY, Posterior
@@ -19,6 +19,7 @@ _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the 
 _COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 16, 16  # readings
 _COLD_EVERY = 2 * CAPACITY  # readings of a survey that a signal swamps, after which a fit is tried with no hit
 _A_HINT = 0.5  # of Posterior.evidence
+_NO_HINT = 0.5  # a spread in cosines that covers the sky
 _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
@@ -26,16 +27,6 @@ _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; 
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 _UNSTEADY = 0.15  # rms, over the signal: more than fading or motion makes in so few dwells
 _MOST_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then nearly always a whole reading
-
-
-class Role(Enum):
-    """Why a probe was asked."""
-
-    CYCLE = auto()  # by the follower
-    SURVEY = auto()
-    AIMED = auto()  # where the satellite is expected
-    DESIGNED = auto()  # by an attempt to locate it
-    FILLER = auto()  # only to keep the front end busy
 
 
 class Acquisition:
@@ -111,12 +102,12 @@ class Acquisition:
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
         self.spent, self._stretch, self._cold_due = 0, 0, _COLD_EVERY
 
-    def look_around(self, floor: tuple[float, float]) -> None:
+    def look_around(self, followed: Source, floor: tuple[float, float]) -> None:
         """Seek a satellite that is stronger than the followed one, for a bounded time.
 
         A side lobe needs no test of its own, since its main lobe is such a satellite.
         """
-        assert self.followed
+        self.followed = followed
         patience, self._survey = min(max(_RIVAL_PATIENCE, self.spent), CAPACITY // 2), None
         self._sweep = []
         locator, least = self._locator, _STRONGER * self.followed.signal
@@ -137,17 +128,29 @@ class Acquisition:
         self._opening, self._repeats = [], []
 
     def settle(self, held: bool) -> None:
-        """Take whether the last fix could be followed."""
+        """The followed satellite is lost. One that was never `held` for long may have been too fast."""
+        self.followed = None
         self._setbacks = 0 if held else self._setbacks + 1
 
-    def ask(self, in_flight: Sequence[Beam], aimed: list[Beam], delay_s: float) -> list[Beam]:
-        """The next beams; none while `locating` has enough in flight. `aimed` ones take the place of the survey's.
+    def sweep(self, count: int) -> list[Beam]:
+        """The survey's next beams."""
+        return self._survey.ask(count, self._dwell.samples) if self._survey else []
 
-        Probes that each wait `delay_s` to be played are designed several at a time.
-        """
+    def aim(self, hint: Hint, samples: int | None) -> list[Beam]:
+        """Beams where the satellite is expected, unless the survey's own are as good. `samples` would hear it."""
+        beams, survey = self._beams, self._survey
+        if not survey or hint.spread >= _NO_HINT:
+            return []
+        rung = max(survey.rung if samples else beams.top, beams.rung_for(3 * hint.spread))
+        if samples and rung == survey.rung < beams.top:
+            return []
+        samples = samples or self._dwell.samples * survey.stretch
+        u, v = (hint.direction + hint.spread * self._random.standard_normal(2) * beams.aperture.steerable).tolist()
+        return [Beam(*hint.direction, beams.top, samples), Beam(u, v, rung, samples)]
+
+    def design(self, in_flight: Sequence[Beam], delay_s: float) -> list[Beam]:
+        """The next beams while `locating`: several if each waits `delay_s` to play; none if enough are in flight."""
         locator, repeats = self._locator, self._repeats_needed if self._replays is None else 1
-        if not self.locating:
-            return aimed + (self._survey.ask(BATCH - len(aimed), self._dwell.samples) if self._survey else [])
         waited = int(delay_s / self._dwell.seconds(self.samples * repeats))
         count = min(max(1 + len(in_flight) // repeats // 2, waited), _MOST_IN_FLIGHT // 2)
         if self._opening:
@@ -181,16 +184,6 @@ class Acquisition:
             elif self.spent > self._cold_due and self._survey.swamped:
                 self._begin_cold(None)
         return None
-
-    @property
-    def rung(self) -> int:
-        """That of the widest beam that would hear the satellite that was lost."""
-        return self._survey.rung if self._survey else 0
-
-    @property
-    def stretch(self) -> int:
-        """Of the survey's longest dwells so far."""
-        return self._survey.stretch if self._survey else 1
 
     @property
     def _repeats_needed(self) -> int:

@@ -56,13 +56,23 @@ class Aperture:
         return turned.real, turned.imag
 
     def to_array(self, u: float, v: float) -> Pair:
-        """The direction in the array's frame; if it is no real one, its alias that is, or the nearest on the horizon."""
+        """The direction in the array's frame. For one that is not real, its alias or the nearest on the horizon."""
         turned = complex(u, v)
         if abs(turned) > 1:
             turned = complex(math.remainder(u, self.period), math.remainder(v, self.period))
             turned /= max(1.0, abs(turned))
         turned *= self._turn
         return turned.real, turned.imag
+
+    def spread(self, variance: Pair) -> float:
+        """The rms error along the worse of the axes that can be steered."""
+        return math.sqrt(max(abs(variance[0]) * self.steerable[0], abs(variance[1]) * self.steerable[1]))
+
+    def angle_deg(self, direction: Pair, variance: Pair) -> float:
+        """An rms error as an angle. Off boresight it is larger, by the change of w that goes with it."""
+        (u, v), (along_u, along_v) = direction, (np.abs(variance) * self.steerable).tolist()
+        along_w = (u * u * along_u + v * v * along_v) / max(1 - u * u - v * v, (_LOWEST_W / 2) ** 2)
+        return math.degrees(min(math.sqrt(along_u + along_v + along_w), math.pi / 2))
 
     def curvature(self, u: float, v: float) -> tuple[float, float, float]:
         """(Hᵤᵤ, Hᵤᵥ, Hᵥᵥ) of the main lobe towards a direction: the covariance of the elements' phase slopes."""
@@ -129,7 +139,8 @@ class Aperture:
 
     @cached_property
     def _stacked_slopes(self) -> NDArray:
-        along_x, along_y = self._slopes or ()
+        assert self._slopes
+        along_x, along_y = self._slopes
         return np.block([[along_x, 0 * along_y], [0 * along_x, along_y]])
 
     @cached_property

@@ -2,7 +2,8 @@
 
 import math
 
-from .aperture import Aperture
+from .acquisition import BATCH
+from .beams import Beam, BeamSet
 from .follower import Follower
 from .measurement import Observation
 from .selection import Hint
@@ -10,6 +11,8 @@ from .selection import Hint
 _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its meaning
 _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and a second squared, as of a car
 _SENSOR_DRIFT = 0.002  # cosines a second: 0.1°/s, as of a MEMS gyro
+_SHORT_GAP = 8  # batches. Most gaps in a signal are shorter, and a search would spoil the start of what follows
+_TIGHT = 0.3  # widths of spread
 _NEAR = 0.5  # widths; a beam that may be farther off could be hearing a stronger signal in a side lobe
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 _UNSETTLED, _UNSETTLED_RATE = 0.15, 0.5  # rms errors of a fix, in widths, and of its rate, in cosines a second
@@ -19,8 +22,10 @@ _PULL_IN = 0.3  # widths: the most that the filters are told that a direction ma
 class Coast:
     """Goes on by the inertial sensor while that is sound, or else at the last rate."""
 
-    def __init__(self, aperture: Aperture, follower: Follower, now: float) -> None:
-        self._aperture, self.follower = aperture, follower
+    def __init__(self, beams: BeamSet, follower: Follower, now: float, patient: bool) -> None:
+        self._aperture = aperture = beams.aperture
+        self._top, self.follower = beams.top, follower
+        self._batches = 0 if patient else _SHORT_GAP
         self.since = now
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
@@ -46,12 +51,19 @@ class Coast:
         spread = min(1.0, spread + ahead * (self._rate_error + ahead * _UNFORESEEN_ACCELERATION / 2))
         return Hint((u, v), spread, (rate_u * fading, rate_v * fading))
 
-    def watches(self, seen: Observation, hint: Hint) -> bool:
-        """Whether a reading of the top rung was near enough to where the satellite should be to prove it back."""
-        return max(hint.spread, math.dist(seen.beam[:2], hint.direction)) < _NEAR * self._aperture.width
+    def watch(self, hint: Hint) -> list[Beam]:
+        """While the direction is known to a part of a beam, the best place to wait is there."""
+        self._batches += 1
+        if hint.spread >= _TIGHT * self._aperture.width:
+            return []
+        alone = self._batches <= _SHORT_GAP or self._batches % BATCH
+        return [Beam(*hint.direction, self._top, self.follower.samples)] * (BATCH if alone else BATCH - 1)
 
     def take(self, seen: Observation, hint: Hint, seconds: float) -> bool:
-        """Take such a reading. True if it was loud; once the lock test has its proof, the follower is started again."""
+        """Take an aimed reading. False if it is for the survey. With enough proof, the follower restarts."""
+        off = max(hint.spread, math.dist(seen.beam[:2], hint.direction))
+        if seen.beam.rung < self._top or off >= _NEAR * self._aperture.width:
+            return False
         follower, levels, lock = self.follower, self.follower.levels, self.follower.lock
         gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), 0.05)
         snr = min(seen.power / levels.floor, 1e30) - 1
@@ -66,4 +78,4 @@ class Coast:
             lock.resume()
         elif not loud:
             lock.watch(keep_proof=True)
-        return loud
+        return loud or self._batches <= _SHORT_GAP

@@ -55,6 +55,7 @@ class Cycle:
     Attributes:
         readings: (probe, power, time) of each so far.
         awaited: how many are still to come.
+        filters: those that predicted it. Once they have been replaced, its readings are of no use.
     """
 
     plan: Plan
@@ -63,6 +64,7 @@ class Cycle:
     check: Check | None = None
     readings: list[tuple[int, float, float]] = field(default_factory=list)
     awaited: int = 0
+    filters: object = None
 
     def __post_init__(self) -> None:
         self.awaited = SLOTS * self.plan.repeats

@@ -13,7 +13,6 @@ from .levels import Levels
 from .lobing import Lobing
 from .lock import Check, LockTest
 from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source
-from .selection import Hint
 from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
@@ -31,26 +30,10 @@ _NULLS = 24  # beams among which the deepest null is chosen
 class Follower:
     """Follows one satellite from a fix, for as long as `lock` has not found it gone."""
 
-    def __init__(
-        self,
-        beams: BeamSet,
-        random: np.random.Generator,
-        dwell: Dwell,
-        aiding: Aiding,
-        fix: Fix,
-        hint: Hint,
-        flutter: float,
-    ) -> None:
-        """`hint` gives the rate to start with, and as its spread the speed that acquisition assumed."""
-        self._beams, self._aperture, self._random, self._dwell, self.aiding = (
-            beams,
-            beams.aperture,
-            random,
-            dwell,
-            aiding,
-        )
-        self.fix, self.levels = fix, Levels(fix, min(flutter, BEARABLE_FLUTTER), dwell.looks(dwell.samples))
-        self.lock = LockTest(self.levels, intermittent=flutter > 1.5 * BEARABLE_FLUTTER)
+    def __init__(self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, aiding: Aiding, fix: Fix) -> None:
+        self._beams, self._aperture, self._random, self._dwell = beams, beams.aperture, random, dwell
+        self.aiding, self.fix, self.levels = aiding, fix, Levels(fix, dwell.looks(dwell.samples))
+        self.lock = LockTest(self.levels, intermittent=fix.flutter > 1.5 * BEARABLE_FLUTTER)
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
@@ -58,7 +41,7 @@ class Follower:
         self._measured, self._leak = 0, 0.0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
-        self.restart(fix.time, fix.direction, (variance_u, variance_v), hint.rate, _RATE_ERROR * hint.spread)
+        self.restart(fix.time, fix.direction, (variance_u, variance_v), fix.rate, _RATE_ERROR * fix.speed)
 
     def restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
@@ -75,10 +58,6 @@ class Follower:
         """The dwell that this signal needs."""
         return self.levels.samples(self._dwell, self._perturbation.deflection, self._perturbation.home_gain)
 
-    @property
-    def lost(self) -> bool:
-        return self.lock.gone
-
     def at(self, time: float) -> Pair:
         """The best estimate of the direction."""
         return self.aiding.blend(self.filters.at(time), time)
@@ -87,24 +66,24 @@ class Follower:
         return self.aiding.variance(self.filters, time)
 
     def source(self, time: float) -> Source:
-        spread = math.sqrt(max(np.abs(self.variance(time)) * self._aperture.steerable))
+        spread = self._aperture.spread(self.variance(time))
         return Source(self.at(time), max(spread, _LEAST_SPREAD * self._aperture.width), self.levels.signal)
 
     def ask(self, start: float) -> list[Cycle]:
         """The cycle that will begin at `start`, and the next too if waiting for its readings would gain little."""
         samples = self.samples
-        if self.levels.too_long(samples, self._dwell):
+        if samples == self.levels.longest(self._dwell):
             self.lock.gone, samples = True, self._dwell.samples
         length = SLOTS * self._dwell.seconds(samples)
         cycles = [self._cycle(start, samples)]
-        if self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1:
-            if sum(self.variance(start + 1.5 * length)) < _CALM * sum(cycles[0].plan.variance):
-                cycles.append(self._cycle(start + length, samples))
+        plain = self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1
+        if plain and sum(self.variance(start + 1.5 * length)) < _CALM * sum(cycles[0].plan.variance):
+            cycles.append(self._cycle(start + length, samples))
         return cycles
 
     def tell(self, cycle: Cycle, probe: int, power: float | None, time: float) -> None:
         """Take the reading of a cycle's probe, or None for a lost one."""
-        if not cycle.awaited:
+        if not cycle.awaited or cycle.filters is not self.filters:
             return
         if power is not None:
             cycle.readings.append((probe, power, time))
@@ -133,9 +112,11 @@ class Follower:
         step, variance = ((last_u - u) / last, (last_v - v) / last), self.variance(start + (last + 1) / 2 * dwell_s)
         plan = Plan(start, (u, v), step, variance, samples, looks, repeats)
         if self.lock.check and self.lock.present and not (self._checking and self._checking.awaited):
-            self._checking = self._check(plan)
-            return self._checking
-        return self._perturbation.cycle(plan)
+            cycle = self._checking = self._check(plan)
+        else:
+            cycle = self._perturbation.cycle(plan)
+        cycle.filters = self.filters
+        return cycle
 
     def _check(self, plan: Plan) -> Cycle:
         """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain."""

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Hashable
 
-from .measurement import STEADY_LOOKS, Dwell, Fix, noise_variance
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
@@ -23,11 +23,11 @@ class Levels:
         excess: a reading's variance over that of a steady signal in white noise.
     """
 
-    def __init__(self, fix: Fix, flutter: float, looks: float) -> None:
+    def __init__(self, fix: Fix, looks: float) -> None:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, 1e-6)
-        self.excess = 1 + (flutter * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
+        self.excess = 1 + (min(fix.flutter, BEARABLE_FLUTTER) * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
         self._cycles = 0
         self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
@@ -44,11 +44,13 @@ class Levels:
         looks = deflection**2 * noise_variance(1.0, snr, 1) / snr**2
         looks = max(looks, min(4 * looks * (self.excess - 1), STEADY_LOOKS))
         stretch = looks / dwell.looks(dwell.samples)
-        return dwell.samples if stretch <= 1 else dwell.samples << min(math.ceil(math.log2(stretch)), 30)
+        samples = dwell.samples if stretch <= 1 else dwell.samples << math.ceil(math.log2(stretch))
+        return min(samples, self.longest(dwell))
 
     @staticmethod
-    def too_long(samples: int, dwell: Dwell) -> bool:
-        return samples > max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
+    def longest(dwell: Dwell) -> int:
+        """A signal that needs this dwell is as good as gone."""
+        return 2 * max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
     def pulsed(self, snr: float, gain: float, beam: Hashable, looks: float) -> bool:
         """Whether a reading stands far above both the level and most of its beam's last readings: a validation gate."""
@@ -57,7 +59,7 @@ class Levels:
         if snr < (1 + _GATE_SHARE) * self.snr * gain:
             return False
         usual = gain * max(self.snr, sorted(recent)[-3] if len(recent) > 3 else 0)
-        # Pointing moves a reading the more, the farther off the peak it was aimed. The signal may be Gaussian, as OFDM is.
+        # The signal may be Gaussian, as OFDM is, and pointing moves a reading the more the farther off it was aimed.
         noise = math.sqrt((noise_variance(1.0, usual, 1) + usual**2) / looks)
         return snr > usual * (1 + _GATE_SHARE + 2 * (1 - gain)) + _GATE_NOISE * noise
 

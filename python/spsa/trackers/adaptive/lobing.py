@@ -38,13 +38,14 @@ class Lobing(Perturbation):
         aperture, probes = self._aperture, SLOTS * plan.repeats
         self._stride += probes * math.hypot(*plan.step) / aperture.width
         self._cycles += 1
-        plan = plan._replace(direction=plan.centre((probes - 1) / 2), step=(0.0, 0.0))
-        direction = np.array([plan.direction])
+        middle = plan.centre((probes - 1) / 2)
+        direction = np.array([middle])
         gain = self.home_gain = max(float(aperture.gains(self._beams.weights(direction), direction)[0, 0]), _LEAST_GAIN)
         if self._look and not self._due(self._look, plan):
             return Cycle(plan, [(0.0, 0.0)] * SLOTS, [gain] * SLOTS)
         self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
         self._stride, self._level, self._cycles, self._looks = 0.0, self._levels.snr, 0, self._looks + 1
+        plan = plan._replace(direction=middle, step=(0.0, 0.0))
         self._look = Cycle(plan, [(0.0, 0.0), *self._neighbours(direction), (0.0, 0.0)], [gain, 0.0, 0.0, gain])
         return self._look
 
@@ -54,7 +55,7 @@ class Lobing(Perturbation):
         if not at_home or (level := sum(at_home) / len(at_home)) < self._lock.threshold(gain, looks):
             return None
         if not all(cycle.gains):
-            return self._fit(cycle, [heard[slot] for slot in range(SLOTS)]) if len(heard) == SLOTS else None
+            return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
         self._lock.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
         self._levels.learn_level(level / gain)
         return None
@@ -84,13 +85,14 @@ class Lobing(Perturbation):
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
         return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]
 
-    def _fit(self, cycle: Cycle, heard: list[Heard]) -> Measurement:
-        aperture, levels = self._aperture, self._levels
-        snrs, time = np.array([each.snr for each in heard]), sum(each.time for each in heard) / SLOTS
-        centres, patch = np.add(cycle.plan.direction, cycle.offsets), _PATCH * aperture.steerable
-        gains = aperture.gains(self._beams.weights(centres), centres[0] + patch * aperture.widths)
+    def _fit(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement:
+        aperture, levels, centre = self._aperture, self._levels, np.array(cycle.plan.direction)
+        snrs, times = np.array([each[:2] for each in heard.values()]).T
+        aims, patch = centre + np.take(cycle.offsets, list(heard), axis=0), _PATCH * aperture.steerable
+        gains = aperture.gains(self._beams.weights(aims), centre + patch * aperture.widths)
         # The best beam is read first and last, which shows how far the level moved meanwhile.
-        noise = np.array([levels.variance(snr, cycle.plan.looks) for snr in snrs]) + (snrs[0] - snrs[-1]) ** 2 / 8
+        moved = (len(heard) == SLOTS) * (snrs[0] - snrs[-1])
+        noise = np.array([levels.variance(snr, cycle.plan.looks) for snr in snrs]) + moved**2 / 8
         precision = 1 / (noise + (_PATTERN_ERROR * snrs.max()) ** 2)
         signal = np.maximum((precision * snrs) @ gains / (precision @ gains**2 + 1e-30), 1e-3 * levels.snr)
         chi2 = precision @ (snrs[:, None] - signal * gains) ** 2 + (np.log(signal / levels.snr) / _LEVEL_ERROR) ** 2
@@ -103,6 +105,6 @@ class Lobing(Perturbation):
         mean = weights @ patch
         variance = weights @ (patch - mean) ** 2 + (_PATCH[1, 0] - _PATCH[0, 0]) ** 2 / 12
         inflation = 1 / np.maximum(1 - variance / _PATCH_SPREAD**2, 0.2)
-        u, v = (centres[0] + mean * inflation * aperture.widths).tolist()
+        u, v = (centre + mean * inflation * aperture.widths).tolist()
         variance_u, variance_v = (variance * inflation * aperture.widths**2).tolist()
-        return Measurement(time, (u, v), (variance_u, variance_v))
+        return Measurement(float(times.mean()), (u, v), (variance_u, variance_v))

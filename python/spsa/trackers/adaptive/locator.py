@@ -107,7 +107,8 @@ class Locator:
             joint = alike * so_far
             best = np.argmin((np.einsum("cjk,jk->cj", joint, costs) / np.einsum("cjk->cj", joint)).sum(1))
             so_far = joint[best]
-            chosen.append(Beam(*centres[best].tolist(), int(rungs[best]), samples))
+            u, v = centres[best].tolist()
+            chosen.append(Beam(u, v, int(rungs[best]), samples))
         return chosen
 
     def _heard_directly(self, guess: Fix) -> bool:

@@ -80,7 +80,7 @@ class LockTest:
         return 0.25 if self._levels.snr > 3 * self._checked_snr else 0.5
 
     def threshold(self, gain: float, looks: float) -> float:
-        """The SNR between "there" and "gone": half way for a weak signal, and just above the side lobes for a strong."""
+        """The SNR between "there" and "gone": half way for a weak signal, just above the side lobes for a strong."""
         snr = self._levels.snr * gain
         return min(0.5 * snr, _SIDE_LOBE * snr + 2 / math.sqrt(looks))
 

@@ -73,6 +73,9 @@ class Fix(NamedTuple):
     signal: float
     floor: float
     floor_error: float  # rms
+    rate: Pair = (0.0, 0.0)  # as far as it is known from elsewhere
+    speed: float = 0.0  # what acquisition allowed for
+    flutter: float = 0.0
 
 
 def noise_variance(floor: float, signal: Power, looks: Power | float) -> Power:

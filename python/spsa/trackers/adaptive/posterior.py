@@ -129,7 +129,8 @@ class Posterior:
         levels = float(weights @ self._signals[cells]), floor, math.sqrt(self._floor_variance * max(1.0, self.misfit))
         time = max(seen.time for seen in self.observations)
         (u, v), (variance_u, variance_v) = (mode + shift).tolist(), variance.tolist()
-        return Fix(time, (u, v), (variance_u, variance_v), *(level * self.unit for level in levels))
+        signal, floor, floor_error = (level * self.unit for level in levels)
+        return Fix(time, (u, v), (variance_u, variance_v), signal, floor, floor_error)
 
     def certainty(self, fix: Fix) -> float:
         """The probability that the beam for a fix is within 1 dB of its gain there. An alias counts, being as good."""

@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 from .aperture import Aperture, Pair, unit_vector
 from .measurement import Fix, Source
 
+_REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
+_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; after one has gone missing
+_AS_STRONG = 0.7  # 1.5 dB down, which a fix's error or a fade explains
+_MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
+_WIDEST_HINT = math.radians(45)  # a wider cone is searched as the whole sky is
 _OUTSIDER_S = 2.0  # one that lies outside the cone is only found again
 _BLIND_AGEING = 10.0  # a memory fades this much faster while nothing shows how the vehicle turns
 _MOST_OTHERS = 16
@@ -39,13 +44,46 @@ class _Other:
     rejected: bool
 
 
+class Verdict:
+    """What is known of the followed satellite, and so when to look for another.
+
+    Attributes:
+        rejected: it is not wanted, and is followed only to see how the vehicle turns.
+    """
+
+    def __init__(self) -> None:
+        self.confirmed = self.rejected = False
+        self.rejected_until = self._look_at = math.inf
+        self._look_after_s = _LOOK_AROUND_S
+        self._signal = 0.0  # of the latest lock
+
+    def reject(self, now: float) -> None:
+        self.confirmed, self.rejected, self.rejected_until, self._signal = False, True, now + _REJECTED_S, 0.0
+
+    def as_before(self, signal: float) -> bool:
+        """Whether a satellite is strong enough to be taken for that of the latest lock."""
+        return 0 < _AS_STRONG * self._signal < signal
+
+    def lock(self, now: float, signal: float) -> None:
+        missing = self._signal and not self.as_before(signal)
+        self._look_after_s = _LOOK_SOON_S if missing else _LOOK_AROUND_S
+        self._look_at, self._signal = now + self._look_after_s, signal
+
+    def look_due(self, now: float, signal: float) -> bool:
+        """Take the locked satellite's level. Each look doubles the time to the next."""
+        self._signal = signal
+        if now < self._look_at or self.confirmed:
+            return False
+        self._look_after_s = min(2 * self._look_after_s, _LOOK_AROUND_S)
+        self._look_at = now + self._look_after_s
+        return True
+
+
 class Selection:
     """Both are directions in the array's frame, so both are turned as the vehicle turns.
 
     An inertial sensor gives that turn. Without one, it is inferred from the satellite that is followed.
     """
-
-    rejected_s = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
 
     def __init__(self, aperture: Aperture) -> None:
         self._aperture = aperture
@@ -58,20 +96,20 @@ class Selection:
 
     def expect(self, direction: Pair, half_angle: float) -> None:
         self._axis, self._half_angle = unit_vector(*direction), half_angle
-        self._others = [other for other in self._others if other.rejected or not self.in_cone(other.vector[:2])]
+        self._others = [other for other in self._others if other.rejected or not self.in_cone(tuple(other.vector[:2]))]
 
     def remember(self, source: Source, rejected: bool) -> None:
-        lasts_s = self.rejected_s if rejected else _OUTSIDER_S
+        lasts_s = _REJECTED_S if rejected else _OUTSIDER_S
         other = _Other(unit_vector(*source.direction), source.spread, source.signal, lasts_s, rejected)
         self._others = [*self._others[1 - _MOST_OTHERS :], other]
 
     @property
     def hint(self) -> Hint | None:
         """The cone, as a spread: an even disc has half its radius for one."""
-        if self._axis is None:
+        if self._axis is None or self._half_angle > _WIDEST_HINT:
             return None
         u, v, _ = self._axis.tolist()
-        return Hint((u, v), math.sin(min(self._half_angle, math.pi / 2)) / 2)
+        return Hint((u, v), math.sin(self._half_angle) / 2)
 
     @property
     def narrow(self) -> bool:
@@ -82,11 +120,12 @@ class Selection:
     def sources(self) -> list[Source]:
         return [Source(tuple(other.vector[:2]), other.spread, other.signal) for other in self._others]
 
-    def in_cone(self, direction: NDArray | Pair, margin: float = 0.0) -> bool:
-        """Whether a direction, or an alias of it, is inside the cone or within a margin of it in cosines."""
+    def in_cone(self, direction: Pair) -> bool:
+        """Whether a direction, or an alias of it, counts."""
         if self._axis is None:
             return True
-        if math.dist(direction, self._axis[:2]) <= margin:
+        margin = _MARGIN * self._aperture.width
+        if math.dist(unit_vector(*direction), self._axis) <= 2 * math.sin(self._half_angle / 2):
             return True
         return bool(self._inside(np.array([direction]), margin)[0])
 
@@ -119,13 +158,13 @@ class Selection:
             self._turn(array_to_world.T @ self._attitude)
         self._attitude, self._sensed = array_to_world, time
 
-    def advance(self, time: float, follower: object, direction: Pair) -> None:
+    def advance(self, time: float, follower: object, direction: Pair | None) -> None:
         """Let time pass. `direction` is that of the satellite that `follower` follows, if there is one."""
-        if time < self._time + _STEP_S or (self._axis is None and not self._others):
+        if (self._axis is None and not self._others) or time < self._time + _STEP_S:
             return
         sensed, (earlier, before) = time < self._sensed + _SENSOR_S, self._followed or (None, None)
         passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or follower else _BLIND_AGEING)
-        self._time, self._followed = time, (follower, now := unit_vector(*direction))
+        self._time, self._followed = time, (follower, now := unit_vector(*direction or (0.0, 0.0)))
         if follower and follower is earlier and before is not None and not sensed:
             self._turn(_rotation_between(before, now), _GUESS_ERROR * float(np.linalg.norm(now - before)))
         for other in self._others:

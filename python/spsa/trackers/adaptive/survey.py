@@ -109,7 +109,7 @@ class Survey:
 
     @property
     def swamped(self) -> bool:
-        """Whether even low readings vary as noise does not. A strong signal does that in the beams of a sparse array."""
+        """Whether even low readings vary as noise does not, as a strong signal makes them on a sparse array."""
         return max(floor.scatter for floor in self._floors.values()) > _SWAMPED
 
     def floor(self, hit: Observation) -> tuple[float, float] | None:
@@ -124,13 +124,10 @@ class Survey:
         """Beams that are to be read again, and new ones to make up the count."""
         beams, self._again = self._again, []
         sweep = min(self._sweeps, key=lambda sweep: sweep.spent)
-        # A detector that has yet to find its signal needs a narrow beam on it, and no burst is awaited.
-        newest = (sweep is self._sweeps[-1]) * (_FAVOURED if self._fixed and sweep.stretch == 1 else 1)
-        favoured = _FAVOURED if sweep is self._favourite else newest
         while len(beams) < count:
             u, v = next(sweep.centres)
             beams.append(Beam(u, v, sweep.rung, dwell * sweep.stretch))
-            sweep.spent += sweep.stretch / (favoured * len(self._sweeps) or 1)
+            sweep.spent += sweep.stretch / self._share(sweep)
             if sweep.stretch > 1:
                 break
         if sweep is self._sweeps[-1] and sweep.passes:
@@ -144,7 +141,7 @@ class Survey:
         fair = not (earlier or aimed or self._fixed) and pickup < 0.1 * seen.power
         self._caution += (1 - self._caution) * (1 - _FORGETTING)
         score = floor.score(max(seen.power - pickup, 0.0), seen.looks, fair) / self._caution
-        if score > _CLEAR and not aimed and self._favourite and self._caution < _BACK_OFF**0.5:
+        if score > _CLEAR and not aimed and floor.sure and self._caution < _BACK_OFF**0.5:
             return [seen]
         total += min(score, _HIT)  # so that no single reading makes a hit
         count = len(earlier) + 1
@@ -169,6 +166,15 @@ class Survey:
     def false_alarm(self) -> None:
         """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""
         self._caution = min(_BACK_OFF * self._caution, 100.0)
+
+    def _share(self, sweep: _Sweep) -> float:
+        """Of the time, against an ordinary sweep's. The most sensitive one has about half."""
+        count, newest = len(self._sweeps), self._sweeps[-1]
+        # A detector that has yet to find its signal needs a narrow beam on it.
+        if sweep is self._favourite or (sweep is newest and self._fixed and sweep.stretch == 1):
+            return _FAVOURED * count
+        # A sky that even the full beam found empty is more likely waiting for a burst.
+        return count if sweep is newest or (sweep is self._sweeps[0] and newest.stretch > 1 and not self._fixed) else 1
 
     def _deepen(self, last: _Sweep, dwell: int) -> None:
         if last.rung < self._beams.top:
