@@ -82,10 +82,11 @@ def tracker_for(rows=16, cols=None, spacing=0.5, name="adaptive", **options):
 
 
 def simulated(duration_s, side=16, snr_db=-14, motion="turn:30", signal="tone", algorithm="adaptive", **more):
-    """The rows of a run."""
-    scenario, rows = spsa.Scenario(spsa.PlanarArray(side, side), snr_db=snr_db, motion=motion, **more), []
-    tracker = spsa.make_tracker(algorithm, scenario.array, seed=scenario.seed)
-    spsa.simulate(scenario, tracker, duration_s, signal, on_reading=rows.append)
+    """The rows of a run. `more` holds Scenario's fields, and may hold `options` for the tracker and `modem_s`."""
+    options, modem_s, rows = more.pop("options", {}), more.pop("modem_s", None), []
+    scenario = spsa.Scenario(**{"array": spsa.PlanarArray(side, side), "snr_db": snr_db, "motion": motion, **more})
+    tracker = spsa.make_tracker(algorithm, scenario.array, scenario.sample_rate, seed=scenario.seed, **options)
+    spsa.simulate(scenario, tracker, duration_s, signal, on_reading=rows.append, modem_s=modem_s)
     return rows
 
 
@@ -99,3 +100,19 @@ def loss_between(rows, start_s, stop_s=math.inf):
 
 def states_between(rows, start_s, stop_s=math.inf):
     return {row.state for row in between(rows, start_s, stop_s)}
+
+
+def first_lock_s(rows):
+    return next((row.time_s for row in rows if row.state == "locked"), math.inf)
+
+
+def hexagon(rings=6, spacing=0.55):
+    steps = range(-rings, rings + 1)
+    return spsa.Array(
+        [(spacing * (i + j / 2), spacing * j * 3**0.5 / 2) for i in steps for j in steps if abs(i + j) <= rings]
+    )
+
+
+def tilted_dome():
+    x, y, _ = hexagon().positions.T
+    return spsa.Array(np.column_stack([x, y, 0.2 * x - 0.12 * (x * x + y * y)]))

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 from gnuradio import spsa
-from tracker_bench import Bench, anywhere, tracker_for
+from tracker_bench import Bench, anywhere, first_lock_s, hexagon, loss_between, simulated, tilted_dome, tracker_for
+
+from support import shared
 
 
 @pytest.mark.parametrize(
@@ -36,7 +38,7 @@ def test_a_weaker_signal_takes_longer_and_is_still_found(side, snr_db, dwell, dw
 
 def test_it_acquires_with_every_element_on():
     for seed in range(5):
-        bench = Bench(tracker_for(seed=seed, switchable=False), where=anywhere(seed), seed=seed)
+        bench = Bench(tracker_for(seed=seed, switchable=bool(seed % 2)), where=anywhere(seed), seed=seed)
 
         def tell(probe, power, time_s, bench=bench):
             assert np.abs(probe.weights) == pytest.approx(1, abs=1e-5)
@@ -106,3 +108,49 @@ def test_a_signal_whose_every_sample_fluctuates_gets_longer_dwells():
 def test_the_same_seed_gives_the_same_probes_and_another_does_not():
     first, again, other = (Bench(tracker_for(8, seed=seed), -8).run(60)[0] for seed in (1, 1, 2))
     assert first == again != other
+
+
+SHAPES = {
+    "circle": lambda: (spsa.Array.circle(5, 0.38), 0),
+    "hexagon": lambda: (hexagon(), -11),
+    "spiral": lambda: (spsa.read_array(shared("array/elements.csv"), 1575.42e6), -3),
+    "dome": lambda: (tilted_dome(), -11),
+    "slanted strip": lambda: (spsa.Array([(0.35 * (i - j), 0.35 * (i + j)) for i in range(16) for j in range(2)]), -5),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_an_array_of_any_shape_acquires_in_48_dwells_and_follows_a_car(shape):
+    array, snr_db = SHAPES[shape]()
+    for seed in range(5):
+        bench = Bench(spsa.make_tracker("adaptive", array, seed=seed), snr_db, anywhere(seed), seed)
+        bench.run(48)
+        assert bench.on_target, seed
+    assert loss_between(simulated(1.5, array=array, snr_db=snr_db, motion="car"), 0.5) < 0.05
+
+
+def test_a_satellite_that_rises_on_a_sparse_array_after_the_first_try_is_found():
+    array = spsa.Array(np.random.default_rng(1).uniform(-6, 6, (20, 2)))
+    bench = Bench(spsa.make_tracker("adaptive", array), 10, (0.3, -0.5), level=0)
+    bench.run(100)
+    bench.level = 1
+    assert bench.run(400)[1][-1] == "locked"
+    assert bench.on_target
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slow_loop_costs_a_few_round_trips(seed):
+    assert first_lock_s(simulated(0.16, latency_s=0.02, seed=seed)) < 0.16
+
+
+def test_a_satellite_that_crosses_a_beam_in_a_dozen_dwells_is_first_locked_on_its_peak():
+    for seed in range(6):
+        rows = simulated(0.4, 32, -20, "turn:400", satellite=spsa.Look(180, 45), seed=seed)
+        assert next(row for row in rows if row.state == "locked").true_error_deg < 1.5
+
+
+@pytest.mark.parametrize(("snr_db", "dwell", "given"), [(0, 1000, True), (20, 1000, True), (20, 1, False)])
+def test_the_snr_is_given_only_where_the_floor_is_known(snr_db, dwell, given):
+    bench = Bench(tracker_for(8, dwell=dwell), snr_db, anywhere(1))
+    assert bench.run(60)[1][-1] == "locked"
+    assert bench.tracker.snr_db == (pytest.approx(snr_db, abs=1) if given else pytest.approx(np.nan, nan_ok=True))

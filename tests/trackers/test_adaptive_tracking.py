@@ -5,8 +5,6 @@ import weakref
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.trackers.adaptive.filters import _ACCELERATIONS, _JERKS, FilterBank
-from scipy.linalg import solve_discrete_are
 from tracker_bench import Bench, between, loss_between, loss_db, simulated, states_between, tracker_for
 
 from support import shared
@@ -178,14 +176,8 @@ def test_it_keeps_no_probe_that_is_never_answered(locked):
     assert not any(reference() is not None for reference in weights)
 
 
-def test_each_filters_covariance_settles_where_the_riccati_equation_says():
-    step, noise = 0.01, 1e-5
-    bank = FilterBank(2, 0, (0, 0), (1, 1), (0, 0), (1, 1))
-    for count in range(1, 1500):
-        bank.update(count * step, (0, 0), (noise, noise))
-    move = np.array([[1, step, step**2 / 2], [0, 1, step], [0, 0, 1]])
-    powers = np.add.outer([2, 1, 0], [2, 1, 0]) + 1
-    white = step**powers / powers / np.outer([2, 1, 1], [2, 1, 1])
-    for column, size, density in [(10, 2, _ACCELERATIONS[10]), (len(_ACCELERATIONS) + 5, 3, _JERKS[5])]:
-        ahead = solve_discrete_are(move[:size, :size].T, np.eye(size, 1), density * white[-size:, -size:], noise)[0, 0]
-        assert bank._state[3, 0, column] == pytest.approx(ahead * noise / (ahead + noise), rel=1e-3)
+@pytest.mark.parametrize("motion", ["still", "aircraft"])
+def test_its_estimate_of_its_error_is_honest(motion):
+    rows = between(simulated(2, motion=motion, satellite=spsa.Look(180, 60)), 0.3)
+    claimed, true = np.sqrt(np.mean([(row.error_deg**2, row.true_error_deg**2) for row in rows], 0))
+    assert 0.5 < claimed / true < 2

@@ -63,7 +63,8 @@ def test_it_needs_no_tuning_for_the_codebook_or_the_signal(codebook, snr_db):
 
 def test_wide_beams_shorten_the_search():
     array = spsa.PlanarArray(8, 8)
-    narrow, wide = (track(spsa.Codebook.design(array, 256, wide_beams=n), 0.8)[0].acquired_s for n in (0, 16))
+    codebooks = (spsa.Codebook.design(array, 256, wide_beams=count) for count in (0, 16))
+    narrow, wide = (track(codebook, 0.6, latency_s=0)[0].acquired_s for codebook in codebooks)
     assert wide < 0.6 * narrow
 
 
@@ -130,3 +131,28 @@ def test_the_best_stored_beams_loss_agrees_with_the_array_factor():
 def test_a_codebook_for_another_array_is_refused():
     with pytest.raises(spsa.InputError, match="codebook is for a 4x4"):
         spsa.make_tracker("adaptive", spsa.PlanarArray(8, 8), codebook=CODEBOOK)
+
+
+def test_an_attitude_sensor_carries_stored_beams_through_a_blockage():
+    settings = {"motion": "aircraft", "satellite": spsa.Look(180, 75), "link": spsa.Link(blockages=[(4, 7)])}
+    aided, plain = (track(duration_s=7, sensor=sensor, **settings)[2][-1] for sensor in (spsa.Sensor(), None))
+    assert math.hypot(aided.u - aided.true_u, aided.v - aided.true_v) < 0.1
+    assert math.hypot(plain.u - plain.true_u, plain.v - plain.true_v) > 0.2
+
+
+def test_it_starts_where_it_is_pointed_and_goes_on_when_probes_are_never_answered():
+    following = tracker()
+    following.point(0.3, 0.2)
+    assert following.ask()[0].beam == CODEBOOK.best(0.3, 0.2)
+    for _ in range(3):
+        assert following.ask()
+        measure(following, lambda _: (0.3, 0.2), 0.3)
+    assert following.state == "locked"
+
+
+def test_wide_beams_are_understood_when_most_of_their_noise_is_the_receivers():
+    codebook = spsa.Codebook.design(spsa.PlanarArray(8, 8), 256, wide_beams=16)
+    elements = spsa.Elements(receiver_noise_db=0)
+    result, excess_db, _ = track(codebook, 0.5, elements=elements, latency_s=0, motion="still")
+    assert result.acquired_s < 0.2
+    assert excess_db < 0.3

@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 
 from .aperture import Pair
 from .cycle import SLOTS, Cycle, Heard, Measurement, Perturbation, Plan
+from .filters import AGILITY
 
 _RINGS = np.array([0.35, 0.7, 1.05])  # widths from the satellite at which neighbours are sought
 _NEIGHBOURS = 6  # on each ring
+_LOOK_COST = 0.05  # of a neighbour that loses nothing, since an error of its pattern costs something too
 _SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is taken: it is then zero at a null
 _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
 _PATCH_SPREAD = 0.3  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
-_LONGEST_STRIDE, _LONGEST_REST_S = 0.2, 1.0  # widths that the satellite may move between looks, and the time
+_LONGEST_STRIDE, _LONGEST_REST_S = 0.3, 1.0  # widths that the satellite may move between looks, and the time
 _NULL_EVERY = 12  # looks
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
@@ -29,7 +31,7 @@ class Lobing(Perturbation):
     """
 
     deflection = 10.0
-    agility = 0.1
+    agility = 3 * AGILITY
     _look: Cycle | None = None  # the latest
     _looks = _cycles = 0  # so far, and since the latest look
     _rest_s = _stride = _level = 0.0  # before the latest look, widths moved since, and the SNR then
@@ -80,7 +82,7 @@ class Lobing(Perturbation):
         points = direction + _SLOPE_STEP * scale * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
         amplitudes = np.sqrt(aperture.gains(self._beams.weights(np.vstack([direction, direction + offsets])), points))
         ratios = amplitudes[1:] / np.maximum(amplitudes[0], 0.2)
-        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(1.3 - (ratios**2).mean(1, keepdims=True).clip(0, 1))
+        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(1 + _LOOK_COST - (ratios**2).mean(1, keepdims=True).clip(0, 1))
         first = int(np.argmax((slopes**2).sum(1)))
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
         return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]

@@ -13,7 +13,7 @@ _ORDERS = [
 ]  # fmt: skip
 _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses is least near there
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the second the main lobe is not Gaussian
-_FIRST = 0.16  # widths, until the lock is claimed: the most that loses under 1 dB
+_FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
 _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _CLIPPED = 0.08  # rms share of the signal that idle frames take from the highest of a beam's repeats
