@@ -81,7 +81,7 @@ def test_a_start_on_a_side_lobe_or_on_nothing_never_ends_in_a_lock_there(off):
     assert min(nrsp for nrsp, state in zip(nrsps, states, strict=True) if state == "locked") > 0.5
 
 
-@pytest.mark.parametrize(("side", "dwell"), [(16, 1000), (8, 1), (1, 1000)])
+@pytest.mark.parametrize(("side", "dwell"), [(16, 1000), (8, 1), (2, 1), (1, 1000)])
 def test_an_empty_sky_is_never_locked(side, dwell):
     assert set(Bench(tracker_for(side, dwell=dwell), level=0).run(6000)[1]) == {"acquiring"}
 

@@ -105,7 +105,7 @@ def test_the_fix_is_the_truth_with_or_without_a_pulse(pulse_at):
     assert (fix.signal, fix.floor) == pytest.approx((30, 1), rel=0.08)
 
 
-@pytest.mark.parametrize("looks", [1, 1000])
+@pytest.mark.parametrize("looks", [16, 1000])
 def test_the_survey_suspects_one_reading_of_noise_in_a_hundred_and_calls_none_a_hit(looks):
     random = np.random.default_rng(3)
     survey = Survey(SteeredBeams(Aperture(GRID)), random, Dwell(looks, 1e6, floor=1.0))

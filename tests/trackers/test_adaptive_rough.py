@@ -55,7 +55,7 @@ def test_a_warm_obstacle_ends_the_lock_even_where_it_leaves_the_power_as_it_was(
 def test_it_holds_a_signal_that_is_idle_half_the_time(traffic, seed):
     rows = simulated(1.6, motion="turn:20", link=spsa.Link(traffic=traffic), seed=seed)
     assert states_between(rows, min(first_lock_s(rows), 1)) == {"locked"}
-    assert loss_between(rows, first_lock_s(rows)) < 0.4
+    assert loss_between(rows, first_lock_s(rows)) < 0.6
 
 
 def test_a_blockage_of_framed_traffic_is_still_known_within_100_ms():

@@ -35,15 +35,16 @@ class Acquisition:
     Attributes:
         followed: the satellite that the tracking filter holds meanwhile, if any. Keep it up to date.
         flutter: the rms share by which the signal was seen to change from one dwell to the next; 0 if it is steady.
+        unresolved: whether the last attempt ended with a hint of a satellite that it could not locate.
         spent: the readings of the present search.
     """
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell) -> None:
         self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
         self.followed: Source | None = None
-        self.flutter = 0.0
+        self.flutter, self.unresolved = 0.0, False
         self.spent = self._setbacks = self._stretch = 0
-        self._cold_due = _COLD_EVERY
+        self._cold_due, self._from_hit = _COLD_EVERY, False
         self._least_samples = 1
         self._locator: Locator | None = None
         self._survey: Survey | None = None
@@ -86,9 +87,11 @@ class Acquisition:
         self.survey()
         if not self._dwell.floor:
             self._begin_cold(hint)
+        if self._survey and self._sweep:
+            self._survey.skip(2, self._dwell.samples)  # that attempt sweeps the first two rungs
 
     def _begin_cold(self, hint: Hint | None) -> None:
-        self._cold_due = self.spent + _COLD_EVERY
+        self._cold_due, self._from_hit = self.spent + _COLD_EVERY, False
         opening = self._tiling()
         if len(opening) <= _LONGEST_OPENING or hint:
             aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
@@ -107,7 +110,7 @@ class Acquisition:
 
         A side lobe needs no test of its own, since its main lobe is such a satellite.
         """
-        self.followed = followed
+        self.followed, self.unresolved = followed, False
         patience, self._survey = min(max(_RIVAL_PATIENCE, self.spent), CAPACITY // 2), None
         self._sweep = []
         locator, least = self._locator, _STRONGER * self.followed.signal
@@ -125,7 +128,7 @@ class Acquisition:
 
     def stop(self) -> None:
         self._locator = self._survey = self._replays = None
-        self._opening, self._repeats = [], []
+        self._opening, self._repeats, self.unresolved = [], [], False
 
     def settle(self, held: bool) -> None:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
@@ -221,7 +224,7 @@ class Acquisition:
         if self._setbacks and self._replays is None:
             self._replays, self._opening = [], [last.beam._replace(samples=self.samples)] * _REPLAYS
             return
-        floor, self._replays = survey.floor(last), None
+        floor, self._replays, self._from_hit = survey.floor(last), None, True
         width = float(self._beams.widths[last.beam.rung].min())
         if not (hint and hint.spread < width / 2 and math.dist(hint.direction, last.beam[:2]) < width):
             hint = Hint(last.beam[:2], width / 2)
@@ -263,8 +266,8 @@ class Acquisition:
         if self._unweighed <= 0:
             locator.update(known)
         if locator.failed:
-            self._locator = None
+            self._locator, self.unresolved = None, locator.posterior.evidence > _A_HINT
             self._setbacks += locator.posterior.evidence > 0 or locator.posterior.misfit > 3
-            if self._survey:
+            if self._survey and self._from_hit:
                 self._survey.false_alarm()
         return locator.fix

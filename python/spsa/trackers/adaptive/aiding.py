@@ -16,6 +16,8 @@ _LONGEST_INTERVAL_S = 2.5
 _OTHER_CLOCK_S = 10.0
 _HISTORY = 4096  # directions kept, to set beside samples that come late
 _HISTORY_STEP_S = 0.003
+_SETTLING_S = 0.028  # of tracking, before its directions are worth learning from
+_FARTHEST_SHARE, _FARTHEST_S = 3.5, 0.1  # how far two directions are extrapolated: of their interval, and at most
 _MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 
@@ -126,12 +128,12 @@ class Aiding:
     def _align(self, rotation: NDArray, time: float) -> None:
         """Set the sample beside the tracked direction at its date, from the two that are nearest."""
         history = self._history
-        if len(history) < 8:
+        if len(history) < 2 or history[-1][0] - history[0][0] < _SETTLING_S:
             return
         index = min(max(bisect(history, (time,)), 1), len(history) - 1)
         (early, early_u, early_v), (late, late_u, late_v) = history[index - 1], history[index]
         share = (time - early) / (late - early)
-        if not 0 <= share < 3.5:
+        if not 0 <= share < _FARTHEST_SHARE or min(abs(time - early), abs(time - late)) > _FARTHEST_S:
             return
         u, v = early_u + share * (late_u - early_u), early_v + share * (late_v - early_v)
         seen = np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])

@@ -32,8 +32,9 @@ class Coast:
         self._last = Hint(direction, spread, follower.filters.rate)
         self._rate_error = _UNFORESEEN_RATE + follower.filters.rate_error
         if not follower.settled:  # its filters may have run away, which is perhaps why it was lost
-            self._last, self._time = Hint(follower.fix.direction, _UNSETTLED * aperture.width), follower.fix.time
-            self._rate_error = max(self._rate_error, _UNSETTLED_RATE)
+            direction, self._time = follower.origin
+            self._last = Hint(direction, _UNSETTLED * aperture.width)
+            self._rate_error = _UNSETTLED_RATE
         self._heard: list[float] = []
         follower.lock.watch()
 

@@ -11,8 +11,8 @@ from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import FilterBank
 from .levels import Levels
 from .lobing import Lobing
-from .lock import Check, LockTest
-from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source
+from .lock import NULL_DEFLECTION, NULL_LOOKS, Check, LockTest
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source, deflection
 from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
@@ -24,6 +24,7 @@ _CENTRED = 0.35  # widths of measured error, 1.8 dB, beyond which a lock is not 
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
 _HUBER = 3.0  # standard deviations
 _TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
+_SMALL_OFFSET = 0.8  # as a gain
 _NULLS = 24  # beams among which the deepest null is chosen
 
 
@@ -32,7 +33,7 @@ class Follower:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, aiding: Aiding, fix: Fix) -> None:
         self._beams, self._aperture, self._random, self._dwell = beams, beams.aperture, random, dwell
-        self.aiding, self.fix, self.levels = aiding, fix, Levels(fix, dwell.looks(dwell.samples))
+        self.aiding, self.levels = aiding, Levels(fix, dwell.looks(dwell.samples))
         self.lock = LockTest(self.levels, intermittent=fix.flutter > 1.5 * BEARABLE_FLUTTER)
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
@@ -46,7 +47,7 @@ class Follower:
     def restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
         self.filters = FilterBank(step, time, direction, variance, rate, (rate_error**2, rate_error**2))
-        self._open, self._checking = [], None
+        self.origin, self._open, self._checking = (direction, time), [], None
         self.aiding.restart()
 
     @property
@@ -132,7 +133,11 @@ class Follower:
             around = direction + np.sqrt(np.abs(plan.variance)) * [(1, 0), (0, 1), (-1, 0), (0, -1)]
             leaks = aperture.gains(beams.weights(spots), around).max(1)
             offsets, self._leak = np.outer([0, 1, 1, 0], spots[leaks.argmin()] - direction), float(leaks.min())
-            plan = plan._replace(step=(0.0, 0.0)) if beams.resolution else plan
+            looks = max(NULL_LOOKS, (NULL_DEFLECTION / deflection(self.levels.snr, 1)) ** 2)
+            stretch = 1 if self._dwell.floor else min(math.ceil(looks / plan.looks), NULL_LOOKS)
+            step_u, step_v = (0.0, 0.0) if beams.resolution else plan.step
+            plan = plan._replace(step=(stretch * step_u, stretch * step_v), samples=stretch * plan.samples)
+            plan = plan._replace(looks=stretch * plan.looks)
         gains = aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
         return Cycle(plan, [(u, v) for u, v in offsets.tolist()], gains, check)
 
@@ -143,9 +148,11 @@ class Follower:
         if cycle.check:
             self._close_check(cycle, heard)
         elif measurement := self._perturbation.measure(cycle, heard):
-            if not self.lock.centred:
+            if not (self.settled and self.lock.centred):
                 error = math.dist(measurement.direction, self.at(measurement.time))
-                self.lock.centred = error < _CENTRED * self._aperture.widths.max() + min(measurement.variance) ** 0.5
+                self.lock.centred = (
+                    self.settled or error < _CENTRED * self._aperture.widths.max() + min(measurement.variance) ** 0.5
+                )
             measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
@@ -159,6 +166,8 @@ class Follower:
             (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
             if gain and not cycle.check and self.levels.pulsed(snr, gain, (off_u > 0, off_v > 0), cycle.plan.looks):
                 continue
+            if gain > _SMALL_OFFSET and snr < self.lock.threshold(gain, cycle.plan.looks) / 2:
+                continue  # no error of pointing silences one such beam and not the next: the signal was off
             in_null = cycle.check is Check.NULL and slot in (1, 2)
             if slot not in heard or (snr > heard[slot].snr) != in_null:
                 heard[slot] = Heard(snr, time, cycle.plan.centre(probe))

@@ -58,6 +58,9 @@ class Lobing(Perturbation):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
+        if len(at_home) == SLOTS:
+            first, second, third, last = at_home  # a steady drift cancels in this contrast
+            self._levels.learn_scatter(first - second - third + last, SLOTS * self._levels.variance(level, looks))
         self._lock.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
         self._levels.learn_level(level / gain)
         return None
@@ -82,7 +85,9 @@ class Lobing(Perturbation):
         points = direction + _SLOPE_STEP * scale * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
         amplitudes = np.sqrt(aperture.gains(self._beams.weights(np.vstack([direction, direction + offsets])), points))
         ratios = amplitudes[1:] / np.maximum(amplitudes[0], 0.2)
-        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(1 + _LOOK_COST - (ratios**2).mean(1, keepdims=True).clip(0, 1))
+        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(
+            1 + _LOOK_COST - (ratios**2).mean(1, keepdims=True).clip(0, 1)
+        )
         first = int(np.argmax((slopes**2).sum(1)))
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
         return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]

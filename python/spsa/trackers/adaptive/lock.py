@@ -30,7 +30,8 @@ _MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no
 _STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
 _PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
 _FLANK_ERROR = 0.015  # of the signal: how well the flank's gain is known
-_SURE_FLOOR = 0.15  # the error of the floor, as a share, beyond which it is measured in a null
+_SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
+NULL_LOOKS, NULL_DEFLECTION = 64, 10.0  # of that check: the floor to 0.4 dB, and a contrast that noise cannot feign
 
 
 class Check(Enum):
@@ -48,7 +49,9 @@ class LockTest:
     def __init__(self, levels: Levels, intermittent: bool = False) -> None:
         self._levels = levels
         self.present = self.gone = self.centred = False
-        self.check = Check.NULL if levels.floor_error > _SURE_FLOOR else None
+        # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
+        unsure = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.mimicable)
+        self.check = Check.NULL if unsure else None
         self._proving = self.check is not None
         self._sum = 0.0
         self._gap = 0  # readings of the present one

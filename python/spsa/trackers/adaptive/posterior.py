@@ -126,7 +126,9 @@ class Posterior:
         shift = weights @ offsets
         variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
-        levels = float(weights @ self._signals[cells]), floor, math.sqrt(self._floor_variance * max(1.0, self.misfit))
+        # Weights that come from the readings themselves flatter low ones, so no more is claimed than the looks allow.
+        variance_of_floor = self._floor_variance * max(1.0, self.misfit) + 4 * floor**2 / self._table[1].sum()
+        levels = float(weights @ self._signals[cells]), floor, math.sqrt(variance_of_floor)
         time = max(seen.time for seen in self.observations)
         (u, v), (variance_u, variance_v) = (mode + shift).tolist(), variance.tolist()
         signal, floor, floor_error = (level * self.unit for level in levels)

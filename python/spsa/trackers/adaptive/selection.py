@@ -11,7 +11,7 @@ from .aperture import Aperture, Pair, unit_vector
 from .measurement import Fix, Source
 
 _REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
-_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; after one has gone missing
+_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; while one is suspected
 _AS_STRONG = 0.7  # 1.5 dB down, which a fix's error or a fade explains
 _MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
 _WIDEST_HINT = math.radians(45)  # a wider cone is searched as the whole sky is
@@ -64,8 +64,8 @@ class Verdict:
         """Whether a satellite is strong enough to be taken for that of the latest lock."""
         return 0 < _AS_STRONG * self._signal < signal
 
-    def lock(self, now: float, signal: float) -> None:
-        missing = self._signal and not self.as_before(signal)
+    def lock(self, now: float, signal: float, rival_suspected: bool) -> None:
+        missing = rival_suspected or (self._signal and not self.as_before(signal))
         self._look_after_s = _LOOK_SOON_S if missing else _LOOK_AROUND_S
         self._look_at, self._signal = now + self._look_after_s, signal
 

@@ -94,7 +94,7 @@ class Survey:
         self._floors = {share: _Floor(dwell.floor and dwell.floor * share) for share in beams.shares}
         if floor and not self._fixed:
             self._floors[beams.shares[-1]] = _Floor(floor)
-        self._caution = 1.0
+        self._caution, self._looks = 1.0, looks
         self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
         self._again: list[Beam] = []
         seeing = [rung for rung, gain in enumerate(beams.gains) if deflection(snr * gain, looks) > _HIT]
@@ -118,7 +118,7 @@ class Survey:
         floor = self._floors[share]
         if share != self._beams.shares[-1] or not floor.sure:
             return None
-        return floor.power, floor.power * (_FIXED_ERROR if self._fixed else floor.scatter / math.sqrt(4 * hit.looks))
+        return floor.power, floor.power * (_FIXED_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._looks))
 
     def ask(self, count: int, dwell: int) -> list[Beam]:
         """Beams that are to be read again, and new ones to make up the count."""
@@ -167,14 +167,20 @@ class Survey:
         """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""
         self._caution = min(_BACK_OFF * self._caution, 100.0)
 
+    def skip(self, passes: int, dwell: int) -> None:
+        """Go on as if so many passes had found nothing."""
+        for _ in range(min(passes, self._beams.top)):
+            self._deepen(self._sweeps[-1], dwell)
+
     def _share(self, sweep: _Sweep) -> float:
-        """Of the time, against an ordinary sweep's. The most sensitive one has about half."""
+        """Of the time, against an ordinary sweep's."""
         count, newest = len(self._sweeps), self._sweeps[-1]
-        # A detector that has yet to find its signal needs a narrow beam on it.
-        if sweep is self._favourite or (sweep is newest and self._fixed and sweep.stretch == 1):
+        if sweep is self._favourite:
             return _FAVOURED * count
-        # A sky that even the full beam found empty is more likely waiting for a burst.
-        return count if sweep is newest or (sweep is self._sweeps[0] and newest.stretch > 1 and not self._fixed) else 1
+        if newest.stretch == 1 and not self._favourite:  # still climbing the ladder, which is soon done
+            return _FAVOURED / 2 * count if sweep is newest else 1
+        # A sky that even the full beam found empty may be waiting for a burst, if the detector would hear one at once.
+        return count if sweep is newest or (sweep is self._sweeps[0] and not self._fixed) else 1
 
     def _deepen(self, last: _Sweep, dwell: int) -> None:
         if last.rung < self._beams.top:

@@ -196,6 +196,8 @@ class Adaptive(Tracker):
         verdict.confirmed = False
         rate = hint.rate if hint and math.dist(hint.direction, fix.direction) < self._aperture.width else (0.0, 0.0)
         fix = fix._replace(rate=rate, speed=acquisition.speed, flutter=acquisition.flutter)
+        if self._dwell.floor:
+            fix = fix._replace(floor=self._dwell.floor * self._beams.shares[-1], floor_error=0.0)
         follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix)
         self._follow(follower, not followed and verdict.as_before(fix.signal))
 
@@ -264,7 +266,7 @@ class Adaptive(Tracker):
             if self._acquisition.busy or not follower.lock.passed:
                 return
             self.state, self._coast = LOCKED, None
-            self._verdict.lock(now, levels.signal)
+            self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
         elif self._verdict.look_due(now, levels.signal) and not self._selection.narrow:
             self._acquisition.spent = 0
             self._look_around(follower)
