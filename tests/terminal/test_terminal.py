@@ -239,6 +239,22 @@ def test_what_it_learns_of_the_attitude_centres_and_narrows_the_cone_at_a_handov
     assert all(error < 0.7 and error < within_deg < 2 for error, within_deg in handovers), handovers
 
 
+def test_a_trackers_slow_wander_is_not_learnt_as_the_sensors_drift():
+    constellation = shell(min_elevation_deg=40)
+    bench, random, wander = Bench(constellation, dwell=100_000, array_to_world=LEVEL), np.random.default_rng(1), [0, 0]
+    bench.tracker.error_deg, errors = 0.7, []
+
+    def follow(time_s):
+        true = constellation.look(np.array([time_s]))[0] @ LEVEL
+        wander[:] = 0.95 * np.array(wander) + 0.0025 * random.standard_normal(2)
+        bench.tracker.direction = tuple(true[:2] + wander)
+        if bench.terminal.status()["handovers"] > len(errors):
+            errors.append(angle_deg(bench.tracker.cones[-1][:2], true[:2]))
+
+    bench.read(200, before=follow)
+    assert errors and max(errors) < 1.5
+
+
 def test_under_an_empty_sky_it_waits_and_the_tracker_rests():
     bench = Bench(shell(0), array_to_world=LEVEL)
     bench.tracker.ask = bench.tracker.tell = None

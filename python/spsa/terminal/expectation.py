@@ -14,6 +14,7 @@ from .attitude_error import AttitudeError
 _SIGMAS = 2.5
 _ORBIT_ERROR_DEG = 0.5  # of a satellite that has not been seen yet, from elements that are a day old
 _DOUBLING_S = 0.25  # of the cone after a hand-over, in case it was too tight
+_RELEARNING_S = 30.0  # after a hand-over, in which what has been learnt may prove to be wrong
 
 
 class Cone(NamedTuple):
@@ -70,9 +71,12 @@ class Expectation:
             self._error.predict(time)
             self._handed_over_at = time
             self._narrowest_deg = _SIGMAS * self._error.best.rms_deg(array_to_world, look) + _ORBIT_ERROR_DEG
-        doublings = min((time - self._handed_over_at) / _DOUBLING_S, 10)
-        within_deg = min(self._within_deg, self._narrowest_deg * 2**doublings) + math.degrees(turned) / 2
         u, v, w = self._error.best.direction(array_to_world, look).tolist()
+        within_deg = self._within_deg
+        if (since_s := time - self._handed_over_at) < _RELEARNING_S:  # it grows until it holds the uncorrected cone
+            widest_deg = within_deg + angle_deg((u, v, w), (look @ array_to_world).tolist())
+            within_deg = min(widest_deg, self._narrowest_deg * 2 ** (since_s / _DOUBLING_S))
+        within_deg += math.degrees(turned) / 2
         if w < 0:  # behind the array, so the nearest point of its horizon stands for it
             across = max(math.hypot(u, v), 1e-9)
             u, v, w = u / across, v / across, 0.0

@@ -19,7 +19,8 @@ from .mute import Mute
 DEFAULT_EXPECT_DEG = 10.0
 LONGEST_SILENCE_S = 0.05  # without a reading, after which the pointing is in doubt
 _CONE_INTERVAL_S = 0.01
-_LEARNING_INTERVAL_S = 0.2  # a tracker's errors are nearly independent after this time
+_LEARNING_INTERVAL_S = 0.2
+_ERROR_LASTS = 200  # dwells, after which a tracker's errors are nearly independent
 _DIRECTIONS_KEPT, _DIRECTION_INTERVAL_S = 1024, 0.002
 _LONGEST_BATCH = 8  # dwells that the next ask() is taken to give at most
 _NO_LOOK = (math.nan, math.nan)
@@ -240,4 +241,6 @@ class Terminal(Tracker):
         sample = self._attitudes.latest(self._now)
         if sample and sample.time >= self._learning_due and (seen := self._seen_at(sample.time)) is not None:
             self._learning_due = sample.time + _LEARNING_INTERVAL_S
-            expectation.learn(sample, seen, 0.0 if math.isnan(self.error_deg) else self.error_deg)
+            # An error that is seen again and again counts once, or it would be learnt as a drift.
+            repeats = max(1.0, _ERROR_LASTS * self.dwell / self.sample_rate / _LEARNING_INTERVAL_S)
+            expectation.learn(sample, seen, 0.0 if math.isnan(self.error_deg) else self.error_deg * math.sqrt(repeats))
