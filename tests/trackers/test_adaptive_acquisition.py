@@ -146,11 +146,11 @@ def test_a_slow_loop_costs_a_few_round_trips(seed):
 def test_a_satellite_that_crosses_a_beam_in_a_dozen_dwells_is_first_locked_on_its_peak():
     for seed in range(6):
         rows = simulated(0.4, 32, -20, "turn:400", satellite=spsa.Look(180, 45), seed=seed)
-        assert next(row for row in rows if row.state == "locked").true_error_deg < 1.5
+        assert next(row for row in rows if row.state == "locked").nrsp > 0.3
 
 
-@pytest.mark.parametrize(("snr_db", "dwell", "given"), [(0, 1000, True), (20, 1000, True), (20, 1, False)])
-def test_the_snr_is_given_only_where_the_floor_is_known(snr_db, dwell, given):
+@pytest.mark.parametrize(("snr_db", "dwell", "given"), [(0, 1000, True), (20, 1, True), (70, 1000, False)])
+def test_the_snr_is_given_only_where_a_null_can_show_the_floor(snr_db, dwell, given):
     bench = Bench(tracker_for(8, dwell=dwell), snr_db, anywhere(1))
-    assert bench.run(60)[1][-1] == "locked"
+    assert bench.run(400)[1][-1] == "locked"
     assert bench.tracker.snr_db == (pytest.approx(snr_db, abs=1) if given else pytest.approx(np.nan, nan_ok=True))

@@ -64,7 +64,10 @@ def test_it_needs_no_tuning_for_the_codebook_or_the_signal(codebook, snr_db):
 def test_wide_beams_shorten_the_search():
     array = spsa.PlanarArray(8, 8)
     codebooks = (spsa.Codebook.design(array, 256, wide_beams=count) for count in (0, 16))
-    narrow, wide = (track(codebook, 0.6, latency_s=0)[0].acquired_s for codebook in codebooks)
+    narrow, wide = (
+        np.mean([track(codebook, 0.5, latency_s=0, seed=seed)[0].acquired_s for seed in range(6)])
+        for codebook in codebooks
+    )
     assert wide < 0.6 * narrow
 
 

@@ -96,8 +96,10 @@ class Acquisition:
         if len(opening) <= _LONGEST_OPENING or hint:
             aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
             rung = self._beams.top if hint else min(1, self._beams.top)
-            self._attempt(hint, rung, aimed + opening[: BATCH if hint else None], _COLD_PATIENCE)
-            self._sweep = [] if hint else [Beam(u, v, rung, self.samples) for u, v in self._beams.sweep]
+            self._attempt(hint, rung, aimed + opening[:BATCH], _COLD_PATIENCE + len(opening[BATCH:]) * (not hint))
+            self._sweep = (
+                [] if hint else opening[BATCH:] + [Beam(u, v, rung, self.samples) for u, v in self._beams.sweep]
+            )
 
     def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""

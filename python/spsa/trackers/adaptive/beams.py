@@ -18,7 +18,7 @@ _COMMON_PHASES = 16  # tried across one step of a phase shifter
 _WORTH_A_PHASE_STEP = 1.003  # in amplitude, 0.025 dB: a common phase moves the payload's too
 _FINE = 0.02  # widths of resolution below which a set can be perturbed as if it were continuous
 _STORED_RESOLUTION = 0.08  # widths; a smaller error changes the best stored beam only where two are nearly equal
-_STORED_COVER = 0.62  # widths between the stored beams of a sweep, 0.7 of their half-power width
+_STORED_COVER = 0.7  # widths between the stored beams of a sweep, at least; they then cross about 3 dB down
 _FEWEST_STORED = 8  # in a sweep, so that most of them hear only the floor
 
 

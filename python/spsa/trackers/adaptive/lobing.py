@@ -21,6 +21,7 @@ _NULL_EVERY = 12  # looks
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
 _LEAST_GAIN = 0.05
+_CONTRAST = 0.05  # of the signal: readings that differ by this much less than half of what they should are suspect
 _POOR_FIT = 16.0  # χ²
 
 
@@ -48,7 +49,9 @@ class Lobing(Perturbation):
         self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
         self._stride, self._level, self._cycles, self._looks = 0.0, self._levels.snr, 0, self._looks + 1
         plan = plan._replace(direction=middle, step=(0.0, 0.0))
-        self._look = Cycle(plan, [(0.0, 0.0), *self._neighbours(direction), (0.0, 0.0)], [gain, 0.0, 0.0, gain])
+        self._look = Cycle(
+            plan, [(0.0, 0.0), *self._neighbours(direction, self._urgency(plan)), (0.0, 0.0)], [gain, 0.0, 0.0, gain]
+        )
         return self._look
 
     def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
@@ -58,25 +61,27 @@ class Lobing(Perturbation):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
-        if len(at_home) == SLOTS:
-            first, second, third, last = at_home  # a steady drift cancels in this contrast
-            self._levels.learn_scatter(first - second - third + last, SLOTS * self._levels.variance(level, looks))
         self._lock.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
         self._levels.learn_level(level / gain)
         return None
 
     def _due(self, last: Cycle, plan: Plan) -> bool:
-        rested_s, aperture = plan.time - last.plan.time, self._aperture
+        rested_s = plan.time - last.plan.time
         if self._cycles < 2 or (last.awaited and rested_s < _LONGEST_REST_S):
             return False
         return (
-            (np.sqrt(np.abs(plan.variance)) / aperture.widths * aperture.steerable).max() > self._beams.resolution
+            self._urgency(plan) > 1
             or self._stride > _LONGEST_STRIDE
             or rested_s > min(2 * self._rest_s, _LONGEST_REST_S)
             or abs(self._levels.snr / self._level - 1) > _LEVEL_CHANGE
         )
 
-    def _neighbours(self, direction: NDArray) -> list[Pair]:
+    def _urgency(self, plan: Plan) -> float:
+        """The predicted error over the set's resolution."""
+        errors = np.sqrt(np.abs(plan.variance)) / self._aperture.widths * self._aperture.steerable
+        return float(errors.max()) / self._beams.resolution
+
+    def _neighbours(self, direction: NDArray, urgency: float) -> list[Pair]:
         """The two beams whose amplitudes, against the best beam's, say most about the direction for their loss."""
         aperture = self._aperture
         scale = aperture.widths * aperture.steerable
@@ -106,7 +111,9 @@ class Lobing(Perturbation):
         log_weights = -(chi2 + (patch**2).sum(1) / _PATCH_SPREAD**2) / 2
         weights = np.exp(log_weights - log_weights.max())
         weights /= weights.sum()
-        if chi2.min() > _POOR_FIT or self._looks % _NULL_EVERY == 0:
+        # Noise reads the same on every beam.
+        flat = np.ptp(snrs / levels.snr) < np.ptp(gains[:, len(patch) // 2]) / 2 - _CONTRAST
+        if flat or chi2.min() > _POOR_FIT or self._looks % _NULL_EVERY == 0:
             self._lock.suspect(urgently=True)
         levels.learn_level(float(weights @ signal))
         mean = weights @ patch

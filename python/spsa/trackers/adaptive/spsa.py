@@ -16,7 +16,7 @@ _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the se
 _FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
 _PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
-_CLIPPED = 0.08  # rms share of the signal that idle frames take from the highest of a beam's repeats
+_WHOLE = 0.5  # of the learnt variance, which a repeated cycle with no residual is still taken to have
 _LINEAR = 0.01  # relative variance of a reading above which undoing the tanh would only make the noise larger
 _UNMEASURED = 1e6  # the variance along an axis about which a cycle says nothing
 _LOBE = math.pi**2 / 3  # the main lobe is exp(−_LOBE x²), at x widths off its peak
@@ -74,7 +74,9 @@ class Spsa(Perturbation):
         self._take_level(level / gain, gain, variance / count)
         if count == SLOTS:  # the two axes' contrasts multiply, which leaves their product in this one
             residual = (across - along_u * along_v / (SLOTS * level)) / (SLOTS * level)
-            variance *= self._levels.learn_scatter(residual, variance / SLOTS)
+            wild = self._levels.learn_scatter(residual, variance / SLOTS)
+            # Most repeated cycles are whole, and a beam that idle frames clipped shows in the residual.
+            variance = variance * wild if cycle.plan.repeats == 1 else _WHOLE * variance + 2 * SLOTS * residual**2
         else:
             variance *= 2  # the two axes are no longer measured apart
         slope_u, noise_u = _slope(along_u / level - net_u, count - net_u**2 / count, abs(off_u), variance)
@@ -92,7 +94,7 @@ class Spsa(Perturbation):
 
     def _variance(self, snr: float, plan: Plan) -> float:
         """Of a reading, over its square."""
-        return self._levels.variance(snr, plan.looks) / snr**2 + (plan.repeats > 1) * _CLIPPED**2
+        return self._levels.variance(snr, plan.looks) / snr**2
 
     def _save_up(self, size_u: float, size_v: float, scatter: float, repeats: int) -> Pair:
         """Perturb less, and spend what that saves on one wide cycle, which shows the lobe's contrast.
