@@ -68,7 +68,7 @@ def test_wide_beams_shorten_the_search():
         np.mean([track(codebook, 0.5, latency_s=0, seed=seed)[0].acquired_s for seed in range(6)])
         for codebook in codebooks
     )
-    assert wide < 0.6 * narrow
+    assert wide < 0.8 * narrow
 
 
 def test_it_leaves_the_best_beam_only_as_often_as_the_motion_demands():

@@ -18,7 +18,6 @@ _HISTORY = 4096  # directions kept, to set beside samples that come late
 _HISTORY_STEP_S = 0.003
 _SETTLING_S = 0.028  # of tracking, before its directions are worth learning from
 _FARTHEST_SHARE, _FARTHEST_S = 3.5, 0.1  # how far two directions are extrapolated: of their interval, and at most
-_ALIGNMENT_STEP_S = 0.025  # the tracked direction's error hardly changes sooner, so more samples would teach nothing
 _MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 
@@ -38,7 +37,7 @@ class Aiding:
         self._steerable = aperture.steerable.tolist()
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY)
         self._rotation = np.eye(3)
-        self._sampled = self._aligned = self._fresh_until = -math.inf
+        self._sampled = self._fresh_until = -math.inf
         self._interval = 0.0
         self._alignment: Alignment | None = None
         self._latest = np.zeros(2)  # the direction by the latest sample
@@ -140,8 +139,7 @@ class Aiding:
         seen = np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])
         if not self._alignment:
             self._alignment = Alignment(self._width, time, rotation, seen)
-        elif self._motion and time > self._aligned + _ALIGNMENT_STEP_S:
-            self._aligned = time
+        elif self._motion:
             rate_u, rate_v = self._motion.rate
             self._alignment.learn(time, rotation, seen, (rate_u, rate_v), self._jitter)
 

@@ -57,7 +57,7 @@ class Coast:
         self._batches += 1
         if hint.spread >= _TIGHT * self._aperture.width:
             return []
-        alone = self._batches <= _SHORT_GAP or self._batches % BATCH
+        alone = self._batches <= _SHORT_GAP or self.follower.lock.loud or self._batches % BATCH
         return [Beam(*hint.direction, self._top, self.follower.samples)] * (BATCH if alone else BATCH - 1)
 
     def take(self, seen: Observation, hint: Hint, seconds: float) -> bool:
@@ -72,7 +72,7 @@ class Coast:
         self._heard = [*self._heard[-3:], snr / gain] if loud else self._heard
         lock.take(snr if loud else min(snr, 0.0), gain, seen.looks, seconds)
         if lock.present:
-            levels.snr = sorted(self._heard)[len(self._heard) // 2]
+            levels.snr, lock.loud = sorted(self._heard)[len(self._heard) // 2], True
             variance = min(hint.spread, _PULL_IN * self._aperture.width) ** 2
             rate_error = min(2.0, 0.1 + 2 * (seen.time - self._time))
             follower.restart(seen.time, seen.beam[:2], (variance, variance), hint.rate, rate_error)

@@ -82,7 +82,10 @@ class Lobing(Perturbation):
         return float(errors.max()) / self._beams.resolution
 
     def _neighbours(self, direction: NDArray, urgency: float) -> list[Pair]:
-        """The two beams whose amplitudes, against the best beam's, say most about the direction for their loss."""
+        """The two beams whose amplitudes, against the best beam's, say most about the direction for their loss.
+
+        Where looks cannot keep the error down, what each says counts for more than what it loses.
+        """
         aperture = self._aperture
         scale = aperture.widths * aperture.steerable
         angles = math.tau * (np.arange(_NEIGHBOURS * len(_RINGS)) / _NEIGHBOURS * 0.94 + self._random.random())
@@ -90,9 +93,8 @@ class Lobing(Perturbation):
         points = direction + _SLOPE_STEP * scale * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
         amplitudes = np.sqrt(aperture.gains(self._beams.weights(np.vstack([direction, direction + offsets])), points))
         ratios = amplitudes[1:] / np.maximum(amplitudes[0], 0.2)
-        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(
-            1 + _LOOK_COST - (ratios**2).mean(1, keepdims=True).clip(0, 1)
-        )
+        costs = _LOOK_COST * max(urgency, 1) ** 6 + (1 - (ratios**2).mean(1, keepdims=True)).clip(0)
+        slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(costs)
         first = int(np.argmax((slopes**2).sum(1)))
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
         return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]

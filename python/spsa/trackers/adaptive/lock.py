@@ -42,13 +42,14 @@ class Check(Enum):
 class LockTest:
     """Attributes:
     present: whether the level has proved a satellite. `gone` says that it has proved that there is none.
+    loud: whether the latest reading had most of the signal.
     centred: whether a cycle has found the beam near the peak.
     check: the check of contrast that is due, if any.
     """
 
     def __init__(self, levels: Levels, intermittent: bool = False) -> None:
         self._levels = levels
-        self.present = self.gone = self.centred = False
+        self.present = self.gone = self.centred = self.loud = False
         # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
         unsure = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.mimicable)
         self.check = Check.NULL if unsure else None
@@ -90,6 +91,7 @@ class LockTest:
     def take(self, snr: float, gain: float, looks: float, seconds: float) -> None:
         """Take a reading of a beam that should have this gain."""
         threshold = self.threshold(gain, looks)
+        self.loud = snr > self._levels.snr * gain / 2
         self._idle *= _IDLE_MEMORY
         self._gaps *= _IDLE_MEMORY
         self._heard = self._heard * _IDLE_MEMORY + self.present

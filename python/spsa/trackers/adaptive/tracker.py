@@ -122,6 +122,7 @@ class Adaptive(Tracker):
         searching = self._search_turn > 0 and self._acquisition.busy and follower.lock.present
         if searching and (probes := self._ask_acquisition(start)):
             self._search_turn -= len(probes)
+            follower.lock.loud = False  # a fast satellite may slip away meanwhile
             return probes
         self._search_turn = BATCH if self.state == LOCKED else _SEARCH_TURN
         issue = self._dispatcher.issue
@@ -263,7 +264,7 @@ class Adaptive(Tracker):
     def _hold(self, follower: Follower, now: float) -> None:
         levels = follower.levels
         if self.state != LOCKED:
-            if self._acquisition.busy or not follower.lock.passed:
+            if self._acquisition.busy or not (follower.lock.passed and follower.lock.loud):
                 return
             self.state, self._coast = LOCKED, None
             self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
