@@ -8,7 +8,7 @@ import numpy as np
 from .beams import Beam, BeamSet
 from .dispatch import Role
 from .locator import Locator
-from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Observation, Source, noise_variance, pickup
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
 from .posterior import CAPACITY, Posterior
 from .selection import Hint, Selection
 from .survey import Survey
@@ -25,7 +25,6 @@ _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two eq
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
-_UNSTEADY = 0.15  # rms, over the signal: more than fading or motion makes in so few dwells
 _MOST_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then nearly always a whole reading
 
 
@@ -241,15 +240,11 @@ class Acquisition:
     def _tell_replay(self, replays: list[Observation], seen: Observation, hint: Hint | None) -> None:
         """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""
         replays.append(seen)
-        same = sorted((other for other in replays if other.beam == seen.beam), key=lambda other: other.power)
+        same = [other for other in replays if other.beam == seen.beam]
         if self._survey and (len(same) >= _REPLAYS or len(replays) >= CAPACITY):
-            high, powers = same[3 * len(same) // 4], np.array([other.power for other in same[:-1] or same])  # no pulse
-            floor = self._survey.floor(high)
-            signal = high.power - min(floor[0] if floor else 0.0, powers.min())
-            noise = noise_variance(high.power - signal, signal, high.looks)
-            mean = max(powers.mean() - high.power + signal, signal / 3, 1e-9 * high.power)
-            self.flutter = math.sqrt(max(0.0, powers.var() - noise)) / mean
-            self.flutter *= self.flutter > _UNSTEADY and powers.var() > 1.5 * noise
+            high = sorted(same, key=lambda other: other.power)[3 * len(same) // 4]
+            floor, _ = self._survey.floor(high) or (0.0, 0.0)
+            self.flutter = flutter(np.array([other.power for other in same]), floor, high.looks)
             if self.flutter and high.looks < STEADY_LOOKS:
                 self.flutter, self._least_samples = 0.0, 4 * self.samples
             self._follow_up(self._survey, [high], hint)

@@ -55,7 +55,7 @@ class Coast:
     def watch(self, hint: Hint) -> list[Beam]:
         """While the direction is known to a part of a beam, the best place to wait is there."""
         self._batches += 1
-        if hint.spread >= _TIGHT * self._aperture.width:
+        if hint.spread >= _TIGHT * self._aperture.width and not self.follower.lock.loud:
             return []
         alone = self._batches <= _SHORT_GAP or self.follower.lock.loud or self._batches % BATCH
         return [Beam(*hint.direction, self._top, self.follower.samples)] * (BATCH if alone else BATCH - 1)
@@ -64,6 +64,7 @@ class Coast:
         """Take an aimed reading. False if it is for the survey. With enough proof, the follower restarts."""
         off = max(hint.spread, math.dist(seen.beam[:2], hint.direction))
         if seen.beam.rung < self._top or off >= _NEAR * self._aperture.width:
+            self.follower.lock.watch(keep_proof=True)
             return False
         follower, levels, lock = self.follower, self.follower.levels, self.follower.lock
         gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), 0.05)

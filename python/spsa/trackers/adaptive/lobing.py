@@ -17,11 +17,9 @@ _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1
 _PATCH_SPREAD = 0.3  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
 _LONGEST_STRIDE, _LONGEST_REST_S = 0.3, 1.0  # widths that the satellite may move between looks, and the time
-_NULL_EVERY = 12  # looks
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
 _LEAST_GAIN = 0.05
-_CONTRAST = 0.05  # of the signal: readings that differ by this much less than half of what they should are suspect
 _POOR_FIT = 16.0  # χ²
 
 
@@ -34,7 +32,7 @@ class Lobing(Perturbation):
     deflection = 10.0
     agility = 3 * AGILITY
     _look: Cycle | None = None  # the latest
-    _looks = _cycles = 0  # so far, and since the latest look
+    _cycles = 0  # since the latest look
     _rest_s = _stride = _level = 0.0  # before the latest look, widths moved since, and the SNR then
 
     def cycle(self, plan: Plan) -> Cycle:
@@ -47,7 +45,7 @@ class Lobing(Perturbation):
         if self._look and not self._due(self._look, plan):
             return Cycle(plan, [(0.0, 0.0)] * SLOTS, [gain] * SLOTS)
         self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
-        self._stride, self._level, self._cycles, self._looks = 0.0, self._levels.snr, 0, self._looks + 1
+        self._stride, self._level, self._cycles = 0.0, self._levels.snr, 0
         plan = plan._replace(direction=middle, step=(0.0, 0.0))
         self._look = Cycle(
             plan, [(0.0, 0.0), *self._neighbours(direction, self._urgency(plan)), (0.0, 0.0)], [gain, 0.0, 0.0, gain]
@@ -114,8 +112,8 @@ class Lobing(Perturbation):
         weights = np.exp(log_weights - log_weights.max())
         weights /= weights.sum()
         # Noise reads the same on every beam.
-        flat = np.ptp(snrs / levels.snr) < np.ptp(gains[:, len(patch) // 2]) / 2 - _CONTRAST
-        if flat or chi2.min() > _POOR_FIT or self._looks % _NULL_EVERY == 0:
+        flat = np.ptp(snrs) + math.sqrt(noise.max()) < levels.snr * np.ptp(gains[:, len(patch) // 2]) / 2
+        if flat or chi2.min() > _POOR_FIT:
             self._lock.suspect(urgently=True)
         levels.learn_level(float(weights @ signal))
         mean = weights @ patch

@@ -113,7 +113,7 @@ class LockTest:
 
     def watch(self, keep_proof: bool = False) -> None:
         """Seek proof that the satellite is back. Silence then proves nothing."""
-        self.present = self.gone = False
+        self.present = self.gone = self.loud = False
         self._sum = max(self._sum, 0.0) * keep_proof
 
     def resume(self) -> None:

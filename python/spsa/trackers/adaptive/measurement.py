@@ -7,6 +7,7 @@ which the satellite sends. A mean of n looks at a steady signal in white noise i
 detection of unknown deterministic signals", 1967), whose variance is `noise_variance`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -22,6 +23,7 @@ Power = TypeVar("Power", float, NDArray)
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
 BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
 STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
+_UNSTEADY = 0.15  # more flutter than fading makes in a dozen dwells
 _LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
 _SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
 
@@ -86,6 +88,19 @@ def noise_variance(floor: float, signal: Power, looks: Power | float) -> Power:
 def deflection(snr: float, looks: float) -> float:
     """By how many of its own standard deviations a reading lies above the floor."""
     return snr / noise_variance(1.0, snr, looks) ** 0.5
+
+
+def flutter(powers: NDArray, floor: float, looks: float) -> float:
+    """The rms share by which a signal changes among successive readings of a beam; 0 if noise or drift explains it."""
+    if len(powers) < 4:
+        return 0.0
+    powers = np.minimum(powers, np.sort(powers)[-2])  # the highest may be a pulse
+    scale, steps = powers.max(), np.arange(len(powers))
+    powers, floor = powers / scale, min(floor, powers.min()) / scale
+    variance = np.var(powers - np.polyval(np.polyfit(steps, powers, 1), steps), ddof=2)
+    noise = noise_variance(floor, 1 - floor, looks)
+    share = math.sqrt(max(0.0, variance - noise)) / max(powers.mean() - floor, (1 - floor) / 3, 1e-9)
+    return share if share > _UNSTEADY and variance > 2 * noise else 0.0
 
 
 def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> tuple[NDArray, NDArray]:

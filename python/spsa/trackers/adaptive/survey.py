@@ -185,5 +185,7 @@ class Survey:
     def _deepen(self, last: _Sweep, dwell: int) -> None:
         if last.rung < self._beams.top:
             self._sweeps.append(_Sweep(self._beams, self._random, last.rung + 1, 1, last.spent))
+        elif self._favourite:
+            return  # a long dwell would only delay the satellite that is awaited
         elif last.stretch < _LONGEST_STRETCH or dwell * last.stretch < _LONGEST_SAMPLES:
             self._sweeps.append(_Sweep(self._beams, self._random, last.rung, 4 * last.stretch, last.spent))

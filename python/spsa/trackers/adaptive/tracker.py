@@ -119,7 +119,7 @@ class Adaptive(Tracker):
         if not follower:
             filler = [Beam(*self._direction, top, self.dwell)] * BATCH
             return self._ask_acquisition(start) or self._dispatcher.issue(filler, Role.FILLER)
-        searching = self._search_turn > 0 and self._acquisition.busy and follower.lock.present
+        searching = self._search_turn > 0 and self._acquisition.busy and follower.lock.present and follower.lock.centred
         if searching and (probes := self._ask_acquisition(start)):
             self._search_turn -= len(probes)
             follower.lock.loud = False  # a fast satellite may slip away meanwhile
@@ -180,6 +180,8 @@ class Adaptive(Tracker):
             if coast.follower.lock.present and not self._selection.is_rejected(hint.direction):
                 self._follow(coast.follower, self._verdict.as_before(coast.follower.levels.signal))
             return
+        if coast and role is Role.SURVEY and coast.follower.lock.loud and not self._follower:
+            return  # it is back where it was awaited, so nothing that the survey hears of it is news
         self._acquisition.followed = self._follower.source(seen.time) if self._follower else None
         if fix := self._acquisition.tell(seen, role, hint):
             if self._selection.in_cone(fix.direction):
