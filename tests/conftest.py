@@ -28,9 +28,12 @@ if _soft == resource.RLIM_INFINITY or _soft > _LARGEST_FILE:
 
 @pytest.fixture
 def sparse_files():
-    """Lifts the limit on a file's size, for a test whose huge file is a hole."""
+    """Lifts the limit on a file's size, for a test whose huge file is a hole.
+
+    It goes up to the hard limit, since a parallel run's workers inherit the lowered one.
+    """
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (_soft, _hard))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (_hard, _hard))
     yield
     resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
