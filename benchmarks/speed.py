@@ -77,7 +77,7 @@ def closed_loop(side, dwell, duration_s, seed=0):
     return Flowgraph(spsa.Scenario(array, seed=seed), tracker, duration_s, "qpsk"), tracker
 
 
-def closed_loop_rate(side, dwell, readings=8000):
+def closed_loop_rate(side, dwell, readings=5000):
     """Samples a second, acquisition included, and the peak memory in MiB."""
     flowgraph, _ = closed_loop(side, dwell, readings * dwell / 1e6)
     speed = rate(flowgraph.top, flowgraph.samples)
@@ -176,7 +176,7 @@ class Report:
         return lambda best: lines
 
     def growth(self):
-        found = {side: alone(closed_loop_rate, side, 8192, 4000) for side in (8, 16, 32, 64, 128)}
+        found = {side: alone(closed_loop_rate, side, 8192, 2000) for side in (8, 16, 32, 64, 128)}
         return lambda best: [
             f"{side}x{side}, dwell 8192: {speed / 1e6:.1f} MS/s, {mib:.0f} MiB" for side, (speed, mib) in found.items()
         ]
