@@ -9,6 +9,16 @@ parameters:
     dtype: file_open
     default: ''
     hide: ${ 'none' if preset else 'part' }
+-   id: overrides
+    label: Flags
+    dtype: raw
+    default: dict()
+    hide: ${ 'none' if overrides else 'part' if preset or save_as else 'all' }
+-   id: save_as
+    label: Save As
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save_as else 'part' }
 -   id: rough
     label: Rough Link
     dtype: enum
@@ -106,7 +116,7 @@ parameters:
 
 value: |-
     ${ (spsa.Scenario.roughened if rough == 'True' else lambda same: same)(
-        spsa.read_scenario(preset) if preset else spsa.Scenario(
+        spsa.read_scenario(preset, **overrides) if preset else spsa.Scenario(
         array=array, sample_rate=sample_rate, snr_db=snr_db, signal_power=signal_power, latency_s=latency_s,
         motion=motion, start_s=start_s, satellite=satellite, mount_deg=mount_deg, link=link, elements=elements,
         calibration=calibration, sensor=sensor, seed=seed, budget=budget, required_snr_db=required_snr_db,
@@ -125,7 +135,7 @@ templates:
     imports: from gnuradio import spsa
     var_make: |-
         % if preset != "''":
-        self.${id} = ${id} = spsa.read_scenario(${preset})${'.roughened()' if rough == 'True' else ''}
+        self.${id} = ${id} = spsa.read_scenario(${preset}, **${overrides})${'.roughened()' if rough == 'True' else ''}
         % else:
         self.${id} = ${id} = spsa.Scenario(**{
             'array': ${array}, 'sample_rate': ${sample_rate}, 'snr_db': ${snr_db}, 'signal_power': ${signal_power},
@@ -134,6 +144,11 @@ templates:
             'sensor': ${sensor}, 'seed': ${seed}, 'budget': ${budget}, 'required_snr_db': ${required_snr_db},
             'constellation_db': ${constellation_db},
         })${'.roughened()' if rough == 'True' else ''}
+        % endif
+        % if save_as != "''" and preset != "''":
+        spsa.write_scenario(${save_as}, ${preset}, **${"{'rough': True} | " if rough == 'True' else ''}${overrides})
+        % elif save_as != "''":
+        spsa.write_scenario(${save_as}, ${id}, **${overrides})
         % endif
     # Names are quoted, because GRC would put `self.` before a keyword that is also a variable's name.
     callbacks:
@@ -157,6 +172,9 @@ documentation: |-
 
     Preset or File: ku-car, ship-leo, drone, gps-circle, paper, or a file from `gr_spsa run --save-scenario`. It takes \
     the place of the other settings.
+    Flags: those of `gr_spsa run`, over the preset or file, as in dict(array='32x32', look=(170, 45)).
+    Save As: a scenario file, written with those flags when the flowgraph starts. Flags must name whatever the other \
+    settings took from a file, as in dict(motion='drive.csv').
     Rough Link: adds receiver noise, leakage, warm obstacles, framed traffic and pulses, wherever Link and Elements \
     leave them at None.
     Array, Motion, Satellite, Link, Elements, Calibration, Sensor and Budget each take the ID of the SPSA block of \

@@ -4,7 +4,7 @@ import re
 import shlex
 import shutil
 import signal
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -98,7 +98,8 @@ def test_a_budget_and_a_run_share_a_file(command):
         ("neighbour: [[1, 2], [3, 4]]\nneighbour-power: [1, 2]", "--neighbour 5,6", {"neighbour_power": None}),
         ("neighbour: [1, 2]\nneighbour-power: 3", "--neighbour 5,6", {"neighbour": ["5,6"], "neighbour_power": [3]}),
         ("motion: a.csv\nmotion-angles: rad", "--motion ship", {"motion_angles": None}),
-        ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": False}),
+        ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": None}),
+        ("rough: true", "--no-rough", {"rough": None}),
         ("bandwidth: 3e6", "", {"sample_rate": 3e6}),
         ("eirp: 50", "--losses 1", {"eirp": 50, "losses": 1}),
         ("site: [1, 2]", "--satellite geo:0E", {"site": (1, 2)}),
@@ -162,6 +163,51 @@ def test_python_reads_the_same_files(tmp_path):
         spsa.read_scenario("paper", samp_rate=1)
     with pytest.raises(spsa.InputError, match="ku-car"):
         spsa.read_scenario("ku-cart")
+
+
+def test_python_runs_a_file_as_the_command_does(command, tmp_path):
+    spsa.write_scenario("s.yml", "drone", duration=0.05, dwell=500, rough=True)
+    printed = json.loads(command("run --json --scenario s.yml --log command.csv")[1])
+    assert asdict(spsa.run_scenario("s.yml", log="python.csv")).items() <= printed.items()
+    assert printed["readings"] > 50
+    assert (tmp_path / "python.csv").read_bytes() == (tmp_path / "command.csv").read_bytes()
+
+
+NEIGHBOURS = [spsa.Neighbour(spsa.Look(10, 40), -3, 1e3, "tone"), spsa.Neighbour(spsa.Look(20, 30), -6)]
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        spsa.Scenario(),
+        spsa.Scenario(spsa.PlanarArray(3, 5, 0.4), 2e6, np.inf, latency_s=0.01, motion="ship:6", seed=7).roughened(),
+        spsa.Scenario(spsa.Array.circle(4, 0.5), sensor=spsa.Sensor(), mount_deg=(1, 2, 3), start_s=np.float64(0.1)),
+        spsa.Scenario(link=spsa.Link(neighbour=NEIGHBOURS[0], neighbours=NEIGHBOURS[1:], traffic="bursts:1,2,3,4")),
+        spsa.Scenario(link=spsa.Link(blockages=[(1, 2)], blockage_db=9), elements=spsa.Elements(phase_bits=3)),
+        spsa.Scenario(link=spsa.Link(carrier_hz=1e9), budget=spsa.Budget(30, 1e9, -20, 1, 2, 900)),
+    ],
+)
+def test_python_saves_a_scenario_that_it_built(scenario, tmp_path):
+    spsa.write_scenario(tmp_path / "s.yml", scenario)
+    assert spsa.read_scenario(tmp_path / "s.yml") == scenario
+
+
+def test_what_came_from_a_file_is_saved_only_by_its_path(tmp_path):
+    path, slot = tmp_path / "s.yml", spsa.Geostationary(-3.25, (40, -4))
+    scenario = spsa.Scenario(motion=spsa.read_motion(DATA / "drive.csv"), satellite=slot)
+    with pytest.raises(spsa.InputError, match="give motion="):
+        spsa.write_scenario(path, scenario)
+    assert not path.exists()
+    spsa.write_scenario(path, scenario, motion=DATA / "drive.csv")
+    again = spsa.read_scenario(path)
+    assert np.array_equal(again.motion.angles_deg, scenario.motion.angles_deg)
+    assert (again.satellite.longitude_deg, again.satellite.site) == (-3.25, slot.site)
+
+
+def test_a_satellite_behind_the_array_is_given_no_loss_in_decibels(command):
+    output = command("run --look 0,1 --mount 0,80,0 --motion still --element-pattern 1 --duration 0.01")[1]
+    assert "received nothing" in output
+    assert "dB" not in output
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -338,6 +338,9 @@ Z_UP = {
     ),
     "x-io quaternion": columns("Time (s),W Element,X Element,Y Element,Z Element", TIMES, Z_UP_WXYZ),
     "a remark": "# z up\n" + columns(HEADER, TIMES, Z_UP_ANGLES),
+    "axes in words": "# body: forward, left, up\n" + columns(HEADER, TIMES, Z_UP_ANGLES),
+    "axes in a heading": columns("time_s,roll_flu_deg,pitch_flu_deg,yaw_flu_deg", TIMES, Z_UP_ANGLES),
+    "TUM": columns("time_s,tx,ty,tz,qx,qy,qz,qw", TIMES, PLACE, np.roll(Z_UP_WXYZ, -1, axis=1)),
     "gravity": columns(f"{HEADER},ax,az", TIMES, Z_UP_ANGLES, [0.1, 0.98]),
     "a ROS header": columns("header.stamp_s,roll (deg),pitch (deg),yaw (deg)", TIMES, Z_UP_ANGLES),
 }
@@ -380,8 +383,34 @@ def test_a_rate_above_the_header_and_a_counter_that_wraps_give_the_times(read):
     assert_is_known(read("# sample rate 4 Hz\n" + table(ROWS[:, 1:], HEADER.removeprefix("time_s,"))))
 
 
-@pytest.mark.parametrize(("good", "bad"), [(1, 0), ("True", "False")])
-def test_rows_that_are_marked_invalid_are_skipped_and_reported(read, caplog, good, bad):
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("attitude_valid", 1, 0),
+        ("attitude_valid", "True", "False"),
+        ("roll_valid,heading_valid", "1,1", "1,0"),
+        ("Status", "OK", "INVALID"),
+        ("imu_status", "A", "V"),
+        ("imu_status", 1, 0),
+        ("status", 0, 1),
+        ("ahrs_healthy", "yes", "no"),
+        ("invalid", "false", "true"),
+        ("orientation_covariance0", 0.0, -1.0),
+    ],
+)
+def test_rows_that_are_marked_invalid_are_skipped_and_reported(read, caplog, name, good, bad):
     rows = [(time, 0, 0, 0, bad) if 2 <= time < 3 else (time, *angles, good) for time, *angles in ROWS]
-    assert_is_known(read(table(rows, f"{HEADER},attitude_valid")), np.delete(ROWS, range(8, 12), axis=0))
+    assert_is_known(read(table(rows, f"{HEADER},{name}")), np.delete(ROWS, range(8, 12), axis=0))
     assert "4 with the sensor's mark of invalid data" in caplog.text
+
+
+@pytest.mark.parametrize("filler", [-999, 9999, -9999.9])
+def test_nines_in_place_of_an_angle_mark_it_invalid(read, filler):
+    rows = [(time, roll, pitch, filler if 2 <= time < 3 else yaw) for time, roll, pitch, yaw in ROWS]
+    assert_is_known(read(table(rows, HEADER)), np.delete(ROWS, range(8, 12), axis=0))
+
+
+def test_status_codes_and_a_heading_that_winds_past_999_mark_nothing(read, caplog):
+    assert_is_known(read(columns(f"{HEADER},status", ROWS, TIMES // 1 % 3)))
+    assert len(read(table([(step, 0, 0, 990 + step) for step in range(20)], HEADER)).time_s) == 20
+    assert not caplog.messages

@@ -38,5 +38,13 @@ def test_a_preset_takes_the_place_of_the_other_settings(tmp_path, rough):
     assert build(made, tmp_path).scenario == (expected.roughened() if rough else expected)
 
 
+@pytest.mark.parametrize("source", [{"snr_db": 3}, {"preset": "paper", "overrides": "dict(snr=3)"}])
+def test_a_scenario_is_saved_as_the_flowgraph_starts(tmp_path, source):
+    made = graph(scenario=("scenario", source | {"rough": "True", "save_as": str(tmp_path / "saved.yml")}))
+    scenario = build(made, tmp_path).scenario
+    assert (scenario.snr_db, scenario.link.pulse_rate_hz) == (3, 10)
+    assert spsa.read_scenario(tmp_path / "saved.yml") == scenario
+
+
 def test_a_limit_is_named_before_the_run():
     assert "Leakage must be at most 0 dB" in "".join(errors(graph(elements=("elements", {"leakage_db": 20}))))

@@ -39,7 +39,7 @@ class Parser(argparse.ArgumentParser):
     @property
     def flags(self) -> dict[str, argparse.Action]:
         """By name, without the dashes."""
-        return {action.option_strings[-1][2:]: action for action in self._actions if action.option_strings}
+        return {action.option_strings[0][2:]: action for action in self._actions if action.option_strings}
 
     def error(self, message: str) -> NoReturn:
         raise InputError(message.removeprefix("argument "))

@@ -9,6 +9,13 @@ from ..errors import InputError
 from .values import listed, numbers
 
 
+class Repeated(argparse.Action):
+    """A flag that gives a list, with an item for each time that it is typed."""
+
+    def __call__(self, _: argparse.ArgumentParser, args: argparse.Namespace, value: Any, __: str | None = None) -> None:
+        setattr(args, self.dest, [*(getattr(args, self.dest, None) or ()), value])
+
+
 class Group:
     """Adds flags under one heading. Those named in `lists` take comma-separated lists, and always give a list."""
 

@@ -34,7 +34,7 @@ def command_help(command: str, whole: bool) -> str:
 
 
 def _row(action: argparse.Action) -> tuple[str, str]:
-    return f"{action.option_strings[-1]} {action.metavar or ''}".rstrip(), action.help or ""
+    return f"{action.option_strings[0]} {action.metavar or ''}".rstrip(), action.help or ""
 
 
 def _examples(lines: tuple[str, ...]) -> str:

@@ -22,7 +22,7 @@ from .flags import blaming, given
 from .options import DEFAULT_DURATION_S
 from .progress import progress
 from .reception import Reception
-from .report import link_lines, lock_lines, paper_angles, print_json
+from .report import NOTHING_DB, link_lines, lock_lines, paper_angles, print_json
 from .scenario import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
@@ -154,4 +154,4 @@ class Job:
         setting = (
             f"{self.scenario.array} array, {args.algorithm}, {self.scenario.snr_db:.3g} dB, {Path(args.motion).name}"
         )
-        return f"{setting}: loss {result.loss_db:.3f} dB"
+        return f"{setting}: {'nothing received' if result.loss_db >= NOTHING_DB else f'loss {result.loss_db:.3f} dB'}"

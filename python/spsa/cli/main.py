@@ -26,7 +26,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     if command not in SCENARIO_COMMANDS:
         check_together(typed)
         return parser_of(command).parse_args(flags)
-    from .scenario_file import parse_over_scenario
+    from .scenario_options import parse_over_scenario
 
     return parse_over_scenario(command, typed)
 
@@ -42,7 +42,7 @@ def _execute(words: Sequence[str]) -> int | None:
         args = _parse(words)
         if words[0] not in SCENARIO_COMMANDS:
             return module_of(words[0]).execute(args)
-        from .scenario_file import saving
+        from .scenario_options import saving
 
         with saving(words[0], args.settings):
             return module_of(words[0]).execute(args)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ..checks import MAX_DWELL, MAX_SEED
 from ..trackers.registry import ALGORITHMS
 from .array_options import add_array_options
-from .flags import Group
+from .flags import Group, Repeated
 from .log_options import add_log_options
 from .values import number, setting, snr, whole
 
@@ -70,7 +70,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
     """Add the groups. The flags named in `lists` take comma-separated lists, and then always give a list."""
     add = Group(parser, "tracking", lists)
     add("--algorithm", "NAME", str, f"{', '.join(ALGORITHMS)}, or module:Class", "adaptive")
-    add("--option", "NAME=VALUE", setting, "a setting of the algorithm; may be repeated", action="append")
+    add("--option", "NAME=VALUE", setting, "a setting of the algorithm; may be repeated", action=Repeated)
     add("--snr", "DB", snr, "at one element, per sample", "-8")
     add("--sample-rate", "HZ", number(1, 1e11), "samples a second (default: a recording's own, or 1e6)")
     add("--dwell", "SAMPLES", whole(1, MAX_DWELL), f"a probe's usual length (default {DEFAULT_DWELL} for power)")
@@ -99,14 +99,15 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
     add("--calibration", "FILE", str, "element phases, from gr_spsa calibrate")
 
     add = Group(parser, "link (clear by default)", lists)
-    add.switch("--rough", "receiver noise, leakage, warm obstacles, framed traffic and pulses")
+    effects = "receiver noise, leakage, warm obstacles, framed traffic and pulses"
+    add.add_argument("--rough", action=argparse.BooleanOptionalAction, help=effects)
     add("--offset", "HZ", number(), "the signal's frequency at the start (default 0, but a beacon is off centre)")
     add("--drift", "HZ_PER_S", number(), "of that frequency; an orbit's Doppler shift adds to both")
     add("--traffic", "KIND", str, "frames:PER_S,IDLE_SHARE, periodic:ON_S,OFF_S or bursts:ON,ON,OFF,OFF (from, to)")
     add("--gain", "DB", number(-120, 120), "the channel's gain, on signal and noise alike")
     add("--phase", "DEG", number(), "the channel's phase")
     add.several(
-        "--blockage", "START,STOP", "seconds between which the sky is blocked; may be repeated", action="append"
+        "--blockage", "START,STOP", "seconds between which the sky is blocked; may be repeated", action=Repeated
     )
     add.several("--road", "CLEAR,BLOCKED", "random blockage, with these mean lengths in seconds")
     add("--blockage-depth", "DB", number(0, 300), "of either kind (default 35)")
@@ -122,16 +123,16 @@ def add_scenario_options(parser: argparse.ArgumentParser, lists: Collection[str]
     add("--scatter-doppler", "HZ", number(0, 400), "the scattered paths' largest Doppler shift (default 50)")
 
     add = Group(parser, "other satellites (give each setting once for all, or once for each, in their order)")
-    add("--neighbour", "AZ,EL|NAME", str, "look angles, or as for --satellite; may be repeated", action="append")
+    add("--neighbour", "AZ,EL|NAME", str, "look angles, or as for --satellite; may be repeated", action=Repeated)
     add(
         "--neighbour-power",
         "DB",
         number(-100, 100),
         "above the wanted one; alone, of a constellation's others (-20)",
-        action="append",
+        action=Repeated,
     )
-    add("--neighbour-offset", "HZ", number(), "its centre frequency", action="append")
-    add("--neighbour-signal", "NAME", str, "qpsk (the default), tone, ofdm or gps:PRN", action="append")
+    add("--neighbour-offset", "HZ", number(), "its centre frequency", action=Repeated)
+    add("--neighbour-signal", "NAME", str, "qpsk (the default), tone, ofdm or gps:PRN", action=Repeated)
 
     add = Group(parser, "inertial sensor (any of these turns it on)", lists)
     add("--sensor-rate", "HZ", number(0.01, 1e4), "samples a second (default 100)")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ..world.score import Result
 
+NOTHING_DB = 300.0  # the loss that a result gives where no signal reached the array
 _NOTABLE_SHARE = 0.01  # of the time locked: a lock test needs a moment to notice a loss
 
 
@@ -49,6 +50,9 @@ def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
         span = "Over the whole run"
     else:
         span = "From first lock" if result.has_lock_test else f"From {result.acquired_s * 1e3:,.1f} ms on"
+    if result.loss_db >= NOTHING_DB:
+        yield f"{span} the array received nothing from the satellite, which was behind it or below the horizon."
+        return
     yield (
         f"{span} the loss was {result.loss_db:.3f} dB, probing included, "
         f"and the beam was over 3 dB down {result.outage_share:.1%} of the time."

@@ -1,10 +1,15 @@
 """gr_spsa run."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from .flags import Group
 from .options import add_listen_options, add_scenario_options, add_signal_options, add_telling_options
 from .values import address, number
+
+if TYPE_CHECKING:
+    from ..world.score import Result
+    from .job import Job
 
 EXAMPLES = (
     "gr_spsa run --plot run.png",
@@ -41,9 +46,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> None:
+    job, result = run_job(args)
+    job.report(result)
+
+
+def run_job(args: argparse.Namespace) -> "tuple[Job, Result]":
     from .job import Job
     from .scenario import build_tracker
 
     job = Job(args)
     args.dwell = args.dwell or job.reception.dwell
-    job.report(job.run(build_tracker(args, job.scenario)))
+    return job, job.run(build_tracker(args, job.scenario))

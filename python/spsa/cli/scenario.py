@@ -32,7 +32,7 @@ from .reception import made_signal
 from .values import numbers
 
 # By the option: the field that it sets.
-_LINK = {
+LINK_FIELDS = {
     "gain": "gain_db",
     "phase": "phase_deg",
     "carrier": "carrier_hz",
@@ -53,7 +53,7 @@ _LINK = {
     "rician_k": "rician_k_db",
     "scatter_doppler": "scatter_hz",
 }
-_ELEMENTS = {
+ELEMENT_FIELDS = {
     "element_pattern": "pattern_exponent",
     "phase_bits": "phase_bits",
     "gain_error": "gain_error_db",
@@ -63,12 +63,20 @@ _ELEMENTS = {
     "leakage": "leakage_db",
     "receiver_noise": "receiver_noise_db",
 }
-_SENSOR = {
+SENSOR_FIELDS = {
     "sensor_rate": "rate_hz",
     "sensor_noise": "noise_deg",
     "sensor_bias": "bias_deg",
     "sensor_drift": "drift_deg_s",
     "sensor_delay": "delay_s",
+}
+BUDGET_FIELDS = {
+    "eirp": "eirp_dbw",
+    "carrier": "carrier_hz",
+    "element_gt": "element_gt_db_k",
+    "losses": "losses_db",
+    "required": "required_db",
+    "range_km": "range_km",
 }
 _ZENITH = (0.0, 90.0)
 _log = logging.getLogger(__name__)
@@ -82,7 +90,7 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         log_ends_s = Scenario(motion=motion).vehicle.duration_s
     if args.start > log_ends_s:
         raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
-    has_sensor = expect_deg(args) or any(getattr(args, name) is not None for name in _SENSOR)
+    has_sensor = expect_deg(args) or any(getattr(args, name) is not None for name in SENSOR_FIELDS)
     satellite = build_satellite(args, duration_s)
     others_db = None if args.neighbour else _each(args, "neighbour_power")[0]
     scenario = Scenario(
@@ -95,9 +103,9 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         start_s=args.start,
         satellite=satellite,
         link=_link(args, _neighbours(args, satellite, duration_s)),
-        elements=_built(Elements(), _ELEMENTS, args),
+        elements=_built(Elements(), ELEMENT_FIELDS, args),
         calibration=_calibration(args, array),
-        sensor=_built(Sensor(), _SENSOR, args) if has_sensor else None,
+        sensor=_built(Sensor(), SENSOR_FIELDS, args) if has_sensor else None,
         seed=args.seed,
         **given(
             mount_deg=args.mount, budget=build_budget(args), required_snr_db=args.required, constellation_db=others_db
@@ -125,7 +133,7 @@ def build_budget(args: argparse.Namespace) -> Budget | None:
         return None
     if missing := [flag(name) for name in ("carrier", "element_gt") if getattr(args, name) is None]:
         raise InputError(f"--eirp needs {' and '.join(missing)}")
-    return Budget(args.eirp, args.carrier, args.element_gt, args.losses or 0.0, args.required, args.range_km)
+    return Budget(**given(**{field: getattr(args, name) for name, field in BUDGET_FIELDS.items()}))
 
 
 def warn_if_motion_ends(scenario: Scenario, duration_s: float) -> None:
@@ -195,7 +203,7 @@ def _neighbours(args: argparse.Namespace, wanted: Satellite, duration_s: float) 
 def _link(args: argparse.Namespace, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
     checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
-    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), _LINK, args)
+    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), LINK_FIELDS, args)
 
 
 def _built(settings: Any, fields: dict[str, str], args: argparse.Namespace) -> Any:

@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import combinations, product
+from typing import Any
 
 from ..errors import InputError
-from .commands import parser_of
+from .commands import SCENARIO_COMMANDS, Parser, parser_of
 
 Text = str | list[str] | bool  # a list for a flag that may be repeated, and True for a switch
 Settings = dict[str, Text]  # by the flag's name, without its dashes
@@ -54,17 +55,15 @@ _DETAILS = {
 
 
 def typed_settings(command: str, words: Sequence[str]) -> Settings:
-    parser = parser_of(command)
-    parser._defaults.clear()
-    for action in parser._actions:
-        action.type = action.choices = None
-        action.required, action.default = False, argparse.SUPPRESS
-    for group in parser._mutually_exclusive_groups:
-        group.required = False
-    typed, unknown = parser.parse_known_args(words)
-    if unknown:
-        raise InputError(_unknown(unknown[0], list(parser.flags)))
-    return {name: getattr(typed, action.dest) for name, action in parser.flags.items() if hasattr(typed, action.dest)}
+    """The flags among the words, as text: with no defaults, and with nothing checked but their names."""
+    flags, plain = parser_of(command).flags, Parser(add_help=False, argument_default=argparse.SUPPRESS)
+    for name, action in flags.items():
+        values: dict[str, Any] = {"nargs": action.nargs} if action.nargs else {}
+        plain.add_argument(f"--{name}", dest=name, action=type(action), **values)
+    typed, others = plain.parse_known_args(words)
+    if unknown := [word for word in others if re.match("--?[a-z]", word) or command in SCENARIO_COMMANDS]:
+        raise InputError(_unknown(unknown[0], list(flags)))
+    return vars(typed)
 
 
 def as_words(settings: Settings) -> list[str]:
@@ -90,6 +89,10 @@ def overridden(base: Settings, flags: Settings) -> Settings:
         merged["option"] = _all(kept["option"]) + _all(flags["option"])
     idle = {name for name in kept if name not in flags and _is_idle(name, merged) and not _is_idle(name, base)}
     return {name: text for name, text in merged.items() if name not in idle}
+
+
+def without_idle(settings: Settings) -> Settings:
+    return {name: text for name, text in settings.items() if not _is_idle(name, settings)}
 
 
 def check_exclusive(settings: Settings) -> None:

@@ -15,7 +15,7 @@ from ..formats.scenario import Value, no_such_setting, read_entries, write_entri
 from ..world.motion import is_built_in
 from .array_options import is_array_file
 from .commands import SCENARIO_COMMANDS, parser_of
-from .flags import blaming
+from .flags import Repeated, blaming
 from .reception import is_made
 from .settings import Settings, Text, check_exclusive
 
@@ -87,7 +87,7 @@ def _text(action: argparse.Action, value: Value) -> Text:
         if str(value).lower() not in _SWITCH:
             raise InputError(f"must be true or false, not {quoted(str(value))}")
         return _SWITCH[str(value).lower()]
-    if not isinstance(action, argparse._AppendAction):
+    if not isinstance(action, Repeated | argparse._AppendAction):
         return _joined(value)
     is_one = isinstance(value, str) or (_takes_commas(action) and all(map(_is_number, value)))
     return [_joined(item) for item in ([value] if is_one else value)]

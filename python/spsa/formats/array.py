@@ -48,7 +48,8 @@ def read_array(path: PathLike, carrier_hz: float | None) -> Array:
 def _axes(table: StoredTable) -> tuple[str, ...]:
     axes = _BODY if table.header(_BODY[:2], _LEVEL[:2]) == _BODY[:2] else _LEVEL
     for name in table.names:
-        if name not in (*axes, _PHASE) and (name in _BODY + _LEVEL or _MISNAMED.fullmatch(name)):
+        is_the_phase = "phase" in name.split("_") and _PHASE not in table.names
+        if name not in (*axes, _PHASE) and (name in _BODY + _LEVEL or _MISNAMED.fullmatch(name) or is_the_phase):
             raise InputError(
                 f"has a column {quoted(name)} beside {axes[0]},{axes[1]}: "
                 f"the height must be {axes[2]}, the phase {_PHASE}, and the positions given once"

@@ -12,13 +12,18 @@ from .options import LogOptions, option
 from .report import Report
 
 _STATED = re.compile(r"(?<!position )\b(?:coordinate system|frame|axes|convention)\W+(ned|enu|nwu)\b", re.IGNORECASE)
-_Z_UP_REMARK = re.compile(r"\b(?:enu|nwu|z[- ](?:is )?up|xsens|movella|x-io|x-imu\d?|ngimu)\b", re.IGNORECASE)
+_Z_UP_REMARK = re.compile(
+    r"\b(?:enu|nwu|flu|(?:z|east\W+north|north\W+west|forward\W+left)\W+(?:axis )?(?:is |points )?up"
+    r"|xsens|movella|x-io|x-imu\d?|ngimu|ros)\b",
+    re.IGNORECASE,
+)
 # The headings of x-io's and Xsens's exports. Their sensors have z up, but can be set otherwise.
 _Z_UP_HEADINGS = re.compile(
     r"[wxyz] element|phi \| x|packet ?(?:number|counter)|sampletimefine|quat_q0|(?:^|,)counter,.*quat_w"
     r"|^timestamp \(us\),roll \(deg\),pitch \(deg\),yaw \(deg\)$",
     re.IGNORECASE,
 )
+_TUM_HEADINGS = "tx,ty,tz,qx,qy,qz,qw"  # the trajectory format of SLAM tools
 _ROS_HEADINGS = re.compile(r"orientation[./,]|transform[./]rotation|header[./]stamp|child_frame_id", re.IGNORECASE)
 
 
@@ -65,10 +70,11 @@ def _sign_of_z_up(
             return "its accelerometer shows gravity as for z up" if middle > 0 else None
     if found := _Z_UP_REMARK.search(layout.preamble):
         return f"a remark above its header says {found[0]!r}"
+    if found := _Z_UP_REMARK.search(",".join(map(layout.name, layout.attitude)).replace("_", " ")):
+        return f"a heading says {found[0]!r}"
     if _Z_UP_HEADINGS.search(header) or (signed_yaw and "roll (degrees)" in header.lower()):
         return "its headings are those of sensors that usually have z up"
-    if _ROS_HEADINGS.search(header) or (
-        "qx" in layout.stated and layout.heading("qx").doubt == BARE and layout.having("qx")
-    ):
+    is_beside_a_position = "qx" in layout.stated and layout.heading("qx").doubt == BARE and layout.having("qx")
+    if is_beside_a_position or _ROS_HEADINGS.search(header) or _TUM_HEADINGS in header:
         return "it looks like a robot's pose, which usually has z up"
     return None

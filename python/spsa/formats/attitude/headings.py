@@ -40,8 +40,10 @@ _OTHER_QUANTITY = re.compile(
 _QUATERNION = re.compile(
     r"(?:^| )(?:q|quat|quaternion|orientation|ori|rotation|rot) ?([wxyz0-4])$|^([wxyz])(?: element| \d)?$"
 )
+# A column that speaks for the attitude's validity, by its last word. A status has codes of its maker's own.
 _VALIDITY = re.compile(
-    r"(?:(?:is|data|att|attitude|orientation|imu|ins|ahrs|heading|yaw) )*(?:valid|validity)(?: flag)?"
+    r"(?:(?:is|data|att|attitude|orientation|quat|quaternion|imu|ins|ahrs|mru|compass|heading|hdg|yaw|roll|pitch) )*"
+    r"(?:(?P<valid>valid|validity|ok|good|healthy)|(?P<invalid>invalid|bad|fault)|(?P<status>status|quality))(?: flag)?"
 )
 _COUNTER = re.compile(r"(?:(?:packet|sample) ?)?counter|packet (?:number|count)")
 _ACCELERATION = re.compile(r"(?:^| )(?:(?:a|acc|accel|acceleration|accelerometer) ?([xz])|([xz]) ?acc(?:el)?)(?: |$)")
@@ -51,7 +53,7 @@ _MAX_HEADING = 120  # characters
 
 
 class Heading(NamedTuple):
-    role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, q0 to q4, valid, counter, ax or az
+    role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, q0 to q4, counter, ax, az, or one in validity.py
     unit: str | None = None
     frame: str | None = None
     doubt: tuple[int, int] = (0, 0)  # the lowest wins among columns of one role
@@ -68,8 +70,10 @@ def understand(text: str) -> Heading:
     frame = next((word for word in words if word in ("ned", "enu", "nwu")), None)
     rest = [word for word in words if word not in _UNIT_OF and word != frame]
     phrase = " ".join(rest)
-    if _VALIDITY.fullmatch(phrase):
-        return Heading("valid")
+    if found := _VALIDITY.fullmatch(phrase):
+        return Heading(found.lastgroup)
+    if phrase.endswith("orientation covariance 0"):
+        return Heading("covariance")
     if _COUNTER.fullmatch(phrase):
         return Heading("counter")
     if not angle_unit and (found := _ACCELERATION.search(phrase)):

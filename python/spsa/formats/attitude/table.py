@@ -19,11 +19,11 @@ from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
 from .track import MAX_ANGLE_DEG, Track, angle_at, quaternion_angles, usual_step, within
+from .validity import MARK, as_flags, invalid_rows, mark_columns
 
 _BATCH = 10_000
 _FULL_TURN_RAD = 6.3
-_BESIDE = ("valid", "counter", "az")  # roles that help to read the others
-_FALSE = {"false", "no", "n", "f", "invalid"}
+_BESIDE = ("counter", "az")  # roles that help to read the others
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)|update|output|data)[ _]?(?:rate|frequency)\W+(\d{1,6}(?:[.,]\d{1,9})?) ?Hz", re.I
 )
@@ -34,20 +34,20 @@ def read_table(lines: Iterable[tuple[int, str]], layout: Layout, options: LogOpt
     for doubt in layout.doubts:
         report.warn(doubt)
     layout.columns |= {role: found[0] for role in _BESIDE if (found := layout.having(role))}
+    marks = mark_columns(layout)
+    layout.columns |= marks
     places, stamps, columns = _columns(_data_rows(lines, layout, report), layout, options, report)
     times = None if options.rate_hz else _times(stamps, columns, layout, options, report)
     values = within(np.column_stack([columns[role] for role in layout.attitude]), MAX_ANGLE_DEG)
-    invalid = columns.get("valid", np.ones(len(places))) == 0
-    if invalid.all():
-        report.warn(f"{layout.name('valid')} marks every row invalid, so it was taken as unused")
-        invalid = ~invalid
+    invalid = invalid_rows({role: columns[role] for role in marks}, values, layout, report)
+    values[invalid] = np.nan
     if "qw" in layout.columns:
         angles = quaternion_angles(values)
         if np.isnan(angles).all() or (layout.heading("qw").doubt == BARE and _are_mostly_wrong(values, angles)):
             raise report.nothing_read(f"holds no quaternion of unit length: name its columns with {option('columns')}")
     else:
         angles = _euler(values, times, layout, options, report)
-    angles[invalid] = np.nan
+    angles[invalid] = np.nan  # also where angles on different rows were joined
     acceleration = columns.get("az") if layout.having("ax") else None  # alone, "az" may be an azimuth
     return Track(places, times, in_ned(angles, acceleration, layout, options, report), places[invalid])
 
@@ -91,11 +91,9 @@ def _columns(
             angles = (cell for role in layout.attitude for cell in cells[role][:: 1 + len(batch) // 500])
             mark = decimal_mark(angles, cells.get("time", ()), options.decimal, option("decimal", "point|comma"))
             stamps = Stamps(mark)
-        if "valid" in cells:
-            cells["valid"] = ["0" if cell.strip().lower() in _FALSE else cell for cell in cells["valid"]]
         places.append(np.array([place for place, _ in batch]))
         for role, batches in values.items():
-            batches.append(numbers(cells[role], mark))
+            batches.append(numbers(as_flags(cells[role]) if role.startswith(MARK) else cells[role], mark))
         if "time" in cells:
             stamps.add(cells["time"], cells.get("date"))
     if stamps is None:

@@ -18,7 +18,8 @@ FORMAT_OF_SUFFIX = {
     **{f".{name}": name for name in SAMPLE_FORMATS},
     **dict.fromkeys([".fc32", ".cfile"], "cf32"),
     **dict.fromkeys([".cs16", ".sc16", ".c16", ".s16", ".i16", ".iq16"], "ci16"),
-    **dict.fromkeys([".cs8", ".sc8", ".c8"], "ci8"),
+    **dict.fromkeys([".cs8", ".sc8", ".c8", ".s8"], "ci8"),
+    ".u8": "cu8",
     ".fc64": "cf64",
 }
 LARGEST_VALUE = 1e12
