@@ -9,6 +9,7 @@ from gnuradio import spsa
 from gnuradio.spsa.trackers.adaptive import posterior as posterior_module
 from gnuradio.spsa.trackers.adaptive.aperture import Aperture
 from gnuradio.spsa.trackers.adaptive.beams import Beam, SteeredBeams, StoredBeams
+from gnuradio.spsa.trackers.adaptive.contrast import ContrastTest
 from gnuradio.spsa.trackers.adaptive.cycle import Heard, Plan
 from gnuradio.spsa.trackers.adaptive.filters import _ACCELERATIONS, _JERKS, FilterBank
 from gnuradio.spsa.trackers.adaptive.levels import Levels
@@ -30,6 +31,10 @@ ARRAYS = {"grid": GRID, "hexagon": hexagon(3), "dome": tilted_dome()}
 
 def levels_of(snr):
     return Levels(Fix(0, (0, 0), (0, 0), snr, 1.0, 0.01), 1000)
+
+
+def lock_test(levels):
+    return LockTest(levels, ContrastTest(SteeredBeams(Aperture(GRID)), levels, np.random.default_rng(0)))
 
 
 def gain(array, weights, u, v):
@@ -86,7 +91,7 @@ def posterior_of(direction, pulse_at=None, count=14):
 
 def test_each_cells_signal_is_numpys_weighted_least_squares(monkeypatch):
     monkeypatch.setattr(Posterior, "_variances", lambda _, signals: 0.01 * (1 + np.arange(len(signals))))
-    monkeypatch.setattr(posterior_module, "_SUSPECT_MISFIT", math.inf)
+    monkeypatch.setattr(posterior_module, "_SUSPECT_CHI2", math.inf)
     posterior = posterior_of((0.3, -0.4))
     powers = np.array([seen.power for seen in posterior.observations]) / posterior.unit
     scales = (0.01 * (1 + np.arange(14))) ** -0.5
@@ -119,7 +124,7 @@ def test_the_survey_suspects_one_reading_of_noise_in_a_hundred_and_calls_none_a_
 
 def measured(kind, beams, truth, predicted, snr=100.0):
     array, aperture, levels = beams.aperture.array, beams.aperture, levels_of(snr)
-    perturbation = kind(beams, levels, LockTest(levels), 0)
+    perturbation = kind(beams, levels, lock_test(levels), 0)
     cycle = perturbation.cycle(Plan(0.0, predicted, (0.0, 0.0), (1e-4, 1e-4), 1000, 1000, 1))
     weights = beams.weights(np.array([beam[:2] for beam in cycle.beams(beams.top)]))
     heard = {
@@ -157,19 +162,32 @@ def readings_until(lock, snr, attribute):
 
 
 def test_a_lock_takes_more_loud_readings_than_pulses_would_give_and_five_quiet_ones_end_it():
-    lock = LockTest(levels_of(10))
+    lock = lock_test(levels_of(10))
     assert 0.05 ** readings_until(lock, 10, "present") < 1e-5
     assert readings_until(lock, 0, "gone") == 5
 
 
 def test_idle_frames_make_the_lock_test_patient_and_the_beams_repeat():
-    lock = LockTest(levels_of(10))
+    lock = lock_test(levels_of(10))
     readings_until(lock, 10, "present")
     for _, snr in zip(range(400), itertools.cycle([10] * 6 + [0] * 3)):
         lock.take(snr, 1.0, 1000, 1e-3)
         assert not lock.gone
     assert lock.repeats == math.ceil(math.log(0.02) / math.log(4 / 9))
     assert 25 < readings_until(lock, 0, "gone") <= 80
+
+
+@pytest.mark.parametrize(("floor", "signal"), [(1, 1.6), (2.6, 0), (0.25, 0.4), (20, 32)])
+def test_the_contrast_test_finds_the_floor_and_the_signal_whatever_they_have_become(floor, signal):
+    levels = levels_of(1.6)
+    contrast = lock_test(levels).contrast
+    contrast.resume()
+    while contrast.due:
+        cycle = contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1))
+        gains = [gain(GRID, GRID.steering(*beam[:2]), 0.3, 0.2) for beam in cycle.beams(0)]
+        there = contrast.take(cycle, [levels.snr_of(floor + signal * each) for each in gains])
+    assert there == bool(signal)
+    assert (levels.floor, levels.signal) == pytest.approx((floor, signal or 1.6), rel=0.01)
 
 
 def test_each_filters_covariance_settles_where_the_riccati_equation_says():

@@ -1,5 +1,6 @@
 """Which satellite it ends on, when there are several."""
 
+import itertools
 import math
 
 import numpy as np
@@ -127,7 +128,7 @@ def test_a_modem_leads_it_to_the_weakest_of_five_and_no_other_is_locked_on_twice
     link = spsa.Link(neighbours=others)
     rows = simulated(3, motion=motion, satellite=spsa.Look(180, 45), link=link, seed=seed, modem_s=0.1)
     assert rows[-1].locked_on == "wanted"
-    assert sum(before.state != "locked" == after.state for before, after in zip(rows, rows[1:], strict=False)) <= 5
+    assert sum(before.state != "locked" == after.state for before, after in itertools.pairwise(rows)) <= 5
 
 
 @pytest.mark.parametrize("cone", [(1, 1, 5), (0, 0, 0), (0, math.nan, 5), (0, 0, 181)])

@@ -2,30 +2,28 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .beams import Beam, BeamSet
 from .dispatch import Role
-from .locator import Locator
-from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
-from .posterior import CAPACITY, Posterior
+from .locator import Attempt, Locator
+from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
+from .posterior import CAPACITY
 from .selection import Hint, Selection
 from .survey import Survey
 
 BATCH = 4  # probes asked at once where none depends on another
-_MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
 _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
-_COLD_PATIENCE, _HIT_PATIENCE, _RIVAL_PATIENCE = 32, 16, 16  # readings
+_COLD_PATIENCE, _PATIENCE = 32, 16  # readings: two sweeps of the second rung's 16 beams, and one
 _COLD_EVERY = 2 * CAPACITY  # readings of a survey that a signal swamps, after which a fit is tried with no hit
-_A_HINT = 0.5  # of Posterior.evidence
 _NO_HINT = 0.5  # a spread in cosines that covers the sky
-_WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
+_PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
-_MOST_REPEATS = 8  # of each probe if it is not. At half duty the second highest is then nearly always a whole reading
 
 
 class Acquisition:
@@ -33,103 +31,67 @@ class Acquisition:
 
     Attributes:
         followed: the satellite that the tracking filter holds meanwhile, if any. Keep it up to date.
-        flutter: the rms share by which the signal was seen to change from one dwell to the next; 0 if it is steady.
+        locator: the present attempt, if any.
         unresolved: whether the last attempt ended with a hint of a satellite that it could not locate.
-        spent: the readings of the present search.
     """
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell) -> None:
         self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
         self.followed: Source | None = None
-        self.flutter, self.unresolved = 0.0, False
-        self.spent = self._setbacks = self._stretch = 0
-        self._cold_due, self._from_hit = _COLD_EVERY, False
-        self._least_samples = 1
-        self._locator: Locator | None = None
+        self.locator: Locator | None = None
+        self.unresolved = False
         self._survey: Survey | None = None
-        self._opening: list[Beam] = []  # played whatever they read
-        self._sweep: list[Beam] = []  # played while there is no hint of a satellite to design a probe by
-        self._unweighed = 0  # readings to come before the posterior is worth working out
-        self._replays: list[Observation] | None = None
-        self._repeats: list[Observation] = []
+        self._replay: Beam | None = None
+        self._replayed: list[Observation] | None = None
+        self._spent, self._cold_due, self._stretch = 0, _COLD_EVERY, 1  # readings of this search; of its dwell
+        self._setbacks, self._flutter, self._least_samples = 0, 0.0, 1  # what failures have taught
 
     @property
     def busy(self) -> bool:
-        return bool(self._survey or self._locator)
+        return bool(self._survey or self.locator)
 
     @property
     def locating(self) -> bool:
-        return bool(self._locator) or self._replays is not None
-
-    @property
-    def guess(self) -> Fix | None:
-        """The best estimate so far; the attempt must be promising once a satellite has been known."""
-        return self._locator.guess if self._locator else None
-
-    @property
-    def promising(self) -> bool:
-        return bool(self._locator and self._locator.promising)
-
-    @property
-    def speed(self) -> float:
-        """What the satellite's speed is taken to be, in cosines a second."""
-        usual = _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self.samples)
-        return min(_USUAL_SPEED, usual) * _HASTE ** (0 if self.flutter else self._setbacks % _SPEEDS)
-
-    @property
-    def samples(self) -> int:
-        """The dwell of the present attempt."""
-        return self._dwell.samples * max(1, self._stretch)
+        return bool(self.locator) or self._replayed is not None
 
     def start(self, hint: Hint | None) -> None:
         """Search with nothing known of the levels."""
-        self.survey()
-        if not self._dwell.floor:
-            self._begin_cold(hint)
-        if self._survey and self._sweep:
-            self._survey.skip(2, self._dwell.samples)  # that attempt sweeps the first two rungs
+        survey = self.survey()
+        if not self._dwell.floor and self._begin_cold(hint) and not hint:
+            survey.skip(2, self._dwell.samples)  # that attempt sweeps the first two rungs
 
-    def _begin_cold(self, hint: Hint | None) -> None:
-        self._cold_due, self._from_hit = self.spent + _COLD_EVERY, False
-        opening = self._tiling()
-        if len(opening) <= _LONGEST_OPENING or hint:
-            aimed = [Beam(*hint.direction, self._beams.top, self.samples)] if hint else []
-            rung = self._beams.top if hint else min(1, self._beams.top)
-            self._attempt(hint, rung, aimed + opening[:BATCH], _COLD_PATIENCE + len(opening[BATCH:]) * (not hint))
-            self._sweep = (
-                [] if hint else opening[BATCH:] + [Beam(u, v, rung, self.samples) for u, v in self._beams.sweep]
-            )
-
-    def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
+    def survey(self, floor: float | None = None, snr: float = 0.0) -> Survey:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""
         self.stop()
+        self._cold_due, self._stretch = _COLD_EVERY, 1
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
-        self.spent, self._stretch, self._cold_due = 0, 0, _COLD_EVERY
+        return self._survey
 
     def look_around(self, followed: Source, floor: tuple[float, float]) -> None:
-        """Seek a satellite that is stronger than the followed one, for a bounded time.
+        """Seek a satellite that is stronger than the followed one, for about as long as that took to find.
 
         A side lobe needs no test of its own, since its main lobe is such a satellite.
         """
-        self.followed, self.unresolved = followed, False
-        patience, self._survey = min(max(_RIVAL_PATIENCE, self.spent), CAPACITY // 2), None
-        self._sweep = []
-        locator, least = self._locator, _STRONGER * self.followed.signal
-        if locator and locator.fix and len(locator.posterior.observations) + patience < CAPACITY:
-            locator.go_on([self.followed], self._known, least, patience)
-            self._locator = None if locator.failed else locator
+        patience, least = min(max(_PATIENCE, self._spent), CAPACITY // 2), _STRONGER * followed.signal
+        locator = self.locator
+        self.stop()
+        self.followed = followed
+        if locator and locator.fix and locator.readings + patience < CAPACITY:
+            locator.go_on(followed, self._known, least, patience)
+            self.locator = None if locator.failed else locator
         else:
-            self._attempt(None, self._beams.top, self._tiling()[:_LONGEST_OPENING], patience, floor, least)
+            opening = self._on(0, self._beams.opening[:_LONGEST_OPENING])
+            self._attempt(self._beams.top, patience, opening, floor=floor, least_signal=least)
 
     def pass_over(self, source: Source) -> None:
         """The last fix is not wanted, and has joined the selection. Go on seeking."""
-        if locator := self._locator:
-            locator.go_on([source], self._known, locator.least_signal, _RIVAL_PATIENCE)
-            self._locator = None if locator.failed else locator
+        if locator := self.locator:
+            locator.go_on(source, self._known, locator.attempt.least_signal, _PATIENCE)
+            self.locator = None if locator.failed else locator
 
     def stop(self) -> None:
-        self._locator = self._survey = self._replays = None
-        self._opening, self._repeats, self.unresolved = [], [], False
+        self.locator = self._survey = self._replay = self._replayed = None
+        self.unresolved, self._spent = False, 0
 
     def settle(self, held: bool) -> None:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
@@ -153,118 +115,94 @@ class Acquisition:
         return [Beam(*hint.direction, beams.top, samples), Beam(u, v, rung, samples)]
 
     def design(self, in_flight: Sequence[Beam], delay_s: float) -> list[Beam]:
-        """The next beams while `locating`: several if each waits `delay_s` to play; none if enough are in flight."""
-        locator, repeats = self._locator, self._repeats_needed if self._replays is None else 1
-        waited = int(delay_s / self._dwell.seconds(self.samples * repeats))
-        count = min(max(1 + len(in_flight) // repeats // 2, waited), _MOST_IN_FLIGHT // 2)
-        if self._opening:
-            beams, self._opening = self._opening, []
-        elif not (locator and locator.guess):
-            if not in_flight:  # readings of the opening were lost
-                self._locator = self._replays = None
-            return []
-        elif len(in_flight) >= _MOST_IN_FLIGHT * repeats:
-            return []
-        elif self._sweep and (self._unweighed < 0 or in_flight) and locator.posterior.evidence < _A_HINT:
-            beams, self._sweep = self._sweep[:count], self._sweep[count:]
-        else:
-            beams = locator.design(count, self.samples, self._dwell.looks(self.samples), in_flight[::repeats])
-        return [beam for beam in beams for _ in range(repeats)]
+        """The next beams while `locating`, which will wait `delay_s` to play. None while enough are in flight."""
+        if locator := self.locator:
+            beams = locator.ask(in_flight, delay_s / self._dwell.seconds(locator.attempt.samples))
+            self.locator = None if locator.failed else locator
+            return beams
+        beams, self._replay = [self._replay] * _REPLAYS if self._replay else [], None
+        if not (beams or in_flight):  # some of their readings were lost
+            self._replayed = None
+        return beams
 
     def tell(self, seen: Observation, role: Role, hint: Hint | None) -> Fix | None:
-        self.spent += 1
-        if self._replays is not None:
-            self._tell_replay(self._replays, seen, hint)
-        elif self._locator:
-            if role is Role.DESIGNED or len(self._locator.posterior.observations) < 2 * BATCH:
-                return self._tell_locator(self._locator, seen)
-        elif self._survey:
-            others = 0.0
-            if known := self._known:
-                mean, variance = pickup(self._beams.aperture, seen.weights[None], known)
-                others = float(mean[0] + 3 * math.sqrt(variance[0]))
-            if hit := self._survey.tell(seen, others, role is not Role.SURVEY):
-                self._follow_up(self._survey, hit, hint)
-            elif self.spent > self._cold_due and self._survey.swamped:
-                self._begin_cold(None)
+        self._spent += 1
+        if locator := self.locator:
+            if role is Role.DESIGNED or locator.readings < 2 * BATCH:  # the survey's last probes are worth a place
+                locator.tell(seen, self._known)
+            if locator.failed:
+                self._give_up(locator)
+            return locator.fix
+        if self._survey and self._replayed is None:
+            self._tell_survey(self._survey, seen, role, hint)
+        elif self._survey and self._replayed is not None and role is Role.DESIGNED:
+            self._tell_replay(self._survey, [*self._replayed, seen], hint)
         return None
 
     @property
-    def _repeats_needed(self) -> int:
-        return min(max(1, round((self.flutter / BEARABLE_FLUTTER) ** 2)), _MOST_REPEATS)
+    def _samples(self) -> int:
+        return self._dwell.samples * self._stretch
 
     @property
     def _known(self) -> list[Source]:
         return self._selection.sources + ([self.followed] if self.followed else [])
 
-    def _tiling(self) -> list[Beam]:
-        return [Beam(u, v, 0, self.samples) for u, v in self._beams.opening]
+    def _on(self, rung: int, centres: list[list[float]]) -> list[Beam]:
+        return [Beam(u, v, rung, self._samples) for u, v in centres]
 
-    def _attempt(
-        self,
-        hint: Hint | None,
-        rung: int,
-        opening: list[Beam],
-        patience: int,
-        floor: tuple[float, float] | None = None,
-        least_signal: float = 0.0,
-    ) -> None:
-        beams = self._beams
-        least_snr = _WEAKEST / (beams.gains[rung] * math.sqrt(self._dwell.looks(self.samples)))
-        posterior = Posterior(
-            beams, self.speed, min(self.flutter, BEARABLE_FLUTTER), floor if self._repeats_needed == 1 else None
-        )
-        self._opening, self._unweighed, self._sweep, self._repeats = opening, len(opening), [], []
-        self._locator = Locator(
-            beams, self._random, self._selection, posterior, hint, least_snr, least_signal, len(opening) + patience
-        )
+    def _attempt(self, rung: int, patience: int, opening: list[Beam], **more: Any) -> Locator:
+        usual = min(_USUAL_SPEED, _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self._samples))
+        speed = usual * _HASTE ** (0 if self._flutter else self._setbacks % _SPEEDS)
+        looks = self._dwell.looks(self._samples)
+        attempt = Attempt(self._samples, looks, speed, self._flutter, rung, patience, opening, **more)
+        self.locator = Locator(self._beams, self._random, self._selection, attempt)
+        return self.locator
+
+    def _begin_cold(self, hint: Hint | None) -> Locator | None:
+        """An attempt with no hit: at the hint, or else over the whole sky unless that takes too many beams."""
+        beams, widest = self._beams, self._on(0, self._beams.opening)
+        self._cold_due = self._spent + _COLD_EVERY
+        if hint:
+            aimed = Beam(*hint.direction, beams.top, self._samples)
+            return self._attempt(beams.top, _COLD_PATIENCE, [aimed, *widest[:BATCH]], hint=hint)
+        if len(widest) > _LONGEST_OPENING:
+            return None
+        rung, opening, rest = min(1, beams.top), widest[:BATCH], widest[BATCH:]
+        return self._attempt(rung, _COLD_PATIENCE + len(rest), opening, sweep=rest + self._on(rung, beams.sweep))
+
+    def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
+        mean, variance = pickup(self._beams.aperture, seen.weights[None], self._known)
+        if hit := survey.tell(seen, float(mean[0] + _PICKUP_NOISE * math.sqrt(variance[0])), role is not Role.SURVEY):
+            self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
+            if self._setbacks:
+                self._replay, self._replayed = hit[-1].beam._replace(samples=self._samples), []
+            else:
+                self._follow_up(survey, hit, hint)
+        elif self._spent > self._cold_due and survey.swamped:
+            self._begin_cold(None)
+
+    def _tell_replay(self, survey: Survey, replayed: list[Observation], hint: Hint | None) -> None:
+        """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""
+        self._replayed = replayed if len(replayed) < _REPLAYS - 1 else None  # so one may be lost
+        if self._replayed is None:
+            high = sorted(replayed, key=lambda seen: seen.power)[3 * len(replayed) // 4]
+            floor, _ = survey.floor(high) or (0.0, 0.0)
+            self._flutter = flutter(np.array([seen.power for seen in replayed]), floor, high.looks)
+            if self._flutter and high.looks < STEADY_LOOKS:
+                self._flutter, self._stretch = 0.0, 4 * self._stretch
+                self._least_samples = self._samples
+            self._follow_up(survey, [high], hint)
 
     def _follow_up(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
-        last = hit[-1]
-        self._stretch = max(survey.samples_for(last), self._least_samples) // self._dwell.samples
-        if self._setbacks and self._replays is None:
-            self._replays, self._opening = [], [last.beam._replace(samples=self.samples)] * _REPLAYS
-            return
-        floor, self._replays, self._from_hit = survey.floor(last), None, True
-        width = float(self._beams.widths[last.beam.rung].min())
-        if not (hint and hint.spread < width / 2 and math.dist(hint.direction, last.beam[:2]) < width):
-            hint = Hint(last.beam[:2], width / 2)
-        self._attempt(hint, last.beam.rung, [] if floor else self._tiling()[:BATCH], _HIT_PATIENCE, floor)
-        assert self._locator
-        for seen in hit:  # the first was picked for being high, and the signal may have begun within it
-            error = (seen.power - floor[0]) / 3 if floor and seen is hit[0] else 0.0
-            self._locator.posterior.add(seen, self._known, error)
-        if not self._opening:
-            self._locator.update(self._known)
+        beam, floor = hit[-1].beam, survey.floor(hit[-1])
+        width = float(self._beams.widths[beam.rung].min())
+        if not (hint and hint.spread < width / 2 and math.dist(hint.direction, beam[:2]) < width):
+            hint = Hint(beam[:2], width / 2)
+        opening = [] if floor else self._on(0, self._beams.opening[:BATCH])
+        self._attempt(beam.rung, _PATIENCE, opening, hint=hint, floor=floor).begin_with(hit, self._known)
 
-    def _tell_replay(self, replays: list[Observation], seen: Observation, hint: Hint | None) -> None:
-        """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""
-        replays.append(seen)
-        same = [other for other in replays if other.beam == seen.beam]
-        if self._survey and (len(same) >= _REPLAYS or len(replays) >= CAPACITY):
-            high = sorted(same, key=lambda other: other.power)[3 * len(same) // 4]
-            floor, _ = self._survey.floor(high) or (0.0, 0.0)
-            self.flutter = flutter(np.array([other.power for other in same]), floor, high.looks)
-            if self.flutter and high.looks < STEADY_LOOKS:
-                self.flutter, self._least_samples = 0.0, 4 * self.samples
-            self._follow_up(self._survey, [high], hint)
-
-    def _tell_locator(self, locator: Locator, seen: Observation) -> Fix | None:
-        if locator.fix:
-            return None
-        if (needed := self._repeats_needed) > 1:  # the upper quartile of a probe's repeats is neither idle nor a pulse
-            self._repeats = [*(other for other in self._repeats if other.beam == seen.beam), seen]
-            if len(self._repeats) < needed:
-                return None
-            seen, self._repeats = sorted(self._repeats, key=lambda other: other.power)[-1 - needed // 6], []
-        known = self._known
-        locator.posterior.add(seen, known)
-        self._unweighed -= 1
-        if self._unweighed <= 0:
-            locator.update(known)
-        if locator.failed:
-            self._locator, self.unresolved = None, locator.posterior.evidence > _A_HINT
-            self._setbacks += locator.posterior.evidence > 0 or locator.posterior.misfit > 3
-            if self._survey and self._from_hit:
-                self._survey.false_alarm()
-        return locator.fix
+    def _give_up(self, locator: Locator) -> None:
+        self.locator, self.unresolved = None, locator.hinted
+        self._setbacks += locator.hinted
+        if self._survey and locator.attempt.floor:
+            self._survey.false_alarm()

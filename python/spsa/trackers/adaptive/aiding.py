@@ -18,6 +18,9 @@ _HISTORY = 4096  # directions kept, to set beside samples that come late
 _HISTORY_STEP_S = 0.003
 _SETTLING_S = 0.028  # of tracking, before its directions are worth learning from
 _FARTHEST_SHARE, _FARTHEST_S = 3.5, 0.1  # how far two directions are extrapolated: of their interval, and at most
+_MISSED_SAMPLES, _JITTER_S = 3, 0.05  # after which a sensor has stopped
+_FIRST_ADVANTAGE, _MOST_ADVANTAGE = -2.0, 12.0  # a sensor must earn its place, and can lose it in a few cycles
+_DRIFT_VARIANCE = 1e-3  # (cosines a second)², at first, of the rate that the sensor leaves unexplained
 _MOST_APART = 0.25  # beam widths between the aided and the unaided prediction; more is a fault of the sensor
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 
@@ -62,7 +65,7 @@ class Aiding:
             self._align(rotation, time)
             self._advance(rotation, time)
         self._rotation, self._sampled = rotation, time
-        self._fresh_until = now + 3 * self._interval + 0.05
+        self._fresh_until = now + _MISSED_SAMPLES * self._interval + _JITTER_S
 
     def restart(self) -> None:
         """Tracking begins anew, so its earlier directions do not join up with the next."""
@@ -81,18 +84,18 @@ class Aiding:
             return
         moved_u, moved_v = self._motion.at(time)
         rest = measured[0] - moved_u, measured[1] - moved_v
-        doubt = unaided.variance(time)
+        prior = unaided.variance(time)
         if self._rest and math.dist(aided := self._aided(self._motion, self._rest, time), plain) < 2 * self._width:
             self._advantage *= _MEMORY
             for axis in (0, 1):
                 better = (measured[axis] - plain[axis]) ** 2 - (measured[axis] - aided[axis]) ** 2
-                self._advantage += better / (2 * (variance[axis] + doubt[axis]))
-            self._advantage = min(max(self._advantage, -12.0), 12.0)
+                self._advantage += better / (2 * (variance[axis] + prior[axis]))
+            self._advantage = min(max(self._advantage, -_MOST_ADVANTAGE), _MOST_ADVANTAGE)
             self._share = 1 / (1 + math.exp(-self._advantage))
         else:
             start = plain[0] - moved_u, plain[1] - moved_v
-            self._rest = FilterBank(self._agility, time, start, doubt, (0.0, 0.0), (1e-3, 1e-3))
-            self._advantage, self._share = -2.0, 0.0
+            self._rest = FilterBank(self._agility, time, start, prior, (0.0, 0.0), (_DRIFT_VARIANCE,) * 2)
+            self._advantage, self._share = _FIRST_ADVANTAGE, 0.0
         self._rest.update(time, rest, variance)
 
     def blend(self, unaided: Pair, time: float) -> Pair:
@@ -115,7 +118,7 @@ class Aiding:
             return None
         u, v = ((self._latest + motion.at(time + alignment.lag_s) - self._sums[-1]) * self._steerable).tolist()
         rate_u, rate_v = motion.rate
-        return (u, v), (rate_u, rate_v), math.sqrt(alignment.misfit / 2 + abs(max(motion.variance(time))))
+        return (u, v), (rate_u, rate_v), math.sqrt(alignment.mean_square_error / 2 + abs(max(motion.variance(time))))
 
     def _forget_rest(self) -> None:
         self._rest, self._share = None, 0.0

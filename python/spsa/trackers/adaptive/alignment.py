@@ -15,10 +15,10 @@ from .aperture import Pair
 
 _WORLD, _ANGLES, _DRIFTS, _LAG = slice(0, 3), slice(0, 8), slice(8, 16), 16
 # Variances, at first and gained in each second, of the angles, their drifts and the lag in seconds.
-_DOUBT = np.array([*np.radians([3] * 3 + [1.5] * 5 + [0.1] * 3 + [0.05] * 5), 0.01]) ** 2
+_VARIANCE = np.array([*np.radians([3] * 3 + [1.5] * 5 + [0.1] * 3 + [0.05] * 5), 0.01]) ** 2
 _WALK = np.array([*np.radians([0.15] * 3 + [0.05] * 5 + [0.01] * 3 + [0.003] * 5), 0.0005]) ** 2
-_MOST_DOUBT = 25 * _DOUBT  # what no motion reveals would otherwise grow ever more doubtful
-_DRIFTING = np.zeros((len(_DOUBT), len(_DOUBT)))
+_MOST_VARIANCE = 25 * _VARIANCE  # what no motion reveals would otherwise grow without bound
+_DRIFTING = np.zeros((len(_VARIANCE), len(_VARIANCE)))
 _DRIFTING[_ANGLES, _DRIFTS] = np.eye(8)
 _DRIFT_HOLDS_S = 20.0
 _TRACKING_ERROR, _TRACKING_ERROR_S = 0.025, 0.05  # in beam widths, and the time for which it stays the same
@@ -31,7 +31,7 @@ class Alignment:
     """Starts from one rotation (array to world) and the unit vector at which the array then saw the satellite.
 
     Attributes:
-        misfit: the recent mean square error of its predictions, in cosines².
+        mean_square_error: of its recent predictions, in cosines².
     """
 
     _look: NDArray  # the unit vector towards the satellite, in the sensor's world
@@ -41,12 +41,12 @@ class Alignment:
 
     def __init__(self, width: float, time: float, rotation: NDArray, seen: NDArray) -> None:
         self._width, self._time = width, time
-        self.misfit = 0.0
+        self.mean_square_error = 0.0
         self._start(rotation, seen)
 
     @property
     def sound(self) -> bool:
-        return self.misfit < (_SOUND * self._width) ** 2
+        return self.mean_square_error < (_SOUND * self._width) ** 2
 
     @property
     def lag_s(self) -> float:
@@ -62,27 +62,29 @@ class Alignment:
     def learn(self, time: float, rotation: NDArray, seen: NDArray, rate: Pair, jitter: float) -> None:
         """Take a sample, whose variance is `jitter`, with the tracked unit vector and its rate at that date."""
         interval, self._time = min(time - self._time, _DRIFT_HOLDS_S), time
-        move = np.eye(len(_DOUBT)) + interval * _DRIFTING
+        move = np.eye(len(_VARIANCE)) + interval * _DRIFTING
         self._errors = move @ self._errors
         self._covariance = move @ self._covariance @ move.T + np.diag(_WALK * interval)
-        slopes = np.zeros((2, len(_DOUBT)))
+        slopes = np.zeros((2, len(_VARIANCE)))
         (nominal, slopes[:, _ANGLES]), slopes[:, _LAG] = self._linearise(rotation), rate
-        surprise = seen[:2] - nominal - slopes @ self._errors
-        squared, wild = float(surprise @ surprise), (_WILD * self._width) ** 2
-        self.misfit += (1 - math.exp(-interval / _TRUST_MEMORY_S)) * (min(squared, wild) - self.misfit)
+        innovation = seen[:2] - nominal - slopes @ self._errors
+        squared, wild = float(innovation @ innovation), (_WILD * self._width) ** 2
+        self.mean_square_error += (1 - math.exp(-interval / _TRUST_MEMORY_S)) * (
+            min(squared, wild) - self.mean_square_error
+        )
         if squared > wild:
             self._wild_in_a_row += 1
             if self._wild_in_a_row >= _MOST_WILD:
-                self.misfit = wild
+                self.mean_square_error = wild
                 self._start(rotation, seen)
             return
         self._wild_in_a_row = 0
         noise = jitter + (_TRACKING_ERROR * self._width) ** 2 * max(1.0, _TRACKING_ERROR_S / interval)
         shared = slopes @ self._covariance
         gain = np.linalg.solve(shared @ slopes.T + noise * np.eye(2), shared).T
-        self._errors += gain @ surprise
+        self._errors += gain @ innovation
         covariance = self._covariance - gain @ shared
-        shrink = np.sqrt(np.minimum(1, _MOST_DOUBT / np.abs(covariance.diagonal())))
+        shrink = np.sqrt(np.minimum(1, _MOST_VARIANCE / np.abs(covariance.diagonal())))
         self._covariance = (covariance + covariance.T) * np.outer(shrink, shrink / 2)
         (north, east, down), (x, y, z) = self._look.tolist(), self._errors[_WORLD].tolist()
         look = np.array([north + y * down - z * east, east + z * north - x * down, down + x * east - y * north])
@@ -90,7 +92,7 @@ class Alignment:
 
     def _start(self, rotation: NDArray, seen: NDArray) -> None:
         self._look = rotation @ seen
-        self._errors, self._covariance = np.zeros(len(_DOUBT)), np.diag(_DOUBT)
+        self._errors, self._covariance = np.zeros(len(_VARIANCE)), np.diag(_VARIANCE)
         self._wild_in_a_row = 0
 
     def _linearise(self, rotation: NDArray) -> tuple[NDArray, NDArray]:

@@ -14,6 +14,7 @@ from .aperture import Aperture, Pair, phasors
 
 # A rung's phase slope sweeps this much more than its width, and so many full beams more: its edges are 6 dB down.
 _SPARE, _OVERLAP = 1.1, 0.8
+LEAST_GAIN = 0.05  # that the best beam is taken to have: as much as a side lobe
 _COMMON_PHASES = 16  # tried across one step of a phase shifter
 _WORTH_A_PHASE_STEP = 1.003  # in amplitude, 0.025 dB: a common phase moves the payload's too
 _FINE = 0.02  # widths of resolution below which a set can be perturbed as if it were continuous

@@ -3,7 +3,7 @@
 import math
 
 from .acquisition import BATCH
-from .beams import Beam, BeamSet
+from .beams import LEAST_GAIN, Beam, BeamSet
 from .follower import Follower
 from .measurement import Observation
 from .selection import Hint
@@ -16,6 +16,7 @@ _TIGHT = 0.3  # widths of spread
 _NEAR = 0.5  # widths; a beam that may be farther off could be hearing a stronger signal in a side lobe
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 _UNSETTLED, _UNSETTLED_RATE = 0.15, 0.5  # rms errors of a fix, in widths, and of its rate, in cosines a second
+_FIRST_RATE_ERROR, _AGILE, _MOST_RATE_ERROR = 0.1, 2.0, 2.0  # on resuming; its growth a second, as of an aircraft
 _PULL_IN = 0.3  # widths: the most that the filters are told that a direction may be out
 
 
@@ -67,17 +68,17 @@ class Coast:
             self.follower.lock.watch(keep_proof=True)
             return False
         follower, levels, lock = self.follower, self.follower.levels, self.follower.lock
-        gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), 0.05)
-        snr = min(seen.power / levels.floor, 1e30) - 1
+        gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), LEAST_GAIN)
+        snr = levels.snr_of(seen.power)
         loud = snr > max(lock.threshold(gain, seen.looks), _WEAKEST_RETURN * gain * levels.snr)
         self._heard = [*self._heard[-3:], snr / gain] if loud else self._heard
         lock.take(snr if loud else min(snr, 0.0), gain, seen.looks, seconds)
         if lock.present:
             levels.snr, lock.loud = sorted(self._heard)[len(self._heard) // 2], True
             variance = min(hint.spread, _PULL_IN * self._aperture.width) ** 2
-            rate_error = min(2.0, 0.1 + 2 * (seen.time - self._time))
+            rate_error = min(_FIRST_RATE_ERROR + _AGILE * (seen.time - self._time), _MOST_RATE_ERROR)
             follower.restart(seen.time, seen.beam[:2], (variance, variance), hint.rate, rate_error)
-            lock.resume()
+            lock.contrast.resume()
         elif not loud:
             lock.watch(keep_proof=True)
         return loud or self._batches <= _SHORT_GAP

@@ -1,16 +1,20 @@
 """A cycle: four beams about the predicted direction, whose readings give one measurement of it."""
 
-import random
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import NamedTuple
 
 from .aperture import Pair
-from .beams import Beam, BeamSet
-from .levels import Levels
-from .lock import Check, LockTest
+from .beams import Beam
 
 SLOTS = 4  # beams in a cycle
+
+
+class Check(Enum):
+    """Where the two middle beams of a cycle point, if it checks the contrast."""
+
+    FLANKS = auto()
+    NULL = auto()
 
 
 class Plan(NamedTuple):
@@ -80,29 +84,3 @@ class Cycle:
             off_u, off_v = self.offsets[self.slot(probe)]
             beams.append(Beam(u + probe * step_u + off_u, v + probe * step_v + off_v, rung, self.plan.samples))
         return beams
-
-
-class Perturbation(ABC):
-    """A way to measure the pointing error.
-
-    Attributes:
-        deflection: the standard deviations by which a reading must stand above the floor; dwells grow to keep it so.
-        agility: the widths by which the direction may change unforeseen between two measurements.
-        home_gain: that of the beam that is best now.
-    """
-
-    deflection: float
-    agility: float
-    home_gain = 1.0
-
-    def __init__(self, beams: BeamSet, levels: Levels, lock: LockTest, seed: int) -> None:
-        self._beams, self._aperture, self._levels, self._lock = beams, beams.aperture, levels, lock
-        self._random = random.Random(seed)
-
-    @abstractmethod
-    def cycle(self, plan: Plan) -> Cycle:
-        """The beams to play."""
-
-    @abstractmethod
-    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
-        """Learn the levels from what each slot read, and give the direction if that shows it."""

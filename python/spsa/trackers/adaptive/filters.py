@@ -1,4 +1,9 @@
-"""A bank of Kalman filters, from nearly still to violent, mixed by how well each has lately predicted."""
+"""A bank of Kalman filters from nearly still to violent: multiple-model adaptive estimation (Magill, 1965).
+
+Each has the state (position, rate, acceleration) on each axis, driven by white acceleration or white jerk of its own
+density. From its innovation ν, of variance S, each gains the log-likelihood −(ν² / S + log S) / 2, and the estimate is
+their mean, weighted by the exponential of the fading sum of those.
+"""
 
 import math
 
@@ -13,8 +18,9 @@ _JERKS = np.geomspace(1e-4, 1e6, 11)
 _COUNT = len(_ACCELERATIONS) + len(_JERKS)
 _LOG_PRIOR = -0.17 * np.log(np.concatenate([_ACCELERATIONS * 100, _JERKS * 10]))  # the calmer, the likelier
 AGILITY = 0.02  # beam widths of process noise in one step; more could not be followed by small perturbations
-_FIRST_RATE_DOUBT = 100  # steps' worth of process noise
+_FIRST_RATE_VARIANCE = 100  # steps' worth of process noise
 _MEMORY = 0.998  # of a filter's score, from one measurement to the next
+_ACCELERATION_HOLDS_S = 0.25  # a vehicle's is not to be believed for longer
 _WORST_SCORE = -12.0  # against the best, so that any filter can take over quickly
 _LONGEST_STEP_S = 100.0
 # Rows 0-2 of the state are position, rate and acceleration; 3-8 their covariance: pp, pr, pa, rr, ra, aa.
@@ -54,7 +60,7 @@ class FilterBank:
         """The predicted (u, v)."""
         ahead = time - self.time
         (u, v), (rate_u, rate_v), (turn_u, turn_v) = self.position, self.rate, self._acceleration
-        bend = ahead * min(ahead, 0.25) / 2  # an acceleration is not to be believed for long
+        bend = ahead * min(ahead, _ACCELERATION_HOLDS_S) / 2
         return u + rate_u * ahead + turn_u * bend, v + rate_v * ahead + turn_v * bend
 
     def variance(self, time: float) -> Pair:
@@ -71,18 +77,18 @@ class FilterBank:
         transition, noise = self._transition(min(time - self.time, _LONGEST_STEP_S))
         self.time = time
         if self._fresh and noise.any():  # the rate given may be far out, as the wilder filters will suspect
-            self._state[6] += _FIRST_RATE_DOUBT * noise[6]
+            self._state[6] += _FIRST_RATE_VARIANCE * noise[6]
             self._fresh = False
         state = transition.dot(self._state.reshape(9, -1)).reshape(noise.shape)
         state += noise
         given = np.array((measured, variance))[:, :, None]
-        surprise, spread = given[0] - state[0], given[1] + state[3]
-        gain = state[3:6] / spread
-        state[:3] += gain * surprise
+        innovation, total = given[0] - state[0], given[1] + state[3]
+        gain = state[3:6] / total
+        state[:3] += gain * innovation
         state[3:] -= gain.take(_LEFT, 0) * state[3:6].take(_RIGHT, 0)
         self._state = state
-        misfit = surprise * surprise / spread + np.log(spread)
-        scores = self._scores * _MEMORY - 0.5 * misfit
+        deviance = innovation * innovation / total + np.log(total)
+        scores = self._scores * _MEMORY - 0.5 * deviance
         scores -= scores.max(1, keepdims=True)
         self._scores = np.maximum(scores, _WORST_SCORE)
         self._mix(scores)

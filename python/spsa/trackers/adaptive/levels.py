@@ -11,6 +11,7 @@ _WILD = 9.0  # a residual's square over its variance, three standard deviations
 _GATE_NOISE, _GATE_SHARE = 4.0, 0.15  # standard deviations, and share of the signal, by which a reading may be high
 _GATE_MEMORY = 8  # readings of a beam. Three of them are seldom pulses, and seldom all that idle frames left whole
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
+_LEAST_SNR = 1e-6
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
 
 
@@ -19,14 +20,14 @@ class Levels:
 
     Attributes:
         snr: at a perfect beam.
-        floor_error: rms, as a share of the floor.
+        floor_error: rms, as a share of the floor; 0 where the detector fixes it.
         excess: a reading's variance over that of a steady signal in white noise.
     """
 
     def __init__(self, fix: Fix, looks: float) -> None:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
-        self.snr = max(fix.signal / self.floor, 1e-6)
+        self.snr = max(fix.signal / self.floor, _LEAST_SNR)
         self.excess = 1 + (min(fix.flutter, BEARABLE_FLUTTER) * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
         self._cycles = 0
         self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
@@ -34,6 +35,9 @@ class Levels:
     @property
     def signal(self) -> float:
         return self.snr * self.floor
+
+    def snr_of(self, power: float) -> float:
+        return min(power / self.floor, 1e30) - 1  # its square must not overflow
 
     def variance(self, snr: float, looks: float) -> float:
         return self.excess * noise_variance(1.0, max(snr, 0.0), looks)
@@ -77,6 +81,8 @@ class Levels:
     def rescale(self, floor: float, floor_error: float, signal: float) -> None:
         """Take a new measurement of the floor, and of the signal above it."""
         self.excess = self.excess if 0.5 < floor / self.floor < 2 else 1.0
-        self.floor, self.floor_error, self.snr = floor, floor_error, max(signal / floor, 1e-6)
+        if self.floor_error:  # or else the detector fixes it
+            self.floor, self.floor_error = floor, floor_error
+        self.snr = max(signal / self.floor, _LEAST_SNR)
         self._cycles = min(self._cycles, _LEVEL_MEMORY)
         self._recent.clear()

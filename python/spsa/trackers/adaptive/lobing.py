@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .aperture import Pair
-from .cycle import SLOTS, Cycle, Heard, Measurement, Perturbation, Plan
+from .beams import LEAST_GAIN
+from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import AGILITY
+from .perturbation import Perturbation
 
 _RINGS = np.array([0.35, 0.7, 1.05])  # widths from the satellite at which neighbours are sought
 _NEIGHBOURS = 6  # on each ring
@@ -19,7 +21,6 @@ _PATTERN_ERROR = 0.03  # of the signal
 _LONGEST_STRIDE, _LONGEST_REST_S = 0.3, 1.0  # widths that the satellite may move between looks, and the time
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
-_LEAST_GAIN = 0.05
 _POOR_FIT = 16.0  # χ²
 
 
@@ -41,7 +42,7 @@ class Lobing(Perturbation):
         self._cycles += 1
         middle = plan.centre((probes - 1) / 2)
         direction = np.array([middle])
-        gain = self.home_gain = max(float(aperture.gains(self._beams.weights(direction), direction)[0, 0]), _LEAST_GAIN)
+        gain = self.home_gain = max(float(aperture.gains(self._beams.weights(direction), direction)[0, 0]), LEAST_GAIN)
         if self._look and not self._due(self._look, plan):
             return Cycle(plan, [(0.0, 0.0)] * SLOTS, [gain] * SLOTS)
         self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
@@ -59,7 +60,7 @@ class Lobing(Perturbation):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
-        self._lock.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
+        self._lock.contrast.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
         self._levels.learn_level(level / gain)
         return None
 
@@ -114,7 +115,7 @@ class Lobing(Perturbation):
         # Noise reads the same on every beam.
         flat = np.ptp(snrs) + math.sqrt(noise.max()) < levels.snr * np.ptp(gains[:, len(patch) // 2]) / 2
         if flat or chi2.min() > _POOR_FIT:
-            self._lock.suspect(urgently=True)
+            self._lock.contrast.suspect(urgently=True)
         levels.learn_level(float(weights @ signal))
         mean = weights @ patch
         variance = weights @ (patch - mean) ** 2 + (_PATCH[1, 0] - _PATCH[0, 0]) ** 2 / 12

@@ -1,126 +1,158 @@
-"""Sequential design: each next probe is the one that best tells the satellite's likely directions apart."""
+"""One attempt to locate a satellite: a few fixed probes, then designed ones until the posterior is sure or empty."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .beams import Beam, BeamSet
-from .measurement import Fix, Source
+from .design import design
+from .measurement import BEARABLE_FLUTTER, Fix, Observation, Source, repeats_for
 from .posterior import CAPACITY, Posterior
 from .selection import Hint, Selection
 
-_CANDIDATES, _DRAWS = 32, 24  # beams tried on paper, and draws from the posterior that judge them
-_REACH = 0.6  # a candidate's offset from a draw, in its own widths: the steepest part of its flank
-_APART = 3.0  # the cost of taking no satellite for one, as of an error of four beam widths
-_NONE, _A_SIGN, _FOUND = -4.0, 2.0, 6.0  # of Posterior.evidence
+# Of Posterior.evidence, a log-likelihood ratio: to give up at once, to design by, to go on, and to believe.
+_NONE, _A_HINT, _A_SIGN, _FOUND = -4.0, 0.5, 2.0, 6.0
 _CERTAIN, _CERTAIN_ENOUGH = 0.95, 0.6  # of Posterior.certainty: at once, and once half the readings are spent
-_WORST_MISFIT = 12.0  # no steady satellite explains readings that fit worse
+_WORST_FIT = 12.0  # no steady satellite explains readings that fit worse
 _HINT_SCALES, _HINT_SHARES, _ANYWHERE = (1.0, 4.0), (0.55, 0.2), 0.25  # a hint is not always as good as it claims
 _RECENT, _NEAR_PEAK = 4, 0.6  # readings, and a share of the best gain
 _PRIOR_EVERY = 8  # readings; known satellites and the cone move meanwhile
+_WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
+_MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
+
+
+@dataclass
+class Attempt:
+    """What is sought, and how.
+
+    Attributes:
+        rung: the weakest satellite worth a thought is one that a beam of this rung could just hear.
+        patience: the readings, after the opening, by which there must be a sign of a satellite.
+        opening: beams that are played whatever they read.
+        sweep: beams that are played while there is no hint of a satellite to design a probe by.
+        floor: with its rms error, if it has been measured.
+        speed, flutter: to allow for, as in Posterior.
+    """
+
+    samples: int
+    looks: float
+    speed: float
+    flutter: float
+    rung: int
+    patience: int
+    opening: list[Beam]
+    sweep: list[Beam] = field(default_factory=list)
+    hint: Hint | None = None
+    floor: tuple[float, float] | None = None
+    least_signal: float = 0.0
 
 
 class Locator:
-    """One attempt to find a satellite besides those that are known. It ends with a `fix`, or `failed`.
+    """Seeks a satellite besides the `known` ones. It ends with a `fix`, or `failed`. `guess` is the best so far."""
 
-    Args:
-        least_snr, least_signal: the weakest satellite worth a thought, on the top rung.
-        patience: the readings after which there must be a sign of a satellite.
-
-    Attributes:
-        guess: the best estimate so far.
-    """
-
-    def __init__(
-        self,
-        beams: BeamSet,
-        random: np.random.Generator,
-        selection: Selection,
-        posterior: Posterior,
-        hint: Hint | None,
-        least_snr: float,
-        least_signal: float,
-        patience: int,
-    ) -> None:
-        self._beams, self._random, self._selection, self.posterior = beams, random, selection, posterior
-        self._hint, self._least_snr, self.least_signal, self._patience = hint, least_snr, least_signal, patience
+    def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
+        self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
+        self._repeats = repeats_for(attempt.flutter)
+        floor = attempt.floor if self._repeats == 1 else None  # the highest of some repeats lies above it
+        self._posterior = Posterior(beams, attempt.speed, min(attempt.flutter, BEARABLE_FLUTTER), floor)
+        self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.looks))
         self.guess: Fix | None = None
         self.fix: Fix | None = None
         self.failed = self._certain = False
         self._prior, self._prior_due = np.zeros(0), 0
-        self._first = 0  # of the readings that were taken for the present satellite
+        self._first, self._opened = 0, len(attempt.opening)  # readings before this satellite's, and to its first fit
+        self._repeated: list[Observation] = []
+
+    @property
+    def readings(self) -> int:
+        return len(self._posterior.observations)
+
+    @property
+    def hinted(self) -> bool:
+        """Whether the readings suggest a satellite at all."""
+        return self._posterior.evidence > _A_HINT
 
     @property
     def promising(self) -> bool:
-        """Whether there seems to be a satellite, wherever it may be."""
-        return self.posterior.evidence > _FOUND
+        """Whether there is one, wherever it may be."""
+        return self._posterior.evidence > _FOUND
 
-    def go_on(self, found: Sequence[Source], known: list[Source], least_signal: float, patience: int) -> None:
-        """Seek a further satellite in the same readings, now that these have been found."""
-        self.posterior.subtract(found)
-        self._first = len(self.posterior.observations)
-        self._hint, self.least_signal, self._patience = None, least_signal, self._first + patience
+    def begin_with(self, hit: Sequence[Observation], known: list[Source]) -> None:
+        """Take a survey's readings. The first was picked for being high, and the signal may have begun within it."""
+        for seen in hit:
+            error = (seen.power - self.attempt.floor[0]) / 3 if self.attempt.floor and seen is hit[0] else 0.0
+            self._posterior.add(seen, known, error)
+        self._opened += len(hit)
+        if not self.attempt.opening:
+            self._update(known)
+
+    def go_on(self, found: Source, known: list[Source], least_signal: float, patience: int) -> None:
+        """Seek a further satellite in the same readings, now that this one has been found."""
+        self._posterior.subtract([found])
+        attempt = self.attempt
+        attempt.hint, attempt.sweep, attempt.least_signal, attempt.patience = None, [], least_signal, patience
+        self._first = self._opened = self.readings
         self.fix, self._prior_due = None, 0
-        self.update(known)
+        self._update(known)
 
-    def update(self, known: list[Source]) -> None:
-        """Weigh the readings so far."""
-        posterior, count = self.posterior, len(self.posterior.observations)
+    def ask(self, in_flight: Sequence[Beam], waited: float) -> list[Beam]:
+        """The next beams: several if each has `waited` some dwells to play, and none if enough are in flight."""
+        attempt, in_flight = self.attempt, in_flight[:: self._repeats]
+        count = min(max(1 + len(in_flight) // 2, int(waited / self._repeats)), _MOST_IN_FLIGHT // 2)
+        if attempt.opening:
+            beams, attempt.opening = attempt.opening, []
+        elif not self.guess or len(in_flight) >= _MOST_IN_FLIGHT:
+            self.failed = not in_flight  # then readings of the opening were lost
+            beams = []
+        elif self._certain:
+            beams = [Beam(*self.guess.direction, self._beams.top, attempt.samples)]
+        elif attempt.sweep and (self.readings > self._opened or in_flight) and not self.hinted:
+            beams, attempt.sweep = attempt.sweep[:count], attempt.sweep[count:]
+        else:
+            beams = design(self._beams, self._random, self._posterior, count, attempt.samples, attempt.looks, in_flight)
+        return [beam for beam in beams for _ in range(self._repeats)]
+
+    def tell(self, seen: Observation, known: list[Source]) -> None:
+        """Of a probe's repeats it takes the upper quartile, which is neither idle nor a pulse."""
+        self._repeated = [*(other for other in self._repeated if other.beam == seen.beam), seen]
+        if len(self._repeated) < self._repeats or self.fix:
+            return
+        repeated, self._repeated = sorted(self._repeated, key=lambda other: other.power), []
+        self._posterior.add(repeated[round(0.8 * (len(repeated) - 1))], known)
+        if self.readings >= self._opened:
+            self._update(known)
+
+    def _update(self, known: list[Source]) -> None:
+        posterior, count = self._posterior, self.readings
         if count >= self._prior_due:
             self._prior, self._prior_due = self._make_prior(known), count + _PRIOR_EVERY
-        posterior.update(self._prior, self.least_signal, self._least_snr)
+        posterior.update(self._prior, self.attempt.least_signal, self._least_snr)
         self.guess = guess = posterior.fix()
         late = count > (self._first + CAPACITY) // 2
         self._certain = self.promising and posterior.certainty(guess) >= (_CERTAIN_ENOUGH if late else _CERTAIN)
         if self._certain and self._heard_directly(guess):
-            self.fix = self._selection.nearest_alias(guess)
-        else:
-            self.failed = (
-                count >= CAPACITY
-                or posterior.evidence < (_A_SIGN if count >= self._patience else _NONE)
-                or (late and posterior.misfit > _WORST_MISFIT)
+            self.fix = self._selection.nearest_alias(guess)._replace(
+                speed=self.attempt.speed, flutter=self.attempt.flutter
             )
-
-    def design(self, count: int, samples: int, looks: float, in_flight: Sequence[Beam]) -> list[Beam]:
-        """The candidates after whose readings the draws that still look alike lie closest together."""
-        beams, random, aperture = self._beams, self._random, self._beams.aperture
-        if self._certain and self.guess:
-            return [Beam(*self.guess.direction, beams.top, samples)]
-        draws = self.posterior.sample(random, _DRAWS)
-        rungs = random.integers(beams.top + 1, size=_CANDIDATES)
-        offsets = random.uniform(-_REACH, _REACH, (_CANDIDATES, 2)) * beams.widths[rungs] * aperture.steerable
-        centres = draws.directions[random.integers(_DRAWS, size=_CANDIDATES)] + offsets
-        if in_flight:
-            centres = np.vstack([centres, [beam[:2] for beam in in_flight]])
-            rungs = np.append(rungs, [beam.rung for beam in in_flight])
-        costs = np.log1p(aperture.distances(draws.directions, draws.directions[:, None]) ** 2, dtype=np.float32)
-        if absent := round(_DRAWS * min(0.3, 1 / (1 + math.exp(min(self.posterior.evidence, 30))))):
-            empty = random.permutation(_DRAWS) < absent
-            draws.signals[empty], draws.floors[empty] = 0, self.posterior.null_floor
-            costs = np.where(empty | empty[:, None], np.float32(_APART) * (empty != empty[:, None]), costs)
-        mean, variance = self.posterior.predict(draws, beams.weights(centres, rungs), rungs, looks)
-        alike = _overlap(mean, variance)
-        so_far, alike, chosen = alike[_CANDIDATES:].prod(0), alike[:_CANDIDATES], []
-        for _ in range(count):
-            joint = alike * so_far
-            best = np.argmin((np.einsum("cjk,jk->cj", joint, costs) / np.einsum("cjk->cj", joint)).sum(1))
-            so_far = joint[best]
-            u, v = centres[best].tolist()
-            chosen.append(Beam(u, v, int(rungs[best]), samples))
-        return chosen
+        else:
+            needed = _A_SIGN if count >= self._opened + self.attempt.patience else _NONE
+            self.failed = (
+                count >= CAPACITY or posterior.evidence < needed or (late and posterior.reduced_chi2 > _WORST_FIT)
+            )
 
     def _heard_directly(self, guess: Fix) -> bool:
         """Whether a recent reading had the guess near its peak. Flanks alone could be those of a stronger satellite."""
         aperture, direction = self._beams.aperture, np.array([guess.direction])
-        recent = np.array([seen.weights for seen in self.posterior.observations[-_RECENT:]])
+        recent = np.array([seen.weights for seen in self._posterior.observations[-_RECENT:]])
         gains = aperture.gains(np.vstack([self._beams.weights(direction), recent]), direction)
         return bool(gains[1:].max() > _NEAR_PEAK * gains[0, 0])
 
     def _make_prior(self, known: list[Source]) -> NDArray:
         aperture, odds = self._beams.aperture, self._selection.prior(known)
-        if hint := self._hint:
+        if hint := self.attempt.hint:
             squares = (aperture.offsets(aperture.cells, hint.direction) ** 2).sum(1)
             density = np.full(len(odds), _ANYWHERE / len(odds))
             for scale, share in zip(_HINT_SCALES, _HINT_SHARES, strict=True):
@@ -128,10 +160,3 @@ class Locator:
                 density += bell * (share / bell.sum())
             odds *= density
         return odds / max(odds.sum(), 1e-30)
-
-
-def _overlap(mean: NDArray, variance: NDArray) -> NDArray:
-    """For each beam and each two draws: 1 if they expect the same reading, falling to 0 as it tells them apart."""
-    scores = mean / np.sqrt(4 * variance.mean(1, keepdims=True))
-    distance = scores[:, :, None] - scores[:, None, :]
-    return np.exp(np.maximum(-distance * distance, -6))

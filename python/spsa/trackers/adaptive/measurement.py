@@ -22,10 +22,11 @@ Power = TypeVar("Power", float, NDArray)
 
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
 BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
+MOST_REPEATS = 8
 STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
 _UNSTEADY = 0.15  # more flutter than fading makes in a dozen dwells
 _LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
-_SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
+SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
 
 
 @dataclass
@@ -90,6 +91,11 @@ def deflection(snr: float, looks: float) -> float:
     return snr / noise_variance(1.0, snr, looks) ** 0.5
 
 
+def repeats_for(flutter: float) -> int:
+    """How often to play a probe. At half duty the second highest of eight readings is nearly always a whole one."""
+    return min(max(1, round((flutter / BEARABLE_FLUTTER) ** 2)), MOST_REPEATS)
+
+
 def flutter(powers: NDArray, floor: float, looks: float) -> float:
     """The rms share by which a signal changes among successive readings of a beam; 0 if noise or drift explains it."""
     if len(powers) < 4:
@@ -107,7 +113,7 @@ def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> t
     """The mean and the variance of what known sources add to the reading of each row of weights."""
     mean = variance = np.zeros(len(weights))
     for direction, spread, signal in sources:
-        powers = signal * aperture.gains(weights, direction + spread * _SIGMA_POINTS).astype(float)
-        power = powers.sum(1) / len(_SIGMA_POINTS)
+        powers = signal * aperture.gains(weights, direction + spread * SIGMA_POINTS).astype(float)
+        power = powers.sum(1) / len(SIGMA_POINTS)
         mean, variance = mean + power, variance + np.ptp(powers, axis=1) ** 2 / 4 + (_LEVEL_ERROR * power) ** 2
     return mean, variance

@@ -27,12 +27,15 @@ _PATTERN_ERROR = 0.04  # rms, of a beam's amplitude over its peak: what element 
 _SLOPE = 1.1  # rms, of that amplitude for each beam width of offset
 _OUTLIER_COST = 7.0  # log-likelihood that leaving out a reading must gain: its rarity, and its unknown size
 _MOST_OUTLIERS = 0.2  # of the readings
-_SUSPECT_MISFIT = 8.0  # χ² beyond its expected value, at which outliers are sought
+_SUSPECT_CHI2 = 8.0  # χ² beyond its expected value, at which outliers are sought
 _NEGLIGIBLE = 1e-5  # of the likeliest cell's probability
 _UNLIKELY, _DIFFUSE = 1e-3, 256  # the same share, for a mean; with so many cells above it, a mean is not worth its time
 _UNSEEN = 1.5  # standard deviations
 _MAIN_LOBE = 0.6  # widths around the likeliest cell, over which the estimate is the mean
-_WITHIN_1_DB = 10**-0.1
+_WITHIN_1_DB, _WIDTHS_TO_1_DB = 10**-0.1, 0.26
+_SUSPECTS = 8  # the highest readings, among which an outlier is sought
+_LOWEST_FLOOR = 1e-3  # of the lowest reading
+_RANGE = 1e9  # of readings either side of the first, whose squares float32 can hold
 
 
 class Sample(NamedTuple):
@@ -41,6 +44,19 @@ class Sample(NamedTuple):
     directions: NDArray
     signals: NDArray
     floors: NDArray
+
+
+class _Columns(NamedTuple):
+    """Of each reading. Its beam has this share of the elements on, this peak gain and this width."""
+
+    powers: NDArray
+    looks: NDArray
+    times: NDArray
+    shares: NDArray
+    peaks: NDArray
+    widths: NDArray
+    pickup: NDArray  # what known satellites add
+    further_variance: NDArray
 
 
 class Posterior:
@@ -53,7 +69,7 @@ class Posterior:
 
     Attributes:
         evidence: the log-likelihood of a satellite, less that of none.
-        misfit: the best cell's χ² for each degree of freedom.
+        reduced_chi2: the best cell's χ² for each degree of freedom.
     """
 
     def __init__(self, beams: BeamSet, speed: float, flutter: float, floor: tuple[float, float] | None = None) -> None:
@@ -61,10 +77,10 @@ class Posterior:
         self._flutter, self._measured_floor = flutter, floor
         self.observations: list[Observation] = []
         self._gains, self._squares = np.empty((2, CAPACITY, len(self._aperture.cells)), np.float32)
-        self._table = np.zeros((8, CAPACITY))  # of each reading: see `add`
+        self._table = np.zeros((len(_Columns._fields), CAPACITY))
         self._kept = np.ones(CAPACITY, bool)
         self._cell_error = float((self._aperture.cell * self._aperture.steerable / self._aperture.widths).max())
-        self.unit = self._floor = self.evidence = self.misfit = 0.0
+        self.unit = self._floor = self.evidence = self.reduced_chi2 = 0.0
 
     def add(self, seen: Observation, sources: Sequence[Source] = (), error: float = 0.0) -> None:
         """Take a reading, with the other satellites where they were at its time, and any rms error of its own."""
@@ -73,9 +89,10 @@ class Posterior:
         self.unit = self.unit or seen.power
         self._gains[row] = gains = self._aperture.pattern(seen.weights)
         self._squares[row] = gains * gains
-        power, width = min(max(seen.power / self.unit, 1e-9), 1e9), self._beams.widths[rung].min()
-        self._table[:6, row] = power, seen.looks, seen.time, self._beams.shares[rung], max(gains.max(), 1e-6), width
-        self._table[7, row] = min(error / self.unit, 1e9) ** 2
+        power, width = min(max(seen.power / self.unit, 1 / _RANGE), _RANGE), self._beams.widths[rung].min()
+        share, peak, variance = self._beams.shares[rung], max(gains.max(), 1e-6), min(error / self.unit, _RANGE) ** 2
+        self._table[:, row] = power, seen.looks, seen.time, share, peak, width, 0.0, variance
+        self._readings = _Columns(*self._table[:, : row + 1])
         if sources:
             self.subtract(sources, row)
 
@@ -83,7 +100,8 @@ class Posterior:
         """Allow for further satellites in the readings so far."""
         weights = np.array([seen.weights for seen in self.observations[first:]])
         mean, variance = pickup(self._aperture, weights, sources)
-        self._table[6:, first : len(self.observations)] += mean / self.unit, variance / self.unit**2
+        self._readings.pickup[first:] += mean / self.unit
+        self._readings.further_variance[first:] += variance / self.unit**2
         if not first:
             self._kept[:] = True
 
@@ -92,7 +110,7 @@ class Posterior:
         self._prior, self._least = prior, (least_signal / self.unit, least_snr)
         self._fit()
         count = len(self.observations)
-        if count > 3 and (self._excess_misfit > _SUSPECT_MISFIT or not self._kept[:count].all()) and self._relabel():
+        if count > 3 and (self._excess_chi2 > _SUSPECT_CHI2 or not self._kept[:count].all()) and self._relabel():
             self._fit()
 
     def sample(self, random: np.random.Generator, count: int) -> Sample:
@@ -127,7 +145,9 @@ class Posterior:
         variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
         # Weights that come from the readings themselves flatter low ones, so no more is claimed than the looks allow.
-        variance_of_floor = self._floor_variance * max(1.0, self.misfit) + 4 * floor**2 / self._table[1].sum()
+        variance_of_floor = (
+            self._floor_variance * max(1.0, self.reduced_chi2) + 4 * floor**2 / self._readings.looks.sum()
+        )
         levels = float(weights @ self._signals[cells]), floor, math.sqrt(variance_of_floor)
         time = max(seen.time for seen in self.observations)
         (u, v), (variance_u, variance_v) = (mode + shift).tolist(), variance.tolist()
@@ -140,13 +160,16 @@ class Posterior:
             return 0.0
         direction, aperture = np.array([fix.direction]), self._aperture
         weights = self._beams.weights(direction)
-        least = _WITHIN_1_DB ** max(1.0, (self._cell_error / 0.26) ** 2) * aperture.gains(weights, direction)[0, 0]
+        least = (
+            _WITHIN_1_DB ** max(1.0, (self._cell_error / _WIDTHS_TO_1_DB) ** 2)
+            * aperture.gains(weights, direction)[0, 0]
+        )
         return float(self._probability @ (aperture.pattern(weights[0])[self._support] >= least))
 
     def _variances(self, signals: NDArray) -> NDArray:
         """Of each reading, from its own power, so that all cells share them."""
         count = len(self.observations)
-        _, looks, times, shares, peaks, widths, _, others = self._table[:, :count]
+        _, looks, times, shares, peaks, widths, _, others = self._readings
         strongest = (signals / peaks)[self._kept[:count]].max()
         # The cell's size and the satellite's motion are errors of direction, which change each beam's amplitude.
         ages = times.max() - times
@@ -157,16 +180,21 @@ class Posterior:
         noise = noise_variance(floors, signals + np.sqrt(noise_variance(floors, signals, looks)), looks)
         return noise + amplitude * (4 * signals + 2 * amplitude) + (self._flutter * signals) ** 2 + others
 
+    def _floor_prior(self, lowest: float, scatter: float) -> tuple[float, float]:
+        """Its mean and rms error. It lies below the lowest reading, give or take this relative scatter."""
+        if self._measured_floor:
+            floor, error = (level / self.unit / self._beams.shares[-1] for level in self._measured_floor)
+            if floor * (1 - 4 * scatter) < lowest + 2 * error:  # or what was measured was not all noise
+                return floor, error
+        return 0.6 * lowest, lowest * (0.5 + 2 * scatter)
+
     def _fit(self) -> None:
         count = len(self.observations)
-        powers, looks, _, shares, _, _, others, _ = self._table[:, :count]
+        powers, looks, _, shares, _, _, others, _ = self._readings
         lowest = (powers / shares).min()
-        floor, error = 0.6 * lowest, lowest * (0.5 + 2 / math.sqrt(looks.min()))
-        if self._measured_floor:
-            measured, measured_error = (level / self.unit / self._beams.shares[-1] for level in self._measured_floor)
-            if measured * (1 - 4 / math.sqrt(looks.min())) < lowest + 2 * measured_error:  # or it was not all noise
-                floor, error = measured, measured_error
-        self._floor = min(max(self._floor or floor, 1e-3 * lowest), floor + 3 * error)
+        floor, error = self._floor_prior(lowest, float(looks.min()) ** -0.5)
+        self._lowest_floor = _LOWEST_FLOOR * lowest
+        self._floor = min(max(self._floor or floor, self._lowest_floor), floor + 3 * error)
         precisions = self._kept[:count] / self._variances(np.maximum(powers - others - self._floor * shares, 0))
         # Floors are projected out in turn: that of the elements, and the receiver's, which only stored wide beams show.
         weighting, roots = np.diag(precisions), []
@@ -181,8 +209,7 @@ class Posterior:
         energies = precisions.astype(np.float32) @ self._squares[:count]
         self._b = np.maximum(energies - sum(each * each for each in sums), 1e-5 * energies + 1e-20)
         self._floor_slopes = sums[-1] * math.sqrt(self._floor_variance)
-        self.null_floor = max(floor + float(pull @ residuals) * self._floor_variance, 1e-3 * lowest)
-        self._lowest_floor = 1e-3 * lowest
+        self.null_floor = max(floor + float(pull @ residuals) * self._floor_variance, self._lowest_floor)
         self._chi2 = max(0.0, float(residuals @ self._weighting @ residuals))
         freedom = int(self._kept[:count].sum())
         self._signals, chi2, log_odds = self._weigh(self._a, self._b, self._chi2, freedom)
@@ -194,8 +221,8 @@ class Posterior:
         self._support = np.flatnonzero(probability >= _NEGLIGIBLE * probability[best])
         self._probability = probability[self._support].astype(float) / total + 1e-30
         self._floor = float(self._floors(best))
-        self.misfit = float(chi2[best]) / max(1, freedom - 3)
-        self._excess_misfit = float(chi2[best]) - max(0, freedom - 3)
+        self.reduced_chi2 = float(chi2[best]) / max(1, freedom - 3)
+        self._excess_chi2 = float(chi2[best]) - max(0, freedom - 3)
 
     def _weigh(self, a: NDArray, b: NDArray, chi2: NDArray | float, freedom: NDArray | int) -> tuple[NDArray, ...]:
         """Each cell's signal, χ² and log-likelihood."""
@@ -212,18 +239,18 @@ class Posterior:
         Leaving out reading i is a rank-one change: a −= (Wg)ᵢ (Wy)ᵢ / Wᵢᵢ and b −= (Wg)ᵢ² / Wᵢᵢ.
         """
         count = len(self.observations)
-        kept, powers = self._kept[:count], self._table[0, :count]
+        kept, powers = self._kept[:count], self._readings.powers
         best = self._support[self._probability.argmax()]
-        shares, others = self._table[3, :count], self._table[6, :count]
+        shares, others = self._readings.shares, self._readings.pickup
         expected = self._floors(best) * shares + self._signals[best] * self._gains[:count, best] + others
         variances = self._variances(np.maximum(powers - others - self._floor * shares, 0))
         if (fitting := ~kept & ((powers - expected) ** 2 < 4 * variances)).any():
             kept |= fitting
             return True
-        if self._excess_misfit < _SUSPECT_MISFIT or count - kept.sum() + 1 > max(1, _MOST_OUTLIERS * count):
+        if self._excess_chi2 < _SUSPECT_CHI2 or count - kept.sum() + 1 > max(1, _MOST_OUTLIERS * count):
             return False
         rows = np.flatnonzero(kept)
-        rows = rows[np.argsort(-((powers - others - self._floor * shares) / np.sqrt(variances))[rows])[:8]]
+        rows = rows[np.argsort(-((powers - others - self._floor * shares) / np.sqrt(variances))[rows])[:_SUSPECTS]]
         weighting = self._weighting[rows].astype(np.float32)
         own, pulls = weighting[np.arange(len(rows)), rows][:, None], weighting @ self._gains[:count]
         residuals = (weighting @ self._residuals.astype(np.float32))[:, None]

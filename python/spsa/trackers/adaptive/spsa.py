@@ -3,8 +3,9 @@
 import math
 
 from .aperture import Pair
-from .cycle import SLOTS, Cycle, Heard, Measurement, Perturbation, Plan
+from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import AGILITY
+from .perturbation import Perturbation
 
 # Signs of the perturbation in u and v. Opposite corners come in pairs, which cancels most of a drifting level; the
 # variant is drawn at random, so that the rest averages out and no rhythm of the signal can pass for a gradient.
@@ -45,7 +46,7 @@ class Spsa(Perturbation):
         least = max(_SMALLEST, _PER_SCATTER * min(scatter, 0.1)) if lock.passed else _FIRST
         size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
         size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
-        if lock.mimicable and lock.passed:
+        if lock.contrast.mimicable and lock.passed:
             size_u, size_v = self._save_up(size_u, size_v, scatter, plan.repeats)
         gain = math.exp(-_LOBE * (size_u**2 * (scale_u > 0) + size_v**2 * (scale_v > 0)))
         size_u, size_v = scale_u and size_u / scale_u, scale_v and size_v / scale_v
@@ -113,9 +114,9 @@ class Spsa(Perturbation):
         """Noise does not fall off the peak, so in a wide cycle it passes for a signal that has risen by 1 / gain."""
         levels, lock = self._levels, self._lock
         if lock.passed and (1 - gain) ** 2 > 9 * variance and snr > max(levels.snr, self._latest) * (1 + 1 / gain) / 2:
-            lock.suspect(urgently=lock.mimicable)
+            lock.contrast.suspect(urgently=lock.contrast.mimicable)
         else:
-            lock.take_cycle(snr, variance)
+            lock.contrast.take_cycle(snr, variance)
             levels.learn_level(snr)
             self._latest = (self._latest + snr) / 2  # it lags less behind a fade
 

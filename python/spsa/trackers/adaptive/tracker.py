@@ -191,14 +191,14 @@ class Adaptive(Tracker):
 
     def _take_fix(self, fix: Fix, hint: Hint | None) -> None:
         """It is the first, or stronger than the followed satellite, or that one was rejected."""
-        acquisition, verdict, followed = self._acquisition, self._verdict, self._acquisition.followed
+        verdict, followed = self._verdict, self._acquisition.followed
         if followed:
             self._selection.remember(followed, verdict.rejected)
         if self.state == LOCKED:
             self.state = ACQUIRING
         verdict.confirmed = False
         rate = hint.rate if hint and math.dist(hint.direction, fix.direction) < self._aperture.width else (0.0, 0.0)
-        fix = fix._replace(rate=rate, speed=acquisition.speed, flutter=acquisition.flutter)
+        fix = fix._replace(rate=rate)
         if self._dwell.floor:
             fix = fix._replace(floor=self._dwell.floor * self._beams.shares[-1], floor_error=0.0)
         follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix)
@@ -253,8 +253,8 @@ class Adaptive(Tracker):
             self._follow(follower, as_before=False)
         if follower and not self._verdict.rejected:
             self._hold(follower, now)
-        elif (guess := acquisition.guess) and (acquisition.promising or not self._coast):
-            direction = guess.direction
+        elif (locator := acquisition.locator) and locator.guess and (locator.promising or not self._coast):
+            direction = locator.guess.direction
         else:
             direction = hint.direction if (hint := self._hint(now)) else None
         if self._coast and not follower and now - self._coast.since > _LONGEST_COAST_S:
@@ -270,8 +270,8 @@ class Adaptive(Tracker):
                 return
             self.state, self._coast = LOCKED, None
             self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
+            self._acquisition.stop()
         elif self._verdict.look_due(now, levels.signal) and not self._selection.narrow:
-            self._acquisition.spent = 0
             self._look_around(follower)
         # The SNR of a look is that of a sample times the detector's processing gain.
         gain = self.array.size / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)

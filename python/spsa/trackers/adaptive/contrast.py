@@ -1,0 +1,141 @@
+"""The contrast test: a satellite reads less off the beam's peak, and noise does not.
+
+Noise that rises as the signal goes, as behind a warm obstacle, can read the same as the signal did, and so can a change
+of the receiver's gain. So a suspect level is checked on the beam's flanks, which costs the payload little. If they read
+wrongly, two readings in a null measure the floor afresh:
+
+    signal = (peak − null) / (gain at the peak − gain in the null)
+"""
+
+import math
+
+import numpy as np
+
+from .aperture import Pair
+from .beams import BeamSet
+from .cycle import Check, Cycle, Plan
+from .levels import Levels
+from .measurement import SIGMA_POINTS, deflection
+
+_MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no more than this
+_STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
+_SIGNIFICANT = 4.0  # standard deviations, of a step or of a contrast
+_LEVEL_RANGE, _SCATTER_RANGE = 2.0, 3.5  # factors on the SNR and its variance, within which the last check holds
+_PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
+_FLANK, _DEEP_FLANK = (
+    0.5,
+    0.25,
+)  # gains. A signal that seems far stronger hides more of a wrong floor, and can spare more
+_TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
+_FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviations: a false alarm costs only a null
+_SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
+_NULLS = 24  # beams among which the deepest is chosen
+_NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
+_LEAST_CONTRAST = 0.4  # of what seemed to be signal
+
+
+class ContrastTest:
+    """Says when a check is `due`, plans its cycle and takes its readings.
+
+    Attributes:
+        proving: whether the satellite must pass that check before it is locked on.
+    """
+
+    def __init__(self, beams: BeamSet, levels: Levels, random: np.random.Generator) -> None:
+        self._beams, self._levels, self._random = beams, levels, random
+        # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
+        self.proving = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.mimicable)
+        self.due = Check.NULL if self.proving else None
+        self._checked_snr, self._checked_excess = levels.snr, levels.excess
+        self._unusual = self._since_check = _PATIENCE  # cycles
+        self._leak = 0.0  # the most gain that the latest null may have had
+
+    @property
+    def mimicable(self) -> bool:
+        """Whether a warm obstacle could take the signal's place."""
+        return self._levels.snr < _MIMICKED_SNR
+
+    def resume(self) -> None:
+        """The level has proved the satellite back. Where that could be noise, the contrast must prove it too."""
+        self.proving = self.mimicable or not self._as_checked()
+        self.due = Check.FLANKS if self.proving else None
+
+    def suspect(self, urgently: bool = False) -> None:
+        if urgently or self._since_check > _PATIENCE:
+            self.due = self.due or Check.FLANKS
+
+    def take_cycle(self, snr: float, variance: float) -> None:
+        """Take the SNR that an ordinary cycle showed and its relative variance, before the levels learn it."""
+        levels = self._levels
+        self._since_check += 1
+        self._checked_excess = max(1.0, min(self._checked_excess, levels.excess))
+        usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
+        self._unusual = 0 if usual else self._unusual + 1
+        step = (snr / levels.snr - 1) ** 2 > max(_STEP**2, _SIGNIFICANT**2 * variance)
+        if self._unusual > _PATIENCE or (step and self.mimicable):
+            self.suspect()
+
+    def cycle(self, plan: Plan) -> Cycle:
+        """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain."""
+        beams, direction = self._beams, np.array([plan.direction])
+        if self.due is Check.FLANKS and not beams.resolution:
+            check, offsets = Check.FLANKS, np.outer([0, 1, -1, 0], self._flank(plan))
+        else:
+            check, offsets, plan = Check.NULL, np.outer([0, 1, 1, 0], self._null(plan)), self._lengthened(plan)
+        gains = beams.aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
+        return Cycle(plan, [(u, v) for u, v in offsets.tolist()], gains, check)
+
+    def take(self, cycle: Cycle, snrs: list[float]) -> bool:
+        """Take what the four beams of that cycle read. False if there is no satellite."""
+        levels, looks, (first, left, right, last) = self._levels, cycle.plan.looks, snrs
+        peak, (peak_gain, left_gain, right_gain, _) = (first + last) / 2, cycle.gains
+        if cycle.check is Check.FLANKS:
+            gain = (left_gain + right_gain) / (2 * peak_gain)
+            noise = math.sqrt((levels.variance(gain * peak, looks) + gain**2 * levels.variance(peak, looks)) / 2)
+            allowed = _FLANK_ERROR * peak + _FLANK_NOISE * noise + gain * abs(first - last) / 2
+            if abs((left + right) / 2 - gain * peak) > allowed:
+                self.due = Check.NULL
+            else:
+                self._accept()
+            return True
+        pulsed = abs(left - right) > _SIGNIFICANT * (1 + min(left, right)) * math.sqrt(2 / looks)
+        null = min(left, right) if pulsed else (left + right) / 2
+        snr = (peak - null) / max(peak_gain - left_gain, 1e-3)
+        floor = max(1 + null - snr * left_gain, (1 + null) / 4)  # in units of the old one
+        noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
+        there = peak - null >= min(_LEAST_CONTRAST * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
+        error = math.sqrt(1 / (2 * looks) + (snr * self._leak / floor) ** 2)
+        levels.rescale(floor * levels.floor, error, snr * levels.floor if there else levels.signal)
+        self._accept()
+        return there
+
+    def _flank(self, plan: Plan) -> Pair:
+        """An offset along the axis of the narrower lobe."""
+        gain = _DEEP_FLANK if self._levels.snr > 1.5 * _LEVEL_RANGE * self._checked_snr else _FLANK
+        along_u, _, along_v = self._beams.aperture.curvature(*plan.direction)
+        offset = math.sqrt(-_TRUE_LOBE * math.log(gain) / max(along_u, along_v))
+        return (0.0, offset) if along_v > along_u else (offset, 0.0)
+
+    def _null(self, plan: Plan) -> Pair:
+        """The offset of the beam that hears least from around the satellite."""
+        aperture = self._beams.aperture
+        spots = self._random.uniform(-1, 1, (_NULLS, 2)) * np.maximum(0.5**0.5, aperture.widths) * aperture.steerable
+        around = plan.direction + np.sqrt(np.abs(plan.variance)) * SIGMA_POINTS
+        leaks = aperture.gains(self._beams.weights(spots), around).max(1)
+        self._leak = float(leaks.min())
+        u, v = (spots[leaks.argmin()] - plan.direction).tolist()
+        return u, v
+
+    def _lengthened(self, plan: Plan) -> Plan:
+        looks = max(_NULL_LOOKS, (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2)
+        stretch = min(math.ceil(looks / plan.looks), _NULL_LOOKS) if self._levels.floor_error else 1
+        pace = 0 if self._beams.resolution else stretch  # stored beams must not change within the cycle
+        step = pace * plan.step[0], pace * plan.step[1]
+        return plan._replace(step=step, samples=stretch * plan.samples, looks=stretch * plan.looks)
+
+    def _as_checked(self) -> bool:
+        return 1 / _LEVEL_RANGE < self._levels.snr / self._checked_snr < _LEVEL_RANGE
+
+    def _accept(self) -> None:
+        self._checked_snr, self._checked_excess = self._levels.snr, max(1.0, self._levels.excess)
+        self.due, self.proving, self._unusual, self._since_check = None, False, 0, 0

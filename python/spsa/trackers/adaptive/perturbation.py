@@ -1,0 +1,35 @@
+"""What the ways to measure the pointing error share."""
+
+import random
+from abc import ABC, abstractmethod
+
+from .beams import BeamSet
+from .cycle import Cycle, Heard, Measurement, Plan
+from .levels import Levels
+from .lock import LockTest
+
+
+class Perturbation(ABC):
+    """Plans cycles, and reads them.
+
+    Attributes:
+        deflection: the standard deviations by which a reading must stand above the floor; dwells grow to keep it so.
+        agility: the widths by which the direction may change unforeseen between two measurements.
+        home_gain: that of the beam that is best now.
+    """
+
+    deflection: float
+    agility: float
+    home_gain = 1.0
+
+    def __init__(self, beams: BeamSet, levels: Levels, lock: LockTest, seed: int) -> None:
+        self._beams, self._aperture, self._levels, self._lock = beams, beams.aperture, levels, lock
+        self._random = random.Random(seed)
+
+    @abstractmethod
+    def cycle(self, plan: Plan) -> Cycle:
+        """The beams to play."""
+
+    @abstractmethod
+    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+        """Learn the levels from what each slot read, and give the direction if that shows it."""
