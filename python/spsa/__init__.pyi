@@ -21,6 +21,8 @@ from .blocks.stand_ins.driver_stand_in import driver_stand_in as driver_stand_in
 from .blocks.stand_ins.usrp_stand_in import usrp_stand_in as usrp_stand_in
 from .blocks.views.beam_view import beam_view as beam_view
 from .cli.scenario_file import read_scenario as read_scenario
+from .cli.scenario_file import run_scenario as run_scenario
+from .cli.scenario_file import write_scenario as write_scenario
 from .detectors.listen import Listen as Listen
 from .devices.adar1000 import Adar1000 as Adar1000
 from .devices.pin_maps import ParallelPins as ParallelPins

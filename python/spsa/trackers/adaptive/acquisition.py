@@ -22,6 +22,7 @@ _NO_HINT = 0.5  # a spread in cosines that covers the sky
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
+_FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
 _PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 
@@ -45,6 +46,7 @@ class Acquisition:
         self._replayed: list[Observation] | None = None
         self._spent, self._cold_due, self._stretch = 0, _COLD_EVERY, 1  # readings of this search; of its dwell
         self._setbacks, self._flutter, self._least_samples = 0, 0.0, 1  # what failures have taught
+        self._quiet = 0  # the survey's readings since the latest setback
 
     @property
     def busy(self) -> bool:
@@ -96,7 +98,7 @@ class Acquisition:
     def settle(self, held: bool) -> None:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
         self.followed = None
-        self._setbacks = 0 if held else self._setbacks + 1
+        self._setbacks, self._quiet = 0 if held else self._setbacks + 1, 0
 
     def sweep(self, count: int) -> list[Beam]:
         """The survey's next beams."""
@@ -171,6 +173,8 @@ class Acquisition:
         return self._attempt(rung, _COLD_PATIENCE + len(rest), opening, sweep=rest + self._on(rung, beams.sweep))
 
     def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
+        self._quiet += 1
+        self._setbacks *= self._quiet < _FORGIVEN
         mean, variance = pickup(self._beams.aperture, seen.weights[None], self._known)
         if hit := survey.tell(seen, float(mean[0] + _PICKUP_NOISE * math.sqrt(variance[0])), role is not Role.SURVEY):
             self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
@@ -203,6 +207,6 @@ class Acquisition:
 
     def _give_up(self, locator: Locator) -> None:
         self.locator, self.unresolved = None, locator.hinted
-        self._setbacks += locator.hinted
-        if self._survey and locator.attempt.floor:
+        if self._survey and (locator.hinted or locator.attempt.floor):
+            self._setbacks, self._quiet = self._setbacks + 1, 0
             self._survey.false_alarm()

@@ -31,7 +31,8 @@ _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviation
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 _NULLS = 24  # beams among which the deepest is chosen
 _NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
-_LEAST_CONTRAST = 0.4  # of what seemed to be signal
+_STRONG = 100.0  # an SNR whose contrast even one look shows
+_LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few looks, which noise seldom feigns
 
 
 class ContrastTest:
@@ -103,7 +104,8 @@ class ContrastTest:
         snr = (peak - null) / max(peak_gain - left_gain, 1e-3)
         floor = max(1 + null - snr * left_gain, (1 + null) / 4)  # in units of the old one
         noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
-        there = peak - null >= min(_LEAST_CONTRAST * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
+        least = _LEAST_CONTRAST if looks >= _NULL_LOOKS or not levels.floor_error else _CLEAR_CONTRAST
+        there = peak - null >= min(least * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
         error = math.sqrt(1 / (2 * looks) + (snr * self._leak / floor) ** 2)
         levels.rescale(floor * levels.floor, error, snr * levels.floor if there else levels.signal)
         self._accept()
@@ -127,7 +129,9 @@ class ContrastTest:
         return u, v
 
     def _lengthened(self, plan: Plan) -> Plan:
-        looks = max(_NULL_LOOKS, (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2)
+        looks = max(
+            _NULL_LOOKS * (self._levels.snr < _STRONG), (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2
+        )
         stretch = min(math.ceil(looks / plan.looks), _NULL_LOOKS) if self._levels.floor_error else 1
         pace = 0 if self._beams.resolution else stretch  # stored beams must not change within the cycle
         step = pace * plan.step[0], pace * plan.step[1]

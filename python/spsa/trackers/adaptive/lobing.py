@@ -16,7 +16,7 @@ _NEIGHBOURS = 6  # on each ring
 _LOOK_COST = 0.05  # of a neighbour that loses nothing, since an error of its pattern costs something too
 _SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is taken: it is then zero at a null
 _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
-_PATCH_SPREAD = 0.3  # widths: a prior that keeps the fit on the main lobe, and is divided out again
+_PATCH_SPREAD = 0.2  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
 _LONGEST_STRIDE, _LONGEST_REST_S = 0.3, 1.0  # widths that the satellite may move between looks, and the time
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
@@ -31,7 +31,7 @@ class Lobing(Perturbation):
     """
 
     deflection = 10.0
-    agility = 3 * AGILITY
+    agility = 1.5 * AGILITY
     _look: Cycle | None = None  # the latest
     _cycles = 0  # since the latest look
     _rest_s = _stride = _level = 0.0  # before the latest look, widths moved since, and the SNR then
