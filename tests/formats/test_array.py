@@ -41,6 +41,7 @@ def test_a_flat_line_with_no_phases_is_read_with_a_warning(saved, caplog):
         (BODY.replace("0.02,10.5", ",10.5"), "line 3: z_m must be a number"),
         (BODY.replace("z_m", "z_mm"), "column 'z_mm'"),
         (BODY.replace("phase_deg", "phase_rad"), "column 'phase_rad'"),
+        (BODY.replace("phase_deg", "phase_offset_deg"), "column 'phase_offset_deg'"),
         ("channel,x_m,y_m\n1,0,0\n1,0.1,0\n", "lines 2 and 3 both give channel 1"),
         ("x_m,y_m\n0,0\n100,0\n0,100\n", "millimetres"),
         ("x_m,y_m\n0,0\n5,0\n0,5\n", "millimetres"),
