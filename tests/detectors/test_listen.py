@@ -43,6 +43,8 @@ def test_settings_compare_by_value_and_travel_to_a_worker():
 def test_a_file_gives_its_period_and_must_have_the_streams_rate(tmp_path):
     CODE.astype(np.complex64).tofile(tmp_path / "code.cf32")
     assert read_listen(tmp_path / "code.cf32", 100) == Listen(CODE, 100)
+    np.save(tmp_path / "code.npy", CODE.astype(np.int8))
+    assert read_listen(tmp_path / "code.npy") == Listen(CODE)
     wavfile.write(tmp_path / "code.wav", 48_000, np.stack([CODE, 0 * CODE], 1).astype(np.float32))
     listen = read_listen(str(tmp_path / "code.wav"))
     assert listen.default_sample_rate == 48_000
@@ -65,6 +67,19 @@ def readings(listen, count, dwell=1000):
 @pytest.mark.parametrize(("listen", "dwell"), [(Listen("beacon"), 1000), (Listen(CODE), 254)])
 def test_a_study_reads_the_snr_of_a_whole_look(listen, dwell):
     assert readings(listen, 100, dwell)[0, 5:].mean() == pytest.approx(1 + 0.1 * dwell, rel=0.08)
+
+
+def test_a_dwell_that_cuts_a_look_short_is_named_once(caplog):
+    readings(Listen("beacon"), 3, 900)
+    assert not caplog.messages
+    readings(Listen("beacon"), 3, 100)
+    assert caplog.messages == ["a dwell of 100 samples hears the signal 10 dB less well than one of 1000, a whole look"]
+
+
+def test_a_study_hears_a_beacon_with_no_offset_given():
+    scenario = spsa.Scenario(sample_rate=1e5, motion="still")
+    result = spsa.simulate(scenario, spsa.make_tracker("adaptive", scenario.array, 1e5), 0.6, listen=Listen("beacon"))
+    assert result.acquired_s and result.frequency_hz == pytest.approx(10e3, abs=5)
 
 
 def test_a_band_scatters_as_its_looks_say():

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .coherent import Correlator, phasors, squared
+from ..array.phasors import rotation
+from .coherent import Correlator, squared
 from .track import PATCH, frequency_axis
 
 _GAP = 4  # bins between a carrier and what counts as the noise beside it
@@ -23,7 +24,7 @@ class Beacon(Correlator):
     def __init__(self, sample_rate: float, search_hz: float, samples: int) -> None:
         self.axes = [frequency_axis(samples / sample_rate)]
         self._times_s = np.arange(samples) / sample_rate
-        self._half_bin_down = phasors(-np.arange(samples) / (2 * samples))
+        self._half_bin_down = rotation(-np.arange(samples) / (2 * samples))
         self._side = min(_SIDE, samples // 4)
         bin_hz = sample_rate / samples
         search_bins = max(search_hz / bin_hz + 0.25, _NEAR_ZERO + 1)
@@ -51,7 +52,7 @@ class Beacon(Correlator):
         return [float(self._frequencies_hz[cell])]
 
     def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
-        powers = self._half_bins(look * phasors(-place[0] * self._times_s))
+        powers = self._half_bins(look * rotation(-place[0] * self._times_s))
         return powers[_PATCH_CELLS] / (self._noise_beside(powers[::2]) + 1e-12 * len(look))
 
     def _skirts(self, powers: NDArray, noise: float) -> NDArray:

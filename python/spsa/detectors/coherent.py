@@ -1,5 +1,6 @@
 """What the beacon and sequence detectors share: a dwell is cut into looks, and each is searched or followed."""
 
+import logging
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,10 +13,11 @@ from .base import Detector, Measurement, equal_piece
 from .search import FOUND_NATS, Peak, Search
 from .track import CENTRE, Axis, Track
 
-SHORTEST_LOOK = 64  # samples
+_SHORTEST_LOOK = 64  # samples
 _FORGET_S = 10.0
 _HINT_NATS = 3.5  # taken off a peak that is not yet a find, so that hints add under 2% to the mean of noise
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_log = logging.getLogger(__name__)
 
 
 class Correlator(ABC):
@@ -44,14 +46,6 @@ class Correlator(ABC):
         """The power at a place plus PATCH along each axis."""
 
 
-def phasors(turns: NDArray) -> NDArray:
-    """exp(j 2π turns) as complex64: numpy's float32 cos and sin are vectorised, and its complex exp is not."""
-    phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    result = np.empty(phases.shape, np.complex64)
-    result.real, result.imag = np.cos(phases), np.sin(phases)
-    return result
-
-
 def squared(values: NDArray) -> NDArray:
     return values.real**2 + values.imag**2
 
@@ -64,25 +58,22 @@ class CoherentDetector(Detector):
 
     Args:
         correlator: makes one for looks of a given length.
-        longest_look: in samples.
+        usual_look, longest_look: in samples.
     """
 
-    def __init__(self, correlator: Callable[[int], Correlator], longest_look: int, sample_rate: float) -> None:
+    def __init__(
+        self, correlator: Callable[[int], Correlator], usual_look: int, longest_look: int, sample_rate: float
+    ) -> None:
         Detector.__init__(self)
-        self._make_correlator, self._longest_look, self._sample_rate = correlator, longest_look, sample_rate
+        self._make_correlator, self._sample_rate = correlator, sample_rate
+        self._usual_look, self._longest_look = usual_look, longest_look
         self._look = np.empty(0, np.complex64)
         self._track: Track | None = None
         self._searches = 0
 
     def open(self, samples: int, start: int = 0) -> None:
         if not 0 < len(self._look) <= samples:
-            if samples < SHORTEST_LOOK:
-                raise InputError(
-                    f"a beacon or sequence needs a dwell of {SHORTEST_LOOK} samples or more, not {samples}"
-                )
-            self._look = np.empty(equal_piece(samples, self._longest_look), np.complex64)
-            self._correlator = self._make_correlator(len(self._look))
-            self._search, self._track = Search(self._correlator.allowed), None
+            self._fit_look(samples)
         if start < self._position:  # the stream has started again
             self._track = None
         Detector.open(self, samples, start)
@@ -94,6 +85,17 @@ class CoherentDetector(Detector):
             track.predict(self._position / self._sample_rate)[0] if track and track.hearings > 1 else math.nan
         )
         return Measurement(self._total / self._looks, float(self._looks), True, frequency_hz)
+
+    def _fit_look(self, dwell: int) -> None:
+        if dwell < _SHORTEST_LOOK:
+            raise InputError(f"a beacon or sequence needs a dwell of {_SHORTEST_LOOK} samples or more, not {dwell}")
+        if 2 * dwell < self._usual_look:
+            loss_db = 10 * math.log10(self._usual_look / dwell)
+            text = "a dwell of %d samples hears the signal %.0f dB less well than one of %d, a whole look"
+            _log.warning(text, dwell, loss_db, self._usual_look)
+        self._look = np.empty(equal_piece(dwell, self._longest_look), np.complex64)
+        self._correlator = self._make_correlator(len(self._look))
+        self._search, self._track = Search(self._correlator.allowed), None
 
     def _next_piece(self) -> NDArray:
         return self._look[: self.remaining]

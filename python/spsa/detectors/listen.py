@@ -85,12 +85,13 @@ class Listen:
             return PowerMeter(self.band_hz, sample_rate)
         rate = checks.sample_rate(sample_rate)
         if self.kind == BEACON:
-            return CoherentDetector(partial(Beacon, rate, self._search_hz(rate)), self.dwell(rate) * 5 // 4, rate)
+            look = self.dwell(rate)
+            return CoherentDetector(partial(Beacon, rate, self._search_hz(rate)), look, look * 5 // 4, rate)
         self.check_rate(rate)
         period = self._period_samples(rate)
         one_period = gps.ca_samples(self._prn, round(period)) if self._prn else np.array(self.signal)
         replica = Replica(one_period, period, self._periods_in_look(rate), rate, self._search_hz(rate))
-        return CoherentDetector(partial(KnownSequence, replica), replica.size, rate)
+        return CoherentDetector(partial(KnownSequence, replica), replica.size, replica.size, rate)
 
     def dwell(self, sample_rate: float) -> int:
         """A dwell that suits it, in samples."""

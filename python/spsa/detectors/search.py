@@ -57,8 +57,9 @@ class Search:
     def _peak(self, sums: NDArray, looks: float) -> Peak:
         """The crowd's tail is taken to be exponential, as that of one look is. A sum's is lighter, which is safe."""
         cell = int((sums * self._allowed).argmax())
-        ranked, best = np.sort(sums[:: self._stride]), float(sums[cell])
-        crowd = max(_LEAST_CROWD, int(len(ranked) * _CROWD_SHARE))
-        median, edge = float(ranked[len(ranked) // 2]), float(ranked[-crowd])
-        scale = max(1.0, (edge - median) / math.log(len(ranked) / (2 * crowd)))
-        return Peak(cell, (best - looks) / looks, math.log(len(ranked) / crowd) + (best - edge) / scale - self._trials)
+        sampled, best = sums[:: self._stride], float(sums[cell])
+        count = len(sampled)
+        crowd = max(_LEAST_CROWD, int(count * _CROWD_SHARE))
+        median, edge = np.partition(sampled, [count // 2, -crowd])[[count // 2, -crowd]].tolist()
+        scale = max(1.0, (edge - median) / math.log(count / (2 * crowd)))
+        return Peak(cell, (best - looks) / looks, math.log(count / crowd) + (best - edge) / scale - self._trials)

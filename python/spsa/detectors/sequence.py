@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..array.phasors import rotation
 from ..errors import InputError
-from .coherent import Correlator, phasors, squared
+from .coherent import Correlator, squared
 from .track import CENTRE, PATCH, Axis, frequency_axis
 
 LONGEST_PERIOD = 2**18
 _MOST_CELLS, _LEAST_CELLS = 2**23, 1024
-_CELLS_AT_ONCE = 2**13  # they stay in the processor's cache
+_CELLS_AT_ONCE = 2**15  # they stay in the processor's cache
 _PHASES = 16  # fractions of a sample at which the replica is kept
 _CLOCK_ERROR, _CLOCK_WANDER = 2e-5, 5e-7  # rms, and in a second; a low orbit's code Doppler reaches 2.5e-5
 _FLIP_NATS = 7.0
@@ -49,7 +50,7 @@ class Replica:
         self.width = 1 / math.sqrt(12 * spread) if spread > 0 else math.inf
         if self.width > self.lags / 4:
             raise InputError("the sequence is little more than a carrier, so it has no code phase: listen for a beacon")
-        shifts = phasors(np.outer(np.arange(_PHASES) / _PHASES, self.frequencies))
+        shifts = rotation(np.outer(np.arange(_PHASES) / _PHASES, self.frequencies))
         self._table = np.tile(np.fft.ifft(self.spectrum * shifts).astype(np.complex64), 2)
 
     def phase(self, sample: float) -> float:
@@ -77,7 +78,7 @@ class KnownSequence(Correlator):
         self.allowed = np.repeat(np.abs(replica.rows) <= replica.searched_rows, self._lags)
         self._times_s = np.arange(samples) / rate
         self._ramp = np.linspace(-1, 1, samples, dtype=np.float32)
-        self._detunings = phasors(-np.outer(PATCH, np.arange(samples) / samples))
+        self._detunings = rotation(-np.outer(PATCH, np.arange(samples) / samples))
         # A sequence that repeats within the look has a line only in every so many bins.
         lines = np.rint(np.fft.fftfreq(self._lags) * self._lags).astype(int)
         bins = lines * (size // replica.lags) % size
@@ -86,12 +87,16 @@ class KnownSequence(Correlator):
         self._row_bins = (2 * bins + replica.rows[:, None]) % (2 * size)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
-        matched = self._matched * phasors(self._turns_per_sample * self._replica.phase(start))
-        spectrum = np.fft.fft(look, 2 * self._replica.size)
+        from scipy import fft  # it keeps single precision and transforms several rows at once, unlike numpy 1's
+
+        matched = self._matched * rotation(self._turns_per_sample * self._replica.phase(start))
+        spectrum = fft.fft(look, 2 * self._replica.size)
         powers = np.empty(self._row_bins.shape, np.float32)
         step = max(1, _CELLS_AT_ONCE // self._lags)
         for row in range(0, len(powers), step):
-            powers[row : row + step] = squared(np.fft.ifft(spectrum.take(self._row_bins[row : row + step]) * matched))
+            products = spectrum.take(self._row_bins[row : row + step])
+            products *= matched
+            powers[row : row + step] = squared(fft.ifft(products, overwrite_x=True))
         powers *= 1 / (float(powers.mean()) + 1e-20)
         return powers.ravel()
 
@@ -102,7 +107,7 @@ class KnownSequence(Correlator):
 
     def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
         replica, (frequency_hz, delay) = self._replica, place
-        look = look * phasors(-frequency_hz * self._times_s)
+        look = look * rotation(-frequency_hz * self._times_s)
         copies = np.array([replica.samples(start - delay - step * replica.width, len(look)) for step in PATCH.tolist()])
         _undo_data_bit(look, copies[CENTRE], round((delay - start) % replica.period))
         return squared((self._detunings * look) @ copies.conj().T) / self._noise_beside(look, copies)

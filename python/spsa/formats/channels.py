@@ -40,7 +40,7 @@ def open_channels(
     """Open a file for each channel, or one that has them all: SigMF, WAV, a 2-D NumPy file, or raw and interleaved."""
     if len(paths) > 1:
         found = _separate(paths, sample_rate, sample_format)
-    elif _is_numpy(paths[0]):
+    elif is_numpy(paths[0]):
         with reading(paths[0]):
             if sample_format:
                 raise InputError("states its own format: leave out --signal-format")
@@ -55,12 +55,20 @@ def open_channels(
 
 def stated_carrier(paths: Sequence[PathLike], sample_format: str | None = None) -> float | None:
     """The recording's carrier in hertz, which an array in metres needs before its channels can be counted."""
-    return None if _is_numpy(paths[0]) else open_storage(paths[0], None, sample_format).carrier_hz
+    return None if is_numpy(paths[0]) else open_storage(paths[0], None, sample_format).carrier_hz
 
 
-def _is_numpy(path: PathLike) -> bool:
+def is_numpy(path: PathLike) -> bool:
     with reading(path):
         return os.path.isfile(path) and head_of(Path(path)).startswith(_NUMPY)
+
+
+def load_numpy(path: PathLike) -> NDArray:
+    """The file's array, mapped and not yet read."""
+    try:
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+    except Exception as error:  # a damaged header raises whatever its parser meets
+        raise InputError(f"is not a whole NumPy file of numbers ({error})") from error
 
 
 def _separate(paths: Sequence[PathLike], sample_rate: float | None, sample_format: str | None) -> Channels:
@@ -92,10 +100,7 @@ def _separate(paths: Sequence[PathLike], sample_rate: float | None, sample_forma
 
 
 def _numpy(path: Path, channels: int | None, sample_rate: float | None) -> Channels:
-    try:
-        values = np.load(path, mmap_mode="r", allow_pickle=False)
-    except Exception as error:  # a damaged header raises whatever its parser meets
-        raise InputError(f"is not a whole NumPy file of numbers ({error})") from error
+    values = load_numpy(path)
     if values.ndim != 2 or values.dtype.kind != "c" or min(values.shape) < 2:
         raise InputError(f"must hold complex samples of 2 or more channels, not {values.dtype} of shape {values.shape}")
     if len(values) != channels and (values.shape[1] == channels or len(values) > values.shape[1]):

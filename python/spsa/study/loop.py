@@ -16,7 +16,7 @@ from ..world.judge import Evidence, Judge
 from ..world.scenario import Scenario
 from ..world.score import Result, Row
 from ..world.sensor import SensorFeed
-from .readings import make_readings
+from .readings import audible, make_readings
 
 
 def simulate(
@@ -34,18 +34,19 @@ def simulate(
 
     Args:
         signal: a built-in name, or samples that are repeated. Each dwell gets the power that the signal has then.
-            By default it is what `listen` listens for, or a tone.
+            By default it is what `listen` listens for, or a tone. A beacon is then off centre unless the link has an
+            offset, since one at 0 Hz is taken for a radio's spike.
         guard: samples left out of each reading while the weights settle.
         on_reading: called with the Row of each reading.
         listen: what makes a reading; by default the whole band's power.
         modem_s: add a stand-in modem, which gives its verdict this long after each lock.
     """
+    if signal is None and listen:
+        scenario, signal = audible(scenario, listen), listen.sent(scenario.sample_rate)
     terminal, channel, rate = Terminal.around(tracker), Channel(scenario), scenario.sample_rate
     judge, pilot = Judge(channel, terminal, modem_s, on_reading), Pilot(terminal)
     end = scenario.samples(checks.positive("duration_s", duration_s))
     guard = checks.whole("guard", guard, 0, tracker.dwell - 1)
-    if signal is None and listen:
-        signal = listen.sent(rate)
     readings = make_readings(channel, "tone" if signal is None else signal, listen)
     latency = scenario.samples(scenario.latency_s)
     sensor = SensorFeed(scenario.sensor, scenario.attitude, scenario.seed) if scenario.sensor else None

@@ -1,11 +1,14 @@
 """A study's readings: drawn from their distribution where that is known, and otherwise made from samples."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..detectors.base import Detector, Measurement
 from ..detectors.listen import Listen
 from ..world.channel import Channel
+from ..world.scenario import Scenario
 from ..world.seeds import stream
 from ..world.signals import Envelope, built_in_signal, repeated
 
@@ -50,6 +53,12 @@ class _Rendered:
             channel.render(repeated(self._period, channel.position, channel.position + len(received)), received)
             detector.feed(received)
         return detector.read()
+
+
+def audible(scenario: Scenario, listen: Listen) -> Scenario:
+    """The scenario, with its signal moved off 0 Hz if `listen` could not hear it there."""
+    offset_hz = scenario.link.offset_hz or listen.simulated_offset_hz(scenario.sample_rate)
+    return replace(scenario, link=replace(scenario.link, offset_hz=offset_hz))
 
 
 def make_readings(channel: Channel, signal: str | NDArray, listen: Listen | None = None) -> _Drawn | _Rendered:
