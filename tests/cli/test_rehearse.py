@@ -26,7 +26,9 @@ def test_on_the_real_car_it_loses_at_most_half_a_db_more_than_the_best_stored_be
 
 @pytest.mark.parametrize("radio", ["x310", "b210"])
 def test_it_locks_through_overflows_and_stalls_that_begin_during_the_search(radio):
-    trouble = [f"--stall={at},0.05" for at in (0.001, 0.08, 0.2, 0.6, 1)] + [f"--overflow={at},0.02" for at in (0.12, 0.8)]
+    trouble = [f"--stall={at},0.05" for at in (0.001, 0.08, 0.2, 0.6, 1)] + [
+        f"--overflow={at},0.02" for at in (0.12, 0.8)
+    ]
     result, errors = rehearse(*SMALL, "--radio", radio, "--duration", 1.6, *trouble)
     assert result["late_writes"] and result["lost_readings"] and result["overflows"] == 2
     assert "overflowed" in errors and "late" in errors

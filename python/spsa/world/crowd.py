@@ -1,5 +1,7 @@
 """The satellites of a constellation that do not serve the terminal."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,7 @@ from .scenario import Scenario
 from .waves import plane_waves
 
 _HOLD_S = 0.25  # a low orbit moves by up to 0.2° in this time, and hand-overs fall on whole seconds
+_HOLD_TURN = math.radians(0.2)  # of the array, likewise
 
 
 class Crowd:
@@ -17,7 +20,8 @@ class Crowd:
         self._scenario, self._constellation = scenario, constellation
         self._power = scenario.signal_power * 10 ** (scenario.constellation_db / 10)
         self._hold = -1
-        self._looks = np.empty((0, 3))
+        self._looks = self._heard = np.empty((0, 3))
+        self._attitude = np.zeros((3, 3))
 
     def looks(self, time_s: float) -> NDArray:
         """Unit vectors (north, east, down) towards those in view."""
@@ -29,6 +33,10 @@ class Crowd:
 
     def power(self, taps: NDArray, time_s: float, array_to_world: NDArray) -> float:
         """What the array receives of them all, where the serving satellite's wave has an amplitude of 1."""
-        cosines = self.looks(time_s) @ array_to_world
-        factors = plane_waves(self._scenario.array, cosines).array_factors(taps, slice(None))
-        return self._power * float(np.square(np.abs(factors) * self._scenario.elements.pattern(cosines[:, 2])).sum())
+        looks, change = self.looks(time_s), array_to_world - self._attitude
+        if looks is not self._heard or np.vdot(change, change) > 2 * _HOLD_TURN**2:
+            self._heard, self._attitude, cosines = looks, array_to_world, looks @ array_to_world
+            self._waves = plane_waves(self._scenario.array, cosines)
+            self._amplitudes = self._scenario.elements.pattern(cosines[:, 2])
+        received = self._waves.array_factors(taps, slice(None)) * self._amplitudes
+        return self._power * float(np.vdot(received, received).real)
