@@ -128,16 +128,31 @@ def test_the_first_releases_sweep_is_shown_whole_and_left_as_it_is(bare_sweep, f
     assert (folder / "sweep.csv").read_bytes() == (STORED / "sweep.csv").read_bytes()
 
 
-@pytest.mark.parametrize("files", [["sweep.csv"], ["sweep.csv", "sweep.settings.json"]], ids=len)
-def test_the_first_releases_sweep_goes_on_with_the_command_that_made_it(bare_sweep, folder, files):
-    for name in files:
-        shutil.copy(STORED / name, folder)
-    words = "--array 4x4,8x8 --algorithm two-point --snr -12,inf --phase-bits 3,exact --satellite geo:19.2E --site 5,19"
-    words += " --neighbour 60,55 --neighbour-power -10 --rain 2 --duration 0.03 --jobs 1 --out sweep.csv --trials 3"
+STORED_WORDS = {
+    "sweep.csv": "--array 4x4,8x8 --snr -12,inf --phase-bits 3,exact --satellite geo:19.2E --site 5,19 "
+    "--neighbour 60,55 --neighbour-power -10",
+    "sweep_alone.csv": "--array 2x2,4x4 --look 60,55",  # it has lost its file of settings
+}
+
+
+@pytest.mark.parametrize("name", STORED_WORDS)
+def test_the_first_releases_sweep_goes_on_with_the_command_that_made_it(bare_sweep, folder, name):
+    shutil.copytree(STORED, folder, dirs_exist_ok=True)
+    words = f"{STORED_WORDS[name]} --algorithm two-point --rain 2 --duration 0.03 --jobs 1 --out {name} --trials 3"
     assert bare_sweep(*words.split(), "--leakage", -20)[0] == 2
     assert bare_sweep(*words.split())[0] == 0
-    assert len(rows_of("sweep.csv")) == 8 * 3
-    assert [row for row in rows_of("sweep.csv") if row["trial"] != "2"] == rows_of(STORED / "sweep.csv")
+    assert len(rows_of(name)) == len(rows_of(STORED / name)) * 3 // 2
+    assert [row for row in rows_of(name) if row["trial"] != "2"] == rows_of(STORED / name)
+
+
+def test_a_sweep_goes_on_where_numpy_rounds_a_slots_direction_otherwise(bare_sweep, folder, monkeypatch):
+    shutil.copytree(STORED, folder, dirs_exist_ok=True)
+    words = f"{STORED_WORDS['sweep.csv']} --algorithm two-point --rain 2 --duration 0.03 --jobs 1 --trials".split()
+    assert bare_sweep(*words, 1, "--out", "own.csv")[0] == 0
+    look = spsa.Geostationary.look
+    monkeypatch.setattr(spsa.Geostationary, "look", lambda self, times: look(self, times) * (1 - 2e-16))
+    for name in "own.csv", "sweep.csv":
+        assert bare_sweep(*words, 1, "--out", name)[0] == 0
 
 
 @pytest.mark.parametrize(

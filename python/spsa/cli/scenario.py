@@ -15,10 +15,11 @@ from ..formats.calibration import read_calibration
 from ..formats.constellation import read_constellation
 from ..formats.orbits import read_satellite
 from ..sky.satellite import Look, Satellite
+from ..study.shifters import with_phase_bits
 from ..terminal.terminal import DEFAULT_EXPECT_DEG
 from ..trackers.base import Tracker
 from ..trackers.paper import cosines
-from ..trackers.registry import make_tracker, takes
+from ..trackers.registry import make_tracker
 from ..world.budget import Budget
 from ..world.elements import Elements
 from ..world.link import Link, Neighbour
@@ -150,10 +151,7 @@ def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) 
     if taken := sorted(options.keys() & {"algorithm", "array", "sample_rate", "dwell", "seed"}):
         raise InputError(f"--option {taken[0]}: use {flag(taken[0])}")
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
-        # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
-        rounded = args.phase_bits and not scenario.calibration and "codebook" not in options
-        if rounded and takes(args.algorithm, "phase_bits"):
-            options.setdefault("phase_bits", args.phase_bits)
+        options = with_phase_bits(options, args.algorithm, args.phase_bits, scenario.calibration)
         return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
 
 

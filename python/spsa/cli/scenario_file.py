@@ -10,8 +10,8 @@ from ..world.scenario import Scenario
 from ..world.score import Result
 from .reception import Reception
 from .scenario import build_scenario
-from .scenario_options import parse_over_scenario, saving
 from .scenario_flags import UNKNOWN, flags_of
+from .scenario_options import parse_over_scenario, saving
 from .settings import overridden, without_idle
 from .stored_settings import settings_of
 

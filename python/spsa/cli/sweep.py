@@ -90,7 +90,7 @@ def _read(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
 
 def _run(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
     from ..formats.output import check_outputs
-    from ..formats.sweep_results import settings_path
+    from ..formats.sweep_results import check_ordinary, settings_path
     from ..study.sweep import sweep
     from ..world.motion import is_built_in
     from .log_options import log_options
@@ -98,6 +98,7 @@ def _run(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
     from .scenario import build_scenario, expect_deg, scenario_files
 
     reception = Reception(args)
+    check_ordinary(args.out)
     check_outputs(
         {"--out": args.out, "--out's settings": settings_path(args.out), **outputs},
         [*(motion for motion in args.motion if not is_built_in(motion)), *reception.files, *scenario_files(args)],

@@ -32,6 +32,7 @@ AXES = ("array", "algorithm", "snr_db", "dwell", "latency_s", "phase_bits", "mot
 _MAX_LINE = 1 << 16
 _MAX_SETTINGS = 1 << 24
 _FIRST_RELEASE = "0.1.0"
+_DERIVED = "_look"  # a geostationary satellite's direction, whose last bit differs from one numpy to the next
 _log = logging.getLogger(__name__)
 
 Label = str | float | None  # a setting's value as the results show it
@@ -90,8 +91,9 @@ class ResultsFile:
     """Holds only each row's place in the file, so that memory hardly grows with the sweep. Open with `open_results`."""
 
     def __init__(self, path: PathLike, file: BinaryIO, settings: dict[str, Any], combinations: int) -> None:
-        self._path, self._file, self._settings = path, file, settings
-        self._id = _digest(settings)
+        self._path, self._file, self._settings = path, file, _without(settings, _DERIVED)
+        self._first_settings = {name: value for name, value in settings.items() if name != "time"}
+        self._id = _digest(self._settings)
         self._columns: tuple[str, ...] = COLUMNS
         self.made_by = __version__
         self._offsets = np.zeros((0, combinations), np.int64)  # by trial and combination; 0 where there is no row
@@ -159,11 +161,11 @@ class ResultsFile:
         """Go on with the file's own columns, and with its own digest if that is of the same settings."""
         self._columns, record = header, self._record(settings_id)
         self.made_by = str(record.get("gr-spsa", __version__))
-        # The first release counted its version as a setting, and did not count an orbit's start.
-        version = record.get("settings", {}).get("gr-spsa", _FIRST_RELEASE)
-        then = {name: value for name, value in self._settings.items() if name != "time"} | {"gr-spsa": version}
-        if settings_id == _digest(then):
-            self._id, self.made_by = settings_id, str(version)
+        # The first release counted its version and the derived figures as settings, and did not count an orbit's start.
+        stored = record.get("settings", {})
+        then = self._first_settings | {"gr-spsa": stored.get("gr-spsa", _FIRST_RELEASE)}
+        if settings_id == _digest(then) or _without(stored, _DERIVED) == _without(then, _DERIVED):
+            self._id, self.made_by = settings_id, str(then["gr-spsa"])
 
     def _reader(self) -> BinaryIO:
         return open(self._path, "rb")
@@ -198,17 +200,20 @@ class ResultsFile:
 
     def _difference(self, settings_id: str) -> str:
         before = self._record(settings_id).get("settings", self._settings)
-        before = {name: value for name, value in before.items() if name != "gr-spsa"}
-        found = next(_changes(before, self._settings), "")
+        found = next(_changes(_without(before, "gr-spsa", _DERIVED), self._settings), "")
         return found and f" ({found})"
+
+
+def check_ordinary(path: PathLike) -> None:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} must be an ordinary file, because a sweep reads its results back")
 
 
 @contextmanager
 def open_results(path: PathLike, settings: dict[str, Any], combinations: int) -> Iterator[ResultsFile]:
     """Start the file or go on with it. Anything else that is there is refused, and left as it was."""
+    check_ordinary(path)
     existed = os.path.lexists(path)
-    if existed and not os.path.isfile(path) and os.path.exists(path):
-        raise InputError(f"{path} must be an ordinary file, because a sweep reads its results back")
     try:
         file = open(path, "ab", buffering=0)  # noqa: SIM115
     except OSError as error:
@@ -250,6 +255,13 @@ def read_trials(path: PathLike) -> Iterator[tuple[Labels, Trial]]:
 def _digest(settings: dict[str, Any]) -> str:
     # The letter keeps a spreadsheet from reading it as a number.
     return "s" + hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _without(settings: Any, *names: str) -> Any:
+    """Less the entries of these names, at any depth."""
+    if isinstance(settings, dict):
+        return {name: _without(value, *names) for name, value in settings.items() if name not in names}
+    return [_without(item, *names) for item in settings] if isinstance(settings, list) else settings
 
 
 def _lock(path: PathLike, file: BinaryIO) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..array.phasors import rotation
 from ..array.shifters import quantize
 from .field import MAX_INTERVALS, Field
 from .noise import Noise
@@ -18,7 +19,6 @@ from .sky_view import OUTAGE_NRSP
 from .span import Span
 from .spells import pulses
 from .traffic import Traffic
-from .waves import rotation
 
 _HOLD_INTERVALS = 16  # worked out at a time for weights whose end is not known
 

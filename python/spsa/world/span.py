@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..array.phasors import rotation
 from .field import MAX_INTERVALS, Field
-from .waves import rotation
 
 _KNOT_PAIRS = np.arange(MAX_INTERVALS)[:, None] + [0, 1]
 

@@ -6,19 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array.geometry import Array, PlanarArray
-
-
-def phasors(radians: NDArray) -> NDArray:
-    """exp(j radians) of float32 phases. numpy's float32 cos and sin are vectorised, and its complex exp is not."""
-    values = np.empty(radians.shape, np.complex64)
-    np.cos(radians, out=values.real)
-    np.sin(radians, out=values.imag)
-    return values
-
-
-def rotation(turns: NDArray) -> NDArray:
-    """exp(j 2π turns), for any number of whole turns."""
-    return phasors((turns - np.rint(turns)).astype(np.float32) * np.float32(math.tau))
+from ..array.phasors import phasors
 
 
 class _AnyWaves:

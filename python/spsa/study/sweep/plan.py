@@ -16,10 +16,11 @@ from ...formats.sweep_results import AXES, Label, Labels, Trial
 from ...sky.constellation import Constellation
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
-from ...trackers.registry import make_tracker, takes
+from ...trackers.registry import make_tracker
 from ...world.scenario import Scenario
 from ..loop import simulate
 from ..packing import is_users
+from ..shifters import with_phase_bits
 from .axes import Axis
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -117,10 +118,9 @@ class Plan:
     def _tracker(self, labels: dict[str, Label], seed: int) -> Tracker:
         algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
         rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
-        # A calibration shifts each phase before it is rounded, so the tracker could not tell what the shifters make.
-        rounded = labels["phase_bits"] and not self.scenario.calibration and "codebook" not in options
-        if rounded and takes(algorithm, "phase_bits"):
-            options = {"phase_bits": labels["phase_bits"], **options}
+        options = with_phase_bits(
+            options, algorithm, self.axes["phase_bits"][labels["phase_bits"]], self.scenario.calibration
+        )
         tracker = make_tracker(algorithm, array, rate, dwell, seed, **options)
         if not isinstance(tracker, Tracker):
             raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")

@@ -27,6 +27,7 @@ from ...world.scenario import Scenario
 from ...world.sensor import Sensor
 from ...world.signals import BUILT_IN_SIGNALS
 from ..cluster import dask_workers
+from ..readings import audible
 from ..workers import job_count, local_workers
 from .axes import build_axis, listed, share_options
 from .fingerprint import fingerprint
@@ -101,7 +102,8 @@ def sweep(
         scenario = replace(scenario, sensor=scenario.sensor or Sensor())
     listen.detector(scenario.sample_rate)  # refuses a sample rate that does not suit it
     if signal is None:
-        scenario, signal = _heard(scenario, listen)
+        sent = listen.sent(scenario.sample_rate)
+        scenario, signal = audible(scenario, listen), "qpsk" if sent is None else sent
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
     jobs = job_count(jobs)
@@ -169,13 +171,6 @@ def check_size(combinations: int, trials: int) -> int:
 
 def _is_file_name(motion: Any) -> bool:
     return isinstance(motion, os.PathLike) or (isinstance(motion, str) and not is_built_in(motion))
-
-
-def _heard(scenario: Scenario, listen: Listen) -> tuple[Scenario, str | NDArray]:
-    """A scenario and a signal that the detector can hear."""
-    offset_hz = scenario.link.offset_hz or listen.simulated_offset_hz(scenario.sample_rate)
-    sent = listen.sent(scenario.sample_rate)
-    return replace(scenario, link=replace(scenario.link, offset_hz=offset_hz)), "qpsk" if sent is None else sent
 
 
 def _scaled(signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, listen: Listen) -> str | NDArray:
