@@ -1,9 +1,11 @@
 import math
+import select
 import shutil
 import socket
 
 import pytest
 from gnuradio import spsa
+from gnuradio.spsa.terminal import rotctld
 from gnuradio.spsa.terminal.rotctld import Rotctld, reply
 
 from support import finished, wait_until
@@ -74,6 +76,16 @@ def test_replies(antenna, request_, answer, expected):
 def test_with_no_attitude_the_position_is_not_available(antenna):
     antenna.look_deg = (math.nan, math.nan)
     assert reply(antenna, "p") == "RPRT -11\n"
+
+
+def test_a_client_that_comes_before_the_first_reading_waits_for_a_position(antenna, monkeypatch):
+    monkeypatch.setattr(rotctld, "_FIRST_LOOK_S", 60)
+    antenna.look_deg = (math.nan, math.nan)
+    with Rotctld(antenna, 0) as server, connect(server) as client:
+        client.sendall(b"p\n")
+        assert not select.select([client], [], [], 0.1)[0]
+        antenna.look_deg = (1.5, 2.5)
+        assert client.recv(128) == b"1.50\n2.50\n"
 
 
 @pytest.mark.skipif(not shutil.which("rotctl"), reason="it needs Hamlib's rotctl")

@@ -27,6 +27,7 @@ _STATE = (
 _MOST_CLIENTS, _LONGEST_LINE, _READ_BYTES = 16, 256, 1024
 _POLL_S = 0.05
 _REST_S = 0.002  # after each round, so that a client that floods cannot hold the interpreter
+_FIRST_LOOK_S = 1.0  # for which the first clients wait, if need be, until there is a position to give them
 _log = logging.getLogger(__name__)
 
 
@@ -143,6 +144,7 @@ class Rotctld:
                 client.close()
 
             selector.register(listener, selectors.EVENT_READ)
+            self._await_first_look()
             while not self._stopping.wait(_REST_S):
                 ready = {key.fileobj for key, _ in selector.select(_POLL_S)}
                 for client in [each for each in unfinished if each in ready]:
@@ -161,6 +163,11 @@ class Rotctld:
                     drop(next(iter(unfinished)))
             for client in list(unfinished):
                 drop(client)
+
+    def _await_first_look(self) -> None:
+        for _ in range(round(_FIRST_LOOK_S / _POLL_S)):
+            if not math.isnan(self._antenna.look_deg[0]) or self._stopping.wait(_POLL_S):
+                return
 
     def _answer(self, client: socket.socket, begun: bytes) -> bytes | None:
         """Answer the lines that have come whole. Give what is left of the next, or None to drop the client."""
