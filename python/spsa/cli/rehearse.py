@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from . import run
 from .codebook import add_codebook_options, build_codebook, read_given_codebook
-from .flags import blaming
+from .flags import Repeated, blaming
 from .values import listed, number, numbers, whole
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--pulse", metavar="S", type=number(1e-8, 0.01), default=1e-5, help="between two writes (default 1e-5)")
     add = parser.add_argument_group("trouble (each may be repeated)").add_argument
     for flag, text in ("--overflow", "drop samples"), ("--stall", "halt the host"):
-        add(flag, metavar="AT,LENGTH", type=_span, action="append", default=[], help=f"{text}; both in seconds")
+        add(flag, metavar="AT,LENGTH", type=_span, action=Repeated, default=[], help=f"{text}; both in seconds")
     add_codebook_options(parser)
     run.configure(parser)
     parser.set_defaults(array=None)

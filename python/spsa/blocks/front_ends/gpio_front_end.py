@@ -86,6 +86,7 @@ class gpio_front_end(RadioBlock):
         self._position = 0  # the same in the radio's samples, dropped ones included
         self._anchor: tuple[int, int, float] | None = None  # a position, and its time in seconds and their fraction
         self._anchored = False  # since the last start
+        self._scheduled: deque[Order] = deque()  # the present sender's named probes which have yet to begin
         self._open: Dwell | None = None
         self._tags: deque[tuple[int, ProbeTag]] = deque()
         self._active_at = 0
@@ -205,9 +206,9 @@ class gpio_front_end(RadioBlock):
             return
         position = self._position + offset - self._seen
         for dwell, on_beam in self._schedule.begun(position):
-            if dwell.probe.name != UNNAMED:
+            if self._scheduled and dwell.probe is self._scheduled[0]:
                 self._close_dwell(dwell.start)
-                tag = self._queue.started(dwell.probe, dwell.start)
+                tag = self._queue.started(self._scheduled.popleft(), dwell.start)
                 self._open, at = dwell, self._seen + max(0, dwell.start - self._position)
                 if on_beam and dwell.start >= self._position:
                     self._tags.append((at, tag))
@@ -251,6 +252,8 @@ class gpio_front_end(RadioBlock):
         while queue.waiting and schedule.has_room and (not self.live or self.pace.admit()):
             order = queue.waiting.popleft()
             schedule.request(order, self._beam_of(order), order.probe.samples)
+            if order.name != UNNAMED:
+                self._scheduled.append(order)
         if not self.is_idle() or not queue.unheard:
             self._active_at = self._position
         elif self._position - self._active_at > self._patience:
@@ -284,9 +287,18 @@ class gpio_front_end(RadioBlock):
         for beam in (plan.best_beam, *(order.probe.beam for order in plan.orders)):
             if beam is not None and beam not in codebook:
                 raise InputError(f"beam {beam} is not in the codebook; give the beamformer the same one")
+        sender = self._queue.sender
         if self._queue.accept(plan):
             self._best_beam = plan.best_beam
+        if sender not in (None, self._queue.sender):
+            self._disown_dwells()
         self._answer_stand_in()
+
+    def _disown_dwells(self) -> None:
+        """A former sender's still run, as their writes are sent. Tagged, they would pass for the present one's."""
+        self._scheduled.clear()
+        self._tags.clear()
+        self._open, self._awaited = None, None if self._awaited is None else NO_READING
 
     def _answer_stand_in(self) -> None:
         if self._awaited is not None and (self._queue.heard >= self._awaited or not self._queue.answered):

@@ -15,6 +15,7 @@ class ProbeQueue:
     Attributes:
         waiting: the orders that have yet to start.
         unheard: (name, end) of the probes that have started and whose readings the sender has not acknowledged.
+        sender: the number of the beamformer that was last heard.
         answered: whether the sender answers every reading.
     """
 
@@ -23,7 +24,7 @@ class ProbeQueue:
         self.unheard: deque[tuple[int, int]] = deque()
         self.answered = False
         self.heard = NO_READING
-        self._sender: int | None = None
+        self.sender: int | None = None
         self._next_name = 0
 
     def accept(self, plan: Plan) -> bool:
@@ -37,10 +38,10 @@ class ProbeQueue:
                 self.waiting.pop()  # it would hold for no sample
             self.waiting.extend(plan.orders)
             return True
-        if plan.sender != self._sender:
+        if plan.sender != self.sender:
             self.waiting.clear()
             self.unheard.clear()
-            self.answered, self.heard, self._sender, self._next_name = True, NO_READING, plan.sender, plan.first
+            self.answered, self.heard, self.sender, self._next_name = True, NO_READING, plan.sender, plan.first
         if plan.first > self._next_name:
             return False  # an earlier message is missing; the sender's watchdog will send both again
         fresh = plan.orders[self._next_name - plan.first :]
