@@ -6,7 +6,7 @@ from gnuradio import spsa
 from gnuradio.spsa.blocks.front_ends.probe_queue import ProbeQueue
 from gnuradio.spsa.blocks.loop import messages
 from gnuradio.spsa.blocks.plumbing.pmts import to_dict
-from gnuradio.spsa.trackers.pilot import Order, Reading
+from gnuradio.spsa.trackers.sequencer import Order, Reading
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

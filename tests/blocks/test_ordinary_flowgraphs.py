@@ -239,7 +239,7 @@ def test_either_end_of_a_loop_between_two_programs_can_be_started_again(restarte
             request.addfinalizer(lambda top=parts[kind].top: (top.stop(), finish(top)))
         wait_until(lambda remote=remote: len(remote.starts) > 50)
         assert remote.starts[1:51] == sorted(remote.starts[1:51])
-        assert remote.beamformer._pilot.heard <= remote.starts[-1] + 1000
+        assert remote.beamformer._sequencer.heard <= remote.starts[-1] + 1000
         parts[restarted].top.stop()
         finish(parts[restarted].top)
         parts[restarted] = restarted(array)

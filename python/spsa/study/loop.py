@@ -10,7 +10,7 @@ from ..detectors.listen import Listen
 from ..sky.frames import array_to_body, attitude_matrix
 from ..terminal.terminal import Terminal
 from ..trackers.base import Tracker
-from ..trackers.pilot import NO_READING, Pilot, Reading
+from ..trackers.sequencer import NO_READING, Reading, Sequencer
 from ..world.channel import Channel
 from ..world.judge import Evidence, Judge
 from ..world.scenario import Scenario
@@ -44,14 +44,14 @@ def simulate(
     if signal is None and listen:
         scenario, signal = audible(scenario, listen), listen.sent(scenario.sample_rate)
     terminal, channel, rate = Terminal.around(tracker), Channel(scenario), scenario.sample_rate
-    judge, pilot = Judge(channel, terminal, modem_s, on_reading), Pilot(terminal)
+    judge, sequencer = Judge(channel, terminal, modem_s, on_reading), Sequencer(terminal)
     end = scenario.samples(checks.positive("duration_s", duration_s))
     guard = checks.whole("guard", guard, 0, tracker.dwell - 1)
     readings = make_readings(channel, "tone" if signal is None else signal, listen)
     latency = scenario.samples(scenario.latency_s)
     sensor = SensorFeed(scenario.sensor, scenario.attitude, scenario.seed) if scenario.sensor else None
     mount = array_to_body(scenario.mount_deg)
-    queue = deque(pilot.orders())
+    queue = deque(sequencer.orders())
     while True:
         name, probe, after = queue.popleft()
         start = channel.position if after == NO_READING else max(channel.position, after + latency)
@@ -67,7 +67,7 @@ def simulate(
             channel.advance(skipped)
         power, looks, relative, frequency_hz = readings.take(probe.samples - skipped)
         for time_s, arrival_s, *angles in sensor.arrived_by(stop / rate) if sensor else ():
-            pilot.offer_attitude(attitude_matrix(*angles) @ mount, time_s, arrival_s)
-        pilot.hear(Reading(name, power, start, stop, skipped, looks, relative, frequency_hz))
-        judge.add(Evidence.since(before, channel), pilot.time_s, power, frequency_hz)
-        queue.extend(pilot.orders())
+            sequencer.offer_attitude(attitude_matrix(*angles) @ mount, time_s, arrival_s)
+        sequencer.hear(Reading(name, power, start, stop, skipped, looks, relative, frequency_hz))
+        judge.add(Evidence.since(before, channel), sequencer.time_s, power, frequency_hz)
+        queue.extend(sequencer.orders())

@@ -15,7 +15,7 @@ from ...devices.pin_maps import PinMap
 from ...devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiring
 from ...devices.stream_clock import outruns_clock
 from ...errors import InputError, RunError
-from ...trackers.pilot import NO_READING, Order
+from ...trackers.sequencer import NO_READING, Order
 from ..loop.messages import UNNAMED, ProbeTag, take_plan
 from ..plumbing.pmts import to_dict
 from ..plumbing.watchdog import Watchdog

@@ -3,7 +3,7 @@
 from collections import deque
 
 from ...errors import InputError, RunError
-from ...trackers.pilot import NO_READING, Order
+from ...trackers.sequencer import NO_READING, Order
 from ..loop.messages import UNNAMED, Plan, ProbeTag
 
 _MAX_WAITING = 2**16

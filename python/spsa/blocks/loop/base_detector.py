@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...detectors.base import Detector
-from ...trackers.pilot import Reading
+from ...trackers.sequencer import Reading
 from ..plumbing.base import Block
 from .messages import ProbeTag, encode_fault, encode_readings
 from .tags import TagReader

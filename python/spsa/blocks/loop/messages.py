@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...array.geometry import Array, PlanarArray
 from ...errors import InputError, RunError
 from ...trackers.base import Probe
-from ...trackers.pilot import NO_READING, Order, Reading
+from ...trackers.sequencer import NO_READING, Order, Reading
 from ..plumbing.base import Block
 from ..plumbing.pmts import MAX_COUNT, Count, Fields, to_dict
 from .assumptions import Assumptions

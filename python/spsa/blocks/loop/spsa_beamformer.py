@@ -15,8 +15,8 @@ from ...errors import InputError
 from ...sky.frames import array_to_body, attitude_matrix
 from ...terminal.terminal import Terminal
 from ...trackers.base import Probe, Tracker
-from ...trackers.pilot import Order, Pilot, Reading
 from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, tracker_class
+from ...trackers.sequencer import Order, Reading, Sequencer
 from ..plumbing.base import Block
 from ..plumbing.pmts import Count, Fields, to_dict
 from ..plumbing.watchdog import Watchdog
@@ -91,7 +91,7 @@ class spsa_beamformer(Block):
         self._expected: tuple[float, float, float] | None = None
         self._sample_rate, self._seed = sample_rate, seed
         self.terminal = Terminal.around(self._build(algorithm, options, dwell, direction))
-        self._pilot = Pilot(self.terminal)
+        self._sequencer = Sequencer(self.terminal)
         self._assumes = Assumptions(self.array, sample_rate)
         self._mount = array_to_body(checks.numbers("mount_deg (roll, pitch, yaw)", mount_deg, 3))
         self._attitude_delay_s = checks.number("attitude_delay_s", attitude_delay_s, -10, 10)
@@ -156,7 +156,7 @@ class spsa_beamformer(Block):
             if self._has_run and self._algorithm == "per-element":  # a coherent radio's phases change at each start
                 self.reset()
             self._has_run = True
-            self._pilot.orders()
+            self._sequencer.orders()
             self._send_pending()
         self._watchdog.start()
 
@@ -185,7 +185,7 @@ class spsa_beamformer(Block):
     def _restart(self, algorithm: Algorithm, options: dict[str, Any], direction: Any) -> None:
         with self._lock:
             self.terminal.replace(self._build(algorithm, options, self.tracker.dwell, direction))
-            self._pilot.replace(self.terminal)
+            self._sequencer.replace(self.terminal)
             if self._expected:
                 self.terminal.expect(*self._expected)
             self._algorithm, self._options, self._pointed = algorithm, options, direction and tuple(direction)
@@ -196,21 +196,21 @@ class spsa_beamformer(Block):
             for rate in Fields(message).reals("sample_rate", [])[:1]:
                 self._assumes.compare(Assumptions(sample_rate=rate), self, "the detector, with its decimation,")
         self.handle_queued("attitude")  # what was posted before these samples must be known before their readings
-        pilot = self._pilot
+        sequencer = self._sequencer
         with self._lock:
             before, orders = self._readings, []
             for reading in readings:
-                place = reading.name - pilot.pending[0].name
-                if not 0 <= place < len(pilot.pending):
+                place = reading.name - sequencer.pending[0].name
+                if not 0 <= place < len(sequencer.pending):
                     continue
-                _, probe, after = pilot.pending[place]
+                _, probe, after = sequencer.pending[place]
                 if reading.start < after and reading.start < reading.end:
                     self._start_over()
                     return
                 try:
-                    pilot.hear(reading)
+                    sequencer.hear(reading)
                     self._note(reading, probe)
-                    orders += pilot.orders()
+                    orders += sequencer.orders()
                 except InputError as error:  # the tracker's own, and no fault of the message
                     self.fail(error)
                     return
@@ -222,15 +222,15 @@ class spsa_beamformer(Block):
     def _start_over(self) -> None:
         """A probe has run before the reading that it depends on, so the front end counts its samples afresh."""
         self.warn("the front end has been started again, so it acquires afresh")
-        self._pilot.rewind()
+        self._sequencer.rewind()
         self.reset()
         self._sender, self._report_due_s = _new_sender(), 0.0
-        self._pilot.orders()
+        self._sequencer.orders()
         self._send_pending()
 
     def _note(self, reading: Reading, probe: Probe) -> None:
         self._readings += 1
-        terminal, time_s = self.terminal, self._pilot.time_s
+        terminal, time_s = self.terminal, self._sequencer.time_s
         if not math.isnan(reading.power):
             self._frequency_hz = reading.frequency_hz
         if self.on_reading:
@@ -248,16 +248,18 @@ class spsa_beamformer(Block):
                 "snr_db": float(terminal.snr_db),
                 "frequency_hz": self._frequency_hz,
                 "readings": Count(self._readings),
-                "lost": Count(self._pilot.lost),
+                "lost": Count(self._sequencer.lost),
                 "power": reading.power,
                 "weights": probe.weights.astype(complex),
             }
             self._post_status(to_dict(status | terminal.status() | self._assumes.fields()))
 
     def _send(self, orders: Sequence[Order], assumes: Assumptions | None = None) -> None:
-        pilot = self._pilot
-        first = pilot.next_name - len(orders)
-        plan = Plan(orders, first, pilot.heard, self._sender, getattr(self.tracker, "best_beam", None), assumes=assumes)
+        sequencer = self._sequencer
+        first = sequencer.next_name - len(orders)
+        plan = Plan(
+            orders, first, sequencer.heard, self._sender, getattr(self.tracker, "best_beam", None), assumes=assumes
+        )
         if assumes or not self._hand_over(plan):
             self._post_weights(encode_plan(plan, self.array))
 
@@ -268,7 +270,7 @@ class spsa_beamformer(Block):
 
     def _send_pending(self) -> None:
         """All that a front end needs which has heard nothing from this block so far."""
-        self._send(self._pilot.pending, self._assumes)
+        self._send(self._sequencer.pending, self._assumes)
 
     def _on_silence(self, silent_s: float) -> None:
         with self._lock:
@@ -276,7 +278,7 @@ class spsa_beamformer(Block):
                 self.fail(self.fault)  # the first notice may have been lost
                 return
             self._send_pending()
-            awaited_s = sum(order.probe.samples for order in self._pilot.pending) / self._sample_rate
+            awaited_s = sum(order.probe.samples for order in self._sequencer.pending) / self._sample_rate
         if silent_s >= self._patience_s + awaited_s and not self._said_deaf:
             self._said_deaf = True
             if not self.is_connected("weights"):
@@ -309,6 +311,6 @@ class spsa_beamformer(Block):
         fields = Fields(message)
         attitude = attitude_matrix(fields.real("roll_deg", 0.0), fields.real("pitch_deg", 0.0), fields.real("yaw_deg"))
         with self._lock:
-            now_s = self._pilot.heard / self._sample_rate
+            now_s = self._sequencer.heard / self._sample_rate
             time_s = fields.real("time_s", now_s - self._attitude_delay_s)
-            self._pilot.offer_attitude(attitude @ self._mount, time_s, fields.real("arrival_s", now_s))
+            self._sequencer.offer_attitude(attitude @ self._mount, time_s, fields.real("arrival_s", now_s))

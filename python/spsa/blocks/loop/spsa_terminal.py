@@ -17,8 +17,8 @@ from ...sky.satellite import Satellite
 from ...terminal.rotctld import LOOPBACK, Rotctld
 from ...terminal.terminal import DEFAULT_EXPECT_DEG, Terminal
 from ...trackers.base import Probe
-from ...trackers.pilot import Reading
 from ...trackers.registry import Algorithm
+from ...trackers.sequencer import Reading
 from ..plumbing.watchdog import Watchdog
 from .spsa_beamformer import spsa_beamformer
 
@@ -80,7 +80,7 @@ class spsa_terminal(spsa_beamformer):
         self.terminal = Terminal(
             self.tracker, satellite, expect_deg=expect_deg, mute_deg=mute_deg, modem=modem, array_to_world=fixed
         )
-        self._pilot.replace(self.terminal)
+        self._sequencer.replace(self.terminal)
         self.rotctld = None if rotctld_port is None else Rotctld(self.terminal, rotctld_port, rotctld_host)
         self._needs_attitude = fixed is None and bool(satellite or self.rotctld)
         self._attitude_due_s = _ATTITUDE_PATIENCE_S
@@ -117,8 +117,8 @@ class spsa_terminal(spsa_beamformer):
         spsa_beamformer._note(self, reading, probe)
         self._mute_watchdog.feed()
         self._follow_terminal()
-        if self._needs_attitude and self._pilot.time_s >= self._attitude_due_s:
-            self._attitude_due_s = self._pilot.time_s + _ATTITUDE_PATIENCE_S
+        if self._needs_attitude and self._sequencer.time_s >= self._attitude_due_s:
+            self._attitude_due_s = self._sequencer.time_s + _ATTITUDE_PATIENCE_S
             if np.isnan(self.terminal.look_deg[0]):
                 self.warn("no attitude, so no look angles: feed `attitude`, or give a still array's heading")
 

@@ -14,7 +14,7 @@ from ...errors import InputError, RunError
 from ...formats.recordings import Recording
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
-from ...trackers.pilot import Reading
+from ...trackers.sequencer import Reading
 from ...world.channel import Channel, Tally
 from ...world.judge import Evidence, Judge
 from ...world.scenario import Scenario

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...array.geometry import Array
 from ...errors import InputError, RunError
 from ...trackers.base import Probe
-from ...trackers.pilot import NO_READING
+from ...trackers.sequencer import NO_READING
 from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
 from ..front_ends.probe_queue import ProbeQueue

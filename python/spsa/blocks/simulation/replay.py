@@ -13,7 +13,7 @@ from ...errors import InputError, RunError
 from ...formats.channels import Channels
 from ...formats.output import PathLike
 from ...trackers.base import LOCKED, Tracker
-from ...trackers.pilot import Reading
+from ...trackers.sequencer import Reading
 from ...world.score import Row
 from ..front_ends.coherent_front_end import coherent_front_end
 from ..loop.any_detector import detector_for

@@ -1,10 +1,10 @@
-"""The pilot against front ends that are late in different ways."""
+"""The sequencer against front ends that are late in different ways."""
 
 from collections import deque
 
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.trackers.pilot import Pilot, Reading
+from gnuradio.spsa.trackers.sequencer import Reading, Sequencer
 
 DWELL = 1000
 
@@ -19,17 +19,17 @@ class Batches(spsa.Tracker):
 
 def fly(latency=lambda count: 0, own_gap=0, thinking=0, readings=3000):
     """The share of the later samples that were read, and the most probes in flight."""
-    pilot = Pilot(Batches(spsa.PlanarArray(1, 1)))
-    waiting = deque((order, 0) for order in pilot.orders())
+    sequencer = Sequencer(Batches(spsa.PlanarArray(1, 1)))
+    waiting = deque((order, 0) for order in sequencer.orders())
     end = free_at = most = halfway = 0
     for count in range(readings):
         order, arrival = waiting.popleft()
         start = max(end, arrival) + own_gap
         end = start + DWELL
-        pilot.hear(Reading(order.name, 1.0, start, end))
+        sequencer.hear(Reading(order.name, 1.0, start, end))
         free_at = max(free_at, end) + thinking
-        waiting.extend((order, free_at + latency(count)) for order in pilot.orders())
-        most = max(most, len(pilot.pending))
+        waiting.extend((order, free_at + latency(count)) for order in sequencer.orders())
+        most = max(most, len(sequencer.pending))
         halfway = end if count < readings // 2 else halfway
     return readings / 2 * DWELL / (end - halfway), most
 
