@@ -158,10 +158,9 @@ def test_readings_are_exact_to_the_sample_at_tens_of_megasamples(kind):
 def test_a_stock_source_gets_a_deep_buffer_at_every_start():
     top, source = gr.top_block(), blocks.vector_source_c([1] * 1000, True)
     front_end = front_end_for("driver", top, 56e6)
-    top.connect(source, front_end, blocks.null_sink(gr.sizeof_gr_complex))
+    top.connect(source, front_end, blocks.throttle(gr.sizeof_gr_complex, 1e7), blocks.null_sink(gr.sizeof_gr_complex))
     for _ in range(2):
-        run_until(top, lambda: front_end.nitems_written(0))
-        assert source.max_output_buffer(0) / 56e6 > 0.015
+        run_until(top, lambda: source.nitems_written(0) - front_end.nitems_read(0) > 0.015 * 56e6)
 
 
 def probe_tags(sink):
