@@ -134,9 +134,12 @@ def test_the_vehicles_clock_still_serves_after_a_restart(read):
 
 
 NMEA = "".join(f"{time} $HEHDT,{yaw},T\n{time} $WIMWV,90,R,5,N\n" for time, _, _, yaw in ROWS)
+UNTIMED_PASHR = NMEA.replace("HEHDT,", "PASHR,,").replace(",T", ",T,1,2")
+LATE_XDR = NMEA.replace("HEHDT,", "IIXDR,C,19,C,AIR,A,").replace(",T", ",D,PTCH")
+NMEA_LOGS = [lambda: NMEA, lambda: NMEA.encode("utf-16"), lambda: UNTIMED_PASHR, lambda: LATE_XDR]
 
 
-@pytest.mark.parametrize("make", [*LOGS.values(), lambda: NMEA, lambda: NMEA.encode("utf-16")])
+@pytest.mark.parametrize("make", [*LOGS.values(), *NMEA_LOGS])
 def test_a_log_over_the_limit_is_refused_before_it_is_parsed(read, monkeypatch, make):
     package = "gnuradio.spsa.formats.attitude"
     monkeypatch.setattr(f"{package}.census._CHUNK", 13)

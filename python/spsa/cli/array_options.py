@@ -78,8 +78,6 @@ def _spacing(args: argparse.Namespace) -> float:
 
     if args.spacing_m is None:
         return args.spacing or _HALF_WAVE
-    if args.spacing is not None:
-        raise InputError("give --spacing or --spacing-m, not both")
     if args.carrier is None:
         raise InputError("--spacing-m needs --carrier")
     with blaming("--spacing-m"):

@@ -2,6 +2,7 @@
 
 import argparse
 
+from .commands import Parser
 from .options import add_scenario_options
 from .values import numbers, whole
 
@@ -18,13 +19,13 @@ _DEFAULTS = {
 }
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
+def configure(parser: Parser) -> None:
     parser.usage = "%(prog)s --out FILE.csv [--recording FILE ...] [options]"
     group = parser.add_argument_group("calibration")
     add_scenario_options(parser)
-    for action in parser._actions:
-        if action.dest in _DEFAULTS:
-            action.default, action.help = _DEFAULTS[action.dest]
+    for name, action in parser.flags.items():
+        if name in _DEFAULTS:
+            action.default, action.help = _DEFAULTS[name]
     parser.set_defaults(scenario_defaults=vars(parser.parse_args([])))
     add = group.add_argument
     add("--out", metavar="FILE.csv", required=True, help="the calibration to write")

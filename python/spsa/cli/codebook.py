@@ -19,7 +19,6 @@ EXAMPLES = (
     "gr_spsa codebook --array circle:8 --beams 16 --phases settings.csv",
 )
 COMMON = ("--out", "--phases", "--array", "--spacing", "--beams", "--scan", "--calibration", "--phase-bits")
-_DESIGN = ("beams", "scan", "first_index", "wide_beams", "subarray")
 _JUDGED_DIRECTIONS = 41  # across the sky
 
 
@@ -57,8 +56,6 @@ def read_given_codebook(args: argparse.Namespace) -> "Codebook | None":
     if args.codebook is None:
         args.array = args.array or (8, 8)
         return None
-    if given := [name for name in _DESIGN if getattr(args, name) is not None]:
-        raise InputError(f"give --codebook or {flag(given[0])}, not both")
     with blaming("--codebook"):
         codebook = read_codebook(args.codebook)
     if not isinstance(codebook.array, PlanarArray):

@@ -154,4 +154,5 @@ class Job:
         setting = (
             f"{self.scenario.array} array, {args.algorithm}, {self.scenario.snr_db:.3g} dB, {Path(args.motion).name}"
         )
-        return f"{setting}: {'nothing received' if result.loss_db >= NOTHING_DB else f'loss {result.loss_db:.3f} dB'}"
+        outcome = "nothing received" if result.loss_db >= NOTHING_DB else f"loss {result.loss_db:.3f} dB"
+        return f"{setting}: {outcome}"

@@ -19,7 +19,7 @@ from .nmea import is_nmea, read_nmea
 from .options import LogOptions, option
 from .report import Report
 from .rivals import settle_by_rows
-from .sentences import OPENINGS
+from .sentences import OPENINGS, XDR_PITCHES
 from .table import read_table
 from .track import Track, check_count, to_motion
 
@@ -99,6 +99,8 @@ def _read_lines(
     layout = find_layout(head, options)
     if is_nmea(head) and (options.sentence or not (layout and layout.is_confirmed and layout.attitude)):
         check_records(path, map(opening, OPENINGS), encoding)
+        if any("XDR," in line for _, line in head):
+            check_records(path, map(opening, XDR_PITCHES), encoding)
         around = layout if layout and layout.is_around_sentences(head) else None
         return _not_a_table(read_nmea(lines, around, options, report), options, report, "angles", "frame")
     if layout:

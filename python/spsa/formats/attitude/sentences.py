@@ -122,6 +122,8 @@ KINDS = tuple(_READERS)
 # How the sentences that give an angle or a time begin, for counting them unread.
 OPENINGS = [
     *(f"$..{kind}," for kind in ("THS", "HDT", "HDG", "HDM", *_TIME_FIELD)),
-    *(f"$PASHR,{start}" for start in ("0", "1", "2", "AT", "HP")),
+    *(f"$PASHR,{start}" for start in ("0", "1", "2", ",", "AT", "HP")),
     *("$PSXN,23,", "$VNYMR,", "$VNYPR,", "$PRDID,", "$..XDR,A,"),
 ]
+# An XDR may give a temperature or the like first. It has its pitch once, so these are counted on their own.
+XDR_PITCHES = [f"D,{name}" for name, axis in _TILTS.items() if axis == 1]
