@@ -14,12 +14,16 @@ MAX_SEED = 2**63 - 1
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:  # type: ignore[operator]
+    if isinstance(value, bool) or not isinstance(value, Real) or not _finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
         limits = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise InputError(f"{name} must be {limits}, not {float(value):g}")
     return float(value)
+
+
+def _finite(value: Any) -> bool:
+    return abs(value) < 10**300 if isinstance(value, int) else abs(float(value)) < 1e300
 
 
 def positive(name: str, value: Any, high: float = math.inf) -> float:

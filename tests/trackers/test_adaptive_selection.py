@@ -81,8 +81,9 @@ def test_it_keeps_to_the_cone_beside_a_stronger_neighbour():
         assert locked_on(sky, 100), seed
 
 
-def test_an_outsiders_side_lobe_in_an_empty_cone_is_not_locked_on():
-    sky = Sky(tracker_for(), 0, (0.3, 0.2))
+@pytest.mark.parametrize(("snr_db", "seed"), [(0, 0), (0, 1), (-10, 2)])
+def test_an_outsiders_side_lobe_in_an_empty_cone_is_not_locked_on(snr_db, seed):
+    sky = Sky(tracker_for(seed=seed), snr_db, (0.3, 0.2), seed)
     sky.tracker.expect(0.3 + 0.179, 0.2, 3)
     assert "locked" not in sky.run(600)[1]
 

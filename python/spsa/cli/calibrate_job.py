@@ -45,7 +45,8 @@ def calibrate(args: argparse.Namespace) -> None:
         f"The errors that are left should cost {summary['expected_loss_db']:.2f} dB."
     )
     print(words)
-    print(f"Wrote {args.out}, for a satellite at u = {summary['u']:.3f}, v = {summary['v']:.3f}.")
+    u, v = (round(summary[name], 3) + 0.0 for name in "uv")  # never -0
+    print(f"Wrote {args.out}, for a satellite at u = {u:.3f}, v = {v:.3f}.")
 
 
 def _from_simulation(args: argparse.Namespace) -> tuple[Calibration, dict[str, Any], str]:

@@ -16,7 +16,7 @@ from ..study.trace import Trace
 from ..terminal.rotctld import Rotctld
 from ..terminal.terminal import Terminal
 from ..trackers.base import Tracker
-from ..trackers.pilot import MAX_ATTITUDES
+from ..trackers.sequencer import MAX_ATTITUDES
 from ..world.score import Result, Row
 from .flags import blaming, given
 from .options import DEFAULT_DURATION_S

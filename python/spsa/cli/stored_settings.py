@@ -87,7 +87,7 @@ def _text(action: argparse.Action, value: Value) -> Text:
         if str(value).lower() not in _SWITCH:
             raise InputError(f"must be true or false, not {quoted(str(value))}")
         return _SWITCH[str(value).lower()]
-    if not isinstance(action, Repeated | argparse._AppendAction):
+    if not isinstance(action, Repeated):
         return _joined(value)
     is_one = isinstance(value, str) or (_takes_commas(action) and all(map(_is_number, value)))
     return [_joined(item) for item in ([value] if is_one else value)]

@@ -15,8 +15,8 @@ from ..array.geometry import PlanarArray
 from ..errors import InputError
 from ..trackers.base import Tracker
 from ..trackers.paper import AngleSpsa, cosines
-from ..trackers.pilot import Pilot, Reading
 from ..trackers.registry import make_tracker
+from ..trackers.sequencer import Reading, Sequencer
 from ..world.score import loss_db
 from ..world.seeds import stream
 from .readings import draw_reading
@@ -122,15 +122,15 @@ def readings(
     channel's time axis, and faster.
     """
     wave, noise_power, random = tracker.array.steering(*direction), 10 ** (-snr_db / 10), stream(seed, "readings")
-    pilot, used = Pilot(tracker), 0
+    sequencer, used = Sequencer(tracker), 0
     while True:
-        for name, probe, _ in pilot.orders():
+        for name, probe, _ in sequencer.orders():
             used += probe.samples
             if used > budget:
                 return
             signal_power = abs(np.vdot(probe.weights, wave)) ** 2
             power = draw_reading(random, signal_power, noise_power * np.count_nonzero(probe.weights), probe.samples)
-            pilot.hear(Reading(name, power, used - probe.samples, used))
+            sequencer.hear(Reading(name, power, used - probe.samples, used))
             yield used
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .beams import Beam, BeamSet
 from .dispatch import Role
 from .locator import Attempt, Locator
-from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
+from .measurement import PICKUP_NOISE, STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
 from .posterior import CAPACITY
 from .selection import Hint, Selection
 from .survey import Survey
@@ -23,7 +23,6 @@ _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two eq
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
-_PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 
 
@@ -78,7 +77,8 @@ class Acquisition:
         locator = self.locator
         self.stop()
         self.followed = followed
-        if locator and locator.fix and locator.readings + patience < CAPACITY:
+        # Readings that were gathered in a cone would count an outsider's side lobe twice.
+        if locator and locator.fix and locator.readings + patience < CAPACITY and not self._selection.hint:
             locator.go_on(followed, self._known, least, patience)
             self.locator = None if locator.failed else locator
         else:
@@ -129,13 +129,16 @@ class Acquisition:
 
     def tell(self, seen: Observation, role: Role, hint: Hint | None) -> Fix | None:
         self._spent += 1
-        if locator := self.locator:
+        needless = self._stretch > 1 and seen.beam.samples >= 4 * max(self._least_samples, self._dwell.samples)
+        if self.locator and self._survey and needless and 4 * self._survey.samples_for(seen) <= seen.beam.samples:
+            self._take_hit(self._survey, [seen], hint)  # a far stronger signal has begun, and needs no such dwell
+        elif locator := self.locator:
             if role is Role.DESIGNED or locator.readings < 2 * BATCH:  # the survey's last probes are worth a place
                 locator.tell(seen, self._known)
             if locator.failed:
                 self._give_up(locator)
             return locator.fix
-        if self._survey and self._replayed is None:
+        elif self._survey and self._replayed is None:
             self._tell_survey(self._survey, seen, role, hint)
         elif self._survey and self._replayed is not None and role is Role.DESIGNED:
             self._tell_replay(self._survey, [*self._replayed, seen], hint)
@@ -176,14 +179,19 @@ class Acquisition:
         self._quiet += 1
         self._setbacks *= self._quiet < _FORGIVEN
         mean, variance = pickup(self._beams.aperture, seen.weights[None], self._known)
-        if hit := survey.tell(seen, float(mean[0] + _PICKUP_NOISE * math.sqrt(variance[0])), role is not Role.SURVEY):
-            self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
-            if self._setbacks:
-                self._replay, self._replayed = hit[-1].beam._replace(samples=self._samples), []
-            else:
-                self._follow_up(survey, hit, hint)
+        hit = survey.tell(seen, float(mean[0] + PICKUP_NOISE * math.sqrt(variance[0])), role is not Role.SURVEY)
+        if hit and self._selection.in_cone(seen.beam[:2], float(self._beams.widths[seen.beam.rung].max())):
+            self._take_hit(survey, hit, hint)
         elif self._spent > self._cold_due and survey.swamped:
             self._begin_cold(None)
+
+    def _take_hit(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
+        self.locator = None
+        self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
+        if self._setbacks:
+            self._replay, self._replayed = hit[-1].beam._replace(samples=self._samples), []
+        else:
+            self._follow_up(survey, hit, hint)
 
     def _tell_replay(self, survey: Survey, replayed: list[Observation], hint: Hint | None) -> None:
         """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""

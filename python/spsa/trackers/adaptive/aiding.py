@@ -7,6 +7,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from ...sky.frames import unit_vector
 from .alignment import Alignment
 from .aperture import Aperture, Pair
 from .filters import AGILITY, FilterBank
@@ -40,7 +41,7 @@ class Aiding:
         self._steerable = aperture.steerable.tolist()
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_HISTORY)
         self._rotation = np.eye(3)
-        self._sampled = self._fresh_until = -math.inf
+        self._sampled = self._learnt_from = self._fresh_until = -math.inf
         self._interval = 0.0
         self._alignment: Alignment | None = None
         self._latest = np.zeros(2)  # the direction by the latest sample
@@ -139,10 +140,11 @@ class Aiding:
         if not 0 <= share < _FARTHEST_SHARE or min(abs(time - early), abs(time - late)) > _FARTHEST_S:
             return
         u, v = early_u + share * (late_u - early_u), early_v + share * (late_v - early_v)
-        seen = np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])
+        seen = np.array(unit_vector(u, v))
         if not self._alignment:
             self._alignment = Alignment(self._width, time, rotation, seen)
-        elif self._motion:
+        elif self._motion and late > self._learnt_from:  # the same two directions would teach nothing more
+            self._learnt_from = late
             rate_u, rate_v = self._motion.rate
             self._alignment.learn(time, rotation, seen, (rate_u, rate_v), self._jitter)
 

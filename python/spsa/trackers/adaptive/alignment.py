@@ -98,7 +98,9 @@ class Alignment:
     def _linearise(self, rotation: NDArray) -> tuple[NDArray, NDArray]:
         """(u, v) with no errors, and its change with each angle: that angle's axis × the direction."""
         u, v, w = (self._look @ rotation).tolist()
-        heading = math.atan2(rotation[1, 0], rotation[0, 0])
+        north, east, down = rotation.tolist()
+        heading = math.atan2(east[0], north[0])
         cos, sin = math.cos(heading), math.sin(heading)
-        axes = np.vstack([rotation, np.eye(3), np.dot([[cos, sin, 0], [-sin, cos, 0]], rotation)])
-        return np.array([u, v]), np.dot([[0, w, -v], [-w, 0, u]], axes.T)
+        ahead, right = ([a * n + b * e for n, e in zip(north, east, strict=True)] for a, b in ((cos, sin), (-sin, cos)))
+        axes = north, east, down, (1, 0, 0), (0, 1, 0), (0, 0, 1), ahead, right
+        return np.array([u, v]), np.array([[w * y - v * z for _, y, z in axes], [u * z - w * x for x, _, z in axes]])

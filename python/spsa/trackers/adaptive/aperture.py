@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...array.geometry import Array, PlanarArray
+from ...array.phasors import phasors
 
 Pair = tuple[float, float]  # along u, along v
 
@@ -169,15 +170,3 @@ class Aperture:
 def aperture_of(array: Array) -> Aperture:
     """Trackers of equal arrays share one, with its grid."""
     return Aperture(array)
-
-
-def phasors(phases: NDArray) -> NDArray:
-    """exp(j phases) as complex64. numpy's float32 cos and sin are vectorised, and its complex exp is not."""
-    phases = phases.astype(np.float32)
-    result = np.empty(phases.shape, np.complex64)
-    result.real, result.imag = np.cos(phases), np.sin(phases)
-    return result
-
-
-def unit_vector(u: float, v: float) -> NDArray:
-    return np.array([u, v, math.sqrt(max(0.0, 1 - u * u - v * v))])

@@ -31,7 +31,7 @@ _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviation
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 _NULLS = 24  # beams among which the deepest is chosen
 _NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
-_STRONG = 100.0  # an SNR whose contrast even one look shows
+_STRONG, _FEW_LOOKS = 100.0, 6  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
 _LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few looks, which noise seldom feigns
 
 
@@ -129,9 +129,8 @@ class ContrastTest:
         return u, v
 
     def _lengthened(self, plan: Plan) -> Plan:
-        looks = max(
-            _NULL_LOOKS * (self._levels.snr < _STRONG), (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2
-        )
+        least = _NULL_LOOKS if self._levels.snr < _STRONG else _FEW_LOOKS
+        looks = max(least, (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2)
         stretch = min(math.ceil(looks / plan.looks), _NULL_LOOKS) if self._levels.floor_error else 1
         pace = 0 if self._beams.resolution else stretch  # stored beams must not change within the cycle
         step = pace * plan.step[0], pace * plan.step[1]

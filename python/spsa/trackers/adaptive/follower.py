@@ -18,7 +18,7 @@ from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
 _SETTLING = 8  # measurements, by which the rate has been caught
-_CALM = 1.2  # growth of the variance over a cycle, below which two are asked at once; that halves the round trips
+_CALM, _AHEAD_S = 1.25, 0.02  # more cycles are asked at once, to save round trips, within this growth and this time
 _RATE_ERROR = 2.0  # times the speed that acquisition assumed: a fix rests on a few dwells, and shows no rate
 _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not be taken for a rate
 _CENTRED = 0.2  # widths of measured error, 0.6 dB, beyond which a lock is not yet claimed
@@ -54,6 +54,11 @@ class Follower:
         return self._measured > _SETTLING
 
     @property
+    def steady_path(self) -> object:
+        """What has made the directions so far, if they can be taken for the satellite's own path; else False."""
+        return self.settled and self.lock.passed and self.filters
+
+    @property
     def samples(self) -> int:
         """The dwell that this signal needs."""
         return self.levels.samples(self._dwell, self._perturbation.deflection, self._perturbation.home_gain)
@@ -70,15 +75,18 @@ class Follower:
         return Source(self.at(time), max(spread, _LEAST_SPREAD * self._aperture.width), self.levels.signal)
 
     def ask(self, start: float) -> list[Cycle]:
-        """The cycle that will begin at `start`, and the next too if waiting for its readings would gain little."""
+        """The cycle that will begin at `start`, and further ones while waiting for its readings would gain little."""
         samples = self.samples
         if samples == self.levels.longest(self._dwell):
             self.lock.gone, samples = True, self._dwell.samples
         length = SLOTS * self._dwell.seconds(samples)
         cycles = [self._cycle(start, samples)]
-        plain = self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1
-        if plain and sum(self.variance(start + 1.5 * length)) < _CALM * sum(cycles[0].plan.variance):
-            cycles.append(self._cycle(start + length, samples))
+        if self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1:
+            calm = _CALM * sum(cycles[0].plan.variance)
+            for count in range(1, min(max(2, int(_AHEAD_S / length)), _MOST_OPEN)):
+                if sum(self.variance(start + (count + 0.5) * length)) > calm:
+                    break
+                cycles.append(self._cycle(start + count * length, samples))
         return cycles
 
     def tell(self, cycle: Cycle, probe: int, power: float | None, time: float) -> None:
@@ -127,15 +135,19 @@ class Follower:
             if len(snrs) == SLOTS and min(snrs[0], snrs[-1]) >= least:  # one with an idle or lost reading is made again
                 self.lock.gone |= not self.lock.contrast.take(cycle, snrs)
         elif measurement := self._perturbation.measure(cycle, heard):
-            if not (self.settled and self.lock.centred):
-                allowed = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
-                self.lock.centred = (
-                    self.settled or math.dist(measurement.direction, self.at(measurement.time)) < allowed
-                )
+            if not self.lock.claimed:
+                self.lock.centred = self._near(measurement)
             measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
             self._measured += 1
+
+    def _near(self, measurement: Measurement) -> bool:
+        """Whether the prediction is near the peak: by this measurement, and once settled by the filters too."""
+        reach, time = _CENTRED * self._aperture.widths.max(), measurement.time
+        if self.settled and self._aperture.spread(self.variance(time)) > reach:
+            return False
+        return math.dist(measurement.direction, self.at(time)) < reach + math.sqrt(min(measurement.variance))
 
     def _heard(self, cycle: Cycle) -> dict[int, Heard]:
         """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""

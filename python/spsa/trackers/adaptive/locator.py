@@ -151,7 +151,8 @@ class Locator:
         return bool(gains[1:].max() > _NEAR_PEAK * gains[0, 0])
 
     def _make_prior(self, known: list[Source]) -> NDArray:
-        aperture, odds = self._beams.aperture, self._selection.prior(known)
+        # A rival counts outside the cone too, since what is followed may be its side lobe.
+        aperture, odds = self._beams.aperture, self._selection.prior(known, outside=self.attempt.least_signal > 0)
         if hint := self.attempt.hint:
             squares = (aperture.offsets(aperture.cells, hint.direction) ** 2).sum(1)
             density = np.full(len(odds), _ANYWHERE / len(odds))

@@ -31,12 +31,12 @@ class LockTest:
     Attributes:
         present: whether the level has proved a satellite. `gone` says that it has proved that there is none.
         loud: whether the latest reading had most of the signal.
-        centred: whether a cycle has found the beam near the peak.
+        centred: whether a cycle has found the beam near the peak. It is not asked again once the lock is `claimed`.
     """
 
     def __init__(self, levels: Levels, contrast: ContrastTest, intermittent: bool = False) -> None:
         self._levels, self.contrast = levels, contrast
-        self.present = self.gone = self.centred = self.loud = False
+        self.present = self.gone = self.centred = self.loud = self.claimed = False
         self._sum = 0.0
         self._gap = 0  # readings of the present one
         self._gaps, self._idle, self._heard = _HALF_IDLE if intermittent else (0.0, 0.0, 1.0)  # lately

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .aperture import Aperture, Pair, unit_vector
+from ...sky.frames import unit_vector
+from .aperture import Aperture, Pair
 from .measurement import Fix, Source
 
 _REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
@@ -24,7 +25,6 @@ _YAW_LEVER = 0.05  # u² + v² below which a satellite's path says little about 
 _GUESS_ERROR = 0.03  # of a turn that was inferred from one satellite's path
 _OWN_WIDTHS = 0.6  # around a known satellite, in which no other is sought
 _NARROW = 1.5  # widths of a cone's radius
-_OUTSIDE_ODDS = 1e-2  # a satellite outside the cone is still sought, since its side lobes could pass for the wanted one
 
 
 class Hint(NamedTuple):
@@ -95,12 +95,12 @@ class Selection:
         self._followed: tuple[object, NDArray] | None = None
 
     def expect(self, direction: Pair, half_angle: float) -> None:
-        self._axis, self._half_angle = unit_vector(*direction), half_angle
+        self._axis, self._half_angle = np.array(unit_vector(*direction)), half_angle
         self._others = [other for other in self._others if other.rejected or not self.in_cone(tuple(other.vector[:2]))]
 
     def remember(self, source: Source, rejected: bool) -> None:
         lasts_s = _REJECTED_S if rejected else _OUTSIDER_S
-        other = _Other(unit_vector(*source.direction), source.spread, source.signal, lasts_s, rejected)
+        other = _Other(np.array(unit_vector(*source.direction)), source.spread, source.signal, lasts_s, rejected)
         self._others = [*self._others[1 - _MOST_OTHERS :], other]
 
     @property
@@ -120,14 +120,13 @@ class Selection:
     def sources(self) -> list[Source]:
         return [Source(tuple(other.vector[:2]), other.spread, other.signal) for other in self._others]
 
-    def in_cone(self, direction: Pair) -> bool:
-        """Whether a direction, or an alias of it, counts."""
+    def in_cone(self, direction: Pair, margin: float = 0.0) -> bool:
+        """Whether a direction or an alias of it counts, or would after a step of `margin` in cosines."""
         if self._axis is None:
             return True
-        margin = _MARGIN * self._aperture.width
         if math.dist(unit_vector(*direction), self._axis) <= 2 * math.sin(self._half_angle / 2):
             return True
-        return bool(self._inside(np.array([direction]), margin)[0])
+        return bool(self._inside(np.array([direction]), margin + _MARGIN * self._aperture.width)[0])
 
     def is_rejected(self, direction: Pair) -> bool:
         return any(
@@ -142,13 +141,13 @@ class Selection:
         u, v = (self._axis[:2] + self._aperture.offsets(np.array(fix.direction), self._axis[:2])).tolist()
         return fix._replace(direction=(u, v))
 
-    def prior(self, known: list[Source]) -> NDArray:
-        """Each cell's odds of holding a satellite besides the known ones."""
+    def prior(self, known: list[Source], outside: bool) -> NDArray:
+        """Whether each cell may hold a satellite besides the known ones, in the cone or also `outside` it."""
         aperture = self._aperture
         odds = np.ones(len(aperture.cells), np.float32)
         if self._axis is not None:
             inside = self._inside(aperture.cells, float(aperture.cell.min()))
-            odds[~inside] = _OUTSIDE_ODDS * max(1, inside.sum()) / len(odds)
+            odds[~inside] = outside
         for source in known:
             odds[aperture.distances(aperture.cells, source.direction) < self._reach(source.spread)] = 0
         return odds
@@ -158,14 +157,14 @@ class Selection:
             self._turn(array_to_world.T @ self._attitude)
         self._attitude, self._sensed = array_to_world, time
 
-    def advance(self, time: float, follower: object, direction: Pair | None) -> None:
-        """Let time pass. `direction` is that of the satellite that `follower` follows, if there is one."""
+    def advance(self, time: float, path: object, direction: Pair | None) -> None:
+        """Let time pass. `direction` is a followed satellite's, and joins up with the last if `path` is the same."""
         if (self._axis is None and not self._others) or time < self._time + _STEP_S:
             return
         sensed, (earlier, before) = time < self._sensed + _SENSOR_S, self._followed or (None, None)
-        passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or follower else _BLIND_AGEING)
-        self._time, self._followed = time, (follower, now := unit_vector(*direction or (0.0, 0.0)))
-        if follower and follower is earlier and before is not None and not sensed:
+        passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or direction else _BLIND_AGEING)
+        self._time, self._followed = time, (path, now := np.array(unit_vector(*direction or (0.0, 0.0))))
+        if path and path is earlier and before is not None and not sensed:
             self._turn(_rotation_between(before, now), _GUESS_ERROR * float(np.linalg.norm(now - before)))
         for other in self._others:
             other.left_s -= passed_s

@@ -18,13 +18,12 @@ from .clock import Clock
 from .coast import Coast
 from .dispatch import Dispatcher, Role
 from .follower import Follower
-from .measurement import Dwell, Fix, Observation, Source
+from .measurement import PICKUP_NOISE, Dwell, Fix, Observation, Source, pickup
 from .selection import Hint, Selection, Verdict
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
 _LONGEST_COAST_S = 30.0  # by then nothing is known of the direction, and the level may be another
 _SEARCH_TURN = 2 * BATCH  # probes of a search between two cycles of tracking; one batch once there is a payload
-_SIDE_LOBE = 0.3  # of a followed signal: where another satellite explains more, it was that one's side lobe
 _NEIGHBOURS_SNR = 0.25  # of a rejected satellite's: the weakest other that the survey favours
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
 
@@ -92,7 +91,10 @@ class Adaptive(Tracker):
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         super().expect(u, v, within_deg)
+        unguided = not (self._selection.hint or self._follower or self._coast)
         self._selection.expect(self._aperture.from_array(u, v), math.radians(within_deg))
+        if unguided and self._selection.hint:
+            self._started = False
         if self._follower and not self._selection.in_cone(self._follower.at(self._clock.now)):
             self._let_go(self._follower)
             self.state = ACQUIRING
@@ -184,10 +186,17 @@ class Adaptive(Tracker):
             return  # it is back where it was awaited, so nothing that the survey hears of it is news
         self._acquisition.followed = self._follower.source(seen.time) if self._follower else None
         if fix := self._acquisition.tell(seen, role, hint):
-            if self._selection.in_cone(fix.direction):
+            if self._selection.in_cone(fix.direction) and not self._side_lobe(fix.direction, fix.signal):
                 self._take_fix(fix, hint)
             else:
                 self._pass_over(fix)
+
+    def _side_lobe(self, direction: Pair, signal: float, all_told: bool = False) -> bool:
+        """Whether known satellites may account for a signal: what is left beside them, or `all_told` what is read."""
+        (mean,), (variance,) = pickup(
+            self._aperture, self._beams.weights(np.array([direction])), self._selection.sources
+        )
+        return bool(signal - all_told * mean < mean / 2 + PICKUP_NOISE * math.sqrt(variance))
 
     def _take_fix(self, fix: Fix, hint: Hint | None) -> None:
         """It is the first, or stronger than the followed satellite, or that one was rejected."""
@@ -205,16 +214,17 @@ class Adaptive(Tracker):
         self._follow(follower, not followed and verdict.as_before(fix.signal))
 
     def _pass_over(self, fix: Fix) -> None:
-        """It lies outside the cone, and what is followed inside may be only its side lobe."""
-        aperture, followed = self._aperture, self._acquisition.followed
-        source = Source(fix.direction, aperture.spread(fix.variance), fix.signal)
-        self._selection.remember(source, rejected=False)
+        """It does not count, and what is followed may be only its side lobe."""
+        source, followed = (
+            Source(fix.direction, self._aperture.spread(fix.variance), fix.signal),
+            self._acquisition.followed,
+        )
+        if not self._selection.in_cone(fix.direction):
+            self._selection.remember(source, rejected=False)
         self._acquisition.pass_over(source)
-        if followed and self._follower:
-            gain = aperture.gains(self._beams.weights(np.array([followed.direction])), [fix.direction])[0, 0]
-            if gain * fix.signal > _SIDE_LOBE * followed.signal:
-                self._let_go(self._follower)
-                self._coast = None
+        if followed and self._follower and self._side_lobe(followed.direction, followed.signal, all_told=True):
+            self._let_go(self._follower)
+            self._coast = None
 
     def _follow(self, follower: Follower, as_before: bool) -> None:
         self._follower, self._search_turn, self._verdict.rejected = follower, 0, False
@@ -248,7 +258,7 @@ class Adaptive(Tracker):
             self._let_go(follower)
             follower = None
         direction = follower.at(now) if follower else None
-        self._selection.advance(now, follower, direction)
+        self._selection.advance(now, follower and follower.steady_path, direction)
         if follower and self._verdict.rejected and now > self._verdict.rejected_until:
             self._follow(follower, as_before=False)
         if follower and not self._verdict.rejected:
@@ -268,7 +278,11 @@ class Adaptive(Tracker):
         if self.state != LOCKED:
             if self._acquisition.busy or not (follower.lock.passed and follower.lock.loud):
                 return
-            self.state, self._coast = LOCKED, None
+            if not self._selection.in_cone(follower.at(now)):  # it has climbed to a peak outside
+                self._selection.remember(follower.source(now), rejected=False)
+                self._let_go(follower)
+                return
+            self.state, self._coast, follower.lock.claimed = LOCKED, None, True
             self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
             self._acquisition.stop()
         elif self._verdict.look_due(now, levels.signal) and not self._selection.narrow:
