@@ -79,7 +79,8 @@ def test_output_and_tally_do_not_depend_on_how_the_stream_is_cut_up():
             while done < stop:
                 count = min(next(sizes), stop - done)
                 channel.render(samples[done : done + count], out[done : done + count])
-                channel.noise.draw_ahead() if count % 2 else channel.tally()
+                channel.noise.ahead = bool(count % 2)
+                channel.tally()
                 done += count
             channel.apply(ARRAY.steering(stop / 1e5, 0), held)
         return out.tobytes(), channel.tally()

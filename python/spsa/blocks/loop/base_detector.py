@@ -1,7 +1,7 @@
 """From a tagged stream to readings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
@@ -17,6 +17,9 @@ class DetectorBlock(Block):
     """Gives a detector exactly each probe's samples, and posts its readings on `power`.
 
     A reading that the front end reports lost, or that the next tag cuts short, has a power of NaN.
+
+    Attributes:
+        deliver: takes the readings of each call, on the stream's own thread. It posts them, by default.
     """
 
     def __init__(
@@ -28,6 +31,7 @@ class DetectorBlock(Block):
         self._tags = TagReader(self, decimation, delay)
         self._front_end_rate = None if sample_rate is None else float(sample_rate * decimation)
         self._post = self.outlet("power")
+        self.deliver: Callable[[list[Reading]], None] = self._post_readings
         self._open: ProbeTag | None = None
         self._guarded_samples = self._to_skip = 0
         self._read = 0
@@ -51,11 +55,14 @@ class DetectorBlock(Block):
             self._begin_dwell(tag, read + index)
         self._feed(stream[done:])
         if self._readings:
-            self._post(encode_readings(self._readings, self._front_end_rate))
+            self.deliver(self._readings)
             self._readings = []
         self._read = read + len(stream)
         self.gateway.consume_each(len(stream))
         return 0
+
+    def _post_readings(self, readings: list[Reading]) -> None:
+        self._post(encode_readings(readings, self._front_end_rate))
 
     def _begin_dwell(self, tag: ProbeTag, offset: int) -> None:
         if self._open and (tag.samples or tag.name >= self._open.name):

@@ -149,6 +149,33 @@ class spsa_beamformer(Block):
         with self._lock:
             self.terminal.confirm()
 
+    def hear(self, readings: Sequence[Reading]) -> None:
+        """Take readings as `power` does, on any thread."""
+        sequencer = self._sequencer
+        with self._lock:
+            if self.fault:
+                return
+            before, orders = self._readings, []
+            for reading in readings:
+                place = reading.name - sequencer.pending[0].name
+                if not 0 <= place < len(sequencer.pending):
+                    continue
+                _, probe, after = sequencer.pending[place]
+                if reading.start < after and reading.start < reading.end:
+                    self._start_over()
+                    return
+                try:
+                    sequencer.hear(reading)
+                    self._note(reading, probe)
+                    orders += sequencer.orders()
+                except Exception as error:  # the tracker's own, and no fault of the message or its sender
+                    self.fail(error)
+                    return
+            if self._readings > before:
+                self._watchdog.feed()
+                self._said_deaf = False
+                self._send(orders)
+
     def begin(self) -> None:
         self._reporting = self.is_connected("status")
         self._hand_over = self._find_front_end
@@ -196,28 +223,7 @@ class spsa_beamformer(Block):
             for rate in Fields(message).reals("sample_rate", [])[:1]:
                 self._assumes.compare(Assumptions(sample_rate=rate), self, "the detector, with its decimation,")
         self.handle_queued("attitude")  # what was posted before these samples must be known before their readings
-        sequencer = self._sequencer
-        with self._lock:
-            before, orders = self._readings, []
-            for reading in readings:
-                place = reading.name - sequencer.pending[0].name
-                if not 0 <= place < len(sequencer.pending):
-                    continue
-                _, probe, after = sequencer.pending[place]
-                if reading.start < after and reading.start < reading.end:
-                    self._start_over()
-                    return
-                try:
-                    sequencer.hear(reading)
-                    self._note(reading, probe)
-                    orders += sequencer.orders()
-                except InputError as error:  # the tracker's own, and no fault of the message
-                    self.fail(error)
-                    return
-            if self._readings > before:
-                self._watchdog.feed()
-                self._said_deaf = False
-                self._send(orders)
+        self.hear(readings)
 
     def _start_over(self) -> None:
         """A probe has run before the reading that it depends on, so the front end counts its samples afresh."""

@@ -113,6 +113,8 @@ class Flowgraph:
         top.msg_connect(beamformer, "weights", front_end, "weights")
         if scenario.sensor:
             top.msg_connect(front_end, "attitude", beamformer, "attitude")
+        elif isinstance(front_end, upa_channel):  # no radio to keep up with, and no messages to keep in order
+            detector.deliver = beamformer.hear  # which saves a message and a change of threads
         self._parts = parts = [source, front_end, detector, beamformer]
         if on_samples:
             parts.append(_Tap(on_samples))

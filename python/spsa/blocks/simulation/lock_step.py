@@ -107,10 +107,6 @@ class Stepper(Block):
     def probe_ended(self, name: int) -> None:
         """A probe's last sample has been made."""
 
-    def use_idle_time(self) -> bool:
-        """Do a little work ahead while the loop is awaited. False if there is none."""
-        return False
-
     def take(self, plan: Plan | None) -> None:
         """Called by the inbox, with None for the roll call."""
         with self._lock:
@@ -195,9 +191,7 @@ class Stepper(Block):
         return order.probe.samples
 
     def _wait_for_plan(self, offset: int) -> int:
-        while not (count := self._plan(offset)) and self.use_idle_time():
-            pass
-        if count:
+        if count := self._plan(offset):
             return count
         with self._lock:
             if not self._unplanned_news:
@@ -274,6 +268,7 @@ class LockStep(Stepper):
     def __init__(self, scenario: Scenario, report_rate: float, patience_s: float, wait_for_weights: bool) -> None:
         Stepper.__init__(self, "upa_channel", 1, scenario.array, scenario.sample_rate, patience_s, wait_for_weights)
         self.channel = Channel(scenario)
+        self.channel.noise.ahead = True
         self.scenario = scenario  # other threads replace it; the channel follows between calls
         self.latency = scenario.samples(scenario.latency_s)
         self.on_probe: Callable[[int, Tally], object] | None = None
@@ -303,6 +298,3 @@ class LockStep(Stepper):
     def probe_ended(self, name: int) -> None:
         if self.on_probe:
             self.on_probe(name, self._before)
-
-    def use_idle_time(self) -> bool:
-        return self.channel.noise.draw_ahead()
