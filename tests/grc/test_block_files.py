@@ -101,7 +101,7 @@ def test_the_three_blocks_track_with_their_defaults(tmp_path):
 @pytest.mark.parametrize("kind", ["Scenario", "Link", "Neighbour", "Elements", "Sensor", "Budget"])
 def test_a_settings_block_has_every_field(kind):
     fields = {field.name for field in dataclasses.fields(getattr(spsa, kind))}
-    assert set(defaults(f"variable_spsa_{kind.lower()}")) - {"preset", "rough"} == fields
+    assert set(defaults(f"variable_spsa_{kind.lower()}")) - {"preset", "overrides", "save_as", "rough"} == fields
 
 
 @pytest.mark.parametrize("kind", ["Scenario", "Link", "Elements", "Sensor"])

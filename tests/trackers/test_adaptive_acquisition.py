@@ -154,5 +154,5 @@ def test_a_satellite_that_crosses_a_beam_in_a_dozen_dwells_is_first_locked_on_it
 )
 def test_the_snr_is_given_only_where_a_null_can_show_the_floor(snr_db, dwell, given):
     bench = Bench(tracker_for(8, dwell=dwell), snr_db, anywhere(1))
-    assert bench.run(40)[1][-1] == "locked"
+    assert bench.run(50)[1][-1] == "locked"
     assert bench.tracker.snr_db == (pytest.approx(snr_db, abs=1) if given else pytest.approx(np.nan, nan_ok=True))

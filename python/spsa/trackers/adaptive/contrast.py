@@ -31,7 +31,7 @@ _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviation
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 _NULLS = 24  # beams among which the deepest is chosen
 _NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
-_STRONG, _FEW_LOOKS = 100.0, 6  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
+_STRONG, _FEW_LOOKS = 100.0, 5  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
 _LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few looks, which noise seldom feigns
 
 
