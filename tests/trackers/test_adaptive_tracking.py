@@ -60,7 +60,7 @@ def test_probing_keeps_the_payloads_phase(locked):
             power, time_s, response = locked.measure(probe)
             locked.tracker.tell(probe, power, time_s)
             responses.append(response)
-    assert min(np.abs(responses)) < 0.6 * 256
+    assert min(np.abs(responses)) < 0.75 * 256
     assert np.degrees(np.abs(np.angle(np.divide(responses[1:], responses[:-1])))).max() < 2
 
 

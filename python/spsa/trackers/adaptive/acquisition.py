@@ -9,7 +9,7 @@ import numpy as np
 from .beams import Beam, BeamSet
 from .dispatch import Role
 from .locator import Attempt, Locator
-from .measurement import PICKUP_NOISE, STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, pickup
+from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, most_pickup
 from .posterior import CAPACITY
 from .selection import Hint, Selection
 from .survey import Survey
@@ -17,7 +17,6 @@ from .survey import Survey
 BATCH = 4  # probes asked at once where none depends on another
 _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
 _COLD_PATIENCE, _PATIENCE = 32, 16  # readings: two sweeps of the second rung's 16 beams, and one
-_COLD_EVERY = 2 * CAPACITY  # readings of a survey that a signal swamps, after which a fit is tried with no hit
 _NO_HINT = 0.5  # a spread in cosines that covers the sky
 _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two equals back and forth
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
@@ -43,7 +42,7 @@ class Acquisition:
         self._survey: Survey | None = None
         self._replay: Beam | None = None
         self._replayed: list[Observation] | None = None
-        self._spent, self._cold_due, self._stretch = 0, _COLD_EVERY, 1  # readings of this search; of its dwell
+        self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
         self._setbacks, self._flutter, self._least_samples = 0, 0.0, 1  # what failures have taught
         self._quiet = 0  # the survey's readings since the latest setback
 
@@ -56,17 +55,22 @@ class Acquisition:
         return bool(self.locator) or self._replayed is not None
 
     def start(self, hint: Hint | None) -> None:
-        """Search with nothing known of the levels."""
-        survey = self.survey()
-        if not self._dwell.floor and self._begin_cold(hint) and not hint:
-            survey.skip(2, self._dwell.samples)  # that attempt sweeps the first two rungs
+        """With nothing known of the levels, make an attempt at once: at the hint, or else over the whole sky."""
+        self.survey()
+        if self._dwell.floor:
+            return
+        beams, widest = self._beams, self._on(0, self._beams.opening)
+        if hint:
+            aimed = Beam(*hint.direction, beams.top, self._samples)
+            self._attempt(beams.top, _COLD_PATIENCE, [aimed, *widest[:BATCH]], hint=hint)
+        elif len(widest) <= _LONGEST_OPENING:
+            self._attempt(min(1, beams.top), _COLD_PATIENCE + len(widest[BATCH:]), widest[:BATCH])
 
-    def survey(self, floor: float | None = None, snr: float = 0.0) -> Survey:
+    def survey(self, floor: float | None = None, snr: float = 0.0) -> None:
         """Search by the survey, for a satellite that had this floor and SNR if they are known."""
         self.stop()
-        self._cold_due, self._stretch = _COLD_EVERY, 1
+        self._stretch = 1
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
-        return self._survey
 
     def look_around(self, followed: Source, floor: tuple[float, float]) -> None:
         """Seek a satellite that is stronger than the followed one, for about as long as that took to find.
@@ -163,27 +167,12 @@ class Acquisition:
         self.locator = Locator(self._beams, self._random, self._selection, attempt)
         return self.locator
 
-    def _begin_cold(self, hint: Hint | None) -> Locator | None:
-        """An attempt with no hit: at the hint, or else over the whole sky unless that takes too many beams."""
-        beams, widest = self._beams, self._on(0, self._beams.opening)
-        self._cold_due = self._spent + _COLD_EVERY
-        if hint:
-            aimed = Beam(*hint.direction, beams.top, self._samples)
-            return self._attempt(beams.top, _COLD_PATIENCE, [aimed, *widest[:BATCH]], hint=hint)
-        if len(widest) > _LONGEST_OPENING:
-            return None
-        rung, opening, rest = min(1, beams.top), widest[:BATCH], widest[BATCH:]
-        return self._attempt(rung, _COLD_PATIENCE + len(rest), opening, sweep=rest + self._on(rung, beams.sweep))
-
     def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
         self._quiet += 1
         self._setbacks *= self._quiet < _FORGIVEN
-        mean, variance = pickup(self._beams.aperture, seen.weights[None], self._known)
-        hit = survey.tell(seen, float(mean[0] + PICKUP_NOISE * math.sqrt(variance[0])), role is not Role.SURVEY)
-        if hit and self._selection.in_cone(seen.beam[:2], float(self._beams.widths[seen.beam.rung].max())):
+        pickup = most_pickup(self._beams.aperture, seen.weights, self._known)
+        if hit := survey.tell(seen, pickup, role is not Role.SURVEY):
             self._take_hit(survey, hit, hint)
-        elif self._spent > self._cold_due and survey.swamped:
-            self._begin_cold(None)
 
     def _take_hit(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
         self.locator = None

@@ -64,11 +64,6 @@ class BeamSet(ABC):
         return self.tiling(0, (0.5, 0.5)).tolist()
 
     @cached_property
-    def sweep(self) -> list[list[float]]:
-        """Two tilings of the next rung, each with its peaks at the other's corners."""
-        return [centre for shift in (0.5, 0.0) for centre in self.tiling(min(1, self.top), (shift, shift)).tolist()]
-
-    @cached_property
     def gains(self) -> list[float]:
         """Each rung's usual gain within a quarter of its width of where it points, over its share of the noise."""
         around = np.stack(np.meshgrid(*[np.linspace(-0.25, 0.25, 5)] * 2), -1).reshape(-1, 2) * self.aperture.steerable

@@ -22,10 +22,7 @@ _STEP = 0.08  # of the signal: more than pointing changes it from one cycle to t
 _SIGNIFICANT = 4.0  # standard deviations, of a step or of a contrast
 _LEVEL_RANGE, _SCATTER_RANGE = 2.0, 3.5  # factors on the SNR and its variance, within which the last check holds
 _PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
-_FLANK, _DEEP_FLANK = (
-    0.5,
-    0.25,
-)  # gains. A signal that seems far stronger hides more of a wrong floor, and can spare more
+_FLANK = 0.5  # its gain
 _TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
 _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviations: a false alarm costs only a null
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
@@ -113,9 +110,8 @@ class ContrastTest:
 
     def _flank(self, plan: Plan) -> Pair:
         """An offset along the axis of the narrower lobe."""
-        gain = _DEEP_FLANK if self._levels.snr > 1.5 * _LEVEL_RANGE * self._checked_snr else _FLANK
         along_u, _, along_v = self._beams.aperture.curvature(*plan.direction)
-        offset = math.sqrt(-_TRUE_LOBE * math.log(gain) / max(along_u, along_v))
+        offset = math.sqrt(-_TRUE_LOBE * math.log(_FLANK) / max(along_u, along_v))
         return (0.0, offset) if along_v > along_u else (offset, 0.0)
 
     def _null(self, plan: Plan) -> Pair:

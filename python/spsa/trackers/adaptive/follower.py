@@ -41,7 +41,7 @@ class Follower:
         self._measured = 0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
-        self.restart(fix.time, fix.direction, (variance_u, variance_v), fix.rate, _RATE_ERROR * fix.speed)
+        self.restart(fix.time, fix.direction, (variance_u, variance_v), (0.0, 0.0), _RATE_ERROR * fix.speed)
 
     def restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
@@ -136,18 +136,12 @@ class Follower:
                 self.lock.gone |= not self.lock.contrast.take(cycle, snrs)
         elif measurement := self._perturbation.measure(cycle, heard):
             if not self.lock.claimed:
-                self.lock.centred = self._near(measurement)
+                reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
+                self.lock.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
             measurement = self._robust(measurement)
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
             self._measured += 1
-
-    def _near(self, measurement: Measurement) -> bool:
-        """Whether the prediction is near the peak: by this measurement, and once settled by the filters too."""
-        reach, time = _CENTRED * self._aperture.widths.max(), measurement.time
-        if self.settled and self._aperture.spread(self.variance(time)) > reach:
-            return False
-        return math.dist(measurement.direction, self.at(time)) < reach + math.sqrt(min(measurement.variance))
 
     def _heard(self, cycle: Cycle) -> dict[int, Heard]:
         """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""

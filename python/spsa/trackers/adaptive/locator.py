@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,9 @@ from .measurement import BEARABLE_FLUTTER, Fix, Observation, Source, repeats_for
 from .posterior import CAPACITY, Posterior
 from .selection import Hint, Selection
 
-# Of Posterior.evidence, a log-likelihood ratio: to give up at once, to design by, to go on, and to believe.
+# Of Posterior.evidence, a log-likelihood ratio: to give up at once, to try again, to go on, and to believe.
 _NONE, _A_HINT, _A_SIGN, _FOUND = -4.0, 0.5, 2.0, 6.0
-_CERTAIN, _CERTAIN_ENOUGH = 0.95, 0.6  # of Posterior.certainty: at once, and once half the readings are spent
-_WORST_FIT = 12.0  # no steady satellite explains readings that fit worse
+_CERTAIN = 0.95  # of Posterior.certainty
 _HINT_SCALES, _HINT_SHARES, _ANYWHERE = (1.0, 4.0), (0.55, 0.2), 0.25  # a hint is not always as good as it claims
 _RECENT, _NEAR_PEAK = 4, 0.6  # readings, and a share of the best gain
 _PRIOR_EVERY = 8  # readings; known satellites and the cone move meanwhile
@@ -32,7 +31,6 @@ class Attempt:
         rung: the weakest satellite worth a thought is one that a beam of this rung could just hear.
         patience: the readings, after the opening, by which there must be a sign of a satellite.
         opening: beams that are played whatever they read.
-        sweep: beams that are played while there is no hint of a satellite to design a probe by.
         floor: with its rms error, if it has been measured.
         speed, flutter: to allow for, as in Posterior.
     """
@@ -44,7 +42,6 @@ class Attempt:
     rung: int
     patience: int
     opening: list[Beam]
-    sweep: list[Beam] = field(default_factory=list)
     hint: Hint | None = None
     floor: tuple[float, float] | None = None
     least_signal: float = 0.0
@@ -63,7 +60,7 @@ class Locator:
         self.fix: Fix | None = None
         self.failed = self._certain = False
         self._prior, self._prior_due = np.zeros(0), 0
-        self._first, self._opened = 0, len(attempt.opening)  # readings before this satellite's, and to its first fit
+        self._opened = len(attempt.opening)  # readings to the first fit
         self._repeated: list[Observation] = []
 
     @property
@@ -81,10 +78,9 @@ class Locator:
         return self._posterior.evidence > _FOUND
 
     def begin_with(self, hit: Sequence[Observation], known: list[Source]) -> None:
-        """Take a survey's readings. The first was picked for being high, and the signal may have begun within it."""
+        """Take a survey's readings."""
         for seen in hit:
-            error = (seen.power - self.attempt.floor[0]) / 3 if self.attempt.floor and seen is hit[0] else 0.0
-            self._posterior.add(seen, known, error)
+            self._posterior.add(seen, known)
         self._opened += len(hit)
         if not self.attempt.opening:
             self._update(known)
@@ -93,8 +89,8 @@ class Locator:
         """Seek a further satellite in the same readings, now that this one has been found."""
         self._posterior.subtract([found])
         attempt = self.attempt
-        attempt.hint, attempt.sweep, attempt.least_signal, attempt.patience = None, [], least_signal, patience
-        self._first = self._opened = self.readings
+        attempt.hint, attempt.least_signal, attempt.patience = None, least_signal, patience
+        self._opened = self.readings
         self.fix, self._prior_due = None, 0
         self._update(known)
 
@@ -109,8 +105,6 @@ class Locator:
             beams = []
         elif self._certain:
             beams = [Beam(*self.guess.direction, self._beams.top, attempt.samples)]
-        elif attempt.sweep and (self.readings > self._opened or in_flight) and not self.hinted:
-            beams, attempt.sweep = attempt.sweep[:count], attempt.sweep[count:]
         else:
             beams = design(self._beams, self._random, self._posterior, count, attempt.samples, attempt.looks, in_flight)
         return [beam for beam in beams for _ in range(self._repeats)]
@@ -131,17 +125,14 @@ class Locator:
             self._prior, self._prior_due = self._make_prior(known), count + _PRIOR_EVERY
         posterior.update(self._prior, self.attempt.least_signal, self._least_snr)
         self.guess = guess = posterior.fix()
-        late = count > (self._first + CAPACITY) // 2
-        self._certain = self.promising and posterior.certainty(guess) >= (_CERTAIN_ENOUGH if late else _CERTAIN)
+        self._certain = self.promising and posterior.certainty(guess) >= _CERTAIN
         if self._certain and self._heard_directly(guess):
             self.fix = self._selection.nearest_alias(guess)._replace(
                 speed=self.attempt.speed, flutter=self.attempt.flutter
             )
         else:
             needed = _A_SIGN if count >= self._opened + self.attempt.patience else _NONE
-            self.failed = (
-                count >= CAPACITY or posterior.evidence < needed or (late and posterior.reduced_chi2 > _WORST_FIT)
-            )
+            self.failed = count >= CAPACITY or posterior.evidence < needed
 
     def _heard_directly(self, guess: Fix) -> bool:
         """Whether a recent reading had the guess near its peak. Flanks alone could be those of a stronger satellite."""

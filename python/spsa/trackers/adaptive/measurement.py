@@ -22,7 +22,7 @@ Power = TypeVar("Power", float, NDArray)
 
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
 BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
-PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
+_PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 MOST_REPEATS = 8
 STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
 _UNSTEADY = 0.15  # more flutter than fading makes in a dozen dwells
@@ -77,7 +77,6 @@ class Fix(NamedTuple):
     signal: float
     floor: float
     floor_error: float  # rms
-    rate: Pair = (0.0, 0.0)  # as far as it is known from elsewhere
     speed: float = 0.0  # what acquisition allowed for
     flutter: float = 0.0
 
@@ -118,3 +117,9 @@ def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> t
         power = powers.sum(1) / len(SIGMA_POINTS)
         mean, variance = mean + power, variance + np.ptp(powers, axis=1) ** 2 / 4 + (_LEVEL_ERROR * power) ** 2
     return mean, variance
+
+
+def most_pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> float:
+    """The most that they may add to the reading of one beam."""
+    (mean,), (variance,) = pickup(aperture, weights.reshape(1, -1), sources)
+    return float(mean) + _PICKUP_NOISE * math.sqrt(variance)

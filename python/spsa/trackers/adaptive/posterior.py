@@ -56,7 +56,7 @@ class _Columns(NamedTuple):
     peaks: NDArray
     widths: NDArray
     pickup: NDArray  # what known satellites add
-    further_variance: NDArray
+    pickup_variance: NDArray
 
 
 class Posterior:
@@ -69,7 +69,6 @@ class Posterior:
 
     Attributes:
         evidence: the log-likelihood of a satellite, less that of none.
-        reduced_chi2: the best cell's χ² for each degree of freedom.
     """
 
     def __init__(self, beams: BeamSet, speed: float, flutter: float, floor: tuple[float, float] | None = None) -> None:
@@ -80,18 +79,18 @@ class Posterior:
         self._table = np.zeros((len(_Columns._fields), CAPACITY))
         self._kept = np.ones(CAPACITY, bool)
         self._cell_error = float((self._aperture.cell * self._aperture.steerable / self._aperture.widths).max())
-        self.unit = self._floor = self.evidence = self.reduced_chi2 = 0.0
+        self.unit = self._floor = self.evidence = self._reduced_chi2 = 0.0
 
-    def add(self, seen: Observation, sources: Sequence[Source] = (), error: float = 0.0) -> None:
-        """Take a reading, with the other satellites where they were at its time, and any rms error of its own."""
+    def add(self, seen: Observation, sources: Sequence[Source] = ()) -> None:
+        """Take a reading, with the other satellites where they were at its time."""
         row, rung = len(self.observations), seen.beam.rung
         self.observations.append(seen)
         self.unit = self.unit or seen.power
         self._gains[row] = gains = self._aperture.pattern(seen.weights)
         self._squares[row] = gains * gains
         power, width = min(max(seen.power / self.unit, 1 / _RANGE), _RANGE), self._beams.widths[rung].min()
-        share, peak, variance = self._beams.shares[rung], max(gains.max(), 1e-6), min(error / self.unit, _RANGE) ** 2
-        self._table[:, row] = power, seen.looks, seen.time, share, peak, width, 0.0, variance
+        share, peak = self._beams.shares[rung], max(gains.max(), 1e-6)
+        self._table[:, row] = power, seen.looks, seen.time, share, peak, width, 0.0, 0.0
         self._readings = _Columns(*self._table[:, : row + 1])
         if sources:
             self.subtract(sources, row)
@@ -101,7 +100,7 @@ class Posterior:
         weights = np.array([seen.weights for seen in self.observations[first:]])
         mean, variance = pickup(self._aperture, weights, sources)
         self._readings.pickup[first:] += mean / self.unit
-        self._readings.further_variance[first:] += variance / self.unit**2
+        self._readings.pickup_variance[first:] += variance / self.unit**2
         if not first:
             self._kept[:] = True
 
@@ -146,7 +145,7 @@ class Posterior:
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
         # Weights that come from the readings themselves flatter low ones, so no more is claimed than the looks allow.
         variance_of_floor = (
-            self._floor_variance * max(1.0, self.reduced_chi2) + 4 * floor**2 / self._readings.looks.sum()
+            self._floor_variance * max(1.0, self._reduced_chi2) + 4 * floor**2 / self._readings.looks.sum()
         )
         levels = float(weights @ self._signals[cells]), floor, math.sqrt(variance_of_floor)
         time = max(seen.time for seen in self.observations)
@@ -221,7 +220,7 @@ class Posterior:
         self._support = np.flatnonzero(probability >= _NEGLIGIBLE * probability[best])
         self._probability = probability[self._support].astype(float) / total + 1e-30
         self._floor = float(self._floors(best))
-        self.reduced_chi2 = float(chi2[best]) / max(1, freedom - 3)
+        self._reduced_chi2 = float(chi2[best]) / max(1, freedom - 3)
         self._excess_chi2 = float(chi2[best]) - max(0, freedom - 3)
 
     def _weigh(self, a: NDArray, b: NDArray, chi2: NDArray | float, freedom: NDArray | int) -> tuple[NDArray, ...]:

@@ -120,13 +120,13 @@ class Selection:
     def sources(self) -> list[Source]:
         return [Source(tuple(other.vector[:2]), other.spread, other.signal) for other in self._others]
 
-    def in_cone(self, direction: Pair, margin: float = 0.0) -> bool:
-        """Whether a direction or an alias of it counts, or would after a step of `margin` in cosines."""
+    def in_cone(self, direction: Pair) -> bool:
+        """Whether a direction or an alias of it counts."""
         if self._axis is None:
             return True
         if math.dist(unit_vector(*direction), self._axis) <= 2 * math.sin(self._half_angle / 2):
             return True
-        return bool(self._inside(np.array([direction]), margin + _MARGIN * self._aperture.width)[0])
+        return bool(self._inside(np.array([direction]), _MARGIN * self._aperture.width)[0])
 
     def is_rejected(self, direction: Pair) -> bool:
         return any(

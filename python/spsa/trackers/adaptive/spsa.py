@@ -15,7 +15,6 @@ _ORDERS = [
 _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses is least near there
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the second the main lobe is not Gaussian
 _FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
-_PER_SCATTER = 0.4  # the least perturbation over the readings' relative scatter: a cycle then resolves 0.2 widths
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _WHOLE = 0.5  # of the learnt variance, which a repeated cycle with no residual is still taken to have
 _LINEAR = 0.01  # relative variance of a reading above which undoing the tanh would only make the noise larger
@@ -42,8 +41,7 @@ class Spsa(Perturbation):
         curvature_u, _, curvature_v = self._aperture.curvature(*plan.direction)
         scale_u, scale_v = math.sqrt(curvature_u / _LOBE), math.sqrt(curvature_v / _LOBE)  # widths in a cosine
         scatter = math.sqrt(self._variance(levels.snr, plan))
-        # However well the direction is known, a cycle must be able to show a sudden error.
-        least = max(_SMALLEST, _PER_SCATTER * min(scatter, 0.1)) if lock.passed else _FIRST
+        least = _SMALLEST if lock.passed else _FIRST
         size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
         size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
         if lock.contrast.mimicable and lock.passed:

@@ -21,11 +21,8 @@ _CLEAR = 8.0  # of a reading that needs no second
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
 _FIXED_ERROR = 0.05  # of a floor that the detector has measured beside the signal
-_SWAMPED = 2.0  # times the scatter of white noise
-_BACK_OFF, _FORGETTING = (
-    1.25,
-    0.999,
-)  # factors on the threshold: for each false alarm, and on its excess for each reading
+_BACK_OFF = 1.25  # on the threshold, for each false alarm
+_FORGETTING = 0.999  # on the threshold's excess, for each reading
 _FAVOURED = 8.0  # the time for the sweep that would see a known satellite, over that for all the others
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 16, 4096  # dwells grow until they pass both
 
@@ -107,11 +104,6 @@ class Survey:
         """Of the most sensitive sweep so far."""
         return self._sweeps[-1].stretch
 
-    @property
-    def swamped(self) -> bool:
-        """Whether even low readings vary as noise does not, as a strong signal makes them on a sparse array."""
-        return max(floor.scatter for floor in self._floors.values()) > _SWAMPED
-
     def floor(self, hit: Observation) -> tuple[float, float] | None:
         """The top rung's floor and its rms error, if a hit's rung has shown them."""
         share = self._beams.shares[hit.beam.rung]
@@ -166,11 +158,6 @@ class Survey:
     def false_alarm(self) -> None:
         """A hit came to nothing. Later ones must be clearer for a while, which bounds the time spent on them."""
         self._caution = min(_BACK_OFF * self._caution, 100.0)
-
-    def skip(self, passes: int, dwell: int) -> None:
-        """Go on as if so many passes had found nothing."""
-        for _ in range(min(passes, self._beams.top)):
-            self._deepen(self._sweeps[-1], dwell)
 
     def _share(self, sweep: _Sweep) -> float:
         """Of the time, against an ordinary sweep's."""

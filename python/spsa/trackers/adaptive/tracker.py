@@ -18,13 +18,14 @@ from .clock import Clock
 from .coast import Coast
 from .dispatch import Dispatcher, Role
 from .follower import Follower
-from .measurement import PICKUP_NOISE, Dwell, Fix, Observation, Source, pickup
+from .measurement import Dwell, Fix, Observation, Source, most_pickup
 from .selection import Hint, Selection, Verdict
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
 _LONGEST_COAST_S = 30.0  # by then nothing is known of the direction, and the level may be another
 _SEARCH_TURN = 2 * BATCH  # probes of a search between two cycles of tracking; one batch once there is a payload
 _NEIGHBOURS_SNR = 0.25  # of a rejected satellite's: the weakest other that the survey favours
+_SIDE_LOBE_MARGIN = 1.3  # 1 dB over what the pattern says, for the elements' errors
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
 
 
@@ -182,23 +183,14 @@ class Adaptive(Tracker):
             if coast.follower.lock.present and not self._selection.is_rejected(hint.direction):
                 self._follow(coast.follower, self._verdict.as_before(coast.follower.levels.signal))
             return
-        if coast and role is Role.SURVEY and coast.follower.lock.loud and not self._follower:
-            return  # it is back where it was awaited, so nothing that the survey hears of it is news
         self._acquisition.followed = self._follower.source(seen.time) if self._follower else None
         if fix := self._acquisition.tell(seen, role, hint):
-            if self._selection.in_cone(fix.direction) and not self._side_lobe(fix.direction, fix.signal):
-                self._take_fix(fix, hint)
+            if self._selection.in_cone(fix.direction):
+                self._take_fix(fix)
             else:
                 self._pass_over(fix)
 
-    def _side_lobe(self, direction: Pair, signal: float, all_told: bool = False) -> bool:
-        """Whether known satellites may account for a signal: what is left beside them, or `all_told` what is read."""
-        (mean,), (variance,) = pickup(
-            self._aperture, self._beams.weights(np.array([direction])), self._selection.sources
-        )
-        return bool(signal - all_told * mean < mean / 2 + PICKUP_NOISE * math.sqrt(variance))
-
-    def _take_fix(self, fix: Fix, hint: Hint | None) -> None:
+    def _take_fix(self, fix: Fix) -> None:
         """It is the first, or stronger than the followed satellite, or that one was rejected."""
         verdict, followed = self._verdict, self._acquisition.followed
         if followed:
@@ -206,25 +198,21 @@ class Adaptive(Tracker):
         if self.state == LOCKED:
             self.state = ACQUIRING
         verdict.confirmed = False
-        rate = hint.rate if hint and math.dist(hint.direction, fix.direction) < self._aperture.width else (0.0, 0.0)
-        fix = fix._replace(rate=rate)
         if self._dwell.floor:
             fix = fix._replace(floor=self._dwell.floor * self._beams.shares[-1], floor_error=0.0)
         follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix)
         self._follow(follower, not followed and verdict.as_before(fix.signal))
 
     def _pass_over(self, fix: Fix) -> None:
-        """It does not count, and what is followed may be only its side lobe."""
-        source, followed = (
-            Source(fix.direction, self._aperture.spread(fix.variance), fix.signal),
-            self._acquisition.followed,
-        )
-        if not self._selection.in_cone(fix.direction):
-            self._selection.remember(source, rejected=False)
+        """It lies outside the cone, and what is followed may be only its side lobe."""
+        source = Source(fix.direction, self._aperture.spread(fix.variance), fix.signal)
+        self._selection.remember(source, rejected=False)
         self._acquisition.pass_over(source)
-        if followed and self._follower and self._side_lobe(followed.direction, followed.signal, all_told=True):
-            self._let_go(self._follower)
-            self._coast = None
+        if (followed := self._acquisition.followed) and self._follower:
+            weights = self._beams.weights(np.array([followed.direction]))
+            if followed.signal < _SIDE_LOBE_MARGIN * most_pickup(self._aperture, weights, self._selection.sources):
+                self._let_go(self._follower)
+                self._coast = None
 
     def _follow(self, follower: Follower, as_before: bool) -> None:
         self._follower, self._search_turn, self._verdict.rejected = follower, 0, False
