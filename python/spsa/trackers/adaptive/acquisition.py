@@ -9,7 +9,7 @@ import numpy as np
 from .beams import Beam, BeamSet
 from .dispatch import Role
 from .locator import Attempt, Locator
-from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, most_pickup
+from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, longest_gap, most_pickup
 from .posterior import CAPACITY
 from .selection import Hint, Selection
 from .survey import Survey
@@ -23,6 +23,7 @@ _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a be
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
+_LONGEST_GAP = 24  # dwells that repeats may have to span
 
 
 class Acquisition:
@@ -43,7 +44,7 @@ class Acquisition:
         self._replay: Beam | None = None
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
-        self._setbacks, self._flutter, self._least_samples = 0, 0.0, 1  # what failures have taught
+        self._setbacks, self._flutter, self._gap, self._least_samples = 0, 0.0, 0, 1  # what failures have taught
         self._quiet = 0  # the survey's readings since the latest setback
 
     @property
@@ -126,7 +127,7 @@ class Acquisition:
             beams = locator.ask(in_flight, delay_s / self._dwell.seconds(locator.attempt.samples))
             self.locator = None if locator.failed else locator
             return beams
-        beams, self._replay = [self._replay] * _REPLAYS if self._replay else [], None
+        beams, self._replay = [self._replay] * self._replays if self._replay else [], None
         if not (beams or in_flight):  # some of their readings were lost
             self._replayed = None
         return beams
@@ -153,6 +154,10 @@ class Acquisition:
         return self._dwell.samples * self._stretch
 
     @property
+    def _replays(self) -> int:
+        return _REPLAYS + 2 * self._gap
+
+    @property
     def _known(self) -> list[Source]:
         return self._selection.sources + ([self.followed] if self.followed else [])
 
@@ -163,7 +168,7 @@ class Acquisition:
         usual = min(_USUAL_SPEED, _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self._samples))
         speed = usual * _HASTE ** (0 if self._flutter else self._setbacks % _SPEEDS)
         looks = self._dwell.looks(self._samples)
-        attempt = Attempt(self._samples, looks, speed, self._flutter, rung, patience, opening, **more)
+        attempt = Attempt(self._samples, looks, speed, self._flutter, self._gap, rung, patience, opening, **more)
         self.locator = Locator(self._beams, self._random, self._selection, attempt)
         return self.locator
 
@@ -184,14 +189,17 @@ class Acquisition:
 
     def _tell_replay(self, survey: Survey, replayed: list[Observation], hint: Hint | None) -> None:
         """Readings that scatter far more than noise show a modulation in a short dwell, and idle frames in a long."""
-        self._replayed = replayed if len(replayed) < _REPLAYS - 1 else None  # so one may be lost
+        self._replayed = replayed if len(replayed) < self._replays - 1 else None  # so one may be lost
         if self._replayed is None:
-            high = sorted(replayed, key=lambda seen: seen.power)[3 * len(replayed) // 4]
+            high, powers = sorted(replayed, key=lambda seen: seen.power)[-3], np.array([s.power for s in replayed])
             floor, _ = survey.floor(high) or (0.0, 0.0)
-            self._flutter = flutter(np.array([seen.power for seen in replayed]), floor, high.looks)
+            self._flutter = flutter(powers, floor, high.looks)
             if self._flutter and high.looks < STEADY_LOOKS:
                 self._flutter, self._stretch = 0.0, 4 * self._stretch
                 self._least_samples = self._samples
+            self._gap = (
+                min(max(self._gap, longest_gap(powers, floor)), _LONGEST_GAP) if self._flutter else self._gap // 2
+            )
             self._follow_up(survey, [high], hint)
 
     def _follow_up(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:

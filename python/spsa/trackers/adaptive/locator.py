@@ -33,12 +33,14 @@ class Attempt:
         opening: beams that are played whatever they read.
         floor: with its rms error, if it has been measured.
         speed, flutter: to allow for, as in Posterior.
+        gap: the dwells for which the signal may be idle.
     """
 
     samples: int
     looks: float
     speed: float
     flutter: float
+    gap: int
     rung: int
     patience: int
     opening: list[Beam]
@@ -52,7 +54,7 @@ class Locator:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
         self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
-        self._repeats = repeats_for(attempt.flutter)
+        self._repeats = max(repeats_for(attempt.flutter), attempt.gap + 3 if attempt.flutter else 1)
         floor = attempt.floor if self._repeats == 1 else None  # the highest of some repeats lies above it
         self._posterior = Posterior(beams, attempt.speed, min(attempt.flutter, BEARABLE_FLUTTER), floor)
         self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.looks))
@@ -110,12 +112,12 @@ class Locator:
         return [beam for beam in beams for _ in range(self._repeats)]
 
     def tell(self, seen: Observation, known: list[Source]) -> None:
-        """Of a probe's repeats it takes the upper quartile, which is neither idle nor a pulse."""
+        """Of a probe's repeats it takes the second highest, which is neither idle nor a pulse."""
         self._repeated = [*(other for other in self._repeated if other.beam == seen.beam), seen]
         if len(self._repeated) < self._repeats or self.fix:
             return
         repeated, self._repeated = sorted(self._repeated, key=lambda other: other.power), []
-        self._posterior.add(repeated[round(0.8 * (len(repeated) - 1))], known)
+        self._posterior.add(repeated[-2 if len(repeated) > 3 else -1], known)
         if self.readings >= self._opened:
             self._update(known)
 

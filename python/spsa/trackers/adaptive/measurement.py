@@ -109,6 +109,12 @@ def flutter(powers: NDArray, floor: float, looks: float) -> float:
     return share if share > _UNSTEADY and variance > 2 * noise else 0.0
 
 
+def longest_gap(powers: NDArray, floor: float) -> int:
+    """The most successive readings of a beam that have less than half of its signal."""
+    loud = np.flatnonzero(powers > (floor + np.sort(powers)[-2]) / 2)
+    return int(np.diff([-1, *loud, len(powers)]).max()) - 1
+
+
 def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> tuple[NDArray, NDArray]:
     """The mean and the variance of what known sources add to the reading of each row of weights."""
     mean = variance = np.zeros(len(weights))
