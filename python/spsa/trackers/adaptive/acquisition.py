@@ -9,7 +9,7 @@ import numpy as np
 from .beams import Beam, BeamSet
 from .dispatch import Role
 from .locator import Attempt, Locator
-from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, flutter, longest_gap, most_pickup
+from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, deflection, flutter, longest_gap, most_pickup
 from .posterior import CAPACITY
 from .selection import Hint, Selection
 from .survey import Survey
@@ -23,6 +23,7 @@ _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a be
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
+_HEARD = 2.0  # standard deviations of their third highest reading, which noise puts at 0.8 ± 0.4
 _LONGEST_GAP = 24  # dwells that repeats may have to span
 
 
@@ -41,7 +42,7 @@ class Acquisition:
         self.locator: Locator | None = None
         self.unresolved = False
         self._survey: Survey | None = None
-        self._replay: Beam | None = None
+        self._replay: Beam | None = None  # a hit's, until it has been played again
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
         self._setbacks, self._flutter, self._gap, self._least_samples = 0, 0.0, 0, 1  # what failures have taught
@@ -182,8 +183,9 @@ class Acquisition:
     def _take_hit(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
         self.locator = None
         self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
+        self._replay = hit[-1].beam._replace(samples=self._samples)
         if self._setbacks:
-            self._replay, self._replayed = hit[-1].beam._replace(samples=self._samples), []
+            self._replayed = []
         else:
             self._follow_up(survey, hit, hint)
 
@@ -193,6 +195,8 @@ class Acquisition:
         if self._replayed is None:
             high, powers = sorted(replayed, key=lambda seen: seen.power)[-3], np.array([s.power for s in replayed])
             floor, _ = survey.floor(high) or (0.0, 0.0)
+            if floor and deflection(max(high.power / floor - 1, 0), high.looks) < _HEARD:
+                return
             self._flutter = flutter(powers, floor, high.looks)
             if self._flutter and high.looks < STEADY_LOOKS:
                 self._flutter, self._stretch = 0.0, 4 * self._stretch
@@ -215,3 +219,4 @@ class Acquisition:
         if self._survey and (locator.hinted or locator.attempt.floor):
             self._setbacks, self._quiet = self._setbacks + 1, 0
             self._survey.false_alarm()
+            self._replayed = [] if self._replay else None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,9 @@ class Locator:
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
         self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
         self._repeats = max(repeats_for(attempt.flutter), attempt.gap + 3 if attempt.flutter else 1)
-        floor = attempt.floor if self._repeats == 1 else None  # the highest of some repeats lies above it
+        # The second highest of some repeats lies above the floor, by Blom's score.
+        score = NormalDist().inv_cdf((self._repeats - 1.375) / (self._repeats + 0.25)) if self._repeats > 3 else 0.0
+        floor = attempt.floor and (attempt.floor[0] * (1 + score / math.sqrt(attempt.looks)), attempt.floor[1])
         self._posterior = Posterior(beams, attempt.speed, min(attempt.flutter, BEARABLE_FLUTTER), floor)
         self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.looks))
         self.guess: Fix | None = None

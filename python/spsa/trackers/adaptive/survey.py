@@ -92,7 +92,7 @@ class Survey:
         if floor and not self._fixed:
             self._floors[beams.shares[-1]] = _Floor(floor)
         self._caution, self._looks = 1.0, looks
-        self._suspects: dict[Beam, tuple[float, list[Observation]]] = {}
+        self._suspects: dict[Beam, tuple[float, int, list[Observation]]] = {}  # score, readings, those summed
         self._again: list[Beam] = []
         seeing = [rung for rung, gain in enumerate(beams.gains) if deflection(snr * gain, looks) > _HIT]
         self.rung = min(seeing, default=beams.top) if snr else 0
@@ -128,22 +128,22 @@ class Survey:
 
     def tell(self, seen: Observation, pickup: float = 0.0, aimed: bool = False) -> list[Observation]:
         """The readings of a hit, or none. `pickup` is what known satellites may add. An aimed beam shows no floor."""
-        total, earlier = self._suspects.pop(seen.beam, (0.0, []))
+        total, count, earlier = self._suspects.pop(seen.beam, (0.0, 0, []))
         floor = self._floors[self._beams.shares[seen.beam.rung]]
-        fair = not (earlier or aimed or self._fixed) and pickup < 0.1 * seen.power
+        fair = not (count or aimed or self._fixed) and pickup < 0.1 * seen.power
         self._caution += (1 - self._caution) * (1 - _FORGETTING)
         score = floor.score(max(seen.power - pickup, 0.0), seen.looks, fair) / self._caution
         if score > _CLEAR and not aimed and floor.sure and self._caution < _BACK_OFF**0.5:
             return [seen]
-        total += min(score, _HIT)  # so that no single reading makes a hit
-        count = len(earlier) + 1
-        if count > 1 and score > 1 and total > _HIT * math.sqrt(count):
+        if score > 1 or total < _HIT:  # or else the signal may be idle, which proves nothing
+            total, earlier = total + min(score, _HIT), [*earlier, seen]  # so that no single reading makes a hit
+        if len(earlier) > 1 and score > 1 and total > _HIT * math.sqrt(len(earlier)):
             self._suspects.clear()
-            return [*earlier, seen]
-        if total > _SUSPECT + _DRIFT * (count - 1) and (count == 1 or score > 0) and count < _MOST_REPEATS:
+            return earlier
+        if total > _SUSPECT + _DRIFT * count and (score > 0 or total >= _HIT) and count + 1 < _MOST_REPEATS:
             if len(self._suspects) >= _FLOOR_READINGS:
                 del self._suspects[next(iter(self._suspects))]
-            self._suspects[seen.beam] = total, [*earlier, seen]
+            self._suspects[seen.beam] = total, count + 1, earlier
             self._again = [*self._again[-3:], seen.beam]
         return []
 
