@@ -70,8 +70,8 @@ class ContrastTest:
         usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
         self._unusual = 0 if usual else self._unusual + 1
         step = (snr / levels.snr - 1) ** 2 > max(_STEP**2, _SIGNIFICANT**2 * variance)
-        if self._unusual > _PATIENCE or (step and self.mimicable):
-            self.suspect()
+        if (urgent := step and self.mimicable) or self._unusual > _PATIENCE:
+            self.suspect(urgent)
 
     def cycle(self, plan: Plan) -> Cycle:
         """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain."""

@@ -13,7 +13,7 @@ from .filters import FilterBank
 from .levels import Levels
 from .lobing import Lobing
 from .lock import LockTest
-from .measurement import STEADY_LOOKS, Dwell, Fix, Source, repeats_for
+from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source, repeats_for
 from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
@@ -40,8 +40,8 @@ class Follower:
         self._checking: Cycle | None = None
         self._measured = 0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
-        variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
-        self.restart(fix.time, fix.direction, (variance_u, variance_v), (0.0, 0.0), _RATE_ERROR * fix.speed)
+        self._fix = fix
+        self._start()
 
     def restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
@@ -76,6 +76,10 @@ class Follower:
 
     def ask(self, start: float) -> list[Cycle]:
         """The cycle that will begin at `start`, and further ones while waiting for its readings would gain little."""
+        if not self._fix.flutter and not self.settled and self.lock.repeats > 1:
+            self._fix = self._fix._replace(flutter=BEARABLE_FLUTTER)
+            self.levels.allow_for(BEARABLE_FLUTTER, self._dwell.looks(self._dwell.samples))
+            self._start()  # idle frames have spoilt the cycles so far
         samples = self.samples
         if samples == self.levels.longest(self._dwell):
             self.lock.gone, samples = True, self._dwell.samples
@@ -107,6 +111,11 @@ class Follower:
         elif not cycle.awaited:
             while cycle in self._open:
                 self._close(self._open[0])
+
+    def _start(self) -> None:
+        fix = self._fix
+        variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
+        self.restart(fix.time, fix.direction, (variance_u, variance_v), (0.0, 0.0), _RATE_ERROR * fix.speed)
 
     def _cycle(self, start: float, samples: int) -> Cycle:
         dwell_s, looks = self._dwell.seconds(samples), self._dwell.looks(samples)

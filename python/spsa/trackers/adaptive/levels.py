@@ -28,13 +28,16 @@ class Levels:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
-        self.excess = 1 + (min(fix.flutter, BEARABLE_FLUTTER) * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
+        self.allow_for(fix.flutter, looks)
         self._cycles = 0
         self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
     @property
     def signal(self) -> float:
         return self.snr * self.floor
+
+    def allow_for(self, flutter: float, looks: float) -> None:
+        self.excess = 1 + (min(flutter, BEARABLE_FLUTTER) * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
 
     def snr_of(self, power: float) -> float:
         return min(power / self.floor, 1e30) - 1  # its square must not overflow
