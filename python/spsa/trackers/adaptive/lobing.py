@@ -18,7 +18,7 @@ _SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is take
 _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
 _PATCH_SPREAD = 0.2  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
-_LONGEST_STRIDE, _LONGEST_REST_S = 0.3, 1.0  # widths that the satellite may move between looks, and the time
+_LONGEST_STRIDE, _LONGEST_REST_S = 0.15, 0.5  # widths that the satellite may move between looks, and the time
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
 _POOR_FIT = 16.0  # χ²
@@ -60,7 +60,9 @@ class Lobing(Perturbation):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
-        self._lock.contrast.take_cycle(level / gain, self._levels.variance(level, looks) / level**2 / len(at_home))
+        # A stored beam's gain is uncertain, so a step of the level calls for a look before it calls for a null.
+        variance = self._levels.variance(level, looks) / level**2 / len(at_home) + _LEVEL_CHANGE**2
+        self._lock.contrast.take_cycle(level / gain, variance)
         self._levels.learn_level(level / gain)
         return None
 

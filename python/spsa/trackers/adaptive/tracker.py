@@ -264,7 +264,7 @@ class Adaptive(Tracker):
     def _hold(self, follower: Follower, now: float) -> None:
         levels = follower.levels
         if self.state != LOCKED:
-            if self._acquisition.busy or not (follower.lock.passed and follower.lock.loud):
+            if self._acquisition.busy or self._dispatcher.designed or not (follower.lock.passed and follower.lock.loud):
                 return
             if not self._selection.in_cone(follower.at(now)):  # it has climbed to a peak outside
                 self._selection.remember(follower.source(now), rejected=False)
