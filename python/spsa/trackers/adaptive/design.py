@@ -27,13 +27,14 @@ def design(
     random: np.random.Generator,
     posterior: Posterior,
     count: int,
+    narrowest: int,
     samples: int,
     looks: float,
     in_flight: Sequence[Beam],
 ) -> list[Beam]:
-    """So many beams with this dwell, each allowing for those before it and those in flight."""
+    """So many beams, on rungs up to the `narrowest`, each allowing for those before it and those in flight."""
     aperture, draws = beams.aperture, posterior.sample(random, _DRAWS)
-    rungs = random.integers(beams.top + 1, size=_CANDIDATES)
+    rungs = random.integers(narrowest + 1, size=_CANDIDATES)
     offsets = random.uniform(-_REACH, _REACH, (_CANDIDATES, 2)) * beams.widths[rungs] * aperture.steerable
     centres = draws.directions[random.integers(_DRAWS, size=_CANDIDATES)] + offsets
     if in_flight:

@@ -111,7 +111,9 @@ class Locator:
         elif self._certain:
             beams = [Beam(*self.guess.direction, self._beams.top, attempt.samples)]
         else:
-            beams = design(self._beams, self._random, self._posterior, count, attempt.samples, attempt.looks, in_flight)
+            # With no hint the draws lie all over the sky, and narrow beams would cover little of it.
+            rung, posterior = self._beams.top if self.hinted else attempt.rung, self._posterior
+            beams = design(self._beams, self._random, posterior, count, rung, attempt.samples, attempt.looks, in_flight)
         return [beam for beam in beams for _ in range(self._repeats)]
 
     def tell(self, seen: Observation, known: list[Source]) -> None:
