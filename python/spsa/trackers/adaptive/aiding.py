@@ -110,7 +110,10 @@ class Aiding:
 
     def variance(self, unaided: FilterBank, time: float) -> Pair:
         """Of the blend."""
-        return (self._rest if self._rest and self._share > 0.5 else unaided).variance(time)
+        if self._share <= 0.5 or not (self._motion and self._rest):
+            return unaided.variance(time)
+        (moved_u, moved_v), (rest_u, rest_v) = self._motion.variance(time), self._rest.variance(time)
+        return moved_u + rest_u, moved_v + rest_v
 
     def reckon(self, time: float, now: float) -> tuple[Pair, Pair, float] | None:
         """The direction by the sensor alone, its rate and its rms error; None unless the sensor is sound."""

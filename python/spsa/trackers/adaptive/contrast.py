@@ -44,7 +44,8 @@ class ContrastTest:
         # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
         self.proving = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.mimicable)
         self.due = Check.NULL if self.proving else None
-        self._checked_snr, self._checked_excess = levels.snr, levels.excess
+        self._checked_snrs = levels.snr, levels.snr  # the least and the most that have passed on this floor
+        self._checked_excess = levels.excess
         self._unusual = self._since_check = _PATIENCE  # cycles
         self._leak = 0.0  # the most gain that the latest null may have had
 
@@ -105,6 +106,7 @@ class ContrastTest:
         there = peak - null >= min(least * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
         error = math.sqrt(1 / (2 * looks) + (snr * self._leak / floor) ** 2)
         levels.rescale(floor * levels.floor, error, snr * levels.floor if there else levels.signal)
+        self._checked_snrs = levels.snr, levels.snr
         self._accept()
         return there
 
@@ -133,8 +135,9 @@ class ContrastTest:
         return plan._replace(step=step, samples=stretch * plan.samples, looks=stretch * plan.looks)
 
     def _as_checked(self) -> bool:
-        return 1 / _LEVEL_RANGE < self._levels.snr / self._checked_snr < _LEVEL_RANGE
+        return self._checked_snrs[0] / _LEVEL_RANGE < self._levels.snr < self._checked_snrs[1] * _LEVEL_RANGE
 
     def _accept(self) -> None:
-        self._checked_snr, self._checked_excess = self._levels.snr, max(1.0, self._levels.excess)
+        snrs = self._levels.snr, *self._checked_snrs
+        self._checked_snrs, self._checked_excess = (min(snrs), max(snrs)), max(1.0, self._levels.excess)
         self.due, self.proving, self._unusual, self._since_check = None, False, 0, 0

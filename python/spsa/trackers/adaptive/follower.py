@@ -47,6 +47,7 @@ class Follower:
         step = self._perturbation.agility * self._aperture.width
         self.filters = FilterBank(step, time, direction, variance, rate, (rate_error**2, rate_error**2))
         self.origin, self._open, self._checking = (direction, time), [], None
+        self._settles_at = self._measured + _SETTLING
         self.aiding.restart()
 
     @property
@@ -85,7 +86,7 @@ class Follower:
             self.lock.gone, samples = True, self._dwell.samples
         length = SLOTS * self._dwell.seconds(samples)
         cycles = [self._cycle(start, samples)]
-        if self.settled and not self._beams.resolution and cycles[0].plan.repeats == 1:
+        if self._measured > self._settles_at and not self._beams.resolution and cycles[0].plan.repeats == 1:
             calm = _CALM * sum(cycles[0].plan.variance)
             for count in range(1, min(max(2, int(_AHEAD_S / length)), _MOST_OPEN)):
                 if sum(self.variance(start + (count + 0.5) * length)) > calm:
