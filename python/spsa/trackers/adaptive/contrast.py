@@ -70,7 +70,7 @@ class ContrastTest:
         self._checked_excess = max(1.0, min(self._checked_excess, levels.excess))
         usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
         self._unusual = 0 if usual else self._unusual + 1
-        step = (snr / levels.snr - 1) ** 2 > max(_STEP**2, _SIGNIFICANT**2 * variance)
+        step = abs(snr - levels.snr) > max(_STEP * levels.snr, _SIGNIFICANT * snr * math.sqrt(variance))
         if (urgent := step and self.mimicable) or self._unusual > _PATIENCE:
             self.suspect(urgent)
 

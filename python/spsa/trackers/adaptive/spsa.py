@@ -23,7 +23,7 @@ _LOBE = math.pi**2 / 3  # the main lobe is exp(−_LOBE x²), at x widths off it
 _WIDE_CONTRAST = 4.0  # standard deviations by which a wide cycle reads less
 # Cycles between wide ones, at most, for SNRs at which they are cheap and a warm obstacle is likeliest to pass.
 _WIDE_EVERY, _OFTEN_MIMICKED = 16, 3.0
-_THRIFT = 0.5  # of the perturbation, in the cycles between wide ones
+_THRIFT, _WEAK_THRIFT = 0.5, 0.85  # of the perturbation between wide cycles; below an SNR of 1, where they are dear
 
 
 class Spsa(Perturbation):
@@ -101,10 +101,11 @@ class Spsa(Perturbation):
         What a perturbation tells and what it loses both go as δ², so this costs little but time.
         """
         wide = min(math.sqrt(_WIDE_CONTRAST * scatter / (2 * _LOBE * math.sqrt(SLOTS))), _LARGEST)
-        saving = (1 - _THRIFT**2) * (size_u**2 + size_v**2) / 2
+        thrift = _THRIFT if self._levels.snr > 1 else _WEAK_THRIFT
+        saving = (1 - thrift**2) * (size_u**2 + size_v**2) / 2
         self._saved += max(saving, wide**2 * repeats / _WIDE_EVERY * (1 < self._levels.snr < _OFTEN_MIMICKED))
         if self._saved < wide**2:
-            return _THRIFT * size_u, _THRIFT * size_v
+            return thrift * size_u, thrift * size_v
         self._saved = 0.0
         return max(wide, size_u), max(wide, size_v)
 
