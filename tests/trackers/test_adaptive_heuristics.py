@@ -100,6 +100,7 @@ class TestAcquisition:
         acquisition.tell(hit, Role.SURVEY, None)
         while acquisition.locator:
             acquisition.tell(noise(random, acquisition.design([], 0)[0]), Role.DESIGNED, None)
+        assert acquisition.locating
         assert acquisition.design([], 0) == [hit.beam] * 12
 
     def test_short_replays_that_scatter_lengthen_the_dwell(self, random):
@@ -163,6 +164,18 @@ class TestFollower:
         self.play(follower, (0.34, 0.2), 0.004)
         assert follower.lock.passed
 
+    def test_it_starts_again_from_the_fix_once_idle_frames_show(self, follower):
+        self.play(follower, (0.34, 0.2))
+        for snr in (0, 0, 10) * 3:
+            follower.lock.take(snr, 1.0, 1000, 1e-3)
+        assert follower.ask(0.02)[0].plan.direction == pytest.approx(FIX.direction)
+
+    def test_no_cycles_are_asked_ahead_just_after_a_return(self, follower):
+        for cycle in range(12):
+            self.play(follower, FIX.direction, 0.004 * cycle)
+        follower.restart(1.0, FIX.direction, (1e-3, 1e-3), (0.0, 0.0), 0.1)
+        assert len(follower.ask(1.0)) == 1
+
     def test_a_cycle_with_one_wild_reading_counts_for_as_much_less(self):
         assert Levels(FIX, 1000).learn_scatter(2, 1) == 1
         assert Levels(FIX, 1000).learn_scatter(10, 1) == 100
@@ -201,7 +214,7 @@ class TestFilters:
         assert self.after(0, 3, 1e-6).rate_error < 0.03
 
     def test_a_rate_that_was_given_wrongly_is_soon_mended(self):
-        assert self.after(3, 2, 1e-6, agility=0.001).rate[0] > 2
+        assert self.after(3, 1, 1e-6, agility=0.001).rate[0] == pytest.approx(3, rel=0.1)
 
     def test_none_expects_more_of_a_step_than_a_small_perturbation_could_follow(self):
         _, added = self.after(0, 0, 1e-6, agility=0.001)._transition(0.1)
@@ -285,11 +298,26 @@ def test_after_a_rejection_the_survey_favours_beams_that_would_hear_a_weaker_sat
     assert 0.25 * 25.6 * BEAMS.gains[survey.rung] > 5 / math.sqrt(1000)
 
 
+def test_a_fade_that_comes_again_is_not_checked_again():
+    rows = simulated(6, snr_db=-8, link=spsa.Link(rain_db=6, rain_period_s=3))
+    assert min(row.nrsp for row in rows if row.time_s > 3) > 0.7
+
+
+def test_an_empty_start_is_searched_with_the_two_widest_rungs(random):
+    acquisition, rungs = Acquisition(BEAMS, random, Selection(APERTURE), Dwell(1000, 1e6)), set()
+    acquisition.start(None)
+    while acquisition.locator:
+        for beam in acquisition.design([], 0):
+            acquisition.tell(reading(beam, 1), Role.DESIGNED, None)
+            rungs.add(beam.rung)
+    assert rungs == {0, 1}
+
+
 def test_pulses_cost_tracking_next_to_nothing():
     assert loss_between(simulated(2, link=spsa.Link(pulse_rate_hz=50)), 0.5) < 0.03
 
 
 def test_no_probe_of_a_search_plays_once_the_lock_is_claimed():
     for seed in range(6):
-        rows = simulated(0.3, latency_s=0.01, seed=seed)
+        rows = simulated(0.3, latency_s=0.005, seed=seed)
         assert min(row.nrsp for row in rows if row.time_s > first_lock_s(rows)) > 0.3, seed

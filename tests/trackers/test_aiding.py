@@ -81,3 +81,18 @@ def test_when_the_sensor_goes_wrong_tracking_goes_on_from_power_alone(fault):
     assert states_between(rows, 0.1, 2) == {"locked"}
     assert loss_between(rows, 1, 2) < 0.1
     assert loss_between(rows, 2.6) < 0.2
+
+
+def test_a_jump_that_no_reading_has_yet_refuted_does_not_move_the_beam():
+    held = []
+
+    class ToldJustBeforeAsking(Adaptive):
+        def tell_attitude(self, array_to_world, time):
+            held.append((attitude_matrix(0, 10 * (time > 1), 0) @ array_to_world, time))
+
+        def ask(self):
+            while held:
+                super().tell_attitude(*held.pop(0))
+            return super().ask()
+
+    assert loss_between(simulated(1.05, sensor=DRIFTING, algorithm=ToldJustBeforeAsking, **AIRCRAFT), 1) < 0.1
