@@ -23,6 +23,7 @@ Power = TypeVar("Power", float, NDArray)
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
 BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
 _PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
+FIXED_FLOOR_ERROR = 0.05  # rms share, of a floor that the detector has measured beside the signal
 MOST_REPEATS = 8
 STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
 _UNSTEADY = 0.15  # more flutter than fading makes in a dozen dwells

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .beams import Beam, BeamSet
-from .measurement import Dwell, Observation, deflection
+from .measurement import FIXED_FLOOR_ERROR, Dwell, Observation, deflection
 
 # Scores are standard deviations above the floor.
 _SUSPECT = 2.3  # of one reading: noise passes once in 100
@@ -20,7 +20,6 @@ _DRIFT = 1.2  # what each further reading must add for a beam to stay suspect, h
 _CLEAR = 8.0  # of a reading that needs no second
 _MOST_REPEATS = 8
 _FLOOR_READINGS = 31
-_FIXED_ERROR = 0.05  # of a floor that the detector has measured beside the signal
 _BACK_OFF = 1.25  # on the threshold, for each false alarm
 _FORGETTING = 0.999  # on the threshold's excess, for each reading
 _FAVOURED = 8.0  # the time for the sweep that would see a known satellite, over that for all the others
@@ -110,7 +109,8 @@ class Survey:
         floor = self._floors[share]
         if share != self._beams.shares[-1] or not floor.sure:
             return None
-        return floor.power, floor.power * (_FIXED_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._looks))
+        error = FIXED_FLOOR_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._looks)
+        return floor.power, floor.power * error
 
     def ask(self, count: int, dwell: int) -> list[Beam]:
         """Beams that are to be read again, and new ones to make up the count."""

@@ -18,7 +18,7 @@ from .clock import Clock
 from .coast import Coast
 from .dispatch import Dispatcher, Role
 from .follower import Follower
-from .measurement import Dwell, Fix, Observation, Source, most_pickup
+from .measurement import FIXED_FLOOR_ERROR, Dwell, Fix, Observation, Source, most_pickup
 from .selection import Hint, Selection, Verdict
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
@@ -222,10 +222,8 @@ class Adaptive(Tracker):
             self._look_around(follower)
 
     def _look_around(self, follower: Follower) -> None:
-        levels = follower.levels
-        self._acquisition.look_around(
-            follower.source(self._clock.now), (levels.floor, levels.floor * levels.floor_error)
-        )
+        floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
+        self._acquisition.look_around(follower.source(self._clock.now), (floor, floor * error))
 
     def _let_go(self, follower: Follower) -> None:
         """The one way to give up: search again, and coast meanwhile if the satellite had been locked on."""
