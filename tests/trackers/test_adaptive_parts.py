@@ -190,6 +190,15 @@ def test_the_contrast_test_finds_the_floor_and_the_signal_whatever_they_have_bec
     assert (levels.floor, levels.signal) == pytest.approx((floor, signal or 1.6), rel=0.01)
 
 
+def test_a_null_that_reads_nothing_at_all_leaves_the_signal_as_it_was():
+    levels = Levels(Fix(0, (0, 0), (0, 0), 1e3, 1.0, 0.5), 1000)
+    contrast = lock_test(levels).contrast
+    assert contrast.take(
+        contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1)), [999, -1, -1, 999]
+    )
+    assert levels.signal == pytest.approx(1e3, rel=0.01)
+
+
 def test_each_filters_covariance_settles_where_the_riccati_equation_says():
     step, noise = 0.01, 1e-5
     bank = FilterBank(2, 0, (0, 0), (1, 1), (0, 0), (1, 1))

@@ -73,6 +73,15 @@ def test_looking_around_takes_a_few_dwells_in_half_a_minute():
     assert 0 < np.count_nonzero(np.less(nrsps, 0.5)) < 16
 
 
+def test_it_looks_around_behind_a_beacon_detector_too():
+    listen, rate, rows = spsa.Listen("beacon", search_hz=1e3), 1e4, []
+    scenario = spsa.Scenario(sample_rate=rate, snr_db=-10, motion="still")
+    tracker = spsa.make_tracker("adaptive", scenario.array, rate, listen.dwell(rate))
+    spsa.simulate(scenario, tracker, 32, listen=listen, on_reading=rows.append)
+    assert {row.state for row in rows if row.time_s > 1} == {"locked"}
+    assert any(row.nrsp < 0.2 for row in rows if row.time_s > 30)
+
+
 def test_it_keeps_to_the_cone_beside_a_stronger_neighbour():
     for seed in range(6):
         sky = Sky(tracker_for(seed=seed), where=anywhere(seed), seed=seed)

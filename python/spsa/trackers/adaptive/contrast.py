@@ -26,6 +26,7 @@ _FLANK = 0.5  # its gain
 _TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
 _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviations: a false alarm costs only a null
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
+_LOWEST_FLOOR = 1e-12  # of the old one: with no noise at all, a null reads nothing
 _NULLS = 24  # beams among which the deepest is chosen
 _NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
 _STRONG, _FEW_LOOKS = 100.0, 5  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
@@ -100,7 +101,7 @@ class ContrastTest:
         pulsed = abs(left - right) > _SIGNIFICANT * (1 + min(left, right)) * math.sqrt(2 / looks)
         null = min(left, right) if pulsed else (left + right) / 2
         snr = (peak - null) / max(peak_gain - left_gain, 1e-3)
-        floor = max(1 + null - snr * left_gain, (1 + null) / 4)  # in units of the old one
+        floor = max(1 + null - snr * left_gain, (1 + null) / 4, _LOWEST_FLOOR)  # in units of the old one
         noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
         least = _LEAST_CONTRAST if looks >= _NULL_LOOKS or not levels.floor_error else _CLEAR_CONTRAST
         there = peak - null >= min(least * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
