@@ -112,9 +112,9 @@ class ContrastTest:
         return there
 
     def _flank(self, plan: Plan) -> Pair:
-        """An offset along the axis of the narrower lobe."""
+        """An offset along the axis of the narrower lobe. A single element has none."""
         along_u, _, along_v = self._beams.aperture.curvature(*plan.direction)
-        offset = math.sqrt(-_TRUE_LOBE * math.log(_FLANK) / max(along_u, along_v))
+        offset = math.sqrt(-_TRUE_LOBE * math.log(_FLANK) / (max(along_u, along_v) or math.inf))
         return (0.0, offset) if along_v > along_u else (offset, 0.0)
 
     def _null(self, plan: Plan) -> Pair:
