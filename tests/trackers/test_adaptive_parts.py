@@ -199,6 +199,13 @@ def test_a_null_that_reads_nothing_at_all_leaves_the_signal_as_it_was():
     assert levels.signal == pytest.approx(1e3, rel=0.01)
 
 
+def test_a_single_element_has_no_flanks_and_so_passes_their_check():
+    contrast = ContrastTest(SteeredBeams(Aperture(spsa.PlanarArray(1, 1))), levels_of(10), np.random.default_rng(0))
+    contrast.suspect(urgently=True)
+    assert contrast.take(contrast.cycle(Plan(0.0, (0, 0), (0, 0), (1, 1), 1000, 1000, 1)), [10] * 4)
+    assert contrast.due is None
+
+
 def test_each_filters_covariance_settles_where_the_riccati_equation_says():
     step, noise = 0.01, 1e-5
     bank = FilterBank(2, 0, (0, 0), (1, 1), (0, 0), (1, 1))

@@ -75,14 +75,6 @@ def test_a_blockage_is_noticed_coasted_through_and_soon_over(seed):
     assert rows[-1].state == "locked"
 
 
-def test_a_single_element_has_no_flanks_to_check_and_keeps_a_beacon_through_a_fade():
-    listen, rate = spsa.Listen("beacon", search_hz=1e3), 1e4
-    link = spsa.Link(blockages=[(1, 2)], blockage_db=6)
-    scenario = spsa.Scenario(spsa.PlanarArray(1, 1), rate, snr_db=0, link=link)
-    tracker = spsa.make_tracker("adaptive", scenario.array, rate, listen.dwell(rate))
-    assert spsa.simulate(scenario, tracker, 3, listen=listen).locked_share > 0.8
-
-
 def test_a_short_gap_in_the_signal_leaves_the_beam_on_the_satellite(locked):
     locked.level = 0.01
     gap, states = locked.run(20)
