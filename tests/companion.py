@@ -1,5 +1,6 @@
 """GNU Radio Companion without its window: load, build, check and compile flowgraphs."""
 
+import inspect
 import runpy
 from functools import cache
 from pathlib import Path
@@ -15,11 +16,13 @@ from support import ROOT
 
 @cache
 def platform():
+    is_condas = "install_prefix" in inspect.signature(Platform.Config).parameters
     made = Platform(
         name="GNU Radio Companion",
         prefs=gr.prefs(),
         version=gr.version(),
         version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+        **({"install_prefix": gr.prefix()} if is_condas else {}),
     )
     made._docstring_extractor = mock.Mock()  # it would import every block's module, only for the help pages
     # The user's own cache is left alone. From 3.10.11 on this name is joined to a folder, which a full path overrides.

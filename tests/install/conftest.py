@@ -23,7 +23,7 @@ _SOURCE = [
     "tests",
 ]
 _PROOF = """
-import importlib, sys
+import importlib, inspect, sys
 from gnuradio import gr, spsa
 from gnuradio.grc.core.platform import Platform
 for name in sys.argv[1:]:
@@ -31,7 +31,8 @@ for name in sys.argv[1:]:
         importlib.import_module(name)
     except ModuleNotFoundError as error:  # CMake installs no one else's packages
         assert not error.name.startswith("gnuradio"), error
-platform = Platform(version=gr.version(), prefs=gr.prefs())
+more = {"install_prefix": gr.prefix()} if "install_prefix" in inspect.signature(Platform.Config).parameters else {}
+platform = Platform(version=gr.version(), prefs=gr.prefs(), **more)
 platform.build_library()
 print(spsa.__file__)
 print(*platform.blocks)

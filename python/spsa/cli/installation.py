@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _ASK_GRC = """
-import json
+import inspect, json
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-config = Config(gr.version(), prefs=gr.prefs())
+# conda-forge's build, which radioconda has too, takes one argument more.
+more = {"install_prefix": gr.prefix()} if "install_prefix" in inspect.signature(Config).parameters else {}
+config = Config(gr.version(), prefs=gr.prefs(), **more)
 print(json.dumps([config.hier_block_lib_dir, *config.block_paths]))
 """
 

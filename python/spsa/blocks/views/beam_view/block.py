@@ -18,6 +18,11 @@ from .history import Beam, History, Status, Truth
 _CONE = ("expected_u", "expected_v", "within_deg")
 
 
+def _have_qt_delete(widget: Any) -> None:
+    with suppress(RuntimeError):  # it may have gone with its parent already
+        widget.deleteLater()
+
+
 class beam_view(Block):
     """Shows the beam over the sky, the estimate and its trail, the elements' phases, the power and the lock state.
 
@@ -46,7 +51,7 @@ class beam_view(Block):
 
         self.widget = Window(self._history, refresh_hz)
         # Python's collector could destroy the widget in the middle of an event, or on a block's thread. Qt must do it.
-        weakref.finalize(self, self.widget.deleteLater).atexit = False
+        weakref.finalize(self, _have_qt_delete, self.widget).atexit = False
         self.listen("status", self._take_status)
         self.listen("truth", self._take_truth)
 
