@@ -5,11 +5,13 @@ Simulated cases are 16x16 at -14 dB with a dwell of 1,000, unless they say other
 
 import argparse
 import math
+import os
 import sys
 import time
 import unittest
 from pathlib import Path
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as gr_spsa does
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 import numpy as np
