@@ -8,6 +8,7 @@ import pytest
 from formats.made_logs import HEADER, error_deg, known, rotations, table
 from gnuradio import spsa
 from gnuradio.spsa.formats.attitude import load_motion
+from gnuradio.spsa.formats.attitude.track import _running_median
 from scipy.spatial.transform import Rotation
 
 ROWS = known()
@@ -414,3 +415,11 @@ def test_status_codes_and_a_heading_that_winds_past_999_mark_nothing(read, caplo
     assert_is_known(read(columns(f"{HEADER},status", ROWS, TIMES // 1 % 3)))
     assert len(read(table([(step, 0, 0, 990 + step) for step in range(20)], HEADER)).time_s) == 20
     assert not caplog.messages
+
+
+@pytest.mark.parametrize("count", [1, 3, 5, 40])
+def test_the_running_median_is_that_of_each_mirrored_window(count):
+    values = np.random.default_rng(count).random(count)
+    mirrored = np.pad(values, 2, "reflect").tolist()
+    expected = [sorted(mirrored[start : start + 5])[2] for start in range(count)]
+    assert _running_median(values, 5, piece=7).tolist() == expected

@@ -90,14 +90,11 @@ def without_jitter(times: NDArray, angles_deg: NDArray) -> NDArray:
     return even if (np.diff(even) > 0).all() and roughness(even) < 0.9 * roughness(times) else times
 
 
-def _running_median(values: NDArray, piece: int = 2**17) -> NDArray:
-    """In pieces, since Ctrl-C cannot end one long call."""
-    from scipy.ndimage import median_filter
-
-    half = _JITTER_WINDOW // 2
-    padded = np.pad(values, half, "reflect")
-    pieces = (padded[start : start + piece + 2 * half] for start in range(0, len(values), piece))
-    return np.concatenate([median_filter(part, _JITTER_WINDOW)[half:-half] for part in pieces])
+def _running_median(values: NDArray, window: int = _JITTER_WINDOW, piece: int = 2**14) -> NDArray:
+    """In pieces, since Ctrl-C cannot end one long call. SciPy 1.15's median_filter can write past a short array."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, window // 2, "reflect"), window)
+    pieces = (windows[start : start + piece] for start in range(0, len(values), piece))
+    return np.concatenate([np.partition(part, window // 2)[:, window // 2].copy() for part in pieces])
 
 
 def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion:
@@ -143,11 +140,9 @@ def _in_order(rows: NDArray, places: NDArray, all_times: NDArray, report: Report
         report.note("newest row first")
         return rows[::-1]
     if back.sum() < 0.25 * len(rows):  # more than that is a table sorted by another column
-        from scipy.ndimage import median_filter
-
         near = _NEAR_STEPS * float(np.median(steps[steps > 0]))
         beside_a_step_back = np.append(back, False) | np.append(False, back)
-        stray = beside_a_step_back & (np.abs(times - median_filter(times, 5, mode="mirror")) > near)
+        stray = beside_a_step_back & (np.abs(times - _running_median(times, 5)) > near)
         rows = _without(stray, rows, places, "a time far from its neighbours'", report)
         times = all_times[rows]
         behind = np.maximum.accumulate(times) - times
