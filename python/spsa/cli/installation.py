@@ -13,7 +13,7 @@ _ASK_GRC = """
 import inspect, json
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-# conda-forge's build, which radioconda has too, takes one argument more.
+# conda-forge's build takes one argument more.
 more = {"install_prefix": gr.prefix()} if "install_prefix" in inspect.signature(Config).parameters else {}
 config = Config(gr.version(), prefs=gr.prefs(), **more)
 print(json.dumps([config.hier_block_lib_dir, *config.block_paths]))
