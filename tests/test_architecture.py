@@ -65,7 +65,7 @@ def python(program):
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    allowed = MAY_IMPORT[layer] | {layer, "checks", "errors", ""}  # "" is the package, for its version
+    allowed = MAY_IMPORT[layer] | {layer, "checks", "errors", "reasons", ""}  # "" is the package, for its version
     for module in (module for module in MODULES if module.partition(".")[0] == layer):
         own, others = imports(module)
         assert not {name for name in own if name.partition(".")[0] not in allowed}, module

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -24,12 +25,21 @@ class Probe:
     beam: int | None = None
 
 
+class _ReasonOfState:
+    """The reason of a tracker that gives none. Unlike a property, it lets a subclass assign its own."""
+
+    def __get__(self, tracker: "Tracker | None", owner: type) -> str:
+        return {ACQUIRING: "searching", COASTING: "signal-lost"}.get(getattr(tracker, "state", ""), "")
+
+
 class Tracker(ABC):
     """Finds and follows a satellite from readings alone. Subclass it to bring an algorithm of your own.
 
     Attributes:
         direction: the best estimate, in direction cosines (u, v).
         state: "acquiring", "locked" or "coasting".
+        reason: a short code, such as "no-signal", for why it is not locked or doubts its lock; otherwise empty.
+        evidence: a sentence with the figures behind `reason`, or empty.
         snr_db: the estimated SNR at one element, or NaN where the algorithm cannot tell.
         error_deg: the estimated rms pointing error, without the perturbation; NaN where the algorithm cannot tell.
         dwell: the usual dwell in samples. It may be changed between calls.
@@ -44,6 +54,8 @@ class Tracker(ABC):
     samples_per_look = 1.0
     relative_readings = False
     error_deg = math.nan
+    reason: Any = _ReasonOfState()
+    evidence: Any = ""
 
     def __init__(self, array: Array, sample_rate: float = 1e6, dwell: int = 1000, seed: int = 0) -> None:
         self.array = array
