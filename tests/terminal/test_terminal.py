@@ -260,3 +260,22 @@ def test_under_an_empty_sky_it_waits_and_the_tracker_rests():
     bench.tracker.ask = bench.tracker.tell = None
     assert not bench.read(0.05) and bench.terminal.status()["satellite"] == ""
     assert bench.terminal.state == "acquiring" and math.isnan(bench.terminal.error_deg)
+
+
+def test_a_trackers_doubt_mutes_a_lock_with_its_reason_and_evidence():
+    bench = Bench()
+    assert bench.terminal.status()["reason"] == "stopped"
+    assert bench.read() and bench.terminal.status()["reason"] == bench.terminal.evidence == ""
+    bench.tracker.reason, bench.tracker.evidence = "phase-errors", "They cost 3 dB."
+    assert not bench.read()
+    assert (bench.terminal.reason, bench.terminal.evidence) == ("phase-errors", "They cost 3 dB.")
+    bench.terminal.mute("watchdog")
+    assert (bench.terminal.reason, bench.terminal.evidence) == ("watchdog", "")
+
+
+def test_it_shares_every_attribute_of_its_tracker():
+    bench = Bench()
+    names = {name for name in dir(bench.tracker) if name[0] != "_" and not callable(getattr(bench.tracker, name))}
+    for name in names - {"reason", "evidence", "weights"} | {"calibration", "phase_loss_db"}:
+        setattr(bench.tracker, name, value := object())
+        assert getattr(bench.terminal, name) is value, name

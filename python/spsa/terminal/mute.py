@@ -23,15 +23,22 @@ class Mute:
         """Fall, and forget the usual level: the next lock may be on another satellite."""
         self._on, self._doubted_at, self._levels = False, self._time, 0
 
-    def permits(self, on_satellite: bool, error_deg: float, snr_db: float, time: float) -> bool:
-        """An error that is not known counts as too large. An SNR that is not known shows no fade."""
+    def decide(self, doubt: str, error_deg: float, snr_db: float, time: float) -> str:
+        """The reason to be mute, or empty. An unknown error counts as too large. An unknown SNR shows no fade."""
         share, deepest_db = (_MUTE_SHARE, _MUTE_FADE_DB) if self._on else (_RESUME_SHARE, _RESUME_FADE_DB)
-        if on_satellite and self._fade_db(snr_db, time) < deepest_db and error_deg <= self._limit_deg * share:
-            self._on = time - self._doubted_at >= _RESUME_AFTER_S
-        else:
-            self._on, self._doubted_at = False, time
-        self._time = time
-        return self._on
+        if not doubt and self._fade_db(snr_db, time) >= deepest_db:
+            doubt = "fade"
+        if not doubt and not error_deg <= self._limit_deg * share:
+            doubt = "pointing-error"
+        if doubt:
+            self._doubted_at = time
+        self._on, self._time = time - self._doubted_at >= _RESUME_AFTER_S, time
+        return "" if self._on else doubt or "resuming"
+
+    def evidence(self, reason: str, error_deg: float) -> str:
+        if reason == "pointing-error":
+            return f"It is {error_deg:.2f}° rms, and must be under {_RESUME_SHARE * self._limit_deg:.2f}°."
+        return ""
 
     def _fade_db(self, snr_db: float, time: float) -> float:
         if not math.isfinite(snr_db):

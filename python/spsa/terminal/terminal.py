@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
-from ..sky.frames import look_angles, unit_vector
+from ..sky.frames import angle_deg, look_angles, unit_vector
 from ..sky.satellite import Look, Satellite
 from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker, usable
 from .attitude import Attitudes
@@ -63,14 +63,17 @@ class Terminal(Tracker):
         array_to_world: the 3×3 rotation of an array that never moves, in place of tell_attitude().
 
     Attributes:
-        transmit: whether it may transmit, as of the latest reading.
+        reason: why it may not transmit, as of the latest reading: a code of `reasons.REASONS`, or empty.
         idle: whether it waits for a satellite to rise. The tracker rests meanwhile.
+
+    Its other attributes are the tracker's.
     """
 
     array, sample_rate, dwell, seed = _shared(), _shared(), _shared(), _shared()
     direction, weights, best_beam, has_lock_test = _shared(), _shared(), _shared(), _shared()
     state, snr_db, error_deg = _shared(idle=ACQUIRING), _shared(idle=math.nan), _shared(idle=math.nan)
     samples_per_look, relative_readings = _shared(), _shared()
+    calibration, phase_loss_db, fade_db = _shared(), _shared(), _shared(idle=math.nan)
 
     def __init__(
         self,
@@ -99,6 +102,29 @@ class Terminal(Tracker):
         """A terminal with no settings, unless the tracker is one already."""
         return tracker if isinstance(tracker, Terminal) else cls(tracker)
 
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "tracker":
+            raise AttributeError(f"a terminal has no attribute {name!r}")
+        return getattr(self.tracker, name)
+
+    @property
+    def transmit(self) -> bool:
+        """Whether it may transmit, as of the latest reading."""
+        return not self.reason
+
+    @property
+    def evidence(self) -> str:
+        """A sentence with the figures behind `reason`, or empty."""
+        reason, tracker = self.reason, self.tracker
+        if reason == "no-readings" and self._now > self._heard_at:
+            return f"The last one came {self._now - self._heard_at:.2f} s ago."
+        if reason == "outside-cone":
+            off_deg = angle_deg(self._cone.centre, unit_vector(*tracker.direction))
+            return f"It is {off_deg:.1f}° from the centre of a cone of {self._cone.within_deg:.1f}°."
+        if reason == tracker.reason:
+            return tracker.evidence
+        return self._mute.evidence(reason, tracker.error_deg) if self._mute else ""
+
     @property
     def needs_attitude(self) -> bool:
         """Whether it expects a satellite, and so must be told attitudes."""
@@ -116,13 +142,14 @@ class Terminal(Tracker):
         """What it adds to a tracker's `status` message."""
         azimuth_deg, elevation_deg = self.look_deg
         status: dict[str, Any] = {"azimuth_deg": azimuth_deg, "elevation_deg": elevation_deg}
-        status |= {"error_deg": float(self.error_deg), "transmit": int(self.transmit)}
+        reason = self.reason  # read once, as another thread may mute
+        status |= {"error_deg": float(self.error_deg), "transmit": int(not reason)}
         if expectation := self._expectation:
             status |= {"satellite": expectation.name, "handovers": expectation.handovers}
         if self._cone is not WHOLE_SKY:
             (u, v, _), within_deg = self._cone
             status |= {"expected_u": u, "expected_v": v, "within_deg": within_deg}
-        return status
+        return status | {"reason": reason}
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker. The settings stay, and so does what has been learnt of the attitude."""
@@ -136,9 +163,9 @@ class Terminal(Tracker):
         self._cone, self._cone_due = WHOLE_SKY, -math.inf
         self._samples_in_flight = self._last_asked = 0
 
-    def mute(self) -> None:
+    def mute(self, reason: str = "stopped") -> None:
         """Stop transmitting until readings show again that the pointing is sure. Any thread may call it."""
-        self.transmit = False
+        self.reason = reason or "stopped"
         if self._mute:
             self._mute.restart()
 
@@ -168,17 +195,15 @@ class Terminal(Tracker):
             self._heard_at = time
         if tracker.state != LOCKED:
             self._verdict = None
-        held = tracker.state == LOCKED and self._verdict is not False and time - self._heard_at < LONGEST_SILENCE_S
         if self._attitudes:
             self._note_direction(time)
+        reason = self._doubt(time)
         if self._expectation:
-            held = held and self._expectation.serves(time) and self._cone.holds(unit_vector(*tracker.direction))
-            if not held:
+            if reason not in ("", "awaiting-modem"):
                 self._learning_due = time + _LEARNING_INTERVAL_S
             elif time >= self._learning_due:
                 self._learn(self._expectation)
-        held = bool(held and tracker.has_lock_test and (self._verdict or not self.modem))
-        self.transmit = self._mute.permits(held, tracker.error_deg, tracker.snr_db, time) if self._mute else held
+        self.reason = self._mute.decide(reason, tracker.error_deg, tracker.snr_db, time) if self._mute else reason
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         self._attitudes.add(array_to_world, time)
@@ -193,7 +218,7 @@ class Terminal(Tracker):
     def reject(self) -> None:
         if self.state == LOCKED:
             self._verdict = False
-            self.mute()
+            self.mute("rejected")
             if self._expectation:
                 self._expectation.forget()
         self.tracker.reject()
@@ -202,6 +227,23 @@ class Terminal(Tracker):
         if self.state == LOCKED:
             self._verdict = True
         self.tracker.confirm()
+
+    def _doubt(self, time: float) -> str:
+        """The first cause to doubt that the beam is on the wanted satellite, or empty. Causes precede their effects."""
+        tracker, expectation = self.tracker, self._expectation
+        if not tracker.has_lock_test:
+            return "no-lock-test"
+        if expectation and not expectation.serves(time):
+            return "searching" if expectation.risen else "no-satellite"
+        if time - self._heard_at >= LONGEST_SILENCE_S and tracker.reason != "readings-in-db":
+            return "no-readings"
+        if tracker.state != LOCKED:
+            return tracker.reason or "searching"
+        if self._verdict is False:
+            return "rejected"
+        if expectation and not self._cone.holds(unit_vector(*tracker.direction)):
+            return "outside-cone"
+        return tracker.reason or ("awaiting-modem" if self.modem and not self._verdict else "")
 
     def _aim(self, time: float) -> None:
         """Tell the tracker the cone for the probes that will be read around `time`."""
@@ -214,7 +256,7 @@ class Terminal(Tracker):
         self.idle = not self._expectation.risen
         if self._expectation.name != name:
             self._verdict, self._learning_due = None, time + _LEARNING_INTERVAL_S
-            self.mute()
+            self.mute("no-satellite" if self.idle else "searching")
         if cone != self._cone:
             self._cone = cone
             self.tracker.expect(cone.centre[0], cone.centre[1], cone.within_deg)

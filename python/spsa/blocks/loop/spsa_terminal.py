@@ -128,10 +128,10 @@ class spsa_terminal(spsa_beamformer):
 
     def _on_late_reading(self, silent_s: float) -> None:
         if silent_s >= self.terminal.dwell / self.terminal.sample_rate:
-            self._mute()
+            self._mute("watchdog")
 
-    def _mute(self) -> None:
-        self.terminal.mute()
+    def _mute(self, reason: str = "stopped") -> None:
+        self.terminal.mute(reason)
         self._follow_terminal()
 
     def _follow_terminal(self) -> None:
