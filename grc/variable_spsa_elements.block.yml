@@ -43,12 +43,17 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if receiver_noise_db is None else 'none' }
+-   id: phase_drift_deg_s
+    label: Phase Drift (deg/s rms)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if phase_drift_deg_s else 'part' }
 
 value: |-
     ${ spsa.Elements(
         pattern_exponent=pattern_exponent, phase_bits=phase_bits, gain_error_db=gain_error_db,
         phase_error_deg=phase_error_deg, dead_share=dead_share, settling_s=settling_s, leakage_db=leakage_db,
-        receiver_noise_db=receiver_noise_db,
+        receiver_noise_db=receiver_noise_db, phase_drift_deg_s=phase_drift_deg_s,
     ) }
 
 asserts:
@@ -56,6 +61,7 @@ asserts:
 - ${ min(gain_error_db, phase_error_deg, settling_s) >= 0 or not "Errors and Settling cannot be negative" }
 - ${ 0 <= dead_share <= 0.99 or not "Dead Share must be from 0 to 0.99" }
 - ${ (leakage_db or 0) <= 0 or not "Leakage must be at most 0 dB, such as -20" }
+- ${ 0 <= phase_drift_deg_s <= 100 or not "Phase Drift must be from 0 to 100 deg/s" }
 
 templates:
     imports: from gnuradio import spsa
@@ -64,6 +70,7 @@ templates:
             'pattern_exponent': ${pattern_exponent}, 'phase_bits': ${phase_bits}, 'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg}, 'dead_share': ${dead_share}, 'settling_s': ${settling_s},
             'leakage_db': ${leakage_db}, 'receiver_noise_db': ${receiver_noise_db},
+            'phase_drift_deg_s': ${phase_drift_deg_s},
         })
     # Names are quoted, because GRC would put `self.` before a keyword that is also a variable's name.
     callbacks:
@@ -72,6 +79,7 @@ templates:
             'pattern_exponent': ${pattern_exponent}, 'phase_bits': ${phase_bits}, 'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg}, 'dead_share': ${dead_share}, 'settling_s': ${settling_s},
             'leakage_db': ${leakage_db}, 'receiver_noise_db': ${receiver_noise_db},
+            'phase_drift_deg_s': ${phase_drift_deg_s},
         }))
 
 documentation: |-
@@ -86,5 +94,6 @@ documentation: |-
     Settling: how long the old weights go on acting after a change.
     Leakage: what an element that is off still passes, such as -20.
     Receiver Noise: added after the combiner, against the full array's noise. -10 is a tenth of it.
+    Phase Drift: each element's phase moves at a steady random rate of its own.
 
 file_format: 1

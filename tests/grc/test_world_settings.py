@@ -48,3 +48,9 @@ def test_a_scenario_is_saved_as_the_flowgraph_starts(tmp_path, source):
 
 def test_a_limit_is_named_before_the_run():
     assert "Leakage must be at most 0 dB" in "".join(errors(graph(elements=("elements", {"leakage_db": 20}))))
+
+
+def test_a_taper_and_a_drift_reach_their_variables(tmp_path):
+    made = build(graph(array=("array", {"taper_db": 12}), elements=("elements", {"phase_drift_deg_s": 3})), tmp_path)
+    assert made.array == spsa.PlanarArray().tapered(12)
+    assert made.elements == spsa.Elements(phase_drift_deg_s=3)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from .. import checks
 from ..errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
+MAX_TAPER_DB = 40.0
 _CLOSEST, _FARTHEST = 0.01, 10.0  # wavelengths between neighbours
 _SAME_PLACE = 1e-3  # wavelengths; the phase that this moves is a third of a degree
 _NO_CURVATURE = (math.tau * _SAME_PLACE) ** 2
@@ -24,15 +25,22 @@ class Array:
     Args:
         positions: N×2 or N×3, in wavelengths: x forward, y left, z up.
         phase_deg: the phase that each element adds, if it is known. Front ends take it out.
+        amplitude: a taper that is fixed in the hardware: each element's voltage gain, at any scale. It acts on the
+            element's signal and noise alike, and weights do not include it.
 
     Attributes:
         positions: N×3, counted from the centroid.
+        amplitude: in the array's shape, with a peak of 1. None if all elements have the same.
     """
 
     phase_deg: NDArray | None = None
+    amplitude: NDArray | None = None
 
-    def __init__(self, positions: ArrayLike, phase_deg: ArrayLike | None = None) -> None:
+    def __init__(
+        self, positions: ArrayLike, phase_deg: ArrayLike | None = None, amplitude: ArrayLike | None = None
+    ) -> None:
         self._positions = _checked_positions(positions)
+        self._set_amplitude(amplitude)
         if phase_deg is not None:
             self.phase_deg = np.array(checks.numbers("phase_deg (one for each element)", phase_deg, self.size))
         if self.size > 1 and np.linalg.eigvalsh(self.curvature)[0] < _NO_CURVATURE:
@@ -44,6 +52,17 @@ class Array:
         angles = np.arange(checks.whole("a circle's count", count, 2, checks.MAX_SIDE**2)) * (math.tau / count)
         return Array(checks.positive("radius", radius) * np.column_stack([np.cos(angles), -np.sin(angles)]))
 
+    def tapered(self, edge_db: float) -> "Array":
+        """This array with a Gaussian taper, `edge_db` down at its outermost elements along x and along y.
+
+        It takes the place of any taper that the array has, but for 0, which changes nothing.
+        """
+        if not checks.number("the taper (dB down at the edge)", edge_db, 0, MAX_TAPER_DB):
+            return self
+        places = self.positions[:, :2]
+        squares = ((places / np.maximum(np.abs(places).max(0), _SAME_PLACE)) ** 2).sum(1)
+        return self._with_amplitude(10 ** (-edge_db / 20 * squares))
+
     def __str__(self) -> str:
         return f"{self.size}-element"
 
@@ -53,7 +72,8 @@ class Array:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Array) or type(other) is not type(self):
             return NotImplemented
-        return np.array_equal(self.positions, other.positions) and np.array_equal(self.phase_deg, other.phase_deg)  # type: ignore[arg-type]
+        names = ("shape", "positions", "phase_deg", "amplitude")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
         return hash(self.shape)
@@ -72,10 +92,27 @@ class Array:
         return len(self.positions)
 
     @cached_property
+    def taper(self) -> NDArray:
+        """`amplitude`, or ones where that is None."""
+        return np.ones(self.shape) if self.amplitude is None else self.amplitude
+
+    @cached_property
+    def taper_efficiency(self) -> float:
+        """The SNR of a beam, over that with equal amplitudes: (Σa)² / (N Σa²)."""
+        return float(self.taper.sum() ** 2 / (self.size * np.square(self.taper).sum()))
+
+    @cached_property
+    def moments(self) -> NDArray:
+        """The 3×3 covariance of 2π (x, y, z), in which each element counts by its amplitude."""
+        phases = math.tau * self.positions
+        if self.amplitude is None:
+            return phases.T @ phases / self.size
+        return np.cov(phases.T, aweights=self.amplitude.ravel(), bias=True)
+
+    @cached_property
     def curvature(self) -> NDArray:
-        """The 2×2 H of the main lobe at boresight, exp(−xᵀHx) at x off its peak: the covariance of 2π (x, y)."""
-        phases = math.tau * self.positions[:, :2]
-        return phases.T @ phases / self.size
+        """The 2×2 H of the main lobe at boresight, exp(−xᵀHx) at x off its peak."""
+        return self.moments[:2, :2]
 
     @cached_property
     def widths(self) -> tuple[float, float]:
@@ -100,12 +137,34 @@ class Array:
         return self._waves(u, v)
 
     def response(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
-        """The array factor wᴴa towards each (u, v); the two broadcast against each other."""
-        return self._waves(u, v) @ np.conj(weights)
+        """The array factor wᴴa, through the taper, towards each (u, v); the two broadcast against each other."""
+        return self._waves(u, v) @ (np.conj(weights) * self.taper)
 
     def nrsp(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
         """Power towards each (u, v), over that of the full array with the best phases."""
-        return np.abs(self.response(weights, u, v) / self.size) ** 2
+        return np.abs(self.response(weights, u, v) / self.taper.sum()) ** 2
+
+    def _with_amplitude(self, amplitude: NDArray) -> "Array":
+        return Array(self.positions, self.phase_deg, amplitude)
+
+    def _set_amplitude(self, amplitude: ArrayLike | None) -> None:
+        if amplitude is None:
+            return
+        try:
+            given = np.asarray(amplitude)
+        except ValueError as error:
+            raise InputError(f"amplitude must be one real number for each element: {error}") from error
+        if given.dtype.kind not in "biuf" or given.shape not in (self.shape, (self.size,)):
+            raise InputError(
+                f"amplitude must be one real number for each element, in the shape {self.shape}, "
+                f"not {given.dtype} in the shape {given.shape}"
+            )
+        if not (np.isfinite(given).all() and given.min() >= 0 and given.max() > 0):
+            raise InputError("amplitude must be finite, never negative and not all zero: voltage gains, not dB")
+        relative = given.astype(float).reshape(self.shape) / float(given.max())
+        relative.flags.writeable = False
+        if relative.min() < 1 - 1e-12:
+            object.__setattr__(self, "amplitude", relative)
 
     def _waves(self, u: ArrayLike, v: ArrayLike) -> NDArray:
         u, v = np.broadcast_arrays(u, v)
@@ -140,18 +199,23 @@ def _checked_positions(positions: ArrayLike) -> NDArray:
     return centred
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PlanarArray(Array):
-    """`rows` elements along x by `cols` along y, `spacing` wavelengths apart, with phase taken at the centre."""
+    """`rows` elements along x by `cols` along y, `spacing` wavelengths apart, with phase taken at the centre.
+
+    `amplitude` is a taper, as for an Array: of shape (rows, cols), or row by row.
+    """
 
     rows: int = 8
     cols: int = 8
     spacing: float = 0.5
+    amplitude: InitVar[NDArray | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, amplitude: ArrayLike | None) -> None:
         object.__setattr__(self, "rows", checks.whole("rows", self.rows, 1, checks.MAX_SIDE))
         object.__setattr__(self, "cols", checks.whole("cols", self.cols, 1, checks.MAX_SIDE))
         checks.number("spacing (wavelengths)", self.spacing, _CLOSEST, _FARTHEST)
+        self._set_amplitude(amplitude)
 
     @classmethod
     def from_metres(cls, rows: int, cols: int, spacing_m: float, carrier_hz: float) -> "PlanarArray":
@@ -178,6 +242,8 @@ class PlanarArray(Array):
 
     @cached_property
     def widths(self) -> tuple[float, float]:
+        if self.amplitude is not None:
+            return super().widths
         u, v = (1 / (count * self.spacing) if count > 1 else 0.0 for count in self.shape)
         return u, v
 
@@ -203,8 +269,11 @@ class PlanarArray(Array):
         return mask
 
     def response(self, weights: ArrayLike, u: ArrayLike, v: ArrayLike) -> NDArray:
-        """The array factor wᴴa towards each (u, v); the two broadcast against each other."""
+        """The array factor wᴴa, through the taper, towards each (u, v); the two broadcast against each other."""
         slope_x, slope_y = self.phase_slopes
         along_x = np.exp(1j * np.multiply.outer(u, slope_x))
         along_y = np.exp(1j * np.multiply.outer(v, slope_y))
-        return np.einsum("...n,...n->...", along_x @ np.conj(weights), along_y)
+        return np.einsum("...n,...n->...", along_x @ (np.conj(weights) * self.taper), along_y)
+
+    def _with_amplitude(self, amplitude: NDArray) -> "PlanarArray":
+        return replace(self, amplitude=amplitude)

@@ -17,7 +17,7 @@ def codebook_loss_db(scenario: Scenario, codebook: Codebook, result: Result) -> 
     first = first if first < result.samples else 0
     field, elements = Field(scenario), scenario.elements
     ideal = (
-        not (elements.phase_error_deg or elements.phase_bits or scenario.calibration)
+        not (elements.phase_error_deg or elements.phase_drift_deg_s or elements.phase_bits or scenario.calibration)
         and scenario.link.rician_k_db is None
     )
     knots = np.arange(first // field.step, -(-result.samples // field.step) + 1)

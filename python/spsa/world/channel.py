@@ -56,7 +56,7 @@ class Powers(NamedTuple):
 
 
 class _Beam(NamedTuple):
-    """Weights as the array realises them, with Σ|w|², and the mean |w|² of the elements that are on."""
+    """Weights as the array realises them, with Σ|w|² after the taper, and the mean |w|² of the elements that are on."""
 
     weights: NDArray
     noise_gain: float
@@ -157,8 +157,8 @@ class Channel:
         scale = power / on if power else 1.0
         if self._leaks is not None and on < weights.size:
             weights = np.where(weights, weights, self._leaks).astype(np.complex64)
-            power = float(np.vdot(weights, weights).real)
-        return _Beam(weights, power, scale)
+        tapered = weights * scenario.array.taper
+        return _Beam(weights, float(np.vdot(tapered, tapered).real), scale)
 
     def _pieces(self, samples: int) -> Iterator[tuple[Span, int, int]]:
         end = self.position + samples

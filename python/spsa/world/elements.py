@@ -22,6 +22,7 @@ class Elements:
         settling_s: how long the old weights go on acting after a change.
         leakage_db: what an element that is off still passes, of its signal and its noise, at a fixed random phase.
         receiver_noise_db: noise that is added after the combiner, against that of the full array.
+        phase_drift_deg_s: each element's phase moves on from its error at a steady Gaussian rate of this rms.
     """
 
     pattern_exponent: float | None = None
@@ -32,6 +33,7 @@ class Elements:
     settling_s: float = 0.0
     leakage_db: float | None = None
     receiver_noise_db: float | None = None
+    phase_drift_deg_s: float = 0.0
 
     def __post_init__(self) -> None:
         if self.pattern_exponent is not None:
@@ -46,6 +48,7 @@ class Elements:
             checks.number("leakage_db", self.leakage_db, -300, 0)
         if self.receiver_noise_db is not None:
             checks.number("receiver_noise_db", self.receiver_noise_db, -300, 60)
+        checks.number("phase_drift_deg_s", self.phase_drift_deg_s, 0, 100)
 
     def errors(self, array: Array, seed: int) -> NDArray:
         """Each element's complex gain, in the array's shape. At least one element lives."""
@@ -55,6 +58,12 @@ class Elements:
         dead = min(round(self.dead_share * array.size), array.size - 1)
         alive = random.permutation(array.size).reshape(array.shape) >= dead
         return alive * 10 ** (gain_db / 20) * np.exp(1j * phase)
+
+    def drifts(self, array: Array, seed: int) -> NDArray | None:
+        """The rate of each element's phase in turns a second, or None if the phases hold."""
+        if not self.phase_drift_deg_s:
+            return None
+        return self.phase_drift_deg_s / 360 * stream(seed, "phase drift").standard_normal(array.shape)
 
     def leaks(self, array: Array, seed: int) -> NDArray | None:
         """The weight that each element has while it is off, or None if it is then silent."""

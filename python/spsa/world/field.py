@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..array.geometry import SPEED_OF_LIGHT
+from ..array.phasors import rotation
 from ..sky.constellation import Constellation
 from ..sky.frames import array_to_body
 from ..sky.satellite import Satellite
@@ -101,10 +102,11 @@ class Field:
         array, link, satellite = scenario.array, scenario.link, scenario.satellite
         self.scenario, self.raw = scenario, raw
         self.step = min(max(1, scenario.samples(_KNOT_INTERVAL_S)), _MAX_KNOT_STEP)
-        errors = scenario.elements.errors(array, scenario.seed)
+        errors = scenario.elements.errors(array, scenario.seed) * array.taper
         if raw and array.phase_deg is not None:
             errors = errors * np.exp(1j * np.radians(array.phase_deg))
         self._errors = errors.astype(np.complex64)
+        self._drifts = scenario.elements.drifts(array, scenario.seed)
         self._ideal = bool((errors == 1).all())
         self._best_gain = float(np.abs(self._errors).sum(dtype=float))
         self._fading = Fading(link, scenario.seed)
@@ -120,6 +122,9 @@ class Field:
         page, at = self._find(first)
         knots = slice(at, at + last - first + 1)
         taps = weights.conj() if self._ideal else weights.conj() * self._errors
+        middle = (knots.start + knots.stop) // 2
+        if self._drifts is not None:
+            taps *= rotation(self._drifts * page.times[middle])
         if self._scatter is None:
             factors = page.wanted.array_factors(taps, knots)
             gain, powers = factors * page.direct[knots], np.square(np.abs(factors)) * page.scales[:, knots]
@@ -130,7 +135,6 @@ class Field:
             factors = page.neighbours.array_factors(taps, slice(count * knots.start, count * knots.stop))
             neighbour_gains = factors.reshape(-1, count) * page.neighbour_amplitudes[knots]
         if self._crowd:
-            middle = (knots.start + knots.stop) // 2
             level = abs(page.level[middle]) ** 2
             crowd_power = level * self._crowd.power(taps, page.times[middle], page.array_to_world[middle])
         return Response(gain, powers, None if page.turns is None else page.turns[knots], neighbour_gains, crowd_power)

@@ -118,7 +118,8 @@ class Scenario:
     def receiver_noise_power(self) -> float:
         """After the combiner."""
         level_db = self.elements.receiver_noise_db
-        return 0.0 if level_db is None else self.noise_power * self.array.size * 10 ** (level_db / 10)
+        full_array = self.noise_power * float((self.array.taper**2).sum())
+        return 0.0 if level_db is None else full_array * 10 ** (level_db / 10)
 
 
 def _filled(settings: Any, defaults: dict[str, Any]) -> Any:

@@ -45,7 +45,7 @@ class Sky(NamedTuple):
         variance = math.dist(unit_vector(u, v), self.wanted) ** 2 * _phase_variance(self.array)
         if self.visible and variance <= 1 - OUTAGE_NRSP:
             return WANTED
-        taps = (self.array.steering(u, v).conj() / self.array.size).astype(np.complex64)
+        taps = (self.array.steering(u, v).conj() * self.array.taper / self.array.taper.sum()).astype(np.complex64)
         factors = plane_waves(self.array, np.vstack([self.wanted, self.others])).array_factors(taps, slice(None))
         within = np.abs(factors) ** 2 >= OUTAGE_NRSP
         return WANTED if within[0] and self.visible else OTHER if within[1:].any() else None
@@ -58,5 +58,4 @@ def above_horizon(looks: NDArray) -> NDArray:
 @lru_cache(maxsize=4)
 def _phase_variance(array: Array) -> float:
     """The most that the elements' phases can vary, in rad², for each unit of squared distance between directions."""
-    phases = math.tau * array.positions
-    return float(np.linalg.eigvalsh(phases.T @ phases / array.size)[-1])
+    return float(np.linalg.eigvalsh(array.moments)[-1])
