@@ -117,6 +117,11 @@ class qa_beam_view(gr_unittest.TestCase):
         for text in ("&lt;B&gt;", "az 90.0°, el 60.0°", "error 0.10°"):
             self.assertIn(text, self.widget.reported.text())
 
+    def test_with_no_mute_limit_and_no_modem_it_does_not_speak_of_transmitting(self):
+        for has_mute, badge in ((0, ""), (1, "may transmit")):
+            self.tell(status(has_mute, transmit=1, has_mute=has_mute))
+            self.assertEqual(self.widget.transmit.text(), badge)
+
     def test_a_mute_far_shorter_than_a_point_of_the_chart_still_shows(self):
         look = {"azimuth_deg": 0.0, "elevation_deg": 60.0}
         self.tell(*(status(index / 10_000, transmit=int(index != 25), **look) for index in range(101)))

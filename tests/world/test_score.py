@@ -27,10 +27,18 @@ def test_with_no_lock_the_whole_run_counts():
 
 def test_a_lock_is_divided_by_what_it_is_on():
     score = Score(1000)
-    for samples, locked_on, transmit in [(100, "other", True), (300, "nothing", False), (400, "wanted", True)]:
-        score.add(Tally(samples), locked_on, transmit)
+    for samples, locked_on, reason in [(100, "other", ""), (300, "nothing", "fade"), (400, "wanted", "")]:
+        score.add(Tally(samples), locked_on, (reason, ""))
     result = score.result(Tally(1000))
     assert (result.locked_share, result.off_share, result.wrong_share, result.transmit_share) == (0.9, 0.3, 0.2, 0.8)
+
+
+def test_the_main_reason_is_the_one_that_held_longest_in_all_with_its_latest_evidence():
+    score = Score(1000)
+    for samples, *why in [(0, "searching", ""), (200, "fade", "a"), (350, "", ""), (850, "fade", "b"), (990, "x", "")]:
+        score.add(Tally(samples), "", why)
+    result = score.result(Tally(1000))
+    assert (result.main_reason, result.main_evidence, result.main_reason_share) == ("fade", "b", 0.29)
 
 
 def test_an_empty_sky_is_no_gap_and_no_pointing_error():

@@ -49,7 +49,6 @@ class Job:
         self._check_outputs([*other_inputs, *self.reception.files])
         self.scenario = build_scenario(args, self.reception.power)
         self.duration_s = args.duration or DEFAULT_DURATION_S
-        self._direction = (0.0, 0.0)
 
     def run(self, tracker: Tracker, front_end: Any = None) -> Result:
         """After an interrupt, the stream and the log are kept as far as they got."""
@@ -101,7 +100,6 @@ class Job:
                     interrupted = True
         if interrupted:
             raise KeyboardInterrupt
-        self._direction = tracker.direction
         if args.plot:
             from ..study.charts import save_figure
             from ..study.run_plot import run_figure
@@ -111,10 +109,9 @@ class Job:
 
     def report(self, result: Result, more: dict[str, Any] | None = None, words: str | None = None) -> None:
         """Print the summary, with `more` keys in JSON or further `words` otherwise."""
-        args, (u, v) = self._args, self._direction
-        angles = paper_angles(u, v)
+        args, angles = self._args, paper_angles(result.u, result.v)
         if args.json:
-            print_json(dataclasses.asdict(result) | {"u": u, "v": v} | angles | (more or {}))
+            print_json(dataclasses.asdict(result) | angles | (more or {}))
             return
         seconds = result.samples / self.scenario.sample_rate
         print(f"Ran {seconds:.4g} s: {result.samples:,} samples and {result.readings:,} readings.")

@@ -1,8 +1,8 @@
 """gr_spsa replay."""
 
 import argparse
+import dataclasses
 import logging
-import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,11 +19,10 @@ from .report import paper_angles, print_json
 from .values import number, whole
 
 if TYPE_CHECKING:
-    from ..blocks.simulation.replay import Outcome
     from ..detectors.listen import Listen
     from ..formats.channels import Channels
     from ..trackers.base import Tracker
-    from ..world.score import Row
+    from ..world.score import Result, Row
 
 EXAMPLES = (
     "gr_spsa replay sky.sigmf-meta --array circle:5 --listen gps:27",
@@ -32,6 +31,7 @@ EXAMPLES = (
 COMMON = ("--array", "--carrier", "--sample-rate", "--listen", "--search", "--duration", "--log", "--plot", "--json")
 _LEAST_DURATION_S = 2.0
 _POWER_DWELL_S, _LEAST_DWELL = 1e-3, 32
+_SCORED = ("samples", "readings", "acquired_s", "locked_share", "main_reason", "main_evidence", "main_reason_share")
 _log = logging.getLogger(__name__)
 
 
@@ -108,7 +108,7 @@ def _check_outputs(args: argparse.Namespace, recording: "Channels") -> None:
             picture_format(args.plot)
 
 
-def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", listen: "Listen") -> "Outcome":
+def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", listen: "Listen") -> "Result":
     from ..blocks.simulation.replay import Replay
     from ..formats.run_log import log_writer
     from ..study.trace import Trace
@@ -129,10 +129,13 @@ def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", li
     return outcome
 
 
-def _report(args: argparse.Namespace, outcome: "Outcome", sample_rate: float) -> None:
+def _report(args: argparse.Namespace, outcome: "Result", sample_rate: float) -> None:
     angles = paper_angles(outcome.u, outcome.v)
     if args.json:
-        print_json(outcome._asdict() | angles)
+        from ..world.view import View
+
+        shown = [*_SCORED, *(field.name for field in dataclasses.fields(View))]
+        print_json({name: value for name, value in vars(outcome).items() if name in shown} | angles)
         return
     print(f"Ran {outcome.samples / sample_rate:.4g} s: {outcome.samples:,} samples and {outcome.readings:,} readings.")
     if not outcome.has_lock_test:
@@ -146,7 +149,7 @@ def _report(args: argparse.Namespace, outcome: "Outcome", sample_rate: float) ->
             f"It ended {outcome.state} at u = {outcome.u:+.3f}, v = {outcome.v:+.3f}: "
             f"{angles['alpha_deg']:.1f}° off boresight, and {-angles['beta_deg'] % 360:.1f}° clockwise from forward."
         )
-    if not math.isnan(outcome.frequency_hz):
+    if outcome.frequency_hz is not None:
         print(f"The signal was last heard at {outcome.frequency_hz:+,.1f} Hz.")
     if written := [name for name in (args.log, args.plot) if name]:
         print(f"Wrote {', '.join(written)}.")

@@ -6,7 +6,10 @@ from contextlib import contextmanager
 from ..world.score import Row
 from .output import PathLike, whole_file
 
-_ROW = "%.9f,%s,%.7f,%.7f,%.7f,%.7f,%.8g,%.7g,%.2f,%.4f,%.4f,%.4f,%d,%.4f,%s,%s,%.2f\n"
+_FORMATS = dict.fromkeys(("u", "v", "true_u", "true_v"), "%.7f")
+_FORMATS |= {"time_s": "%.9f", "power": "%.8g", "nrsp": "%.7g", "snr_db": "%.2f", "frequency_hz": "%.2f"}
+_USUAL_FORMATS = {float: "%.4f", int: "%d", str: "%s"}
+_ROW = ",".join(_FORMATS.get(name, _USUAL_FORMATS[kind]) for name, kind in Row.__annotations__.items()) + "\n"
 
 
 @contextmanager

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from .channel import Channel, Tally
 from .modem import Modem
-from .score import ON_NOTHING, ON_OTHER, ON_WANTED, Result, Row, Score, known
+from .score import ON_NOTHING, ON_OTHER, ON_WANTED, Result, Row, Score, row_of, with_view
 from .sky_view import OTHER, OUTAGE_NRSP, WANTED, Sky
+from .view import Observer
 
 _LOOK_INTERVAL_S = 0.005  # between checks of a lock against the sky, which cost more than a reading may
 
@@ -51,11 +52,12 @@ class Judge:
             raise InputError("a terminal that expects a satellite needs an attitude: give the scenario a Sensor")
         self._channel, self._terminal, self._on_row = channel, terminal, on_row
         self._score = Score(scenario.sample_rate, scenario.required_snr_db)
+        self._observer = Observer(terminal)
         self._modem = None if modem_s is None else Modem(modem_s)
         terminal.modem |= self._modem is not None
         self._look_due_s, self._handovers = 0.0, 0
         self._locked_on = self._satellite = self._last_served = ""
-        self._error_deg = self._frequency_hz = math.nan
+        self._error_deg = math.nan
 
     def add(self, evidence: Evidence, time_s: float, power: float, frequency_hz: float) -> None:
         """Judge a reading that the terminal has just been told."""
@@ -63,11 +65,10 @@ class Judge:
         locked = terminal.state == "locked"
         if time_s >= self._look_due_s or locked != bool(self._locked_on):
             self._look(evidence, locked, time_s)
-        if not math.isnan(power):
-            self._frequency_hz = frequency_hz
-        self._score.add(evidence.tally, self._locked_on, terminal.transmit, self._error_deg)
+        self._observer.hear(time_s, power, frequency_hz)
+        self._score.add(evidence.tally, self._locked_on, self._observer.why(), self._error_deg)
         if self._on_row:
-            self._on_row(self._row(evidence, time_s, power))
+            self._on_row(self._row(evidence))
         if self._modem:
             wanted = self._locked_on == ON_WANTED
             verdict = self._modem.verdict((wanted, self._satellite) if locked else None, wanted, time_s)
@@ -75,18 +76,8 @@ class Judge:
                 (terminal.confirm if verdict else terminal.reject)()
 
     def result(self) -> Result:
-        terminal = self._terminal
-        azimuth_deg, elevation_deg = map(known, terminal.look_deg)
-        return replace(
-            self._score.result(self._channel.tally()),
-            has_lock_test=bool(terminal.has_lock_test),
-            handovers=self._handovers,
-            frequency_hz=known(self._frequency_hz),
-            azimuth_deg=azimuth_deg,
-            elevation_deg=elevation_deg,
-            error_deg=known(terminal.error_deg),
-            transmit=int(terminal.transmit),
-        )
+        result = replace(self._score.result(self._channel.tally()), handovers=self._handovers)
+        return with_view(result, self._observer.view())
 
     def _look(self, evidence: Evidence, locked: bool, time_s: float) -> None:
         self._look_due_s = time_s + _LOOK_INTERVAL_S
@@ -109,25 +100,14 @@ class Judge:
             return ON_WANTED  # only the probe was elsewhere
         return ON_NOTHING
 
-    def _row(self, evidence: Evidence, time_s: float, power: float) -> Row:
-        terminal, sky = self._terminal, evidence.sky
-        (u, v), (true_u, true_v, _), (azimuth_deg, elevation_deg) = terminal.direction, sky.wanted, terminal.look_deg
-        return Row(
-            time_s,
-            terminal.state,
-            u,
-            v,
-            true_u,
-            true_v,
-            power,
-            evidence.nrsp,
-            terminal.snr_db,
-            azimuth_deg,
-            elevation_deg,
-            terminal.error_deg,
-            int(terminal.transmit),
-            sky.error_deg(u, v),
-            self._channel.scenario.satellite.name_at(time_s),
-            self._locked_on,
-            self._frequency_hz,
+    def _row(self, evidence: Evidence) -> Row:
+        view, sky = self._observer.view(), evidence.sky
+        return row_of(
+            view,
+            true_u=sky.wanted[0],
+            true_v=sky.wanted[1],
+            nrsp=evidence.nrsp,
+            true_error_deg=sky.error_deg(view.u, view.v),
+            satellite=self._channel.scenario.satellite.name_at(view.time_s),
+            locked_on=self._locked_on,
         )

@@ -1,21 +1,24 @@
 """What a run reports, for each reading and as a whole, in constant memory."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from .channel import Tally
 from .sky_view import OUTAGE_NRSP
+from .view import View
 
 ON_WANTED, ON_OTHER, ON_NOTHING = "wanted", "other", "nothing"
 
 
 class Row(NamedTuple):
-    """One reading, with the terminal's view once it was told, and the truth.
+    """One reading, with the terminal's view once it was told, and the truth. NaN is unknown.
 
     Attributes:
         satellite: the name of the wanted one, which under a constellation is the one that serves.
         locked_on: "wanted", "other" or "nothing"; empty unless the state is "locked".
+        reason: the code of why the terminal may not transmit; empty while it may.
     """
 
     time_s: float
@@ -35,6 +38,17 @@ class Row(NamedTuple):
     satellite: str = ""
     locked_on: str = ""
     frequency_hz: float = math.nan
+    reason: str = ""
+    phase_loss_db: float = math.nan
+
+
+_NO_TRUTH = dict.fromkeys(("true_u", "true_v", "nrsp"), math.nan)
+
+
+def row_of(view: View, **truth: Any) -> Row:
+    """The view's fields that a Row has, with whatever is known of the truth."""
+    values = Row._field_defaults | _NO_TRUTH | vars(view) | truth
+    return Row._make([values[name] for name in Row._fields])
 
 
 @dataclass(frozen=True)
@@ -54,7 +68,10 @@ class Result:
         margin_db, availability: that less the required SNR, and the share of the time that the link had what it needs.
         transmit_share: the share of the whole run for which the terminal let itself transmit.
         longest_gap_s: the longest time after first lock that the beam was over 3 dB off a satellite that served.
-        frequency_hz, azimuth_deg, elevation_deg, error_deg, transmit: the terminal's view at the end.
+        main_reason, main_evidence: the reason for not transmitting that held longest, and its latest evidence.
+        main_reason_share: the share of the whole run for which it held.
+
+    The others are the terminal's view at the end, as in the `status` message.
     """
 
     samples: int
@@ -78,6 +95,22 @@ class Result:
     elevation_deg: float | None = None
     error_deg: float | None = None
     transmit: int = 0
+    reason: str = ""
+    phase_loss_db: float | None = None
+    evidence: str = ""
+    state: str = ""
+    u: float = 0.0
+    v: float = 0.0
+    main_reason: str = ""
+    main_evidence: str = ""
+    main_reason_share: float = 0.0
+
+
+def with_view(result: Result, view: View) -> Result:
+    """With the view's fields that a Result has. Those that default to None take it for NaN."""
+    own = vars(result)
+    shared = {name: known(value) if own[name] is None else value for name, value in vars(view).items() if name in own}
+    return replace(result, **shared)
 
 
 def loss_db(nrsp: float) -> float:
@@ -98,20 +131,29 @@ class Score:
         self._readings = 0
         self._first_lock: Tally | None = None
         self._last = Tally()
-        self._locked_on, self._transmit, self._error_deg = "", False, math.nan
+        self._locked_on, self._error_deg = "", math.nan
+        self._reason: str | None = None  # until the first reading
+        self._samples_for: Counter[str | None] = Counter()
+        self._evidence: dict[str, str] = {}
         self._samples_on = dict.fromkeys(("", ON_WANTED, ON_OTHER, ON_NOTHING), 0)
-        self._transmitted = self._gap = self._longest_gap = self._error_samples = 0
+        self._gap = self._longest_gap = self._error_samples = 0
         self._squared_errors = 0.0
 
-    def add(self, tally: Tally, locked_on: str, transmit: bool = False, error_deg: float = 0.0) -> None:
-        """Count a reading that ended at `tally`. The true `error_deg` is NaN while no satellite serves."""
+    def add(self, tally: Tally, locked_on: str, why: tuple[str, str] = ("", ""), error_deg: float = 0.0) -> None:
+        """Count a reading that ended at `tally`.
+
+        Args:
+            why: the terminal's reason and its evidence.
+            error_deg: the true one, which is NaN while no satellite serves.
+        """
         self._readings += 1
         self._run_to(tally)
         if locked_on and not self._first_lock:
             self._first_lock = tally
             self._gap = self._longest_gap = self._error_samples = 0
             self._squared_errors = 0.0
-        self._locked_on, self._transmit, self._error_deg = locked_on, transmit, error_deg
+        self._locked_on, self._reason, self._error_deg = locked_on, why[0], error_deg
+        self._evidence[why[0]] = why[1]
 
     def result(self, end: Tally) -> Result:
         self._run_to(end)
@@ -120,6 +162,7 @@ class Score:
         judged = max(1, end.samples - begin.samples)
         snr_db = known(10 * math.log10(max((end.snr - begin.snr) / judged, 1e-30)))
         required_db = self._required_snr_db
+        main_reason = max(filter(None, self._evidence), key=self._samples_for.__getitem__, default="")
         return Result(
             samples=end.samples,
             readings=self._readings,
@@ -133,15 +176,18 @@ class Score:
             output_snr_db=snr_db,
             margin_db=None if required_db is None or snr_db is None else snr_db - required_db,
             availability=None if required_db is None else (end.available - begin.available) / judged,
-            transmit_share=self._transmitted / samples,
+            transmit_share=self._samples_for[""] / samples,
             longest_gap_s=self._longest_gap / self._sample_rate if lock else None,
+            main_reason=main_reason,
+            main_evidence=self._evidence.get(main_reason, ""),
+            main_reason_share=self._samples_for[main_reason] / samples if main_reason else 0.0,
         )
 
     def _run_to(self, tally: Tally) -> None:
         last, self._last = self._last, tally
         samples = tally.samples - last.samples
         self._samples_on[self._locked_on] += samples
-        self._transmitted += samples * self._transmit
+        self._samples_for[self._reason] += samples
         served = not math.isnan(self._error_deg)
         if served:
             self._squared_errors += samples * self._error_deg**2

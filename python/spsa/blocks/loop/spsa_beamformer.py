@@ -1,7 +1,6 @@
 """From readings to weights."""
 
 import inspect
-import math
 import secrets
 import threading
 from collections.abc import Callable, Sequence
@@ -17,12 +16,14 @@ from ...terminal.terminal import Terminal
 from ...trackers.base import Probe, Tracker
 from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, tracker_class
 from ...trackers.sequencer import Order, Reading, Sequencer
+from ...world.view import Observer
 from ..plumbing.base import Block
-from ..plumbing.pmts import Count, Fields, to_dict
+from ..plumbing.pmts import Count, Fields
 from ..plumbing.watchdog import Watchdog
 from .assumptions import Assumptions
 from .commands import decode_command
 from .messages import Plan, decode_readings, encode_fault, encode_plan
+from .status import encode_status
 
 _RESENDS_PER_PATIENCE = 16
 # These describe the hardware, so they outlive a change of algorithm.
@@ -52,8 +53,8 @@ class spsa_beamformer(Block):
     Messages in: `power` from a detector; `command`, with any of reset, u and v, dwell, algorithm, options, expect,
     reject and confirm; `attitude`, with roll_deg, pitch_deg and yaw_deg from an inertial sensor.
 
-    Messages out: `weights` for the front end; `status`, with time_s, state, u, v, snr_db, frequency_hz,
-    azimuth_deg, elevation_deg, error_deg, transmit, readings, lost, the array, and the latest power and weights.
+    Messages out: `weights` for the front end; `status`, with the terminal's view (its state, direction, error and
+    reason, among others), the counts of readings, the array, and the latest power and weights.
 
     Args:
         algorithm: a built-in name, "module:Class" or a Tracker class. `options` are its own, but `codebook` and
@@ -62,7 +63,8 @@ class spsa_beamformer(Block):
         direction: (u, v) to start from.
         mount_deg: the array's roll, pitch and yaw against a level roof, as the attitude sensor sees it.
         attitude_delay_s: the age of an attitude that arrives with no time of its own.
-        report_rate: the most `status` messages a second of stream time, besides one at each change of state.
+        report_rate: the most `status` messages a second of stream time, besides one at each change of state or
+            reason.
         patience_s: how long it waits for a reading before it says that it hears nothing.
     """
 
@@ -102,14 +104,23 @@ class spsa_beamformer(Block):
         self._sender = _new_sender()
         self._readings = 0
         self._reporting = self._said_deaf = self._has_run = False
-        self._report_due_s, self._reported = 0.0, ("", False)
-        self._frequency_hz = math.nan
+        self._report_due_s, self._reported = 0.0, ("", "")
+        self._probe: Probe | None = None  # of the latest reading
+        self._posting_status = threading.Lock()  # not the other lock, which a tracker that hangs would hold
         self._hand_over: Callable[[Plan], bool] = self._find_front_end
         self._post_weights, self._post_status = self.outlet("weights"), self.outlet("status")
         self.listen("power", self._take_power)
         self.listen("command", self._take_command)
         self.listen("attitude", self._take_attitude)
         self.last_as_long_as("power")
+
+    @property
+    def terminal(self) -> Terminal:
+        return self.observer.terminal
+
+    @terminal.setter
+    def terminal(self, terminal: Terminal) -> None:
+        self.observer = Observer(terminal)
 
     @property
     def tracker(self) -> Tracker:
@@ -176,6 +187,11 @@ class spsa_beamformer(Block):
                 self._said_deaf = False
                 self._send(orders)
 
+    def report_change(self) -> None:
+        """Send `status` now if the state or the reason is not the one last sent. Any thread may call it."""
+        if self._reporting and (self.terminal.state, self.terminal.reason) != self._reported:
+            self._report()
+
     def begin(self) -> None:
         self._reporting = self.is_connected("status")
         self._hand_over = self._find_front_end
@@ -236,29 +252,24 @@ class spsa_beamformer(Block):
 
     def _note(self, reading: Reading, probe: Probe) -> None:
         self._readings += 1
-        terminal, time_s = self.terminal, self._sequencer.time_s
-        if not math.isnan(reading.power):
-            self._frequency_hz = reading.frequency_hz
+        self._probe, time_s = probe, self._sequencer.time_s
+        self.observer.hear(time_s, reading.power, reading.frequency_hz)
         if self.on_reading:
             self.on_reading(reading, time_s)
-        if self._reporting and (time_s >= self._report_due_s or (terminal.state, terminal.transmit) != self._reported):
+        if self._reporting and time_s >= self._report_due_s:
             self._report_due_s = (time_s // self._report_interval_s + 1) * self._report_interval_s
-            self._reported = terminal.state, terminal.transmit
-            u, v = map(float, terminal.direction)
-            status = {
-                "time_s": time_s,
-                "state": terminal.state,
-                "has_lock_test": int(terminal.has_lock_test),
-                "u": u,
-                "v": v,
-                "snr_db": float(terminal.snr_db),
-                "frequency_hz": self._frequency_hz,
-                "readings": Count(self._readings),
-                "lost": Count(self._sequencer.lost),
-                "power": reading.power,
-                "weights": probe.weights.astype(complex),
-            }
-            self._post_status(to_dict(status | terminal.status() | self._assumes.fields()))
+            self._report()
+        else:
+            self.report_change()
+
+    def _report(self) -> None:
+        with self._posting_status:
+            view = self.observer.view()
+            self._reported = view.state, view.reason
+            weights = self._probe.weights if self._probe else self.terminal.weights
+            more = {"readings": Count(self._readings), "lost": Count(self._sequencer.lost)}
+            more |= {"weights": weights.astype(complex)} | self._assumes.fields()
+            self._post_status(encode_status(view, more | self.terminal.status()))
 
     def _send(self, orders: Sequence[Order], assumes: Assumptions | None = None) -> None:
         sequencer = self._sequencer

@@ -1,8 +1,6 @@
 """The loop on a recording with a channel for each element, through one simulated RF chain."""
 
-import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from gnuradio import gr
 from numpy.typing import NDArray
@@ -14,7 +12,8 @@ from ...formats.channels import Channels
 from ...formats.output import PathLike
 from ...trackers.base import LOCKED, Tracker
 from ...trackers.sequencer import Reading
-from ...world.score import Row
+from ...world.channel import Tally
+from ...world.score import ON_WANTED, Result, Row, Score, row_of, with_view
 from ..front_ends.coherent_front_end import coherent_front_end
 from ..loop.any_detector import detector_for
 from ..loop.spsa_beamformer import spsa_beamformer
@@ -23,21 +22,6 @@ from .running import run_to_end
 
 _PAGE_VALUES = 2**22  # read at once, over all channels; a recording that fits is read only once
 _BUFFER_ITEMS = 2**15
-
-
-class Outcome(NamedTuple):
-    """The tracker's view at the end, and when and for what share of the run it was locked. NaN is unknown."""
-
-    samples: int
-    readings: int
-    state: str
-    u: float
-    v: float
-    acquired_s: float | None
-    locked_share: float
-    has_lock_test: bool
-    error_deg: float
-    frequency_hz: float
 
 
 class _Player(Block):
@@ -100,47 +84,20 @@ class Replay:
         top.msg_connect(detector, "power", beamformer, "power")
         top.msg_connect(beamformer, "weights", front_end, "weights")
         self._parts = (player, front_end, detector, beamformer)
-        self._tracker, self._on_reading = tracker, on_reading
-        self._readings = self._locked_samples = 0
-        self._acquired_s: float | None = None
-        self._locked_since: int | None = None
-        self._frequency_hz = math.nan
+        self._score, self._on_reading = Score(rate), on_reading
 
-    def run(self, on_progress: Callable[[int], object] = lambda samples: None) -> Outcome:
-        """Run to the end, telling `on_progress` the samples so far. A fault is raised as RunError."""
+    def run(self, on_progress: Callable[[int], object] = lambda samples: None) -> Result:
+        """Run to the end, telling `on_progress` the samples so far. A fault is raised as RunError.
+
+        A recording has no truth, so the result's figures of loss, error and link mean nothing.
+        """
         run_to_end(self._top, self._parts, lambda: on_progress(self._player.position))
         if self._beamformer.fault:
             raise RunError(self._beamformer.fault)
-        self._count_to(self.samples)
-        tracker = self._tracker
-        u, v = map(float, tracker.direction)
-        return Outcome(
-            self.samples,
-            self._readings,
-            tracker.state,
-            u,
-            v,
-            self._acquired_s,
-            self._locked_samples / self.samples,
-            bool(tracker.has_lock_test),
-            float(tracker.error_deg),
-            self._frequency_hz,
-        )
+        return with_view(self._score.result(Tally(self.samples)), self._beamformer.observer.view())
 
     def _note(self, reading: Reading, time_s: float) -> None:
-        tracker = self._tracker
-        self._readings += 1
-        self._count_to(reading.end)
-        if tracker.state == LOCKED and self._acquired_s is None:
-            self._acquired_s = reading.end / tracker.sample_rate
-        if not math.isnan(reading.power):
-            self._frequency_hz = reading.frequency_hz
+        observer, locked = self._beamformer.observer, self._beamformer.terminal.state == LOCKED
+        self._score.add(Tally(reading.end), ON_WANTED if locked else "", observer.why())
         if self._on_reading:
-            (u, v), unknown = tracker.direction, math.nan
-            row = Row(time_s, tracker.state, u, v, unknown, unknown, reading.power, unknown, tracker.snr_db)
-            self._on_reading(row._replace(error_deg=tracker.error_deg, frequency_hz=reading.frequency_hz))
-
-    def _count_to(self, sample: int) -> None:
-        if self._locked_since is not None:
-            self._locked_samples += sample - self._locked_since
-        self._locked_since = sample if self._tracker.state == LOCKED else None
+            self._on_reading(row_of(observer.view()))

@@ -11,11 +11,10 @@ from .... import checks
 from ....array.geometry import PlanarArray
 from ....errors import InputError, optional
 from ...loop.assumptions import Assumptions
+from ...loop.status import decode_status
 from ...plumbing.base import Block
 from ...plumbing.pmts import Fields
-from .history import Beam, History, Status, Truth
-
-_CONE = ("expected_u", "expected_v", "within_deg")
+from .history import Beam, History, Truth
 
 
 def _have_qt_delete(widget: Any) -> None:
@@ -57,17 +56,8 @@ class beam_view(Block):
 
     def _take_status(self, message: Any) -> None:
         fields = Fields(message)
-        cone = tuple(map(fields.real, _CONE)) if "within_deg" in fields else None
-        status = Status(
-            *_time_and_direction(fields),
-            state=fields.text("state"),
-            has_lock_test=bool(fields.integer("has_lock_test", 1)),
-            lost=fields.integer("lost", 0),
-            transmit=fields.integer("transmit", None),
-            satellite=fields.text("satellite", ""),
-            cone=cone,
-            **_numbers(fields, "power", "snr_db", "frequency_hz", "azimuth_deg", "elevation_deg", "error_deg"),
-        )
+        status = decode_status(fields)
+        _, status.u, status.v = _time_and_direction(fields)
         self._history.add_status(status, _beam(fields) if "weights" in fields else None)
 
     def _take_truth(self, message: Any) -> None:
@@ -88,7 +78,7 @@ def _time_and_direction(fields: Fields) -> tuple[float, float, float]:
 
 
 def _numbers(fields: Fields, *names: str) -> dict[str, Any]:
-    """A lost reading, or a tracker that cannot tell its SNR, gives NaN, and the rest of the message still counts."""
+    """One that is missing or not finite gives NaN, and the rest of the message still counts."""
     numbers = dict.fromkeys(names, math.nan)
     for name in names:
         with suppress(InputError):

@@ -93,5 +93,5 @@ class Error(_Chart):
         estimated = [each.error_deg for each in statuses]
         for line, errors in ((self.true, judgement.true_error_deg), (self.estimated, estimated)):
             line.setData(times, np.log10(np.clip(errors, 10.0**least, 10.0**most)), connect="finite")
-        muted = times[[each.transmit == 0 and each.has_lock_test for each in statuses]]
+        muted = times[[each.has_mute and each.has_lock_test and not each.transmit for each in statuses]]
         self.muted.setData(muted, np.full(len(muted), _ERROR_DECADES.stop))

@@ -9,32 +9,11 @@ from numpy.typing import NDArray
 
 from ....array.geometry import Array
 from ....trackers.base import LOCKED
+from ...loop.status import Status
 
 SLOTS = 500  # in a span, however quickly messages come
 _MOST_IN_A_SLOT = 3
 _LOOKS_SPAN_S = 900.0  # several passes of a low orbit
-
-
-class Status(NamedTuple):
-    time_s: float
-    u: float
-    v: float
-    state: str
-    has_lock_test: bool
-    lost: int
-    transmit: int | None
-    satellite: str
-    cone: tuple[float, ...] | None
-    power: float
-    snr_db: float
-    frequency_hz: float
-    azimuth_deg: float
-    elevation_deg: float
-    error_deg: float
-
-    @property
-    def kind(self) -> object:
-        return self.state, self.transmit, self.satellite
 
 
 class Truth(NamedTuple):
@@ -46,10 +25,6 @@ class Truth(NamedTuple):
     neighbours: NDArray
     nrsp: float
     output_snr_db: float
-
-    @property
-    def kind(self) -> object:
-        return math.isnan(self.u)
 
 
 class Beam(NamedTuple):
@@ -69,6 +44,10 @@ class Snapshot(NamedTuple):
 Point = TypeVar("Point", Status, Truth)
 
 
+def _kind(point: Status | Truth) -> object:
+    return math.isnan(point.u) if isinstance(point, Truth) else (point.state, point.transmit, point.satellite)
+
+
 class _Trail(Generic[Point]):
     """The points of the last span: the latest in each of its slots of time, and a brief change of kind besides."""
 
@@ -83,7 +62,7 @@ class _Trail(Generic[Point]):
             points.clear()
         if not points or point.time_s // slot_s != points[-1].time_s // slot_s:
             self._in_slot = 1
-        elif point.kind != points[-1].kind and self._in_slot < _MOST_IN_A_SLOT:
+        elif _kind(point) != _kind(points[-1]) and self._in_slot < _MOST_IN_A_SLOT:
             self._in_slot += 1
         else:
             points.pop()

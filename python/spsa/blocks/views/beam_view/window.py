@@ -101,7 +101,7 @@ class Window(QtWidgets.QWidget):
             self.compass.show_looks(looks, status)
             self.error.show_errors(statuses, judgement)
         self.state.say(judgement.verdicts[-1])
-        decides = status.has_lock_test and status.transmit is not None
+        decides = status.has_lock_test and status.has_mute
         self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else MUTED)
         for label, text in zip((self.figures, self.reported), figures(snapshot, judgement.verdicts[-1]), strict=True):
             label.setText(text)
