@@ -52,10 +52,7 @@ def test_numpy_values_come_out_as_plain_pmts():
     np.testing.assert_equal(pmt.to_python(to_dict(fields)), {"a": 1.5, "b": 2**40, "c": [1 + 2j, 3j], "d": [0, 1]})
 
 
-def test_nothing_goes_as_a_long_that_has_32_bits_on_windows_and_both_kinds_are_read():
-    tag = messages.encode_tag(messages.ProbeTag(1, 1000, 0))
-    assert all(pmt.is_uint64(pmt.dict_ref(tag, pmt.intern(key), pmt.PMT_NIL)) for key in ("probe", "start"))
-    assert pmt.is_uint64(pmt.cdar(to_dict({"any": 2**31})))
+def test_both_kinds_of_whole_number_are_read():
     assert messages.decode_tag(pmt.to_pmt({"probe": 1, "samples": 1000, "start": 2**40}), 0) == (1, 1000, 2**40)
     fields = pmt.to_pmt({"probe": 1, "power": 1.0})
     fields = pmt.dict_add(fields, pmt.intern("start"), pmt.from_uint64(2**40))

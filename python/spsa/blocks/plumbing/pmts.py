@@ -1,5 +1,6 @@
 """Between Python values and plain PMT dicts. Anything of the wrong shape raises InputError."""
 
+import ctypes
 import math
 from functools import lru_cache
 from typing import Any
@@ -15,11 +16,14 @@ _key = lru_cache(maxsize=256)(pmt.intern)
 _REQUIRED: Any = object()
 _ABSENT = pmt.make_tuple()  # known by identity
 MAX_COUNT = 2**62
-_MAX_LONG = 2**31 - 1  # a PMT's long has 32 bits on Windows
+_MAX_LONG = 2 ** (8 * ctypes.sizeof(ctypes.c_long) - 1) - 1  # a PMT's integer is a C long: 32 bits on Windows
+_MAX_S32 = 2**31 - 1
+Count = int
 
 
-class Count(int):
-    """A whole number that a long run can take past 2³¹. It goes as a uint64 from the start, unless it is negative."""
+def from_whole(value: int) -> Any:
+    """A plain integer wherever one can hold it, since pmt.to_long, to_double and to_uint64 all read that."""
+    return pmt.from_long(value) if value <= _MAX_LONG else pmt.from_uint64(value)
 
 
 def _memory_of(vector: Any, count: int) -> NDArray:
@@ -39,7 +43,7 @@ def _from_array(values: NDArray) -> Any:
 
 def _from_list(values: list[Any]) -> Any:
     # pmt.to_python cannot read vectors of 64-bit integers, so large counts go as doubles, which are exact to 2^53.
-    if not values or (isinstance(values[0], int) and max(values) <= _MAX_LONG):
+    if not values or (isinstance(values[0], int) and max(values) <= _MAX_S32):
         return pmt.init_s32vector(len(values), values)
     return pmt.init_f64vector(len(values), values)
 
@@ -51,8 +55,7 @@ def _from_scalar(value: np.generic) -> Any:
 
 _CONVERTERS: dict[type, Any] = {
     bool: pmt.from_bool,
-    int: lambda value: pmt.from_long(value) if value <= _MAX_LONG else pmt.from_uint64(value),
-    Count: lambda value: pmt.from_long(value) if value < 0 else pmt.from_uint64(value),
+    int: from_whole,
     float: pmt.from_double,
     str: pmt.intern,
     list: _from_list,
