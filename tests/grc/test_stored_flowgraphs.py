@@ -1,4 +1,4 @@
-"""Flowgraphs that GRC saved with release 0.1 open whole, and run."""
+"""Flowgraphs that GRC saved with each release open whole, and run."""
 
 import pytest
 import yaml
@@ -6,14 +6,14 @@ from companion import build, errors, load
 
 from support import STORED
 
-# These three were saved with no codebook, which was a fault then too.
-INCOMPLETE = ("codebook_0", "gpio_front_end_0", "usrp_stand_in_0")
+# These were saved with no codebook or no orbits, which was a fault then too.
+INCOMPLETE = ("codebook_0", "constellation_0", "gpio_front_end_0", "usrp_stand_in_0")
 
 
-@pytest.mark.parametrize("name", ["every_block.grc", "headless.grc", "usrp_gpio_twin.grc"])
+@pytest.mark.parametrize("name", ["every_block.grc", "headless.grc", "usrp_gpio_twin.grc", "0.2/every_block.grc"])
 def test_every_block_value_and_wire_is_kept(name):
     stored, graph = yaml.safe_load((STORED / name).read_text(encoding="utf-8")), load(STORED / name)
-    faults = [line for line in errors(graph) if name != "every_block.grc" or "not connected" not in line]
+    faults = [line for line in errors(graph) if "every_block" not in name or "not connected" not in line]
     assert not [line for line in faults if not any(f" {block} " in line for block in INCOMPLETE)]
     for saved in stored["blocks"]:
         block = graph.get_block(saved["name"])

@@ -3,13 +3,13 @@
 import csv
 import json
 import math
+import re
 from functools import partial
 
 import numpy as np
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.formats import sweep_results
-from gnuradio.spsa.formats.sweep_results import Trial
 from gnuradio.spsa.study.sweep import run
 from gnuradio.spsa.study.sweep.summary import summarise
 from scipy import stats
@@ -102,8 +102,9 @@ def test_a_lock_on_a_side_lobe_is_not_an_acquisition(out):
 @pytest.mark.parametrize("acquired", [0, 1, 7, 12])
 def test_intervals_are_scipys(acquired):
     values = np.random.default_rng(0).uniform(0.3, 0.6, (12, 3))
-    trials = [Trial(0, n, n, 0, 1, int(n < acquired), *values[n], 1) for n in range(12)]
-    (row,) = summarise((tuple(range(7)), trial) for trial in trials).rows
+    blank = dict.fromkeys(sweep_results.COLUMNS) | {"combination": 0}
+    trials = [dict(zip(("acquired_s", "loss_db", "outage_share"), each, strict=True)) for each in values]
+    (row,) = summarise(blank | trial | {"acquired": n < acquired} for n, trial in enumerate(trials)).rows
 
     def estimate(column):
         return [row[column + end] for end in ("", "_low", "_high")]
@@ -163,6 +164,21 @@ def test_other_settings_are_refused_by_name_and_nothing_is_lost(out, change, sai
     with pytest.raises(spsa.InputError, match=f"other settings .*{said}"):
         sweep(out=out, **change)
     assert {path: path.read_bytes() for path in out.parent.iterdir()} == before
+
+
+def test_a_file_goes_on_with_its_own_columns_whichever_they_are(out):
+    sweep(out=out, trials=2)
+    whole = rows_of(out)
+    names = ["note", *reversed([name for name in whole[0] if name not in ("true_error_deg", "handovers")])]
+    with out.open("w", newline="") as file:
+        writer = csv.DictWriter(file, names, "mine", "ignore")
+        writer.writeheader()
+        writer.writerows(whole[::2])
+    assert trials_run(out=out, trials=2) == 2
+    notes = ["mine", "", "mine", ""]
+    assert rows_of(out) == [
+        {name: row.get(name, note) for name in names} for row, note in zip(whole, notes, strict=True)
+    ]
 
 
 def test_the_results_alone_are_enough_to_go_on_or_refuse(out):
@@ -265,8 +281,8 @@ def test_a_tracker_whose_code_changed_is_refused_but_not_one_that_only_moved(out
         (lambda text: "time,value\n1,2\n", "not a sweep's results"),
         (lambda text: "\0" * 100_000, "not a sweep's results"),
         (lambda text: text.replace(",", ";"), "saved again"),
-        (lambda text: text.replace(",1\n", ",2\n"), "format version '2'"),
-        (lambda text: text.replace("loss_db", "loss"), "columns"),
+        (lambda text: re.sub(r"(,s\w{16}),1,", r"\1,2,", text), "format version '2'"),
+        (lambda text: text.replace("loss_db", "loss"), "lacks loss_db"),
         (lambda text: text.replace("\n", "\nrubbish\n", 1), "line 2 is damaged"),
         (lambda text: text.replace(",0.012,", ",nan,"), "line 2 is damaged"),
         (lambda text: text.replace("still,0,0,", "still,0,99999999999,"), "line 2: this sweep has no such trial"),

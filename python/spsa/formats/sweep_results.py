@@ -9,19 +9,19 @@ import csv
 import hashlib
 import json
 import logging
-import math
 import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 
 from .. import __version__
 from ..errors import InputError, RunError
+from ..world.score import Result
 from .output import PathLike, as_text, whole_file
 from .study_table import csv_line
 
@@ -36,30 +36,23 @@ _DERIVED = "_look"  # a geostationary satellite's direction, whose last bit diff
 _log = logging.getLogger(__name__)
 
 Label = str | float | None  # a setting's value as the results show it
-Labels = tuple[Label, ...]  # one for each of AXES
+Trial = dict[str, Any]  # a row's cells by column; None where one is empty or the file has no such column
 
-
-class Trial(NamedTuple):
-    """The outcome of one trial of one combination; both count from 0.
-
-    `acquired_s` is the tracker's first lock, true or false. `acquired` is 1 if a lock was really on the satellite.
-    """
-
-    combination: int
-    trial: int
-    seed: int
-    start_s: float
-    readings: int
-    acquired: int
-    acquired_s: float | None
-    loss_db: float
-    outage_share: float
-    locked_share: float
-    true_error_deg: float | None = None
-    output_snr_db: float | None = None
-    margin_db: float | None = None
-    availability: float | None = None
-    wrong_share: float | None = None
+# Every file has these, and `_MAY_BE_EMPTY` says which of them a row can leave empty.
+_REQUIRED = (*AXES, "combination", "trial", "seed", "start_s", "readings", "acquired", "acquired_s", "loss_db")
+_REQUIRED += ("outage_share", "locked_share")
+_MAY_BE_EMPTY = ("phase_bits", "acquired_s")
+_NEVER_NEGATIVE = {*_REQUIRED, "true_error_deg", "availability", "wrong_share"} - {"snr_db"}
+# The type of each column's cells. A trial carries every field of Result, so a new field there is a new column here.
+_KINDS: dict[str, type] = {
+    **dict.fromkeys(("array", "algorithm", "motion"), str),
+    **dict.fromkeys(("dwell", "phase_bits", "combination", "trial", "seed", "acquired"), int),
+    **dict.fromkeys(("snr_db", "latency_s", "start_s"), float),
+    **{name: (get_args(hint) or [hint])[0] for name, hint in get_type_hints(Result).items()},
+}
+_RELEASED = (*_REQUIRED, "true_error_deg", "output_snr_db", "margin_db", "availability", "wrong_share")
+_STAMP = ("settings_id", "format_version")
+COLUMNS = tuple(dict.fromkeys([*_RELEASED, *_STAMP, *_KINDS]))  # released columns keep their places
 
 
 class _Row(NamedTuple):
@@ -69,12 +62,7 @@ class _Row(NamedTuple):
     start: int
     end: int
     settings_id: str
-    labels: Labels
     trial: Trial
-
-
-COLUMNS = (*AXES, *Trial._fields, "settings_id", "format_version")
-_FIRST_COLUMNS = tuple(name for name in COLUMNS if name not in Trial._field_defaults)
 
 
 def settings_path(results: PathLike) -> Path:
@@ -116,13 +104,13 @@ class ResultsFile:
             for combination in np.flatnonzero(self._offsets[trial] == 0).tolist():
                 yield combination, trial
 
-    def add(self, labels: Labels, trial: Trial) -> None:
+    def add(self, trial: Trial) -> None:
         if not self._size:
             self._append(csv_line(COLUMNS))
             self._write_settings()
-        offset, cells = self._size, dict(zip(COLUMNS, [*labels, *trial, self._id, FORMAT_VERSION], strict=True))
-        self._append(csv_line(cells[name] for name in self._columns))
-        self._offsets[trial.trial, trial.combination] = offset
+        offset, cells = self._size, trial | {"settings_id": self._id, "format_version": FORMAT_VERSION}
+        self._append(csv_line(map(cells.get, self._columns)))
+        self._offsets[trial["trial"], trial["combination"]] = offset
 
     def sort(self) -> None:
         """Put the rows in order of combination and trial, whatever the order in which they came. Add no more after."""
@@ -148,7 +136,7 @@ class ResultsFile:
                         f"{self._path} holds trials with other settings{self._difference(row.settings_id)}: "
                         "give the same settings to go on, or another output file"
                     )
-                combination, trial = row.trial[:2]
+                combination, trial = row.trial["combination"], row.trial["trial"]
                 if not (combination < combinations and trial < MAX_TRIALS // combinations):
                     raise InputError(f"{self._path}, line {row.line}: this sweep has no such trial")
                 if trial >= len(self._offsets):
@@ -229,23 +217,23 @@ def open_results(path: PathLike, settings: dict[str, Any], combinations: int) ->
                 Path(path).unlink(missing_ok=True)
 
 
-def read_trials(path: PathLike) -> Iterator[tuple[Labels, Trial]]:
-    """Each trial once, after its combination's labels, in the file's order."""
-    settings_id, labels = "", dict[int, Labels]()
+def read_trials(path: PathLike) -> Iterator[Trial]:
+    """Each trial once, in the file's order."""
+    settings_id, labels = "", dict[int, list[Label]]()
     seen: dict[int, bytearray] = defaultdict(bytearray)
     try:
         with open(path, "rb") as file:
             header = _header(path, file, "give the file that was the sweep's --out")
             for row in _rows(path, file, header, read_only=True):
-                combination, trial = row.trial[:2]
-                settings_id = settings_id or row.settings_id
-                if row.settings_id != settings_id or labels.setdefault(combination, row.labels) != row.labels:
+                combination, trial = row.trial["combination"], row.trial["trial"]
+                settings_id, own = settings_id or row.settings_id, [row.trial[name] for name in AXES]
+                if row.settings_id != settings_id or labels.setdefault(combination, own) != own:
                     raise InputError(f"{path}, line {row.line} is from a sweep with other settings")
                 flags = seen[combination]
                 flags.extend(bytes(max(0, trial + 1 - len(flags))))
                 if not flags[trial]:
                     flags[trial] = 1
-                    yield row.labels, row.trial
+                    yield row.trial
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from error
     if not seen:
@@ -288,14 +276,14 @@ def _header(path: PathLike, file: BinaryIO, cure: str) -> tuple[str, ...]:
 
 
 def _rows(path: PathLike, file: BinaryIO, header: tuple[str, ...], read_only: bool = False) -> Iterator[_Row]:
-    """The rows after the header. A file that is only read may have further columns, and no last line break."""
+    """The rows after the header. A file that is only read may lack its last line break."""
     end = file.tell()
-    fits = set(header) >= set(_FIRST_COLUMNS) if read_only else header in (COLUMNS, _FIRST_COLUMNS)
+    lacking = [name for name in (*_REQUIRED, *_STAMP) if name not in header]
     for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), b""), 2):
         start, end = end, end + len(line)
         cells = _cells(line)
         row = dict(zip(header, cells, strict=False))
-        if not line.endswith(b"\n") and len(line) < _MAX_LINE and not (read_only and row.get("format_version")):
+        if not line.endswith(b"\n") and len(line) < _MAX_LINE and not (read_only and _is_whole(row, header)):
             if read_only:
                 _log.warning("%s, line %d was cut short, and is left out", path, number)
             return
@@ -303,19 +291,23 @@ def _rows(path: PathLike, file: BinaryIO, header: tuple[str, ...], read_only: bo
             continue
         if len(cells) == len(header) and (version := row["format_version"]) not in (str(FORMAT_VERSION), ""):
             raise InputError(f"{path} has format version {version[:20]!r}, and this gr-spsa reads {FORMAT_VERSION}")
-        if not fits:
-            raise InputError(f"{path} no longer has the columns that a sweep writes")
+        if lacking:
+            raise InputError(f"{path} no longer has the columns that a sweep writes: it lacks {', '.join(lacking)}")
         try:
             if len(cells) != len(header):
                 raise ValueError(f"{len(cells)} cells, not {len(header)}")
-            labels, trial = _labels(row), _trial(row)
+            trial = {name: _value(name, kind, row.get(name, "")) for name, kind in _KINDS.items()}
         except ValueError as error:
             raise InputError(
                 f"{path}, line {number} is damaged ({error}): delete it to run that trial again"
             ) from error
-        if not (0 <= trial.combination < MAX_COMBINATIONS and 0 <= trial.trial < MAX_TRIALS // (trial.combination + 1)):
+        if trial["combination"] >= MAX_COMBINATIONS or trial["trial"] >= MAX_TRIALS // (trial["combination"] + 1):
             raise InputError(f"{path}, line {number}: this sweep has no such trial")
-        yield _Row(number, start, end, row["settings_id"], labels, trial)
+        yield _Row(number, start, end, row["settings_id"], trial)
+
+
+def _is_whole(row: dict[str, str], header: tuple[str, ...]) -> bool:
+    return header[-1] in row and bool(row.get("format_version"))
 
 
 def _cells(line: bytes) -> list[str]:
@@ -325,27 +317,16 @@ def _cells(line: bytes) -> list[str]:
         return []
 
 
-def _labels(row: dict[str, str]) -> Labels:
-    def text(name: str) -> str:
-        return row[name][1:] if as_text(row[name][1:]) == row[name] else row[name]
-
-    snr_db = math.inf if row["snr_db"] == "inf" else _number(row, "snr_db")
-    bits = int(_number(row, "phase_bits")) if row["phase_bits"] else None  # pandas saves 3 as 3.0 beside a gap
-    return text("array"), text("algorithm"), snr_db, int(row["dwell"]), _number(row, "latency_s"), bits, text("motion")
-
-
-def _trial(row: dict[str, str]) -> Trial:
-    values: dict[str, Any] = {name: int(row[name]) for name in ("combination", "trial", "seed", "readings", "acquired")}
-    values |= {name: _number(row, name) for name in ("start_s", "loss_db", "outage_share", "locked_share")}
-    values |= {name: _number(row, name) if row.get(name) else None for name in ("acquired_s", *Trial._field_defaults)}
-    return Trial(**values)
-
-
-def _number(row: dict[str, str], name: str) -> float:
-    lowest = -1e100 if name in ("snr_db", "output_snr_db", "margin_db") else 0
-    if not lowest <= (value := float(row[name])) < 1e100:
-        raise ValueError(f"{name} is {row[name][:20]}")
-    return value
+def _value(name: str, kind: type, cell: str) -> Any:
+    if kind is str:
+        return cell[1:] if as_text(cell[1:]) == cell else cell
+    if not cell and (name in _MAY_BE_EMPTY or name not in _REQUIRED):
+        return None
+    value = float(cell)  # pandas saves 3 as 3.0 beside a gap
+    fits = (0 if name in _NEVER_NEGATIVE else -1e100) <= value < 1e100 and (kind is float or value.is_integer())
+    if not fits and (name, cell) != ("snr_db", "inf"):
+        raise ValueError(f"{name} is {cell[:20]}")
+    return value if kind is float else int(cell if cell.isdecimal() else value)
 
 
 def _changes(before: Any, now: Any, name: str = "") -> Iterator[str]:

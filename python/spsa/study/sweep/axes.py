@@ -47,7 +47,7 @@ def build_axis(name: str, values: Listed, log_options: LogOptions | None) -> Axi
     axis: Axis = {}
     for given, raw in values:
         label, value = readers[name](raw) if name in readers else 2 * (_number(name, raw),)
-        label = _one_line(given or label)
+        label = one_line(given or label)
         if label in axis:
             cure = "; a dict can give each a name of its own" if not isinstance(raw, str) and name in readers else ""
             raise InputError(f"{name} lists {label} twice{cure}")
@@ -108,7 +108,7 @@ def _motion(source: Any, log_options: LogOptions | None) -> tuple[Label, Motion 
     return os.fspath(source), load_motion(source, log_options)
 
 
-def _one_line(label: Label) -> Label:
+def one_line(label: Label) -> Label:
     """A file's name may hold line breaks, escape codes or bytes that are not text."""
     if not isinstance(label, str):
         return label

@@ -6,7 +6,7 @@ Stored sweeps are known by it, so the same settings must give the same fingerpri
 import hashlib
 import json
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cached_property, partial
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -16,17 +16,33 @@ import numpy as np
 
 from ...sky.constellation import Constellation
 from ...sky.orbits import Geostationary, Orbiting
-from ...world.elements import Elements
-from ...world.link import Link
 from ...world.motion import LoggedMotion
-from ...world.scenario import Scenario
 from ..packing import is_products, is_users
 from .plan import Plan
 
 _SWEPT = ("array", "snr_db", "latency_s", "motion")
 _MAX_DEPTH = 40
-# The fields after these count only where they are set, so that a further setting leaves stored sweeps as they are.
-_FIELDS_ALWAYS_COUNTED = {Scenario: 14, Link: 14, Elements: 6}
+# Stored sweeps spell these fields out whatever their values. Every other field of gr-spsa's classes counts only where
+# it is not at its default, so a new field or class needs no entry here, and no entry may ever change.
+_ALWAYS_COUNTED = {
+    "Budget": "eirp_dbw carrier_hz element_gt_db_k losses_db required_db range_km",
+    "Codebook": "array directions indices subarrays",
+    "Constellation": "names elements site start min_elevation_deg skipped",
+    "Elements": "pattern_exponent phase_bits gain_error_db phase_error_deg dead_share settling_s",
+    "Link": "gain_db phase_deg carrier_hz blocked blockages road_s blockage_db rain_db rain_period_s scintillation_db "
+    "scintillation_hz rician_k_db scatter_hz neighbour",
+    "Listen": "signal search_hz band_hz sample_rate",
+    "Look": "azimuth_deg elevation_deg",
+    "MeanElements": "bstar",
+    "Neighbour": "satellite power_db offset_hz signal",
+    "PlanarArray": "rows cols spacing",
+    "Scenario": "array sample_rate snr_db signal_power latency_s motion start_s satellite mount_deg link elements "
+    "calibration sensor seed",
+    "Sensor": "rate_hz noise_deg bias_deg drift_deg_s delay_s",
+    "Site": "latitude_deg longitude_deg height_m",
+    "Traffic": "on_s off_s idle_share",
+    "Turn": "rate_deg_s heading_deg",
+}
 
 
 def fingerprint(plan: Plan) -> dict[str, Any]:
@@ -77,17 +93,41 @@ def _describe(thing: Any, within: tuple[int, ...] = ()) -> Any:
     if isinstance(thing, LoggedMotion):
         return _digest(inner([thing.time_s, thing.angles_deg]))
     if isinstance(thing, Constellation):
-        return _digest(repr([thing, thing.names, thing.elements]))
+        return _digest(_spelled([thing, thing.names, thing.elements]))
     if isinstance(thing, type | FunctionType | ModuleType | CodeType):
         return _code(thing, within)
-    return {"type": inner(type(thing)), **inner(_state(thing))}
+    return {"type": inner(type(thing)), **inner(_counted(thing))}
+
+
+def _counted(thing: Any) -> dict[str, Any]:
+    """Its state, less the fields that are at a default which gr-spsa gave them."""
+    kind = next((each for each in type(thing).__mro__ if is_products(each.__module__)), object)
+    state, always = _state(thing), _ALWAYS_COUNTED.get(kind.__name__, "").split()
+    defaults = {name: getattr(kind, name, MISSING) for name in state}
+    if is_dataclass(kind):
+        defaults |= {f.name: f.default if f.default_factory is MISSING else f.default_factory() for f in fields(kind)}
+    return {name: value for name, value in state.items() if name in always or not _is_at(value, defaults[name])}
+
+
+def _is_at(value: Any, default: Any) -> bool:
+    return value is default or (default not in (MISSING, None) and _describe(value) == _describe(default))
+
+
+def _spelled(thing: Any) -> str:
+    """Its repr, with only the fields that count."""
+    if isinstance(thing, list | tuple):
+        items = ", ".join(map(_spelled, thing))
+        return f"[{items}]" if isinstance(thing, list) else f"({items}{',' * (len(thing) == 1)})"
+    if not is_dataclass(thing):
+        return repr(thing)
+    hidden = ("names", "elements")
+    shown = (f"{name}={_spelled(value)}" for name, value in _counted(thing).items() if name not in hidden)
+    return f"{type(thing).__name__}({', '.join(shown)})"
 
 
 def _state(thing: Any) -> dict[str, Any]:
     if is_dataclass(thing):
-        later = fields(thing)[_FIELDS_ALWAYS_COUNTED.get(type(thing), len(fields(thing))) :]
-        unset = {field.name for field in later if getattr(thing, field.name) == field.default}
-        return {field.name: getattr(thing, field.name) for field in fields(thing) if field.name not in unset}
+        return {field.name: getattr(thing, field.name) for field in fields(thing)}
     if isinstance(thing, Geostationary):
         return {"longitude_deg": thing.longitude_deg, "site": thing.site, "_look": thing.look(np.zeros(1))[0]}
     if isinstance(thing, partial):

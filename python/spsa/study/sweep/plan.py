@@ -12,19 +12,20 @@ from numpy.typing import NDArray
 from ... import __version__
 from ...detectors.listen import Listen
 from ...errors import InputError, RunError
-from ...formats.sweep_results import AXES, Label, Labels, Trial
+from ...formats.sweep_results import Label, Trial
 from ...sky.constellation import Constellation
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
 from ...trackers.registry import make_tracker
 from ...world.scenario import Scenario
+from ...world.score import known
 from ..loop import simulate
 from ..packing import is_users
 from ..shifters import with_phase_bits
-from .axes import Axis
+from .axes import Axis, one_line
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_FIGURES = ("loss_db", "outage_share", "locked_share", "true_error_deg", "output_snr_db", "margin_db", "availability")
+_MAX_TEXT = 200  # of a reason, which a user's tracker may give
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,9 @@ class Plan:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def labels(self, combination: int) -> Labels:
+    def labels(self, combination: int) -> dict[str, Label]:
         places = np.unravel_index(combination, self.shape)
-        return tuple(list(axis)[place] for axis, place in zip(self.axes.values(), places, strict=True))
+        return {name: list(axis)[place] for (name, axis), place in zip(self.axes.items(), places, strict=True)}
 
     def check(self) -> None:
         """Build whatever can be refused, so that no trial is the first to find a bad setting."""
@@ -76,7 +77,7 @@ class Plan:
         if self.version != __version__:
             raise RunError(f"a worker has gr-spsa {__version__}, and the sweep was started with {self.version}")
         combination, trial = task
-        labels = dict(zip(AXES, self.labels(combination), strict=True))
+        labels = self.labels(combination)
         try:
             scenario = self._scenario(labels, trial)
             tracker = self._tracker(labels, scenario.seed)
@@ -89,17 +90,17 @@ class Plan:
             where = ", ".join(f"{name} {label}" for name, label in labels.items() if label is not None)
             raise RunError(f"trial {trial} of {where} failed: {_cause(error)}") from error
         crowded = scenario.link.all_neighbours or isinstance(scenario.satellite, Constellation)
-        return Trial(
-            combination,
-            trial,
-            scenario.seed,
-            float(scenario.start_s),
-            result.readings,
-            acquired=int(result.locked_share > result.off_share),
-            acquired_s=None if result.acquired_s is None else float(result.acquired_s),
-            wrong_share=_rounded(result.wrong_share if crowded else None),
-            **{name: _rounded(getattr(result, name)) for name in _FIGURES},
-        )
+        return {
+            **{name: _cell(value) for name, value in vars(result).items()},
+            **labels,
+            "combination": combination,
+            "trial": trial,
+            "seed": scenario.seed,
+            "start_s": float(scenario.start_s),
+            "acquired": int(result.locked_share > result.off_share),
+            "acquired_s": None if result.acquired_s is None else float(result.acquired_s),
+            "wrong_share": _cell(result.wrong_share if crowded else None),
+        }
 
     def _scenario(self, labels: dict[str, Label], trial: int) -> Scenario:
         value = {name: self.axes[name][label] for name, label in labels.items()}
@@ -129,9 +130,11 @@ class Plan:
         return Terminal(tracker, self.scenario.satellite, expect_deg=self.expect_deg)
 
 
-def _rounded(value: float | None) -> Any:
-    """Later digits are rounding, and differ between processors."""
-    return None if value is None else float(f"{value:.6g}")
+def _cell(value: Any) -> Any:
+    """A field of a Result as the file holds it. Digits past the sixth are rounding, and differ between processors."""
+    if isinstance(value, float | np.floating):
+        return known(float(f"{value:.6g}"))
+    return one_line(value[:_MAX_TEXT]) if isinstance(value, str) else None if value is None else int(value)
 
 
 def _cause(error: Exception) -> str:

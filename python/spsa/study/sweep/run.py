@@ -151,10 +151,10 @@ def sweep(
             with workers as run:
                 report(done, total)
                 for count, trial in enumerate(run(results.missing(trials)), done + 1):
-                    results.add(plan.labels(trial.combination), trial)
+                    results.add(trial)
                     report(count, total)
         results.sort()
-        return summarise((labels, trial) for labels, trial in read_trials(out) if trial.trial < trials)
+        return summarise(trial for trial in read_trials(out) if trial["trial"] < trials)
 
 
 def check_size(combinations: int, trials: int) -> int:

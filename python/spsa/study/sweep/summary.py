@@ -1,14 +1,13 @@
 """Each combination's figures over its trials, with 95% confidence intervals."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ...formats.output import PathLike
 from ...formats.study_table import write_table
-from ...formats.sweep_results import AXES, Labels, Trial, read_trials
+from ...formats.sweep_results import AXES, Trial, read_trials
 from .metrics import ACQUIRED, LOSS, MEANS, OUTAGE, TIME_TO_LOCK, Metric, Rows, show, shown_metrics
 
 _Z = 1.959963984540054  # the normal distribution's 97.5th percentile
@@ -61,13 +60,14 @@ class Summary:
         return figure
 
 
-def summarise(trials: Iterable[tuple[Labels, Trial]]) -> Summary:
+def summarise(trials: Iterable[Trial]) -> Summary:
     """`trials` come in any order, and none of them is held."""
-    combinations: dict[tuple[int, Labels], _Combination] = defaultdict(_Combination)
-    for labels, trial in trials:
-        combinations[trial.combination, labels].add(trial)
-    ordered = sorted(combinations, key=lambda key: key[0])
-    return Summary([dict(zip(AXES, key[1], strict=True)) | combinations[key].figures() for key in ordered])
+    combinations: dict[int, _Combination] = {}
+    for trial in trials:
+        if trial["combination"] not in combinations:
+            combinations[trial["combination"]] = _Combination(trial)
+        combinations[trial["combination"]].add(trial)
+    return Summary([combinations[number].row() for number in sorted(combinations)])
 
 
 def wilson(successes: int, count: int) -> Estimate:
@@ -100,24 +100,25 @@ class _Mean:
 
 
 class _Combination:
-    def __init__(self) -> None:
+    def __init__(self, first: Trial) -> None:
+        self._labels = {name: first[name] for name in AXES}
         self._means = {metric: _Mean(metric.lowest, metric.highest) for metric in MEANS}
         self._worst_db = 0.0
 
     def add(self, trial: Trial) -> None:
         for metric, mean in self._means.items():
-            if (value := getattr(trial, metric.column)) is not None and (trial.acquired or metric != TIME_TO_LOCK):
+            if (value := trial[metric.column]) is not None and (trial["acquired"] or metric != TIME_TO_LOCK):
                 mean.add(value)
-        self._worst_db = max(self._worst_db, trial.loss_db)
+        self._worst_db = max(self._worst_db, trial["loss_db"])
 
-    def figures(self) -> dict[str, Any]:
+    def row(self) -> dict[str, Any]:
         trials = self._means[LOSS].count
         figures = {"trials": trials, **_columns(ACQUIRED, wilson(self._means[TIME_TO_LOCK].count, trials))}
         for metric, mean in self._means.items():
             figures |= _columns(metric, mean.estimate())
             if metric == OUTAGE:  # the columns keep their places
                 figures["worst_loss_db"] = self._worst_db
-        return figures
+        return self._labels | figures
 
 
 def _columns(metric: Metric, estimate: Estimate) -> dict[str, Any]:
