@@ -1,4 +1,4 @@
-"""Why a tracker is not locked, or a terminal does not transmit. The summary, the view and the manual share this table."""
+"""Why a tracker is not locked, or a terminal does not transmit: one table for summary, view and manual."""
 
 from typing import NamedTuple
 
@@ -34,9 +34,7 @@ REASONS = {
         "The readings are negative, so they are probably in dB.",
         "Give linear power, or give the levels to a MeterLoop or --meter.",
     ),
-    "no-readings": Reason(
-        "No usable reading has come lately.", "Check the receiver or the meter, and its connection."
-    ),
+    "no-readings": Reason("No usable reading has come lately.", "Check the receiver or the meter, and its connection."),
     "unsteady": Reason(
         "A signal is heard, but its readings fit no one direction.",
         "Shorten --dwell if the vehicle turns fast, and calibrate the array.",
@@ -91,6 +89,7 @@ REASONS = {
         "Check that the radio or the meter runs, and that the host keeps up with it.",
     ),
     "driver-fault": Reason("The array's driver failed or did not return.", "Check the array and its connection."),
+    "fault": Reason("A block of the loop has failed.", "Read the error that it logged, and start again."),
     "stopped": Reason("The terminal has been stopped, or has not started.", "Start it."),
 }
 

@@ -42,6 +42,9 @@ class Tracker(ABC):
         evidence: a sentence with the figures behind `reason`, or empty.
         snr_db: the estimated SNR at one element, or NaN where the algorithm cannot tell.
         error_deg: the estimated rms pointing error, without the perturbation; NaN where the algorithm cannot tell.
+        phase_loss_db: the estimated loss from errors of the elements' phases; NaN where the algorithm cannot tell.
+        fade_db: how far the latest readings are surely under the signal's usual level; NaN where it cannot tell.
+        calibration: the Calibration that it has measured, or None.
         dwell: the usual dwell in samples. It may be changed between calls.
         samples_per_look: the samples that make one independent look at the noise. It is 1 for the power of the whole
             band; the loop sets it from the readings of any other detector.
@@ -53,7 +56,8 @@ class Tracker(ABC):
     has_lock_test = True
     samples_per_look = 1.0
     relative_readings = False
-    error_deg = math.nan
+    error_deg = phase_loss_db = fade_db = math.nan
+    calibration: Any = None
     reason: Any = _ReasonOfState()
     evidence: Any = ""
 
