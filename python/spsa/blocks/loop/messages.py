@@ -13,7 +13,7 @@ from ...errors import InputError, RunError
 from ...trackers.base import Probe
 from ...trackers.sequencer import NO_READING, Order, Reading
 from ..plumbing.base import Block
-from ..plumbing.pmts import MAX_COUNT, Count, Fields, to_dict
+from ..plumbing.pmts import MAX_COUNT, Fields, from_whole, to_dict
 from .assumptions import Assumptions
 
 PROBE_TAG = pmt.intern("probe")
@@ -49,10 +49,10 @@ def encode_plan(plan: Plan, array: Array) -> Any:
     shape = {"rows": array.rows, "cols": array.cols} if isinstance(array, PlanarArray) else {}
     return to_dict(
         {
-            "probe": Count(plan.first),
+            "probe": plan.first,
             "samples": [int(probe.samples) for probe in probes],
             "after": [order.after for order in plan.orders],
-            "heard": None if plan.heard is None else Count(plan.heard),
+            "heard": plan.heard,
             "sender": plan.sender,
             "beam": np.array(beams) if beams and None not in beams else None,
             "best_beam": plan.best_beam,
@@ -126,8 +126,8 @@ class ProbeTag(NamedTuple):
 
 def encode_tag(tag: ProbeTag) -> Any:
     name, samples, start = tag
-    value = pmt.acons(_START, pmt.from_uint64(start), pmt.PMT_NIL)
-    return pmt.acons(PROBE_TAG, pmt.from_uint64(name), pmt.acons(_SAMPLES, pmt.from_long(samples), value))
+    value = pmt.acons(_START, from_whole(start), pmt.PMT_NIL)
+    return pmt.acons(PROBE_TAG, from_whole(name), pmt.acons(_SAMPLES, pmt.from_long(samples), value))
 
 
 def decode_tag(value: Any, default_start: int) -> ProbeTag:

@@ -18,7 +18,7 @@ from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, tracker_cl
 from ...trackers.sequencer import Order, Reading, Sequencer
 from ...world.view import Observer
 from ..plumbing.base import Block
-from ..plumbing.pmts import Count, Fields
+from ..plumbing.pmts import Fields
 from ..plumbing.watchdog import Watchdog
 from .assumptions import Assumptions
 from .commands import decode_command
@@ -267,9 +267,8 @@ class spsa_beamformer(Block):
             view = self.observer.view()
             self._reported = view.state, view.reason
             weights = self._probe.weights if self._probe else self.terminal.weights
-            more = {"readings": Count(self._readings), "lost": Count(self._sequencer.lost)}
-            more |= {"weights": weights.astype(complex)} | self._assumes.fields()
-            self._post_status(encode_status(view, more | self.terminal.status()))
+            more = {"readings": self._readings, "lost": self._sequencer.lost, "weights": weights.astype(complex)}
+            self._post_status(encode_status(view, more | self._assumes.fields() | self.terminal.status()))
 
     def _send(self, orders: Sequence[Order], assumes: Assumptions | None = None) -> None:
         sequencer = self._sequencer
