@@ -61,10 +61,11 @@ def pattern_db(array: Array, weights: NDArray) -> NDArray:
     else:
         cosines = np.column_stack([u[sky], v[sky], np.sqrt(1 - np.hypot(u, v)[sky] ** 2)])
         lots = np.array_split(cosines, 1 + len(cosines) * array.size // _PHASORS_AT_ONCE)
-        taps = weights.conj().astype(np.complex64)
+        taps = (weights.conj() * array.taper).astype(np.complex64)
         factors = np.concatenate([plane_waves(array, lot).array_factors(taps, slice(None)) for lot in lots])
     gain_db = np.full(sky.shape, np.nan)
-    gain_db[sky] = 20 * np.log10(np.maximum(np.abs(factors) / max(float(np.abs(weights).sum()), 1e-30), 1e-9))
+    peak = max(float(np.abs(weights * array.taper).sum()), 1e-30)
+    gain_db[sky] = 20 * np.log10(np.maximum(np.abs(factors) / peak, 1e-9))
     return gain_db
 
 

@@ -26,16 +26,18 @@ class Assumptions(NamedTuple):
     def read(cls, fields: Fields) -> "Assumptions":
         """Those that a message or a tag states."""
         array: Array | None = None
+        amplitude = tuple(fields.reals("amplitude", ())) or None
         if "spacing" in fields:
-            array = PlanarArray(fields.integer("rows"), fields.integer("cols"), fields.real("spacing"))
+            array = PlanarArray(fields.integer("rows"), fields.integer("cols"), fields.real("spacing"), amplitude)
         elif "positions" in fields:
-            array = _array_at(tuple(fields.reals("positions")))
+            array = _array_at(tuple(fields.reals("positions")), amplitude)
         return cls(array, fields.real("sample_rate", None))
 
     def fields(self) -> dict[str, Any]:
         """The keys that state them."""
         array, rate = self
         stated: dict[str, Any] = {"sample_rate": None if rate is None else float(rate)}
+        stated["amplitude"] = None if array is None else array.amplitude
         if isinstance(array, PlanarArray):
             return stated | {"rows": array.rows, "cols": array.cols, "spacing": float(array.spacing)}
         return stated | {"positions": None if array is None else array.positions}
@@ -52,7 +54,7 @@ class Assumptions(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _array_at(positions: tuple[float, ...]) -> Array:
+def _array_at(positions: tuple[float, ...], amplitude: tuple[float, ...] | None) -> Array:
     if len(positions) % 3:
         raise InputError("`positions` must have x, y and z for each element")
-    return Array(np.reshape(positions, (-1, 3)))
+    return Array(np.reshape(positions, (-1, 3)), amplitude=amplitude)
