@@ -20,6 +20,7 @@ from .blocks.simulation.upa_channel import upa_channel as upa_channel
 from .blocks.stand_ins.driver_stand_in import driver_stand_in as driver_stand_in
 from .blocks.stand_ins.usrp_stand_in import usrp_stand_in as usrp_stand_in
 from .blocks.views.beam_view import beam_view as beam_view
+from .blocks.views.status_log import status_log as status_log
 from .cli.scenario_file import read_scenario as read_scenario
 from .cli.scenario_file import run_scenario as run_scenario
 from .cli.scenario_file import write_scenario as write_scenario

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.formats import display
+from gnuradio.spsa.reasons import REASONS
 from gnuradio.spsa.study.run_plot import run_figure
 from gnuradio.spsa.study.trace import Trace
 
@@ -50,6 +51,14 @@ def test_the_states_are_called_what_they_truly_were():
         "muted": [(0, 2)],
     }
     assert list(bars(panels(rows, "one-point")[""])) == ["no lock test", "no lock test: off the satellite"]
+
+
+def test_each_reason_has_a_row_with_its_sentence():
+    said = [("acquiring", "no-signal"), ("locked", "fade"), ("locked", ""), ("locked", "fade"), ("locked", "my-own")]
+    strip = panels([row(at, state, reason=reason) for at, (state, reason) in enumerate(said)])[""]
+    assert list(bars(strip)) == ["acquiring", "locked", "no-signal", "fade", "my-own"]
+    assert bars(strip)["fade"] == [(1, 2), (3, 4)]
+    assert [text.get_text() for text in strip.texts] == [REASONS[code].sentence for code in ("no-signal", "fade")]
 
 
 def test_a_fixed_beam_is_not_acquiring_and_has_look_angles():

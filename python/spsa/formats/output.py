@@ -1,9 +1,10 @@
 """Output files that are whole or absent, and never one of the inputs."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, RunError
 
@@ -23,7 +24,7 @@ def check_outputs(outputs: dict[str, PathLike | None], inputs: Iterable[PathLike
             problem = f"cannot be written: {getattr(error, 'strerror', error)}"
         if problem:
             raise InputError(f"{option} {name} {problem}")
-        if not _is_device(path):
+        if not is_device(path):
             taken.append((path, f"the output of {option}"))
 
 
@@ -31,7 +32,7 @@ def check_outputs(outputs: dict[str, PathLike | None], inputs: Iterable[PathLike
 def whole_file(name: PathLike) -> Iterator[Path]:
     """Give a path to write, which replaces `name` only if the block ends well. A pipe or device is used as is."""
     path = Path(name)
-    if _is_device(path):
+    if is_device(path):
         partial = path
     else:
         path = path.resolve()
@@ -47,16 +48,33 @@ def whole_file(name: PathLike) -> Iterator[Path]:
             partial.unlink(missing_ok=True)
 
 
+def naming(name: PathLike, write: Callable[[Any], object]) -> Callable[[Any], None]:
+    """A writer for a flowgraph's threads, whose errors name the file."""
+
+    def named(value: Any) -> None:
+        try:
+            write(value)
+        except OSError as error:
+            raise RunError(f"cannot write {name}: {error.strerror or error}") from error
+
+    return named
+
+
 def as_text(cell: str) -> str:
     """A name from a user's file, kept from being run as a formula by a spreadsheet."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+
+
+def from_text(cell: str) -> str:
+    """The name that `as_text` made this of."""
+    return cell[1:] if as_text(cell[1:]) == cell else cell
 
 
 def _problem(path: Path) -> str | None:
     if path.is_dir():
         return "is a folder"
     folder = path.resolve().parent
-    if _is_device(path):
+    if is_device(path):
         return None
     if not folder.is_dir():
         return f"cannot be written: there is no folder {path.parent}"
@@ -65,7 +83,7 @@ def _problem(path: Path) -> str | None:
     return None
 
 
-def _is_device(path: Path) -> bool:
+def is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 
 

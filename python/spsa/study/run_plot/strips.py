@@ -1,6 +1,7 @@
 """A run's panels against time."""
 
 import textwrap
+from itertools import islice
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,11 +9,14 @@ from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 
 from ...formats.display import MUTED, STATUS_COLOURS
+from ...reasons import REASONS
 from ...trackers.base import ACQUIRING
 from ..charts import COLOURS, literal
 from .course import Course
 
 _LEAST_LOSS_DB, _LEAST_ERROR_DEG = 1e-4, 1e-3
+_REASON = "#f7d58f"
+_MOST_BARS = 24  # a user's tracker may have any number of states and reasons
 _TRUE = {"alpha": 0.3, "linewidth": 5}
 
 
@@ -79,16 +83,28 @@ def readings(axes: Axes, course: Course) -> None:
     axes.set_ylabel("Reading (dB)")
 
 
-def states(axes: Axes, course: Course) -> None:
-    """A row of bars for each verdict that was given, and one for the time that the terminal was muted."""
+def bars(course: Course) -> dict[str, NDArray]:
+    """When each verdict held, and then each reason for not transmitting."""
     rows = {name: course.verdicts == name for name in dict.fromkeys(course.verdicts.tolist())}
-    if course.has_lock_test and course.has("nrsp"):  # a recording is replayed with no transmitter
-        rows[MUTED] = course["transmit"] == 0
+    if course.has_lock_test and len(course.verdicts):
+        reasons = course["reason"]
+        if course.has("nrsp"):  # an older log has no reasons, and if it is of a recording, no transmitter
+            reasons = np.where((reasons == "") & (course["transmit"] == 0), MUTED, reasons)
+        rows |= {name: reasons == name for name in dict.fromkeys(reasons.tolist()) if name}
+    return dict(islice(rows.items(), _MOST_BARS))
+
+
+def states(axes: Axes, course: Course) -> None:
+    """A row of bars for each verdict and each reason, the latter with its sentence."""
+    rows = bars(course)
     times = np.append(course["time_s"], course["time_s"][-1:])
     for row, (name, holds) in enumerate(rows.items()):
         starts, ends = times[np.flatnonzero(np.diff(holds, prepend=False, append=False))].reshape(-1, 2).T
-        colour = STATUS_COLOURS.get(name, COLOURS[-1])
+        colour = STATUS_COLOURS.get(name, _REASON)
         axes.broken_barh(np.column_stack([starts, ends - starts]), (row - 0.3, 0.6), color=colour, linewidth=1)
+        if name in REASONS:
+            place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center_baseline"}
+            axes.text(0.985, row, REASONS[name].sentence, fontsize="x-small", in_layout=False, **place)
     labels = [textwrap.fill(literal(name), 17) for name in rows]
     axes.set_yticks(range(len(rows)), labels, fontsize="small", linespacing=0.9)
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Time (s)")
