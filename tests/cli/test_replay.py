@@ -1,14 +1,22 @@
 import csv
 import json
 import math
+import os
+import signal
+import subprocess
 
 import numpy as np
 import pytest
 import real_sky
+from gnuradio import spsa
 from gnuradio.spsa.cli.main import main
+from gnuradio.spsa.reasons import REASONS
+
+from support import command, started, wait_until
 
 CODE = np.random.default_rng(0).choice([-1.0, 1.0], 250)
 U, V = 0.3, -0.45
+WAVE = spsa.Array.circle(5, 0.25 / math.sin(math.pi / 5)).steering(U, V)
 
 
 def replay(capsys, *words):
@@ -65,6 +73,57 @@ def test_bad_input_is_named(words, cause, made, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["replay", *words.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+def five_channels(path, steady, carrier=0.0):
+    """Noise of power 2 on circle:5, with `steady` added to the channels, and a carrier from (U, V) at 3 kHz."""
+    turning = carrier * np.exp(2j * np.pi * 0.003 * np.arange(200_000))
+    noise = np.random.default_rng(2).standard_normal((200_000, 10)).view(complex)
+    (noise + steady + np.outer(turning, WAVE)).astype(np.complex64).tofile(path)
+    return path, "--array", "circle:5", "--sample-rate", 1e6, "--duration", 0.2
+
+
+@pytest.mark.parametrize(
+    "offsets",
+    [0.5 + 0.5j, 30, np.array([1, 0.7j, -0.4, 0.9, 1 - 1j]), np.linspace(1, 2, 200_000)[:, None]],
+    ids=["alike", "huge", "each its own", "drifting"],
+)
+def test_a_dc_offset_is_no_satellite(offsets, tmp_path, capsys, caplog):
+    assert replay(capsys, *five_channels(tmp_path / "a.cf32", offsets))["acquired_s"] is None
+    assert caplog.text.count("DC offset") == 1
+
+
+@pytest.mark.parametrize(("steady", "carrier"), [(3, 1), (WAVE, 0)], ids=["under an offset", "at 0 Hz"])
+def test_a_carrier_is_not_taken_out_with_the_offset(steady, carrier, tmp_path, capsys):
+    outcome = replay(capsys, *five_channels(tmp_path / "a.cf32", steady, carrier))
+    assert outcome["state"] == "locked" and math.hypot(outcome["u"] - U, outcome["v"] - V) < 0.08
+
+
+def test_the_summary_of_noise_says_why(tmp_path, capsys):
+    words = five_channels(tmp_path / "a.cf32", 0)
+    reason = replay(capsys, *words, "--log", tmp_path / "a.csv")["reason"]
+    assert main(["replay", *map(str, words)]) == 0
+    assert REASONS[reason].cure in capsys.readouterr().out
+    assert list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))[-1]["reason"] == reason
+
+
+def test_an_interrupt_keeps_the_log(made, tmp_path):
+    words = command("replay", "sky.cf32", *made[0], "--duration", 1e5, "--log", "log.csv")
+    with started(words, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: any(file.stat().st_size for file in tmp_path.glob(".log*")))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    header, *rows = csv.reader((tmp_path / "log.csv").read_text().splitlines())
+    assert {len(row) for row in rows} == {len(header)}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full to stand for a full disk")
+@pytest.mark.parametrize("duration_s", [0.02, 1e5])
+def test_a_full_disk_names_the_log(duration_s, made, tmp_path, capsys):
+    words = tmp_path / "sky.cf32", *made[0], "--duration", duration_s, "--log", "/dev/full"
+    assert main(["replay", *map(str, words)]) == 1
+    said = capsys.readouterr()
+    assert "cannot write /dev/full: No space left" in said.err and "Wrote" not in said.out
 
 
 def real(capsys, prn, duration_s):

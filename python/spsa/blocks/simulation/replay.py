@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -15,9 +16,11 @@ from ...trackers.sequencer import Reading
 from ...world.channel import Tally
 from ...world.score import ON_WANTED, Result, Row, Score, row_of, with_view
 from ..front_ends.coherent_front_end import coherent_front_end
+from ..front_ends.correction import Correction
 from ..loop.any_detector import detector_for
 from ..loop.spsa_beamformer import spsa_beamformer
 from ..plumbing.base import WORK_DONE, Block
+from .dc_offset import has_offsets, remove_offsets
 from .running import run_to_end
 
 _PAGE_VALUES = 2**22  # read at once, over all channels; a recording that fits is read only once
@@ -27,11 +30,11 @@ _BUFFER_ITEMS = 2**15
 class _Player(Block):
     """Repeats the first `period` samples of every channel, until it has made so many."""
 
-    def __init__(self, recording: Channels, period: int, samples: int) -> None:
+    def __init__(self, recording: Channels, period: int, samples: int, has_offsets: bool) -> None:
         Block.__init__(self, "recording", outputs=recording.channels)
         self._recording, self._period, self._samples = recording, period, samples
         self._page_length = _PAGE_VALUES // recording.channels
-        self._page_start = -1
+        self._page_start, self._has_offsets = -1, has_offsets
         self.position = 0
         for port in range(recording.channels):
             self.set_min_output_buffer(port, _BUFFER_ITEMS)
@@ -42,6 +45,8 @@ class _Player(Block):
         if start != self._page_start:
             self._page_start = start
             self._page = self._recording.read(start, min(self._page_length, self._period - start)).copy(order="C")
+            if self._has_offsets:
+                remove_offsets(self._page)
         count = min(len(outputs[0]), self._page.shape[1] - first, self._samples - self.position)
         for out, channel in zip(outputs, self._page, strict=True):
             out[:count] = channel[first : first + count]
@@ -72,7 +77,8 @@ class Replay:
             raise InputError(f"duration_s is {duration_s:g}, which is less than one dwell")
         repeated = recording.samples < self.samples
         period = listen.whole_periods(recording.samples, rate) if repeated else recording.samples
-        self._player = player = _Player(recording, period, self.samples)
+        factors = Correction(array, calibration, 1).factors(np.ones(array.shape, complex))
+        self._player = player = _Player(recording, period, self.samples, has_offsets(recording, array, factors))
         front_end = coherent_front_end(array, rate, calibration=calibration, live=False, wait_for_weights=True)
         detector = detector_for(listen, rate)
         self._beamformer = beamformer = spsa_beamformer(array, lambda *_, **__: tracker, rate, tracker.dwell)
