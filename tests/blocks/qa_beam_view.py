@@ -117,6 +117,17 @@ class qa_beam_view(gr_unittest.TestCase):
         for text in ("&lt;B&gt;", "az 90.0°, el 60.0°", "error 0.10°"):
             self.assertIn(text, self.widget.reported.text())
 
+    def test_it_gives_the_reason_with_its_evidence_and_cure_while_that_holds(self):
+        self.tell(status(0, state="acquiring", reason="no-signal", evidence="The best is <b>0.1 dB up."))
+        self.assertRegex(self.widget.reason.text(), "no-signal: No beam reads .* <b>0.1 dB up. Check the antenna")
+        self.tell(status(1, reason=""))
+        self.assertEqual(self.widget.reason.text(), "")
+
+    def test_it_knows_of_a_taper(self):
+        for array in (ARRAY.tapered(10), spsa.Array(ARRAY.positions).tapered(10)):
+            self.tell(status(array=array))
+            np.testing.assert_allclose(self.view._history.snapshot().beam.array.amplitude, array.amplitude)
+
     def test_with_no_mute_limit_and_no_modem_it_does_not_speak_of_transmitting(self):
         for has_mute, badge in ((0, ""), (1, "may transmit")):
             self.tell(status(has_mute, transmit=1, has_mute=has_mute))

@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, RunError
-from ..formats.output import check_outputs
+from ..errors import InputError
+from ..formats.output import check_outputs, naming
 from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
 from ..study.trace import Trace
@@ -22,22 +22,10 @@ from .flags import blaming, given
 from .options import DEFAULT_DURATION_S
 from .progress import progress
 from .reception import Reception
-from .report import NOTHING_DB, link_lines, lock_lines, paper_angles, print_json
+from .report import NOTHING_DB, link_lines, lock_lines, paper_angles, print_json, reason_lines
 from .scenario import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
-
-
-def _naming(path: str, write: Callable[[Any], object]) -> Callable[[Any], None]:
-    """A writer for the flowgraph's threads, whose errors name the file."""
-
-    def named(value: Any) -> None:
-        try:
-            write(value)
-        except OSError as error:
-            raise RunError(f"cannot write {path}: {error.strerror or error}") from error
-
-    return named
 
 
 class Job:
@@ -68,13 +56,13 @@ class Job:
                 host, port = args.rotctld
                 with blaming("--rotctld"):
                     outputs.enter_context(Rotctld(terminal, port, host))
-            listeners: list[Callable[[Row], None]] = [trace.add] if args.plot else []
+            listeners: list[Callable[[Row], object]] = [trace.add] if args.plot else []
             if args.log:
-                listeners.append(_naming(args.log, outputs.enter_context(log_writer(args.log))))
+                listeners.append(outputs.enter_context(log_writer(args.log)))
             write = None
             if args.iq_out:
                 writer = iq_writer(args.iq_out, scenario.sample_rate, scenario.link.carrier_hz)
-                write = _naming(args.iq_out, outputs.enter_context(writer))
+                write = naming(args.iq_out, outputs.enter_context(writer))
 
             def on_reading(row: Row) -> None:
                 for listener in listeners:
@@ -116,7 +104,7 @@ class Job:
         seconds = result.samples / self.scenario.sample_rate
         print(f"Ran {seconds:.4g} s: {result.samples:,} samples and {result.readings:,} readings.")
         print(*lock_lines(result, args.algorithm), sep="\n")
-        for line in link_lines(result, args):
+        for line in (*link_lines(result, args), *reason_lines(result)):
             print(line)
         if args.alpha is not None or args.beta is not None or args.algorithm in ("one-point", "two-point"):
             print(f"It ended at α = {angles['alpha_deg']:.2f}° and β = {angles['beta_deg']:.2f}°.")

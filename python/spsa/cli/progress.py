@@ -1,5 +1,6 @@
 """A line of progress with the time left, on a terminal only."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -29,7 +30,17 @@ def progress(total: int, unit: str, done: int = 0) -> Iterator[Callable[[int], o
         bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
         print(f"{_ERASE}{bar} {share:4.0%} of {total:,} {unit}, {left} left", end="\r", file=sys.stderr, flush=True)
 
+    def erase(record: logging.LogRecord) -> bool:
+        """A warning must not be printed over the remains of the bar."""
+        print(_ERASE, end="", file=sys.stderr)
+        return True
+
+    handlers = list(logging.root.handlers)
+    for handler in handlers:
+        handler.addFilter(erase)
     try:
         yield show
     finally:
+        for handler in handlers:
+            handler.removeFilter(erase)
         print(_ERASE, end="", file=sys.stderr, flush=True)

@@ -15,7 +15,7 @@ from .array_options import add_array_options, array_files, build_array
 from .flags import Group, blaming
 from .options import add_listen_options
 from .progress import progress
-from .report import paper_angles, print_json
+from .report import lock_line, paper_angles, print_json, reason_lines
 from .values import number, whole
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", li
 
     duration_s = args.duration or max(recording.samples / tracker.sample_rate, _LEAST_DURATION_S)
     trace = Trace()
-    listeners: list[Callable[[Row], object]] = [trace.add]
+    listeners: list[Callable[[Row], object]] = [trace.add] if args.plot else []
     replay = Replay(recording, tracker, listen, duration_s, args.calibration, lambda row: [f(row) for f in listeners])
     with ExitStack() as outputs:
         if args.log:
@@ -138,12 +138,7 @@ def _report(args: argparse.Namespace, outcome: "Result", sample_rate: float) -> 
         print_json({name: value for name, value in vars(outcome).items() if name in shown} | angles)
         return
     print(f"Ran {outcome.samples / sample_rate:.4g} s: {outcome.samples:,} samples and {outcome.readings:,} readings.")
-    if not outcome.has_lock_test:
-        print(f"{args.algorithm} has no lock test, so it cannot tell whether it is on a satellite.")
-    elif outcome.acquired_s is None:
-        print("Never locked.")
-    else:
-        print(f"Locked after {outcome.acquired_s * 1e3:,.1f} ms, and for {outcome.locked_share:.1%} of the run.")
+    print(lock_line(outcome, args.algorithm))
     if outcome.acquired_s is not None:
         print(
             f"It ended {outcome.state} at u = {outcome.u:+.3f}, v = {outcome.v:+.3f}: "
@@ -151,5 +146,7 @@ def _report(args: argparse.Namespace, outcome: "Result", sample_rate: float) -> 
         )
     if outcome.frequency_hz is not None:
         print(f"The signal was last heard at {outcome.frequency_hz:+,.1f} Hz.")
+    for line in reason_lines(outcome):
+        print(line)
     if written := [name for name in (args.log, args.plot) if name]:
         print(f"Wrote {', '.join(written)}.")

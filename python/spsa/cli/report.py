@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from ..reasons import explain
+
 if TYPE_CHECKING:
     from ..world.score import Result
 
@@ -32,17 +34,38 @@ def paper_angles(u: float, v: float) -> dict[str, float]:
     return {"alpha_deg": math.degrees(alpha), "beta_deg": math.degrees(math.atan2(v, u))}
 
 
+def lock_line(result: "Result", algorithm: str) -> str:
+    """A tracker's claim to a lock."""
+    if not result.has_lock_test:
+        return f"{algorithm} has no lock test, so it cannot tell whether it is on the satellite."
+    if result.acquired_s is None:
+        return "Never locked."
+    claim = "It claimed a lock" if _is_off(result) else "Locked"
+    return f"{claim} after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run."
+
+
+def _is_off(result: "Result") -> bool:
+    return result.off_share > _NOTABLE_SHARE * result.locked_share
+
+
+def reason_lines(result: "Result") -> Iterator[str]:
+    """Why it was mute or not locked: for longest, if it mostly was, and at the end."""
+    if not (result.has_lock_test and result.readings):
+        return
+    main, last = result.main_reason, result.reason
+    # A search that has come to a verdict is only the way there.
+    is_told = main and result.transmit_share < 0.5 and not (main == "searching" and last not in ("", main))
+    if is_told:
+        evidence = result.evidence if main == last else result.main_evidence
+        yield f"The reason for {result.main_reason_share:.1%} of the run was {main}. {explain(main, evidence)}"
+    if last and not (is_told and main == last):
+        yield f"The reason at the end was {last}. {explain(last, result.evidence)}"
+
+
 def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
     """A tracker's claim to a lock, beside the truth."""
-    is_off = result.off_share > _NOTABLE_SHARE * result.locked_share
-    if not result.has_lock_test:
-        yield f"{algorithm} has no lock test, so it cannot tell whether it is on the satellite."
-    elif result.acquired_s is None:
-        yield "Never locked."
-    else:
-        claim = "It claimed a lock" if is_off else "Locked"
-        yield f"{claim} after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run."
-    if is_off:
+    yield lock_line(result, algorithm)
+    if _is_off(result):
         yield f"It was locked off the satellite, by more than 3 dB, for {result.off_share:.1%} of the run."
     if result.wrong_share:
         yield f"It was locked on another satellite for {result.wrong_share:.1%} of the run."

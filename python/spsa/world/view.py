@@ -20,6 +20,7 @@ class View:
         reason, evidence: the code of why it may not transmit, and a sentence with the figures behind that.
         phase_loss_db: the estimated loss from errors in the elements' phases.
         has_mute: whether it has a mute limit or a modem. With neither, `transmit` is no verdict on a transmitter.
+        heading_offset_deg: the sensor's yaw less the true one, once a terminal that seeks its heading has found it.
     """
 
     time_s: float
@@ -38,6 +39,7 @@ class View:
     phase_loss_db: float = math.nan
     evidence: str = ""
     has_mute: bool = False
+    heading_offset_deg: float = math.nan
 
 
 class Observer:
@@ -82,4 +84,5 @@ class Observer:
             phase_loss_db=float(getattr(terminal.tracker, "phase_loss_db", math.nan)),
             evidence=evidence,
             has_mute=bool(terminal.modem or terminal._mute),
+            heading_offset_deg=float(getattr(terminal, "heading_offset_deg", math.nan)),
         )

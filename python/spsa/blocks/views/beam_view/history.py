@@ -45,7 +45,11 @@ Point = TypeVar("Point", Status, Truth)
 
 
 def _kind(point: Status | Truth) -> object:
-    return math.isnan(point.u) if isinstance(point, Truth) else (point.state, point.transmit, point.satellite)
+    return (
+        math.isnan(point.u)
+        if isinstance(point, Truth)
+        else (point.state, point.transmit, point.reason, point.satellite)
+    )
 
 
 class _Trail(Generic[Point]):

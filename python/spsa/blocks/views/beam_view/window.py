@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ....formats.display import MAY_TRANSMIT, MUTED, STATUS_COLOURS
+from ....reasons import explain
 from .charts import Error, Level
 from .figures import figures
 from .history import History
@@ -60,7 +61,7 @@ class Window(QtWidgets.QWidget):
         self._drawn_news, self._drawn_at = 0, math.inf
         self.redraws = 0
         self.state, self.transmit = _Badge(), _Badge()
-        self.figures, self.reported = QtWidgets.QLabel(), QtWidgets.QLabel()
+        self.figures, self.reported, self.reason = (QtWidgets.QLabel() for _ in range(3))
         self.sky, self.phases, self.power = Sky(), Phases(), Level(history.span_s)
         self.compass: Compass | None = None  # these two come with the first look angles
         self.error: Error | None = None
@@ -103,6 +104,8 @@ class Window(QtWidgets.QWidget):
         self.state.say(judgement.verdicts[-1])
         decides = status.has_lock_test and status.has_mute
         self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else MUTED)
+        explained = status.reason and status.has_lock_test  # the badge speaks for one that has none
+        self.reason.setText(f"{status.reason}: {explain(status.reason, status.evidence)}" if explained else "")
         for label, text in zip((self.figures, self.reported), figures(snapshot, judgement.verdicts[-1]), strict=True):
             label.setText(text)
 
@@ -133,7 +136,13 @@ class Window(QtWidgets.QWidget):
             line.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
             grid.addWidget(badge, row, 0)
             grid.addWidget(line, row, 1)
+        self.reason.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self.reason.setWordWrap(True)
+        self.reason.setStyleSheet(f"color: {STATUS_COLOURS[MUTED]}")
+        self.reason.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self.reason.setFixedHeight(2 * self.reason.fontMetrics().lineSpacing())
         grid.addWidget(self._canvas, 2, 0, 1, 2)
+        grid.addWidget(self.reason, 3, 0, 1, 2)
         grid.setColumnStretch(1, 1)
         grid.setRowStretch(2, 1)
 
