@@ -61,6 +61,14 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if heading_deg is None else 'none' }
+-   id: heading_known
+    label: Heading
+    category: Attitude
+    dtype: enum
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Known, Find It From the Satellite]
+    hide: ${ 'part' if heading_known == 'True' else 'none' }
 -   id: mount_deg
     label: Mount Roll, Pitch, Yaw (deg)
     category: Attitude
@@ -119,6 +127,9 @@ inputs:
 -   id: attitude
     domain: message
     optional: true
+-   id: position
+    domain: message
+    optional: true
 
 outputs:
 -   id: weights
@@ -158,6 +169,7 @@ templates:
             mute_deg=${mute_deg},
             modem=${modem},
             heading_deg=${heading_deg},
+            heading_known=${heading_known},
             host_clock=${host_clock},
             rotctld_port=${rotctld_port},
             rotctld_host=${rotctld_host},
@@ -178,6 +190,8 @@ documentation: |-
     in that block's place.
 
     power, command, attitude, weights: as SPSA Beamformer's.
+    position: from SPSA Attitude Source, or dicts with latitude_deg, longitude_deg and altitude_m. It moves the \
+    Satellite's site. A Satellite with no site waits for the first one.
     status: as SPSA Beamformer's, with the satellite that is asked for, handovers, and the cone in which it is \
     expected: expected_u, expected_v and within_deg.
     mute: connect it to a Mute block's set_mute, and start that block muted. It is True unless locked, when readings \
@@ -192,6 +206,8 @@ documentation: |-
     loopback unless you trust the whole network.
     Fixed Heading: of an array that stands still, clockwise from true north, in place of `attitude`. Mount gives its \
     tilt.
+    Heading: with Find It, the yaw may have any offset. The terminal searches the ring at the Satellite's elevation, \
+    and `status` gives heading_offset_deg. For an array that stands still, give any Fixed Heading.
     Algorithm, Codebook, Phase Bits, Further Options: as SPSA Beamformer's.
 
     The dwell can change while running.

@@ -27,7 +27,7 @@ value: ${ spsa.Look() }
 
 asserts:
 - ${ orbits != '' or not "Orbits File must name a file of TLEs or OMMs" }
-- ${ len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 or not "Site needs a latitude and a longitude" }
+- ${ not len(site) or len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 or not "Site needs a latitude and a longitude" }
 - ${ 0 <= min_elevation_deg <= 89 or not "Least Elevation must be from 0 to 89 degrees" }
 
 templates:
@@ -40,7 +40,8 @@ documentation: |-
 
     Orbits File: TLEs or OMMs. It is read when the flowgraph runs, and needs the `orbits` extra. Damaged, stale and \
     decayed elements are skipped and counted.
-    Site: north and east are positive. A third number is the height in metres.
+    Site: north and east are positive. A third number is the height in metres. With (), SPSA Terminal waits \
+    for its `position`.
     Start Time: such as 2025-03-01T12:00, in UTC unless it has a zone, or now. Left blank, it is the elements' epoch.
 
 file_format: 1

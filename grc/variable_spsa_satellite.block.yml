@@ -57,7 +57,7 @@ value: ${ spsa.Look(azimuth_deg, elevation_deg) }
 asserts:
 - ${ 0 <= elevation_deg <= 90 or not "Elevation must be from 0 to 90 degrees" }
 - ${ -180 <= longitude_deg <= 360 or not "Slot must be from -180 to 360 degrees east" }
-- ${ len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 or not "Site must be on the globe" }
+- ${ not len(site) or len(site) in (2, 3) and abs(site[0]) <= 90 and -180 <= site[1] <= 360 or not "Site must be on the globe" }
 - ${ kind != 'orbit' or (orbits != '' and name != '') or not "An orbit needs a file and a name" }
 - ${ duration_s >= 0 or not "Expected Run cannot be negative" }
 
@@ -80,10 +80,11 @@ templates:
         self.set_${id}(${f'spsa.Look({azimuth_deg}, {elevation_deg})' if kind == 'look' else None})
 
 documentation: |-
-    Where a satellite is, for SPSA Scenario or SPSA Neighbour.
+    Where a satellite is, for SPSA Terminal, SPSA Scenario or SPSA Neighbour.
 
     Azimuth: clockwise from north. Elevation: above the horizon. Both can change while running.
-    Site: north and east are positive. A third number is the height in metres.
+    Site: north and east are positive. A third number is the height in metres. With (), SPSA Terminal waits \
+    for its `position`.
     Orbits File: it is read when the flowgraph runs, and needs the `orbits` extra.
     Start Time: such as 2025-03-01T12:00, in UTC unless it has a zone, or now. Left blank, a good pass after the \
     elements' epoch is picked.

@@ -1,9 +1,10 @@
 """Many satellites over one site, and which of them is booked when."""
 
+import copy
 import threading
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime, timedelta, timezone
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,8 +14,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError, optional
-from .orbits import MeanElements, Site, elevation_deg
-from .satellite import Satellite
+from .orbits import MeanElements, Site, Sited, elevation_deg
 
 NONE = -1  # the index of the satellite that serves under an empty sky
 DEFAULT_MIN_ELEVATION_DEG = 25.0
@@ -23,11 +23,12 @@ _SURVEY_S = 60  # for which the few that can be above the horizon are picked out
 _FASTEST_M_S = 11.5e3
 _EMPTY_SKY_M = (0.0, 0.0, 1e6)  # straight down, where nothing is received
 _SPLINE_MARGIN_S = 3
+_LEAST_MOVE_M = 200.0  # of the site; a shorter one moves a satellite 550 km up by under 0.02°
 _J2000, _J2000_JULIAN_DAY = datetime(2000, 1, 1, 12, tzinfo=timezone.utc), 2451545.0
 
 
 @dataclass(frozen=True)
-class Constellation(Satellite):
+class Constellation(Sited):
     """Satellites that serve a site in turn. As a Satellite, it is whichever one is booked at each time.
 
     The one that will stay longest above `min_elevation_deg` is booked, until the last whole second before it sinks
@@ -40,7 +41,7 @@ class Constellation(Satellite):
 
     names: tuple[str, ...] = field(repr=False)
     elements: tuple[MeanElements, ...] = field(repr=False)
-    site: Site
+    site: Site | None
     start: datetime
     min_elevation_deg: float = DEFAULT_MIN_ELEVATION_DEG
     skipped: int = 0
@@ -54,6 +55,16 @@ class Constellation(Satellite):
         """sgp4's models do not pickle."""
         return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
+    def seen_from(self, site: Site, time_s: float = 0.0) -> "Constellation":
+        """The satellite that is booked at this time stays so, for as long as it is high enough from there."""
+        site = Site.of(site)
+        if self.site and self.site.distance_m(site) < _LEAST_MOVE_M:
+            return self
+        moved = replace(self, site=site)
+        if self.site:
+            vars(moved)["_bookings"] = self._bookings.moved(site, time_s)  # as cached_property would
+        return moved
+
     def look(self, times: NDArray) -> NDArray:
         vectors = self._bookings.vectors_m(times)
         return vectors / np.sqrt((vectors * vectors).sum(1, keepdims=True))
@@ -62,7 +73,7 @@ class Constellation(Satellite):
         return np.linalg.norm(self._bookings.vectors_m(times), axis=1)
 
     def name_at(self, time_s: float) -> str:
-        index = self._bookings.serving(time_s)
+        index = self._bookings.serving(time_s) if self.site else NONE
         return "" if index == NONE else self.names[index]
 
     def serving(self, times: NDArray) -> NDArray:
@@ -78,7 +89,7 @@ class Constellation(Satellite):
 
     @cached_property
     def _bookings(self) -> "_Bookings":
-        return _Bookings(Orbits(self.elements, self.site, self.start), self.min_elevation_deg)
+        return _Bookings(Orbits(self.elements, self._place, self.start), self.min_elevation_deg)
 
 
 class Orbits:
@@ -91,6 +102,11 @@ class Orbits:
         self._farthest_km = np.array([1.1 * (1 + model.alta) * model.radiusearthkm for model in self._models])
         self._survey = lru_cache(4)(self._find_near)
         self._lock = threading.Lock()  # SGP4 writes to its models
+
+    def seen_from(self, site: Site) -> "Orbits":
+        moved = copy.copy(self)  # shares the models and their lock
+        moved._site, moved._survey = site, lru_cache(4)(moved._find_near)
+        return moved
 
     def vectors_m(self, indices: NDArray, times: NDArray) -> NDArray:
         """North, east and down from the site, shape (indices, times, 3); NaN where an orbit has decayed."""
@@ -126,6 +142,16 @@ class _Bookings:
         self._path = lru_cache(4)(self._fit_path)
         self._lock = threading.Lock()
 
+    def moved(self, site: Site, time_s: float) -> "_Bookings":
+        """Those from this time on at another site, beginning with the satellite that serves now."""
+        moved, start_s = _Bookings(self.orbits.seen_from(site), self._min_elevation_deg), max(0, int(time_s))
+        moved._starts = [start_s]
+        if (index := self.serving(time_s)) != NONE:
+            lasts_s = moved._lasts_s(moved._elevations(np.array([index]), start_s, _LOOK_AHEAD_S))
+            if lasts_s[0] > 0:
+                moved._starts, moved._indices = [start_s, start_s + int(lasts_s[0])], [index]
+        return moved
+
     def serving(self, time_s: float) -> int:
         return self._indices[self._place(time_s)]
 
@@ -140,7 +166,7 @@ class _Bookings:
         return vectors
 
     def _place(self, time_s: float) -> int:
-        while self._starts[-1] <= max(time_s, 0):
+        while self._starts[-1] <= max(time_s, self._starts[0]):
             with self._lock:
                 index, seconds = self._choose(self._starts[-1])
                 self._indices.append(index)
@@ -152,7 +178,7 @@ class _Bookings:
         near = self.orbits.near(start_s)
         high = near[self._elevations(near, start_s, 0)[:, 0] >= self._min_elevation_deg]
         elevations = self._elevations(high, start_s, _LOOK_AHEAD_S)
-        lasts_s = np.cumprod(elevations >= self._min_elevation_deg, axis=1).sum(1) - 1
+        lasts_s = self._lasts_s(elevations)
         usable = lasts_s >= _SHORTEST_BOOKING_S
         if not usable.any():
             rest_s = _SURVEY_S - start_s % _SURVEY_S
@@ -162,6 +188,9 @@ class _Bookings:
         kept = usable & np.isin(high, self._indices[-1:])
         best = np.lexsort((np.nan_to_num(elevations[:, -1]), lasts_s, kept))[-1]
         return int(high[best]), int(lasts_s[best])
+
+    def _lasts_s(self, elevations: NDArray) -> NDArray:
+        return np.cumprod(elevations >= self._min_elevation_deg, axis=1).sum(1) - 1
 
     def _elevations(self, indices: NDArray, start_s: int, seconds: int) -> NDArray:
         return elevation_deg(self.orbits.vectors_m(indices, start_s + np.arange(seconds + 1.0)))

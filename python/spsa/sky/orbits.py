@@ -1,9 +1,9 @@
 """Satellites as they are seen from a place on the Earth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,15 +46,44 @@ class Site:
         has_height = isinstance(place, tuple | list | np.ndarray) and len(place) == 3
         return cls(*checks.numbers("--site (latitude, longitude)", place, 3 if has_height else 2))
 
+    @classmethod
+    def if_given(cls, place: "Site | tuple[float, ...] | None") -> "Site | None":
+        """As of(), but None or an empty tuple is a site that is not known yet."""
+        return None if place is None or (isinstance(place, tuple | list) and not place) else cls.of(place)
+
     def towards(self, earth_fixed_m: NDArray) -> NDArray:
         """The vectors (north, east, down) in metres from here to Earth-fixed positions, shape (..., 3)."""
+        here, axes = self._frame()
+        return (earth_fixed_m - here) @ axes
+
+    def distance_m(self, other: "Site") -> float:
+        """In a straight line."""
+        return math.dist(self._frame()[0], other._frame()[0])
+
+    def _frame(self) -> tuple[NDArray, NDArray]:
+        """Its Earth-fixed position, and north, east and down as columns."""
         latitude, longitude = np.radians([self.latitude_deg, self.longitude_deg])
         up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
         east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
         squash = (1 - _FLATTENING) ** 2
         normal_m = _EQUATOR_RADIUS_M / np.sqrt(1 - (1 - squash) * up[2] ** 2)
-        here = up * (normal_m * np.array([1, 1, squash]) + self.height_m)
-        return (earth_fixed_m - here) @ np.array([np.cross(up, east), east, -up]).T
+        return up * (normal_m * np.array([1, 1, squash]) + self.height_m), np.array([np.cross(up, east), east, -up]).T
+
+
+class Sited(Satellite):
+    """A satellite whose look angles depend on a site. That may be None until a terminal is told its position."""
+
+    site: Site | None
+
+    @property
+    def needs_site(self) -> bool:
+        return self.site is None
+
+    @property
+    def _place(self) -> Site:
+        if self.site is None:
+            raise InputError(f"{self.name_at(0) or 'a constellation'} needs --site LAT,LON")
+        return self.site
 
 
 def elevation_deg(look: NDArray) -> NDArray:
@@ -62,16 +91,13 @@ def elevation_deg(look: NDArray) -> NDArray:
     return np.degrees(np.arctan2(-look[..., 2], np.hypot(look[..., 0], look[..., 1])))
 
 
-class Geostationary(Satellite):
+class Geostationary(Sited):
     """The slot over the equator at a longitude (east is positive), which must be above the site's horizon."""
 
-    def __init__(self, longitude_deg: float, site: Site | tuple[float, ...]) -> None:
+    def __init__(self, longitude_deg: float, site: Site | tuple[float, ...] | None = None) -> None:
         self.longitude_deg = checks.number("a geostationary slot's longitude", longitude_deg, -180, 360)
-        self.site = Site.of(site)
-        vector = self._towards(np.array(self.longitude_deg))
-        self._range_m = float(np.linalg.norm(vector))
-        self._look = vector / self._range_m
-        if (elevation := elevation_deg(vector)) < 0:
+        self.site = Site.if_given(site)
+        if self.site and (elevation := elevation_deg(self._vector_m)) < 0:
             raise InputError(
                 f"{_slot(self.longitude_deg)} is {-elevation:.1f}° below the horizon at --site {self.site}: "
                 f"{self._slots_in_view()}"
@@ -80,8 +106,13 @@ class Geostationary(Satellite):
     def __repr__(self) -> str:
         return f"Geostationary({self.longitude_deg!r}, {self.site!r})"
 
+    def seen_from(self, site: Site, time_s: float = 0.0) -> "Geostationary":
+        moved = Geostationary(self.longitude_deg)
+        moved.site = Site.of(site)  # unchecked, since a slot may sink below the horizon on the way
+        return moved
+
     def look(self, times: NDArray) -> NDArray:
-        return np.broadcast_to(self._look, (len(times), 3))
+        return np.broadcast_to(self._vector_m / self._range_m, (len(times), 3))
 
     def range_m(self, times: NDArray) -> NDArray:
         return np.full(len(times), self._range_m)
@@ -89,12 +120,20 @@ class Geostationary(Satellite):
     def name_at(self, time_s: float) -> str:
         return _slot(self.longitude_deg)
 
+    @cached_property
+    def _vector_m(self) -> NDArray:
+        return self._towards(np.array(self.longitude_deg))
+
+    @cached_property
+    def _range_m(self) -> float:
+        return float(np.linalg.norm(self._vector_m))
+
     def _towards(self, longitudes_deg: NDArray) -> NDArray:
         angles = np.radians(longitudes_deg)
-        return self.site.towards(_GEOSTATIONARY_RADIUS_M * np.stack([np.cos(angles), np.sin(angles), 0 * angles], -1))
+        return self._place.towards(_GEOSTATIONARY_RADIUS_M * np.stack([np.cos(angles), np.sin(angles), 0 * angles], -1))
 
     def _slots_in_view(self) -> str:
-        longitudes = round(self.site.longitude_deg) + np.arange(-90.0, 91)
+        longitudes = round(self._place.longitude_deg) + np.arange(-90.0, 91)
         seen = longitudes[elevation_deg(self._towards(longitudes)) >= 0]
         if not seen.size:
             return "no geostationary slot is in view so near the pole"
@@ -140,13 +179,16 @@ class MeanElements:
 
 
 @dataclass(frozen=True)
-class Orbiting(Satellite):
+class Orbiting(Sited):
     """A satellite that SGP4 moves, through skyfield. The run's time 0 is `start`. Light time is left out."""
 
     name: str
     elements: MeanElements
-    site: Site
+    site: Site | None
     start: datetime
+
+    def seen_from(self, site: Site, time_s: float = 0.0) -> "Orbiting":
+        return replace(self, site=Site.of(site))
 
     def look(self, times: NDArray) -> NDArray:
         vectors = self._interpolated(times)
@@ -160,15 +202,7 @@ class Orbiting(Satellite):
 
     def vectors_m(self, times: NDArray) -> NDArray:
         """North, east and down from the site, straight from skyfield: slow, and NaN once the orbit has decayed."""
-        satellite, timescale = _propagator(self.elements)
-        start = timescale.from_datetime(self.start)
-        when = timescale.tt_jd(np.full(len(times), start.whole), start.tt_fraction + times / 86400)
-        # Nutation cancels between SGP4's frame and the Earth's, so skyfield's short series is enough.
-        when._nutation_angles_radians = optional("skyfield.nutationlib", "orbits", "an orbit").iau2000b_radians(when)
-        position = satellite.at(when)
-        earth_fixed = position.frame_xyz(optional("skyfield.framelib", "orbits", "an orbit").itrs).m.T
-        failed = np.array([message is not None for message in position.message])
-        return self.site.towards(np.where(failed[:, None], np.nan, earth_fixed))
+        return self._place.towards(_earth_fixed_m(self.elements, self.start, times))
 
     def _interpolated(self, times: NDArray) -> NDArray:
         pieces, within = np.divmod(np.asarray(times, float), _PIECE_S)
@@ -181,10 +215,28 @@ class Orbiting(Satellite):
 
 @lru_cache(maxsize=64)
 def _piece(satellite: Orbiting, piece: float) -> NDArray:
-    vectors = satellite.vectors_m(_PIECE_S * (piece + (_NODES + 1) / 2))
+    vectors = satellite._place.towards(_nodes_m(satellite.elements, satellite.start, piece))
     if not np.isfinite(vectors).all():
         raise RunError(f"the orbit of {satellite.name} has decayed by {_PIECE_S * (piece + 1):g} s into the run")
     return chebyshev.chebfit(_NODES, vectors, _DEGREE)
+
+
+@lru_cache(maxsize=64)
+def _nodes_m(elements: MeanElements, start: datetime, piece: float) -> NDArray:
+    """Kept apart from the site, so that one that moves costs no propagation."""
+    return _earth_fixed_m(elements, start, _PIECE_S * (piece + (_NODES + 1) / 2))
+
+
+def _earth_fixed_m(elements: MeanElements, start: datetime, times: NDArray) -> NDArray:
+    satellite, timescale = _propagator(elements)
+    zero = timescale.from_datetime(start)
+    when = timescale.tt_jd(np.full(len(times), zero.whole), zero.tt_fraction + times / 86400)
+    # Nutation cancels between SGP4's frame and the Earth's, so skyfield's short series is enough.
+    when._nutation_angles_radians = optional("skyfield.nutationlib", "orbits", "an orbit").iau2000b_radians(when)
+    position = satellite.at(when)
+    earth_fixed = position.frame_xyz(optional("skyfield.framelib", "orbits", "an orbit").itrs).m.T
+    failed = np.array([message is not None for message in position.message])
+    return np.where(failed[:, None], np.nan, earth_fixed)
 
 
 @lru_cache(maxsize=8)

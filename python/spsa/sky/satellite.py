@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,15 @@ from .frames import look_vector
 
 class Satellite(ABC):
     """A satellite against the run's time, which starts at 0."""
+
+    @property
+    def needs_site(self) -> bool:
+        """Whether it has no look angles until seen_from() gives it a site."""
+        return False
+
+    def seen_from(self, site: Any, time_s: float = 0.0) -> "Satellite":
+        """The same satellite from another Site, which is reached at this time. Fixed look angles stay as they are."""
+        return self
 
     @abstractmethod
     def look(self, times: NDArray) -> NDArray:

@@ -22,10 +22,10 @@ _MODEL_ERROR = math.radians(0.2)  # of one comparison: the sensor's noise and la
 
 
 class AttitudeError:
-    """A multiple-model Kalman bank. The attitude is at first out by at most `within_deg`, the look by `look_deg`."""
+    """A multiple-model Kalman bank. At first the mount, the look angles and the heading are out by at most so much."""
 
-    def __init__(self, within_deg: float, look_deg: float) -> None:
-        angles_deg = [min(angle, 30) / _SIGMAS_TRUSTED for angle in [look_deg] * 2 + [within_deg] * 4]
+    def __init__(self, mount_deg: float, look_deg: float, heading_deg: float) -> None:
+        angles_deg = [min(angle, 30) / _SIGMAS_TRUSTED for angle in [look_deg] * 2 + [heading_deg] + [mount_deg] * 3]
         self._filters = [Filter(angles_deg, drift) for drift in _DRIFTS_DEG_S]
         self.best = self._filters[0]
 
@@ -63,6 +63,12 @@ class Filter:
         """The error of `direction`. It is larger far from the directions that have been learnt from."""
         slopes = self._slopes(array_to_world, self.direction(array_to_world, look))
         return math.degrees(math.sqrt(np.vdot(slopes @ self._covariance, slopes) + self._residual_variance))
+
+    def yaw_deg(self, array_to_world: NDArray) -> float:
+        """The part of the whole error that is a turn about the vertical, clockwise from above."""
+        world_turn, array_turn = self._turns
+        turn = array_to_world @ array_turn @ array_to_world.T @ world_turn
+        return math.degrees(math.atan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1]))
 
     def predict(self, time: float) -> None:
         interval = 0.0 if self._time is None else min(max(time - self._time, 0.0), _DRIFT_HOLDS_S)

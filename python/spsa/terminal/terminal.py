@@ -4,24 +4,23 @@ import math
 from collections import deque
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
-from ..sky.frames import angle_deg, look_angles, unit_vector
+from ..sky.frames import look_angles, unit_vector
+from ..sky.orbits import Site
 from ..sky.satellite import Look, Satellite
-from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker, usable
-from .attitude import Attitudes
-from .expectation import WHOLE_SKY, Expectation, Request
-from .mute import Mute
+from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker
+from .attitude import STALE_S, Attitudes, Directions
+from .expectation import LEARNING_INTERVAL_S, WHOLE_SKY, Expectation, Lock
+from .mute import Mute, Pace
+from .request import Request
 
 DEFAULT_EXPECT_DEG = 10.0
-LONGEST_SILENCE_S = 0.05  # without a reading, after which the pointing is in doubt
 _CONE_INTERVAL_S = 0.01
-_LEARNING_INTERVAL_S = 0.2
 _ERROR_LASTS = 200  # dwells, after which a tracker's errors are nearly independent
-_DIRECTIONS_KEPT, _DIRECTION_INTERVAL_S = 1024, 0.002
+_OFF_RING_SIGMAS = 2.0  # of the tracker's error, by which a lock must be off the ring to be passed over
 _LONGEST_BATCH = 8  # dwells that the next ask() is taken to give at most
 _NO_LOOK = (math.nan, math.nan)
 
@@ -61,10 +60,11 @@ class Terminal(Tracker):
         mute_deg: transmit only while the pointing error is surely under this.
         modem: transmit only once confirm() has followed a lock.
         array_to_world: the 3×3 rotation of an array that never moves, in place of tell_attitude().
+        heading_known: False if the attitude's yaw has an unknown offset. It is then taken from the satellite.
 
     Attributes:
         reason: why it may not transmit, as of the latest reading: a code of `reasons.REASONS`, or empty.
-        idle: whether it waits for a satellite to rise. The tracker rests meanwhile.
+        idle: whether it waits for a site, or for a satellite to rise. The tracker rests meanwhile.
 
     Its other attributes are the tracker's.
     """
@@ -84,17 +84,21 @@ class Terminal(Tracker):
         mute_deg: float | None = None,
         modem: bool = False,
         array_to_world: NDArray | None = None,
+        heading_known: bool = True,
     ) -> None:
         if not isinstance(satellite, Satellite | None):
             raise InputError(f"satellite must be a Satellite or None, not {satellite!r}")
-        self.modem, self.idle = modem, False
+        if heading_known not in (True, False):
+            raise InputError(f"heading_known must be True or False, not {heading_known!r}")
+        self.modem, self.idle, self._heading_known = modem, False, heading_known
         self._expect_deg = checks.positive("expect_deg", expect_deg, 180)
-        self._mute = None if mute_deg is None else Mute(checks.positive("mute_deg", mute_deg, 90))
-        self._attitudes = Attitudes(array_to_world)
-        self._expectation = Expectation(satellite, self._expect_deg, self._attitudes) if satellite else None
-        self._directions: deque[tuple[float, float, float]] = deque(maxlen=_DIRECTIONS_KEPT)  # time, u, v
+        self._mute = Mute(None if mute_deg is None else checks.positive("mute_deg", mute_deg, 90))
+        self._attitudes, self._directions, self._pace = Attitudes(array_to_world), Directions(), Pace()
+        self._expectation = self._expecting(satellite) if satellite else None
+        self._lock: Lock | None = None
         self._requests: deque[Look] = deque(maxlen=1)
-        self._now = self._heard_at = self._learning_due = 0.0
+        self._sites: deque[Site] = deque(maxlen=1)
+        self._unanswered_since = math.inf  # the time of the first attitude since the latest reading
         self.replace(tracker)
 
     @classmethod
@@ -115,15 +119,35 @@ class Terminal(Tracker):
     @property
     def evidence(self) -> str:
         """A sentence with the figures behind `reason`, or empty."""
-        reason, tracker = self.reason, self.tracker
-        if reason == "no-readings" and self._now > self._heard_at:
-            return f"The last one came {self._now - self._heard_at:.2f} s ago."
-        if reason == "outside-cone":
-            off_deg = angle_deg(self._cone.centre, unit_vector(*tracker.direction))
-            return f"It is {off_deg:.1f}° from the centre of a cone of {self._cone.within_deg:.1f}°."
-        if reason == tracker.reason:
+        reason, tracker, pace, lock = self.reason, self.tracker, self._pace, self._lock
+        if reason == tracker.reason or (reason == "no-heading" and tracker.state != LOCKED):
             return tracker.evidence
-        return self._mute.evidence(reason, tracker.error_deg) if self._mute else ""
+        if reason == "no-readings" and pace.now > pace.heard_at:
+            return f"The last one came {pace.now - pace.heard_at:.2f} s ago."
+        if reason == "no-attitude" and math.isfinite(silent_s := self._attitudes.silent_s(pace.now)):
+            if self._attitudes.latest(pace.now) is None and silent_s < STALE_S / 2:
+                return f"Attitudes come, but their times are not within {STALE_S:g} s before the readings'."
+            return f"The last one came {silent_s:.1f} s ago."
+        if reason == "outside-cone" and lock and lock.outside_deg > 0:
+            return f"It is {lock.outside_deg:.1f}° beyond the edge."
+        return self._mute.evidence(reason, tracker.error_deg)
+
+    @property
+    def has_mute(self) -> bool:
+        """Whether it has a mute limit or a modem. With neither, `transmit` is no verdict on a transmitter."""
+        return bool(self.modem or self._mute.limit_deg)
+
+    @property
+    def reading_interval_s(self) -> float:
+        """The usual time from one reading to the next."""
+        self._pace.expect(self.dwell / self.sample_rate)
+        return self._pace.interval_s
+
+    @property
+    def mute_delay_s(self) -> float:
+        """How long an obstacle or a loss of readings may take to mute it, at the pace at which readings come."""
+        self._pace.expect(self.dwell / self.sample_rate)
+        return self._pace.mute_delay_s
 
     @property
     def needs_attitude(self) -> bool:
@@ -131,12 +155,20 @@ class Terminal(Tracker):
         return self._expectation is not None and self._attitudes.fixed is None
 
     @property
+    def heading_offset_deg(self) -> float:
+        """The sensor's yaw less the true one, in ±180. It is 0 if the heading is known, and NaN until it is found."""
+        if self._heading_known:
+            return 0.0
+        return self._expectation.heading_offset_deg if self._expectation else math.nan
+
+    @property
     def look_deg(self) -> tuple[float, float]:
         """The beam's azimuth and elevation when the latest attitude was taken; NaN without one. Any thread may ask."""
-        sample = self._attitudes.latest(self._now)
-        if sample is None or (seen := self._seen_at(sample.time)) is None:
+        sample = self._attitudes.latest(self._pace.now)
+        if sample is None or (seen := self._directions.at(sample.time)) is None:
             return _NO_LOOK
-        return look_angles(sample.array_to_world @ seen)
+        azimuth_deg, elevation_deg = look_angles(sample.array_to_world @ seen)
+        return (azimuth_deg - self.heading_offset_deg) % 360, elevation_deg
 
     def status(self) -> dict[str, Any]:
         """What it adds to a tracker's `status` message."""
@@ -149,35 +181,40 @@ class Terminal(Tracker):
         if self._cone is not WHOLE_SKY:
             (u, v, _), within_deg = self._cone
             status |= {"expected_u": u, "expected_v": v, "within_deg": within_deg}
-        return status | {"reason": reason}
+        status["reason"] = reason
+        if not self._heading_known:
+            status["heading_offset_deg"] = self.heading_offset_deg
+        return status
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker. The settings stay, and so does what has been learnt of the attitude."""
         if not hasattr(tracker, "ask"):
             raise InputError(f"a terminal needs a Tracker, such as make_tracker gives, not {tracker!r}")
-        if self._mute and not tracker.has_lock_test:
+        if self._mute.limit_deg and not tracker.has_lock_test:
             raise InputError(f"muting needs a tracker with a lock test, which {type(tracker).__name__} does not have")
         self.tracker = tracker
-        self.mute()
-        self._verdict: bool | None = None  # on the present lock
+        self._leave("stopped")
         self._cone, self._cone_due = WHOLE_SKY, -math.inf
         self._samples_in_flight = self._last_asked = 0
 
     def mute(self, reason: str = "stopped") -> None:
         """Stop transmitting until readings show again that the pointing is sure. Any thread may call it."""
         self.reason = reason or "stopped"
-        if self._mute:
-            self._mute.restart()
+        self._mute.fall()
 
     def expect_look(self, azimuth_deg: float, elevation_deg: float) -> None:
         """From the next ask() on, expect a satellite at these look angles, and follow it. Any thread may call it."""
         self._requests.append(Look(azimuth_deg, elevation_deg))
 
+    def set_site(self, site: Site | tuple[float, ...]) -> None:
+        """From the next ask() on, see the satellite from here. What has been learnt is kept. Any thread may call it."""
+        self._sites.append(Site.of(site))
+
     def ask(self) -> list[Probe]:
         if self._expectation or self._requests:
             # For the middle of the coming probes, which halves the longest gap at a hand-over.
             ahead = self._samples_in_flight + (self.dwell + min(self._last_asked, _LONGEST_BATCH * self.dwell)) / 2
-            self._aim(self._now + ahead / self.sample_rate)
+            self._aim(self._pace.now + ahead / self.sample_rate)
         probes: list[Probe] = (
             [_Idle(self.weights, self.dwell, getattr(self, "best_beam", None))] if self.idle else self.tracker.ask()
         )
@@ -187,27 +224,30 @@ class Terminal(Tracker):
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         tracker = self.tracker
+        if tracker.state != LOCKED:  # it may lose one lock in ask(), and have another after this reading
+            self._lock = None
         if not isinstance(probe, _Idle):
             tracker.tell(probe, power, time)
-        self._samples_in_flight = max(0, self._samples_in_flight - probe.samples)
-        self._now = time
-        if usable(power):
-            self._heard_at = time
-        if tracker.state != LOCKED:
-            self._verdict = None
+        self._samples_in_flight, self._unanswered_since = max(0, self._samples_in_flight - probe.samples), math.inf
+        self._pace.expect(tracker.dwell / tracker.sample_rate)
+        self._pace.add(power, time)
         if self._attitudes:
-            self._note_direction(time)
-        reason = self._doubt(time)
-        if self._expectation:
-            if reason not in ("", "awaiting-modem"):
-                self._learning_due = time + _LEARNING_INTERVAL_S
-            elif time >= self._learning_due:
-                self._learn(self._expectation)
-        self.reason = self._mute.decide(reason, tracker.error_deg, tracker.snr_db, time) if self._mute else reason
+            self._directions.add(time, *tracker.direction)
+        lock = self._present_lock()
+        if lock and self._expectation and self._expectation.serves(time):
+            self._check(lock, self._expectation)
+        self.reason = self._mute.decide(self._doubt(time), tracker, time)
+        if lock and self.has_mute:
+            self._pace.warn_if_slow()
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
-        self._attitudes.add(array_to_world, time)
+        self._attitudes.add(array_to_world, time, self._pace.now)
         self.tracker.tell_attitude(array_to_world, time)
+        # When a meter falls silent, only the attitudes show that time passes.
+        self._unanswered_since = min(self._unanswered_since, time)
+        due_s = self._pace.silence_s + self._samples_in_flight / self.sample_rate
+        if self.transmit and time - self._unanswered_since > due_s:
+            self.mute("no-readings")
 
     def point(self, u: float, v: float) -> None:
         self.tracker.point(u, v)
@@ -216,73 +256,107 @@ class Terminal(Tracker):
         self.tracker.expect(u, v, within_deg)
 
     def reject(self) -> None:
-        if self.state == LOCKED:
-            self._verdict = False
-            self.mute("rejected")
-            if self._expectation:
+        if lock := self._present_lock():
+            if self._expectation and (lock.verdict or not self.modem):  # or else nothing was learnt from it
                 self._expectation.forget()
+            lock.verdict = False
+            self.mute("rejected")
+            self._mute.forget()
         self.tracker.reject()
 
     def confirm(self) -> None:
-        if self.state == LOCKED:
-            self._verdict = True
+        if lock := self._present_lock():
+            lock.verdict = True
         self.tracker.confirm()
 
     def _doubt(self, time: float) -> str:
         """The first cause to doubt that the beam is on the wanted satellite, or empty. Causes precede their effects."""
-        tracker, expectation = self.tracker, self._expectation
+        tracker, expectation, lock = self.tracker, self._expectation, self._lock
         if not tracker.has_lock_test:
             return "no-lock-test"
+        if expectation and expectation.satellite.needs_site:
+            return "no-site"
         if expectation and not expectation.serves(time):
             return "searching" if expectation.risen else "no-satellite"
-        if time - self._heard_at >= LONGEST_SILENCE_S and tracker.reason != "readings-in-db":
+        if time - self._pace.heard_at >= self._pace.silence_s and tracker.reason != "readings-in-db":
             return "no-readings"
-        if tracker.state != LOCKED:
-            return tracker.reason or "searching"
-        if self._verdict is False:
+        if expectation and not self._attitudes.current(time):
+            return "no-attitude"
+        no_heading = expectation.needs_heading(time) if expectation else not self._heading_known
+        if not lock:
+            reason = tracker.reason or "searching"
+            return "no-heading" if no_heading and reason in ("searching", "rejected") else reason
+        if lock.verdict is False:
             return "rejected"
-        if expectation and not self._cone.holds(unit_vector(*tracker.direction)):
+        if expectation and math.isnan(lock.outside_deg):
+            return "confirming"
+        if expectation and (lock.outside_deg > 0 or not self._cone.holds(unit_vector(*tracker.direction))):
             return "outside-cone"
-        return tracker.reason or ("awaiting-modem" if self.modem and not self._verdict else "")
+        if tracker.reason:
+            return tracker.reason
+        if self.modem and not lock.verdict:
+            return "awaiting-modem"
+        return "no-heading" if no_heading else ""
+
+    def _present_lock(self) -> Lock | None:
+        self._lock = (self._lock or Lock(self._pace.now)) if self.state == LOCKED else None
+        return self._lock
+
+    def _leave(self, reason: str) -> None:
+        """Another satellite is wanted, or another tracker seeks it, so nothing that is known of the lock holds."""
+        self._lock = None
+        self.mute(reason)
+        self._mute.forget()
+
+    def _check(self, lock: Lock, expectation: Expectation) -> None:
+        """Set the lock against each attitude that was taken while it held. The attitude's age then does not matter."""
+        tracker, sample = self.tracker, self._attitudes.current(self._pace.now)
+        if not sample or sample.time < max(lock.since, lock.checked_at + _CONE_INTERVAL_S / 2):
+            return
+        if lock.verdict is False or (seen := self._directions.at(sample.time)) is None:
+            return
+        lock.checked_at, lock.outside_deg = sample.time, expectation.outside_deg(sample, seen)
+        if lock.outside_deg > 0:
+            if expectation.on_ring and lock.outside_deg > _OFF_RING_SIGMAS * self._known_error_deg():
+                lock.verdict = False
+                tracker.reject()
+        elif sample.time >= lock.learning_due and self._doubt(self._pace.now) in ("", "no-heading"):
+            # An error that is seen again and again counts once, or it would be learnt as a drift.
+            repeats = max(1.0, _ERROR_LASTS * self.dwell / self.sample_rate / LEARNING_INTERVAL_S)
+            expectation.learn(lock, sample, seen, self._known_error_deg() * math.sqrt(repeats))
+
+    def _known_error_deg(self) -> float:
+        return 0.0 if math.isnan(error_deg := self.error_deg) else error_deg
+
+    def _expecting(self, satellite: Satellite) -> Expectation:
+        return Expectation(satellite, self._expect_deg, self._attitudes, self._heading_known)
 
     def _aim(self, time: float) -> None:
         """Tell the tracker the cone for the probes that will be read around `time`."""
         if self._requests:
-            self._expectation, self._cone_due = Request(self._requests.pop(), self._expect_deg, self._attitudes), time
-        if self._expectation is None or time < self._cone_due:
+            self._take_request(self._requests.pop(), time)
+        expectation = self._expectation
+        if expectation is None or time < self._cone_due:
             return
-        name = self._expectation.name
-        cone, self._cone_due = self._expectation.cone(time), time + _CONE_INTERVAL_S
-        self.idle = not self._expectation.risen
-        if self._expectation.name != name:
-            self._verdict, self._learning_due = None, time + _LEARNING_INTERVAL_S
-            self.mute("no-satellite" if self.idle else "searching")
+        if self._sites:
+            expectation.satellite = expectation.satellite.seen_from(self._sites.pop(), time)
+        name = expectation.name
+        cone = expectation.cone(time, self._lock, unit_vector(*self.tracker.direction))
+        self.idle, self._cone_due = not expectation.risen, time + _CONE_INTERVAL_S
+        if expectation.name != name:
+            self._leave("no-satellite" if self.idle else "searching")
         if cone != self._cone:
             self._cone = cone
             self.tracker.expect(cone.centre[0], cone.centre[1], cone.within_deg)
 
-    def _note_direction(self, time: float) -> None:
-        directions = self._directions
-        if len(directions) > 1 and directions[-1][0] < directions[-2][0] + _DIRECTION_INTERVAL_S:
-            directions.pop()
-        directions.append((time, *self.tracker.direction))
-
-    def _seen_at(self, time: float) -> NDArray | None:
-        """The tracker's direction at a recent time, as a unit vector."""
-        later = None
-        for then, u, v in reversed(tuple(self._directions)):  # a copy, as a server's thread may be asking
-            if then <= time:
-                if later:
-                    share = (time - then) / (later[0] - then)
-                    u, v = u + share * (later[1] - u), v + share * (later[2] - v)
-                return np.array(unit_vector(u, v))
-            later = then, u, v
-        return np.array(unit_vector(*later[1:])) if later else None
-
-    def _learn(self, expectation: Expectation) -> None:
-        sample = self._attitudes.latest(self._now)
-        if sample and sample.time >= self._learning_due and (seen := self._seen_at(sample.time)) is not None:
-            self._learning_due = sample.time + _LEARNING_INTERVAL_S
-            # An error that is seen again and again counts once, or it would be learnt as a drift.
-            repeats = max(1.0, _ERROR_LASTS * self.dwell / self.sample_rate / _LEARNING_INTERVAL_S)
-            expectation.learn(sample, seen, 0.0 if math.isnan(self.error_deg) else self.error_deg * math.sqrt(repeats))
+    def _take_request(self, look: Look, time: float) -> None:
+        before = self._expectation
+        if isinstance(before, Request):
+            request = before
+        elif before and before.satellite == look:
+            return
+        else:
+            request = Request(before or self._expecting(look), time)
+        self._expectation, self._cone_due = request, time
+        if not request.ask_for(look, time):
+            self._leave("searching")

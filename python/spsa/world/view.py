@@ -83,6 +83,6 @@ class Observer:
             reason=reason,
             phase_loss_db=float(getattr(terminal.tracker, "phase_loss_db", math.nan)),
             evidence=evidence,
-            has_mute=bool(terminal.modem or terminal._mute),
+            has_mute=terminal.has_mute,
             heading_offset_deg=float(getattr(terminal, "heading_offset_deg", math.nan)),
         )
