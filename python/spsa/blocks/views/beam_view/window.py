@@ -18,7 +18,7 @@ from .style import BACKGROUND, TEXT
 
 _MOST_BUSY = 0.1  # the share of the time that drawing may take, because it holds the lock that the loop's Python needs
 _STALE_S = 3.0
-_LEAST_SIZE, _USUAL_SIZE = QtCore.QSize(720, 420), QtCore.QSize(900, 540)
+_LEAST_SIZE, _USUAL_SIZE = QtCore.QSize(720, 460), QtCore.QSize(900, 580)
 _FOR_LOOKS = QtCore.QSize(280, 80)
 
 
@@ -138,9 +138,11 @@ class Window(QtWidgets.QWidget):
             grid.addWidget(line, row, 1)
         self.reason.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self.reason.setWordWrap(True)
-        self.reason.setStyleSheet(f"color: {STATUS_COLOURS[MUTED]}")
+        self.reason.setStyleSheet(f"color: {STATUS_COLOURS[MUTED]}; font-size: 12px")
+        self.reason.ensurePolished()
         self.reason.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
-        self.reason.setFixedHeight(2 * self.reason.fontMetrics().lineSpacing())
+        self.reason.setFixedHeight(3 * self.reason.fontMetrics().lineSpacing())
+        self.reason.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
         grid.addWidget(self._canvas, 2, 0, 1, 2)
         grid.addWidget(self.reason, 3, 0, 1, 2)
         grid.setColumnStretch(1, 1)
