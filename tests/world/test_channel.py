@@ -200,3 +200,8 @@ def test_a_sensor_has_its_rate_delay_bias_drift_and_noise():
     np.testing.assert_allclose(arrival_s - time_s, 0.05)
     np.testing.assert_allclose(np.polyfit(time_s, yaw, 1), [5.1, 21], atol=0.02)
     assert np.std(roll - 0.1 * time_s) == pytest.approx(0.2, rel=0.05)
+
+
+def test_a_sensors_heading_offset_is_on_yaw_alone():
+    feed = SensorFeed(spsa.Sensor(heading_offset_deg=-50), spsa.Turn(0, 20).attitude, 0)
+    assert feed.arrived_by(0)[0][2:] == pytest.approx((0, 0, 330))

@@ -53,7 +53,8 @@ def test_an_empty_sky_is_no_gap_and_no_pointing_error():
 
 def test_margin_and_availability_count_from_first_lock():
     score = Score(1000, required_snr_db=7)
-    score.add(Tally(200, snr=5, available=0), "wanted")
-    result = score.result(Tally(1000, snr=8005, available=600))
-    assert (result.output_snr_db, result.margin_db, result.availability) == pytest.approx((10, 3, 0.75))
+    score.add(Tally(200, snr=5, available=100, sinr=5), "wanted")
+    result = score.result(Tally(1000, snr=8005, available=700, sinr=805))
+    assert (result.output_snr_db, result.margin_db, result.availability) == pytest.approx((10, -7, 0.75))
+    assert (result.output_sinr_db, result.run_availability) == pytest.approx((0, 0.7))
     assert Score(1000).result(Tally(1000, snr=math.inf)).output_snr_db is None

@@ -67,6 +67,7 @@ def make_readings(channel: Channel, signal: str | NDArray, listen: Listen | None
     `signal` is samples to repeat, or a built-in name, which is scaled to the scenario's signal_power.
     """
     scenario, steady = channel.scenario, isinstance(signal, str) and signal == "tone"
+    channel.set_wanted(signal, listen.band_hz if listen else None)
     if isinstance(signal, str):
         signal = built_in_signal(signal, scenario.seed) * scenario.signal_power**0.5
     if listen is None or listen == Listen():

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..array.phasors import rotation
 from ..array.shifters import quantize
+from .bands import shares_in_band
 from .field import MAX_INTERVALS, Field
 from .noise import Noise
 from .scenario import Scenario
@@ -29,7 +30,8 @@ class Tally(NamedTuple):
     Attributes:
         outage: the samples whose NRSP was more than 3 dB down.
         snr: of the output's linear SNR, as if the traffic were on, and without neighbours and pulses.
-        available: the samples whose output SNR reached the scenario's `required_snr_db`.
+        available: the samples whose C/(N+I) reached the scenario's `required_snr_db`.
+        sinr: of the linear C/(N+I). It is that SNR, with the other satellites' power in the wanted band as noise.
     """
 
     samples: int = 0
@@ -37,6 +39,7 @@ class Tally(NamedTuple):
     outage: int = 0
     snr: float = 0.0
     available: int = 0
+    sinr: float = 0.0
 
 
 class Powers(NamedTuple):
@@ -74,6 +77,7 @@ class Channel:
     def __init__(self, scenario: Scenario, field: Field | None = None, name: str = "noise", raw: bool = False) -> None:
         self.position = 0
         self.noise = Noise(stream(scenario.seed, name))
+        self._wanted: tuple[str | NDArray, tuple[float, float] | None] = "qpsk", None
         self._enter(field or Field(scenario, raw))
         self._changes: deque[tuple[int, _Beam]] = deque()
         self._beam = self._realised(scenario.array.steering(0, 0))
@@ -85,6 +89,11 @@ class Channel:
         """Go on in another scenario with the same array and sample rate."""
         self._close()
         self._enter(Field(scenario, self.field.raw))
+
+    def set_wanted(self, signal: str | NDArray, band_hz: tuple[float, float] | None = None) -> None:
+        """Say which signal is sent, if it is not qpsk. Neighbours interfere only within its band."""
+        self._wanted = signal, band_hz
+        self._in_band = shares_in_band(self.scenario, signal, band_hz)
 
     def apply(self, weights: NDArray, samples: int = 0) -> None:
         """Switch to these weights at the next sample. Saying for how many `samples` they will hold saves work."""
@@ -129,13 +138,19 @@ class Channel:
         count = position - span.start
         nrsp, gain = span.sums(span.start, position)
         nrsp /= self._beam.scale
-        snr = gain * self.scenario.signal_power / span.floor if span.floor else math.inf if gain else 0.0
+        interference = span.response.crowd_power
+        if span.response.neighbour_gains is not None:
+            heard = span.total(np.abs(span.response.neighbour_gains.T) ** 2, span.start, position)
+            interference += float(heard @ self._in_band) / count
+        signal = gain * self.scenario.signal_power
+        snr, sinr = _over(signal, span.floor), _over(signal, span.floor + interference)
         return Tally(
             position,
             closed.nrsp + nrsp,
             closed.outage + count * (nrsp < OUTAGE_NRSP * count),
             closed.snr + snr,
-            closed.available + count * (snr >= self._required_snr * count),
+            closed.available + count * (sinr >= self._required_snr * count),
+            closed.sinr + sinr,
         )
 
     def _enter(self, field: Field) -> None:
@@ -146,6 +161,7 @@ class Channel:
         self._gaps = link.traffic.gaps(scenario.seed) if isinstance(link.traffic, Traffic) else None
         self._pulses = pulses(link.pulse_rate_hz, link.pulse_s, scenario.seed) if link.pulse_rate_hz else None
         self._required_snr = math.nan if scenario.required_snr_db is None else 10 ** (scenario.required_snr_db / 10)
+        self.set_wanted(*self._wanted)
         self._neighbour_periods: list[NDArray] = []  # made only if samples are
 
     def _realised(self, weights: NDArray) -> _Beam:
@@ -205,3 +221,7 @@ class Channel:
             if neighbour.offset_hz:
                 received = received * rotation(np.arange(start, stop) * (neighbour.offset_hz / scenario.sample_rate))
             out += received
+
+
+def _over(signal: float, noise: float) -> float:
+    return signal / noise if noise else math.inf if signal else 0.0

@@ -18,6 +18,7 @@ class Fading:
     def __init__(self, link: Link, seed: int) -> None:
         self._link = link
         self._road = road(link.road_s, seed) if link.road_s else None
+        self._starts, self._stops = np.sort(np.reshape(link.blockages, (-1, 2)).T)
         random = stream(seed, "scintillation")
         # One frequency from each equal share of a spectrum that is flat to the corner and then falls as f^(-8/3).
         share = (
@@ -29,12 +30,8 @@ class Fading:
 
     def blocked(self, times: NDArray) -> NDArray:
         """Whether the sky is blocked at each of these increasing times."""
-        link = self._link
-        blocked = self._road.interrupted(times) if self._road else np.zeros(len(times), bool)
-        blocked |= link.blocked
-        for start, stop in link.blockages:
-            blocked |= (start <= times) & (times < stop)
-        return blocked
+        blocked = self._starts.searchsorted(times, "right") > self._stops.searchsorted(times, "right")
+        return blocked | self._link.blocked | (self._road.interrupted(times) if self._road else False)
 
     def amplitude(self, times: NDArray) -> NDArray:
         link = self._link

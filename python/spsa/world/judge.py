@@ -57,7 +57,7 @@ class Judge:
         terminal.modem |= self._modem is not None
         self._look_due_s, self._handovers = 0.0, 0
         self._locked_on = self._satellite = self._last_served = ""
-        self._error_deg = math.nan
+        self._error_deg = self._stated_deg = math.nan
 
     def add(self, evidence: Evidence, time_s: float, power: float, frequency_hz: float) -> None:
         """Judge a reading that the terminal has just been told."""
@@ -66,7 +66,7 @@ class Judge:
         if time_s >= self._look_due_s or locked != bool(self._locked_on):
             self._look(evidence, locked, time_s)
         self._observer.hear(time_s, power, frequency_hz)
-        self._score.add(evidence.tally, self._locked_on, self._observer.why(), self._error_deg)
+        self._score.add(evidence.tally, self._locked_on, self._observer.why(), self._error_deg, self._stated_deg)
         if self._on_row:
             self._on_row(self._row(evidence))
         if self._modem:
@@ -82,6 +82,7 @@ class Judge:
     def _look(self, evidence: Evidence, locked: bool, time_s: float) -> None:
         self._look_due_s = time_s + _LOOK_INTERVAL_S
         self._error_deg = evidence.sky.error_deg(*self._terminal.direction)
+        self._stated_deg = self._terminal.error_deg
         self._locked_on = self._held(evidence) if locked else ""
         self._satellite = self._channel.scenario.satellite.name_at(time_s)
         if self._satellite and self._satellite != self._last_served:

@@ -1,7 +1,10 @@
 """The settings of the path from satellite to array."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,9 @@ from ..errors import InputError
 from ..sky.satellite import Look, Satellite
 from .signals import BUILT_IN_SIGNALS, built_in_signal
 from .traffic import Traffic
+
+MAX_BLOCKAGES = 10_000  # one every 9 s for a day
+MAX_NEIGHBOURS = 256  # a site sees under 170 slots of the geostationary arc, 1° apart
 
 
 @dataclass(frozen=True)
@@ -95,7 +101,8 @@ class Link:
         checks.number("phase_deg", self.phase_deg)
         if self.carrier_hz is not None:
             checks.number("carrier_hz", self.carrier_hz, 1e3, 1e13)
-        blockages = tuple(checks.numbers("each blockage (start, stop)", pair, 2) for pair in self.blockages)
+        pairs = _at_most(MAX_BLOCKAGES, "blockages", self.blockages)
+        blockages = tuple(checks.numbers("each blockage (start, stop)", pair, 2) for pair in pairs)
         for start, stop in blockages:
             if not 0 <= start < stop:
                 raise InputError(f"a blockage must start at 0 s or later and then stop, not {start:g} to {stop:g}")
@@ -116,7 +123,7 @@ class Link:
         if not isinstance(self.neighbours, tuple | list):
             raise InputError(f"neighbours must be a list of Neighbour, not {self.neighbours!r}")
         object.__setattr__(self, "neighbours", tuple(self.neighbours))
-        for neighbour in self.all_neighbours:
+        for neighbour in _at_most(MAX_NEIGHBOURS, "neighbours", self.all_neighbours):
             if not isinstance(neighbour, Neighbour):
                 raise InputError(f"each neighbour must be of type Neighbour, not {neighbour!r}")
         checks.number("offset_hz", self.offset_hz)
@@ -138,3 +145,11 @@ class Link:
     def gain(self) -> complex:
         phase = math.radians(self.phase_deg)
         return 10 ** (self.gain_db / 20) * complex(math.cos(phase), math.sin(phase))
+
+
+def _at_most(most: int, name: str, items: Any) -> tuple[Any, ...]:
+    if not isinstance(items, Iterable):
+        raise InputError(f"{name} must be a list, not {items!r}")
+    if len(first := tuple(islice(items, most + 1))) > most:
+        raise InputError(f"a link can have at most {most:,} {name}")
+    return first

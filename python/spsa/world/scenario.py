@@ -19,6 +19,7 @@ from .motion import Motion, built_in_motion
 from .sensor import Sensor
 from .traffic import Traffic
 
+_MAX_NEIGHBOUR_PHASORS = 2**17  # at each knot of the field, which keeps some 500 knots
 _ROUGH_ELEMENTS = {"receiver_noise_db": -10.0, "leakage_db": -20.0}
 _ROUGH_LINK = {"blockage_noise_db": 3.6, "traffic": Traffic.frames(750, 0.25), "pulse_rate_hz": 10.0}
 
@@ -36,7 +37,7 @@ class Scenario:
         mount_deg: the array's roll, pitch and yaw against a level roof.
         calibration: the front end corrects every probe by it.
         budget: sets `snr_db`, for boresight at time 0. Range and scan loss then follow the satellite.
-        required_snr_db: the output SNR that the link needs. By default it is the budget's.
+        required_snr_db: the output C/(N+I) that the link needs. By default it is the budget's.
         constellation_db: where `satellite` is a Constellation, the level of the others against the one that serves.
     """
 
@@ -79,6 +80,8 @@ class Scenario:
         object.__setattr__(self, "mount_deg", checks.numbers("mount_deg (roll, pitch, yaw)", self.mount_deg, 3))
         if self.calibration is not None:
             self.calibration.check_fits(self.array)
+        if len(self.link.all_neighbours) > (most := _MAX_NEIGHBOUR_PHASORS // sum(self.array.shape)):
+            raise InputError(f"a {self.array} array that is not a grid can have at most {most} neighbours")
         offsets = [("the neighbour's", neighbour.offset_hz) for neighbour in self.link.all_neighbours]
         for whose, offset_hz in [("the link's", self.link.offset_hz), *offsets]:
             if abs(offset_hz) > self.sample_rate / 2:

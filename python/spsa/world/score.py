@@ -65,11 +65,14 @@ class Result:
         wrong_share: the part of that which was on another satellite, as a share of the whole run too.
         true_error_deg: the rms pointing error, without the perturbation.
         output_snr_db: the mean SNR at the array's output.
-        margin_db, availability: that less the required SNR, and the share of the time that the link had what it needs.
+        margin_db, availability: the mean C/(N+I) less the required one, and the share of the time that it was reached.
         transmit_share: the share of the whole run for which the terminal let itself transmit.
         longest_gap_s: the longest time after first lock that the beam was over 3 dB off a satellite that served.
         main_reason, main_evidence: the reason for not transmitting that held longest, and its latest evidence.
         main_reason_share: the share of the whole run for which it held.
+        output_sinr_db: the mean C/(N+I), which counts other satellites by their power in the wanted band.
+        run_availability: `availability` over the whole run, the time before first lock included.
+        stated_error_deg: the rms of the terminal's own `error_deg`, to set beside `true_error_deg`.
 
     The others are the terminal's view at the end, as in the `status` message.
     """
@@ -104,12 +107,16 @@ class Result:
     main_reason: str = ""
     main_evidence: str = ""
     main_reason_share: float = 0.0
+    output_sinr_db: float | None = None
+    run_availability: float | None = None
+    stated_error_deg: float | None = None
 
 
 def with_view(result: Result, view: View) -> Result:
     """With the view's fields that a Result has. Those that default to None take it for NaN."""
     own = vars(result)
-    shared = {name: known(value) if own[name] is None else value for name, value in vars(view).items() if name in own}
+    shared: dict[str, Any] = {name: value for name, value in vars(view).items() if name in own}
+    shared.update({name: known(value) for name, value in shared.items() if own[name] is None})
     return replace(result, **shared)
 
 
@@ -123,6 +130,22 @@ def known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+class _Rms:
+    """Over the samples for which a value is known."""
+
+    def __init__(self) -> None:
+        self._squares, self._samples = 0.0, 0
+
+    def add(self, value: float, samples: int) -> None:
+        if math.isfinite(value):
+            self._squares += samples * value**2
+            self._samples += samples
+
+    @property
+    def value(self) -> float | None:
+        return math.sqrt(self._squares / self._samples) if self._samples else None
+
+
 class Score:
     """Sums over a run. What is said of a reading holds from its end to the next one's."""
 
@@ -131,28 +154,36 @@ class Score:
         self._readings = 0
         self._first_lock: Tally | None = None
         self._last = Tally()
-        self._locked_on, self._error_deg = "", math.nan
+        self._locked_on, self._error_deg, self._stated_deg = "", math.nan, math.nan
         self._reason: str | None = None  # until the first reading
         self._samples_for: Counter[str | None] = Counter()
         self._evidence: dict[str, str] = {}
         self._samples_on = dict.fromkeys(("", ON_WANTED, ON_OTHER, ON_NOTHING), 0)
-        self._gap = self._longest_gap = self._error_samples = 0
-        self._squared_errors = 0.0
+        self._gap = self._longest_gap = 0
+        self._true_error, self._stated_error = _Rms(), _Rms()
 
-    def add(self, tally: Tally, locked_on: str, why: tuple[str, str] = ("", ""), error_deg: float = 0.0) -> None:
+    def add(
+        self,
+        tally: Tally,
+        locked_on: str,
+        why: tuple[str, str] = ("", ""),
+        error_deg: float = 0.0,
+        stated_deg: float = math.nan,
+    ) -> None:
         """Count a reading that ended at `tally`.
 
         Args:
             why: the terminal's reason and its evidence.
             error_deg: the true one, which is NaN while no satellite serves.
+            stated_deg: the terminal's own estimate of it.
         """
         self._readings += 1
         self._run_to(tally)
         if locked_on and not self._first_lock:
             self._first_lock = tally
-            self._gap = self._longest_gap = self._error_samples = 0
-            self._squared_errors = 0.0
-        self._locked_on, self._reason, self._error_deg = locked_on, why[0], error_deg
+            self._gap = self._longest_gap = 0
+            self._true_error, self._stated_error = _Rms(), _Rms()
+        self._locked_on, self._reason, self._error_deg, self._stated_deg = locked_on, why[0], error_deg, stated_deg
         self._evidence[why[0]] = why[1]
 
     def result(self, end: Tally) -> Result:
@@ -160,7 +191,8 @@ class Score:
         lock, samples, samples_on = self._first_lock, max(1, end.samples), self._samples_on
         begin = lock if lock and lock.samples < end.samples else Tally()
         judged = max(1, end.samples - begin.samples)
-        snr_db = known(10 * math.log10(max((end.snr - begin.snr) / judged, 1e-30)))
+        sums = end.snr - begin.snr, end.sinr - begin.sinr
+        snr_db, sinr_db = (known(10 * math.log10(max(summed / judged, 1e-30))) for summed in sums)
         required_db = self._required_snr_db
         main_reason = max(filter(None, self._evidence), key=self._samples_for.__getitem__, default="")
         return Result(
@@ -172,15 +204,18 @@ class Score:
             locked_share=(end.samples - samples_on[""]) / samples,
             off_share=(samples_on[ON_OTHER] + samples_on[ON_NOTHING]) / samples,
             wrong_share=samples_on[ON_OTHER] / samples,
-            true_error_deg=math.sqrt(self._squared_errors / self._error_samples) if self._error_samples else None,
+            true_error_deg=self._true_error.value,
             output_snr_db=snr_db,
-            margin_db=None if required_db is None or snr_db is None else snr_db - required_db,
+            margin_db=None if required_db is None or sinr_db is None else sinr_db - required_db,
             availability=None if required_db is None else (end.available - begin.available) / judged,
             transmit_share=self._samples_for[""] / samples,
             longest_gap_s=self._longest_gap / self._sample_rate if lock else None,
             main_reason=main_reason,
             main_evidence=self._evidence.get(main_reason, ""),
             main_reason_share=self._samples_for[main_reason] / samples if main_reason else 0.0,
+            output_sinr_db=sinr_db,
+            run_availability=None if required_db is None else end.available / samples,
+            stated_error_deg=self._stated_error.value,
         )
 
     def _run_to(self, tally: Tally) -> None:
@@ -190,8 +225,8 @@ class Score:
         self._samples_for[self._reason] += samples
         served = not math.isnan(self._error_deg)
         if served:
-            self._squared_errors += samples * self._error_deg**2
-            self._error_samples += samples
+            self._true_error.add(self._error_deg, samples)
+            self._stated_error.add(self._stated_deg, samples)
         if served and tally.nrsp - last.nrsp < OUTAGE_NRSP * samples:
             self._gap += samples
             self._longest_gap = max(self._longest_gap, self._gap)

@@ -24,6 +24,7 @@ class Sensor:
         bias_deg: a constant error on each angle.
         drift_deg_s: the rate at which each angle's error grows.
         delay_s: the time from a sample to its arrival.
+        heading_offset_deg: a constant error on yaw alone, as of a sensor that does not know north.
     """
 
     rate_hz: float = 100.0
@@ -31,6 +32,7 @@ class Sensor:
     bias_deg: float = 0.0
     drift_deg_s: float = 0.0
     delay_s: float = 0.0
+    heading_offset_deg: float = 0.0
 
     def __post_init__(self) -> None:
         checks.number("the sensor's rate_hz", self.rate_hz, 0.01, 1e4)
@@ -38,6 +40,7 @@ class Sensor:
         checks.number("the sensor's bias_deg", self.bias_deg, -180, 180)
         checks.number("the sensor's drift_deg_s", self.drift_deg_s, -360, 360)
         checks.number("the sensor's delay_s", self.delay_s, 0, 10)
+        checks.number("the sensor's heading_offset_deg", self.heading_offset_deg, -360, 360)
 
 
 class Attitude(NamedTuple):
@@ -74,5 +77,5 @@ class SensorFeed:
             angles = attitude_angles(self._attitude(times)) + (sensor.bias_deg + sensor.drift_deg_s * times)[:, None]
             angles += sensor.noise_deg * self._random.standard_normal(angles.shape)
             for time_s, (roll, pitch, yaw) in zip(times.tolist(), angles.tolist(), strict=True):
-                yield Attitude(time_s, time_s + sensor.delay_s, roll, pitch, yaw % 360)
+                yield Attitude(time_s, time_s + sensor.delay_s, roll, pitch, (yaw + sensor.heading_offset_deg) % 360)
             first += _SAMPLES_AT_ONCE

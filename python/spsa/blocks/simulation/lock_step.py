@@ -20,6 +20,7 @@ from ..loop.tags import Tagger
 from ..plumbing.base import WORK_DONE, Block
 from ..plumbing.pmts import Fields
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
+from .input_power import InputPower
 from .reports import Reports
 
 _GIVE_UPS = 2  # before the run is stopped
@@ -273,17 +274,23 @@ class LockStep(Stepper):
         self.latency = scenario.samples(scenario.latency_s)
         self.on_probe: Callable[[int, Tally], object] | None = None
         self._reports = Reports(self, self.channel, report_rate)
+        self._input_power = InputPower(self)
         self._before = Tally()
 
     def begin(self) -> None:
         Stepper.begin(self)
         self._reports.begin()
 
+    def end(self) -> None:
+        self._input_power.end()
+
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if (scenario := self.scenario) is not self.channel.scenario:
             self.channel.change(scenario)
             self.latency = scenario.samples(scenario.latency_s)
-        return Stepper.process(self, inputs, outputs)
+        done = Stepper.process(self, inputs, outputs)
+        self._input_power.add(inputs[0][: max(done, 0)], scenario)
+        return done
 
     def switch(self, probe: Probe) -> None:
         self.channel.apply(probe.weights, probe.samples)

@@ -1,7 +1,8 @@
 """The satellite's signal: built in, or from a recording."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ... import checks
 from ...errors import InputError
 from ...formats.recordings import Recording, open_recording
+from ...world.bands import excerpt
 from ...world.signals import BUILT_IN_SIGNALS, built_in_signal
 from ..plumbing.base import WORK_DONE, Block, Composite
 from .upa_channel import BUFFER_ITEMS
@@ -58,9 +60,11 @@ class signal_source(Composite):
         if isinstance(signal, np.ndarray):
             if signal.ndim != 1 or not signal.size or signal.dtype.kind not in "iufc" or not np.isfinite(signal).all():
                 raise InputError("a signal's period must be one row of finite samples")
+            self.excerpt: Callable[[], NDArray] = lambda: signal  # enough of it to show its spectrum
             chain = [blocks.vector_source_c(signal.astype(complex).tolist(), True)]
         else:
             recording = open_recording(signal) if isinstance(signal, str | os.PathLike) else signal
+            self.excerpt = partial(excerpt, recording.read, recording.samples)
             self.parts = [_Player(recording, repeat or samples is not None)]
             chain = list(self.parts)
         if samples is not None:
