@@ -9,7 +9,7 @@ from .. import checks
 from ..detectors.listen import Listen
 from ..sky.frames import array_to_body, attitude_matrix
 from ..terminal.terminal import Terminal
-from ..trackers.base import Tracker
+from ..trackers.base import Probe, Tracker
 from ..trackers.sequencer import NO_READING, Reading, Sequencer
 from ..world.channel import Channel
 from ..world.judge import Evidence, Judge
@@ -29,6 +29,7 @@ def simulate(
     *,
     listen: Listen | None = None,
     modem_s: float | None = None,
+    _on_probe: Callable[[Channel, Probe], object] | None = None,  # for a sweep, which would lose time making Rows
 ) -> Result:
     """Run a tracker, or a Terminal round one, in a scenario, with no GNU Radio.
 
@@ -62,6 +63,8 @@ def simulate(
         if stop > end:
             channel.advance(end - channel.position)
             return judge.result()
+        if _on_probe:
+            _on_probe(channel, probe)
         before, skipped = channel.tally(), min(guard, probe.samples - 1)
         if skipped:
             channel.advance(skipped)

@@ -130,6 +130,11 @@ class Channel:
         evenness = noise**2 / (noise_squared * samples) if noise_squared else 1.0
         return Powers(gain / samples, neighbour / samples, noise / samples, evenness)
 
+    def nrsp(self, weights: NDArray) -> float:
+        """What these weights would have at the next sample, through the real elements. It changes nothing."""
+        beam, knot = self._realised(weights), self.position // self.field.step
+        return float(self.field.response(beam.weights, knot, knot + 1).nrsp[0]) / beam.scale
+
     def tally(self) -> Tally:
         """The sums up to the next sample."""
         span, closed, position = self._span, self._closed, self.position

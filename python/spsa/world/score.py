@@ -40,6 +40,7 @@ class Row(NamedTuple):
     frequency_hz: float = math.nan
     reason: str = ""
     phase_loss_db: float = math.nan
+    heading_offset_deg: float = math.nan
 
 
 _NO_TRUTH = dict.fromkeys(("true_u", "true_v", "nrsp"), math.nan)
@@ -110,6 +111,7 @@ class Result:
     output_sinr_db: float | None = None
     run_availability: float | None = None
     stated_error_deg: float | None = None
+    heading_offset_deg: float | None = None
 
 
 def with_view(result: Result, view: View) -> Result:
