@@ -43,11 +43,11 @@ def test_a_window_that_opens_too_small_grows_to_the_view_and_stays_on_the_screen
 
 def test_a_window_with_room_keeps_its_size(first_flowgraph):
     top, later = first_flowgraph, []
-    top.resize(780, 480)
+    top.resize(780, 520)
     top.show()
     QtCore.QTimer.singleShot(1, lambda: later.append(top.size()))
     draw_until(lambda: later)
-    assert later == [QtCore.QSize(780, 480)]
+    assert later == [QtCore.QSize(780, 520)]
 
 
 def test_the_chart_falls_with_the_snr(first_flowgraph):

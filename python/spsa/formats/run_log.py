@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
 from .. import checks
 from ..errors import InputError
@@ -24,6 +25,7 @@ _FORMATS |= {"time_s": "%.9f", "power": "%.8g", "nrsp": "%.7g", "snr_db": "%.2f"
 _LINE = ",".join(_FORMATS.get(name, {float: "%.4f", int: "%d", str: "%s"}[kind]) for name, kind in _KINDS.items())
 _HEADER = (",".join(Row._fields) + "\n").encode()
 _FIRST_COLUMNS = Row._fields[:4]  # of a log of any release
+_ABSENT: dict[str, Any] = {name: "" if kind is str else math.nan for name, kind in _KINDS.items()} | {"transmit": 1}
 _FILES_KEPT = 10
 _log = logging.getLogger(__name__)
 
@@ -146,15 +148,14 @@ def read_rows(path: PathLike) -> Iterator[Row]:
         names = [name.strip(' "').lower() for name in header.split(delimiter)]
         if not set(_FIRST_COLUMNS) <= set(names):
             raise InputError(f"is not a log: it needs the columns {', '.join(_FIRST_COLUMNS)}, not {quoted(header)}")
-        absent = {name: {float: math.nan, int: 1, str: ""}[kind] for name, kind in _KINDS.items()}  # 1: never muted
         good = bad = first_bad = 0
         last_s, shift_s = -math.inf, 0.0
         for number, line in lines:
             try:
                 cells = zip(names, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)), strict=True)
-                row = Row(**absent | {name: _value(name, cell) for name, cell in cells if name in absent})
+                row = Row(**_ABSENT | {name: _value(name, cell) for name, cell in cells if name in _KINDS})
                 checks.number("time_s", row.time_s, -1e12, 1e12)
-            except (ValueError, csv.Error, InputError):
+            except (ValueError, OverflowError, csv.Error):
                 bad, first_bad = bad + 1, first_bad or number
                 continue
             shift_s += last_s - min(row.time_s, 0.0) if row.time_s < last_s else 0.0
@@ -166,7 +167,7 @@ def read_rows(path: PathLike) -> Iterator[Row]:
             _log.warning("%s: passed over %d damaged rows, the first on line %d", path, bad, first_bad)
 
 
-def _value(name: str, cell: str) -> object:
+def _value(name: str, cell: str) -> Any:
     """A spreadsheet may have saved a decimal comma, and nothing for NaN."""
     kind = _KINDS[name]
-    return from_text(cell.strip()) if kind is str else kind(cell.replace(",", ".").strip() or "nan")
+    return from_text(cell.strip()) if kind is str else kind(float(cell.replace(",", ".").strip() or "nan"))

@@ -26,7 +26,7 @@ class Assumptions(NamedTuple):
     def read(cls, fields: Fields) -> "Assumptions":
         """Those that a message or a tag states."""
         array: Array | None = None
-        amplitude = tuple(fields.reals("amplitude", ())) or None
+        amplitude: Any = tuple(fields.reals("amplitude", ())) or None
         if "spacing" in fields:
             array = PlanarArray(fields.integer("rows"), fields.integer("cols"), fields.real("spacing"), amplitude)
         elif "positions" in fields:
