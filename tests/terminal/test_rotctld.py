@@ -57,6 +57,7 @@ def is_dropped(client):
         ("P 10 20", "RPRT 0\n", (10, 20)),
         ("\\set_pos -90 20", "RPRT 0\n", (270, 20)),
         ("+P 10 20", "set_pos: 10 20\nRPRT 0\n", (10, 20)),
+        ("\\P 10 20", "RPRT 0\n", (10, 20)),
         ("P 1,5 2,5", "RPRT 0\n", (1.5, 2.5)),
         ("P 450 90", "RPRT 0\n", (90, 90)),
         ("P 200 150", "RPRT 0\n", (20, 30)),
@@ -152,3 +153,17 @@ def test_a_port_that_is_taken_is_refused_and_a_stopped_server_starts_again(serve
     with connect(server) as client:
         client.sendall(b"P 1 2\n")
         wait_until(lambda: antenna.expected == (1, 2))
+
+
+def test_the_limits_stand_where_old_and_new_hamlib_read_them(antenna):
+    lines = reply(antenna, "\\dump_state").splitlines()
+    assert list(map(float, lines[2:6])) == [-180, 450, 0, 180]
+    assert {"max_az=450.000000", "max_el=180.000000"} < set(lines[6:]) and lines[-1] == "done"
+
+
+def test_a_request_that_is_not_understood_is_logged_once(server, caplog):
+    caplog.clear()
+    with connect(server) as client:
+        for request in b"AZ10.0 EL5.0\n", b"AZ11.0 EL5.0\n", b"P 1 -5\n", b"P 2 -4\n", b"P 1 2\n":
+            ask(client, request)
+    assert [message.split("'")[1] for message in caplog.messages] == ["AZ10.0 EL5.0", "P 1 -5"]

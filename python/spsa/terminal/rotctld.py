@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import selectors
 import socket
 import threading
@@ -18,6 +19,7 @@ _LONG_NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "K": "park", "_": "g
 _STATE = (
     "1",
     "1",
+    *(f"{limit:f}" for limit in (*_AZIMUTHS, *_ELEVATIONS)),  # all that Hamlib up to 4.5.0 reads; later ones skip them
     *(f"{end}_az={limit:f}" for end, limit in zip(("min", "max"), _AZIMUTHS, strict=True)),
     *(f"{end}_el={limit:f}" for end, limit in zip(("min", "max"), _ELEVATIONS, strict=True)),
     "south_zero=0",
@@ -25,6 +27,7 @@ _STATE = (
     "done",
 )
 _MOST_CLIENTS, _LONGEST_LINE, _READ_BYTES = 16, 256, 1024
+_MOST_COMPLAINTS = 20
 _POLL_S = 0.05
 _REST_S = 0.002  # after each round, so that a client that floods cannot hold the interpreter
 _FIRST_LOOK_S = 1.0  # for which the first clients wait, if need be, until there is a position to give them
@@ -44,7 +47,8 @@ def reply(antenna: Antenna, line: str) -> str | None:
     """The whole answer to one request, or None to close the connection."""
     extended = line.startswith("+")
     command, *words = line.removeprefix("+").split() or [""]
-    name = command[1:] if command.startswith("\\") else _LONG_NAMES.get(command, "")
+    bare = command.removeprefix("\\")  # Look4Sat has put the backslash before a short name
+    name = _LONG_NAMES.get(bare, bare if bare != command else "")
     if name == "quit":
         return None
     if not command:
@@ -95,6 +99,7 @@ class Rotctld:
     def __init__(self, antenna: Antenna, port: int = 4533, host: str = LOOPBACK) -> None:
         self.port, self._host = checks.whole("rotctld's port", port, 0, 65535), host
         self._antenna = antenna
+        self._refused: set[str] = set()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self._listener: socket.socket | None = self._listen()  # a port that is taken is refused before a run begins
@@ -175,9 +180,19 @@ class Rotctld:
             received = client.recv(_READ_BYTES)
             *lines, rest = (begun + received).replace(b"\r", b"\n").split(b"\n")
             for line in lines:
-                if (text := reply(self._antenna, line.decode("ascii", "replace").strip())) is None:
+                request = line.decode("ascii", "replace").strip()
+                if (text := reply(self._antenna, request)) is None:
                     return None
+                if text.endswith((f"RPRT {_INVALID}\n", f"RPRT {_NOT_IMPLEMENTED}\n")):
+                    self._log_once(request)
                 client.sendall(text.encode("ascii", "replace"))  # in one write; it fails if the client does not read
         except OSError:
             return None
         return rest if received and len(rest) <= _LONGEST_LINE else None
+
+    def _log_once(self, request: str) -> None:
+        """Some clients never read a reply. Requests that differ only in their numbers count as one."""
+        kind = re.sub(r"[-+.,\d]+", "", request.split()[0])
+        if kind not in self._refused and len(self._refused) < _MOST_COMPLAINTS:
+            self._refused.add(kind)
+            _log.warning("rotctld did not understand the request %a, and will not log others like it", request[:60])
