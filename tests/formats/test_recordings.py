@@ -315,3 +315,60 @@ def test_a_real_track_for_each_element_keeps_its_phase(tmp_path):
     tones = 0.5 * np.exp(1j * (0.3 * np.arange(4000) + np.arange(4)[:, None]))
     wavfile.write(tmp_path / "a.wav", 48000, tones.real.T.astype(np.float32))
     assert open_channels([tmp_path / "a.wav"], 4).read(1000, 2000) == pytest.approx(tones[:, 1000:3000], abs=1e-3)
+
+
+def test_an_rtl_sdrs_zero_lies_between_two_codes(saved):
+    codes = bytes([127, 128, 0, 255])
+    for path in saved(codes, "a.cu8"), sigmf_pair(saved, codes, datatype="cu8", hw="RTL-SDR v3"):
+        assert list(everything(open_recording(path)) * 128) == [-0.5 + 0.5j, -127.5 + 127.5j]
+    with pytest.raises(spsa.InputError, match="silent"):
+        open_recording(saved(bytes([128] * 100), "a.cu8")).mean_power()
+
+
+KRAKEN = SAMPLES.reshape(5, 600)
+
+
+def kraken_frame(serial, samples=None, kind=0, in_step=1, rate=1_200_000):
+    """In the order of the fields in Heimdall's iq_header.h."""
+    samples = KRAKEN[:, 200 * serial : 200 * serial + 200] if samples is None else samples
+    radio = (0x2BF7B95A, kind, b"kraken", 0, len(samples), 0, 437_000_000, 2_400_000, rate, samples.shape[1])
+    state = (1_700_000_000_000 + serial, serial, serial, 0, 3, 32, 0, *[0] * 32, in_step, in_step, 6, kind == 3)
+    return struct.pack("II16sIIIQQQIQIIQIII36I", *radio, *state).ljust(1024, b"\0") + samples.tobytes()
+
+
+@pytest.mark.parametrize("padding", [0, 2**18])
+def test_a_krakens_frames_are_joined_in_one_file_or_from_many(saved, caplog, padding):
+    frames = [kraken_frame(serial) + bytes(padding) for serial in range(3)]
+    for paths in [saved(b"".join(frames), "all.bin")], [saved(frames[n], f"{n}.iqf") for n in (0, 2, 1)]:
+        found = open_channels(paths, 5)
+        assert (found.samples, found.sample_rate, stated_carrier(paths), found.files) == (600, 1.2e6, 437e6, paths)
+        assert np.array_equal(found.read(150, 400), KRAKEN[:, 150:550])
+    assert np.array_equal(everything(open_recording(paths[0], channel=3)), KRAKEN[3, :200])
+    assert not caplog.messages
+
+
+def test_a_krakens_noise_source_and_its_other_frames_are_passed_over(saved, caplog):
+    ones = np.ones((5, 50), np.complex64)
+    others = (
+        kraken_frame(0, ones, in_step=0) + kraken_frame(1, ones, 3, rate=2_400_000) + kraken_frame(1, ones[:, :0], 1)
+    )
+    path = saved(kraken_frame(0) + others + kraken_frame(2) + kraken_frame(1)[:-8], "a.iqf")
+    assert np.array_equal(open_channels([path], 5).read(0, 600), np.hstack([KRAKEN[:, :200], KRAKEN[:, 400:]]))
+    assert "1 damaged or cut short, 2 of calibration or empty, 1 taken before" in caplog.text
+    assert "frames are missing" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (kraken_frame(0, kind=3), "no whole KrakenSDR frame of data, only 1 of calibration"),
+        (kraken_frame(0)[:500], "cut short"),
+        (bytes(5000), "no whole KrakenSDR frame"),
+        (kraken_frame(0) + kraken_frame(1, rate=600_000), "change at byte 9,024"),
+        (kraken_frame(0, KRAKEN[:4]), "4 channels, and the array has 5"),
+    ],
+    ids=range(5),
+)
+def test_a_krakens_recording_that_cannot_be_used_gets_the_cause(saved, content, cause):
+    with pytest.raises(spsa.InputError, match=cause):
+        open_channels([saved(content, "a.iqf")], 5)

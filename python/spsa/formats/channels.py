@@ -15,6 +15,7 @@ from ..errors import InputError
 from .input_file import head_of, reading
 from .output import PathLike
 from .recordings import Samples, open_storage
+from .recordings.kraken import SYNC, kraken_carrier
 
 _NUMPY = b"\x93NUMPY"
 _log = logging.getLogger(__name__)
@@ -37,8 +38,11 @@ class Channels(NamedTuple):
 def open_channels(
     paths: Sequence[PathLike], channels: int | None, sample_rate: float | None = None, sample_format: str | None = None
 ) -> Channels:
-    """Open a file for each channel, or one that has them all: SigMF, WAV, a 2-D NumPy file, or raw and interleaved."""
-    if len(paths) > 1:
+    """Open a file for each channel, or one that has them all: SigMF, WAV, a 2-D NumPy file, or raw and interleaved.
+
+    A KrakenSDR's files each have every channel, and follow one another in time.
+    """
+    if len(paths) > 1 and not all(_starts_with(path, SYNC) for path in paths):
         found = _separate(paths, sample_rate, sample_format)
     elif is_numpy(paths[0]):
         with reading(paths[0]):
@@ -46,7 +50,7 @@ def open_channels(
                 raise InputError("states its own format: leave out --signal-format")
             found = _numpy(Path(paths[0]), channels, sample_rate)
     else:
-        found = _interleaved(paths[0], channels, sample_rate, sample_format)
+        found = _interleaved(paths, channels, sample_rate, sample_format)
     if channels not in (None, found.channels):
         source = paths[0] if len(paths) == 1 else f"{len(paths)} files"
         raise InputError(f"{source}: there are {found.channels} channels, and the array has {channels} elements")
@@ -55,12 +59,18 @@ def open_channels(
 
 def stated_carrier(paths: Sequence[PathLike], sample_format: str | None = None) -> float | None:
     """The recording's carrier in hertz, which an array in metres needs before its channels can be counted."""
+    if _starts_with(paths[0], SYNC):
+        return kraken_carrier(Path(paths[0]))
     return None if is_numpy(paths[0]) else open_storage(paths[0], None, sample_format).carrier_hz
 
 
 def is_numpy(path: PathLike) -> bool:
+    return _starts_with(path, _NUMPY)
+
+
+def _starts_with(path: PathLike, magic: bytes) -> bool:
     with reading(path):
-        return os.path.isfile(path) and head_of(Path(path)).startswith(_NUMPY)
+        return os.path.isfile(path) and head_of(Path(path)).startswith(magic)
 
 
 def load_numpy(path: PathLike) -> NDArray:
@@ -113,9 +123,9 @@ def _numpy(path: Path, channels: int | None, sample_rate: float | None) -> Chann
 
 
 def _interleaved(
-    path: PathLike, channels: int | None, sample_rate: float | None, sample_format: str | None
+    paths: Sequence[PathLike], channels: int | None, sample_rate: float | None, sample_format: str | None
 ) -> Channels:
-    storage = open_storage(path, sample_rate, sample_format, channels)
+    storage = open_storage(path := paths[0], sample_rate, sample_format, channels, paths[1:])
     if storage.is_raw:
         if channels is None:
             raise InputError(f"{path} does not say how many channels are interleaved in it: give --array")

@@ -1,4 +1,4 @@
-"""Recorded signals: raw I/Q, WAV and SigMF in; raw complex64 and SigMF out."""
+"""Recorded signals: raw I/Q, WAV, SigMF and KrakenSDR frames in; raw complex64 and SigMF out."""
 
 from .raw import SAMPLE_FORMATS
 from .recording import Recording, Samples, open_recording, open_storage

@@ -58,7 +58,7 @@ def raw_storage(path: Path, head: bytes, sample_format: str | None) -> Storage:
         if name == "ci16" and _are_surely_floats(words):
             raise InputError(f"seems to hold floats, not 16-bit I/Q: {_CURE}")
     rate, carrier = named(path)
-    return Storage(path, [0], [path.stat().st_size], _NUMBERS[name], sample_rate=rate, carrier_hz=carrier, is_raw=True)
+    return Storage(path, [0], [path.stat().st_size], _NUMBERS[name], 2, 1, rate, carrier, is_raw=True, is_rtl=True)
 
 
 def _refuse_sdrangel(path: Path, head: bytes) -> None:

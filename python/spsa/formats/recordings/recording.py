@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from ...errors import InputError
 from ..input_file import head_of, reading
 from ..output import PathLike
 from . import sigmf
+from .kraken import SYNC, kraken_storage
 from .raw import FORMAT_OF_SUFFIX, LARGEST_VALUE, SAMPLE_FORMATS, raw_storage
 from .storage import Storage
 from .wav import is_wav, wav_storage
@@ -73,6 +75,7 @@ class Recording:
         self.carrier_hz = storage.carrier_hz
         self.files = storage.files
         self._samples, self._channel = Samples(storage), channel
+        self._silence = max(1e-30, 2.01 * storage.zero_step**2)
 
     def read(self, start: int, count: int) -> NDArray:
         """`count` samples from `start`, or fewer at the end."""
@@ -93,7 +96,7 @@ class Recording:
             raise InputError(
                 f"{path}: {wild / (wild + counted):.0%} of its samples are NaN or huge; is its format right?"
             )
-        if total < 1e-30 * counted:
+        if total < self._silence * counted:
             raise InputError(f"{path}: is silent, so no SNR can be set against it")
         if wild:
             _log.warning("%s: %d samples that are NaN or huge were left out of its mean power", path, wild)
@@ -112,7 +115,7 @@ def _hilbert() -> NDArray:
 def open_recording(
     path: PathLike, sample_rate: float | None = None, sample_format: str | None = None, channel: int | None = None
 ) -> Recording:
-    """Open raw I/Q, WAV or SigMF.
+    """Open raw I/Q, WAV, SigMF or a KrakenSDR's frames.
 
     Args:
         sample_rate: for a file that gives none. It must agree with a file's header, and overrides a file's name.
@@ -130,15 +133,22 @@ def open_recording(
 
 
 def open_storage(
-    path: PathLike, sample_rate: float | None, sample_format: str | None, channels: int | None = None
+    path: PathLike,
+    sample_rate: float | None,
+    sample_format: str | None,
+    channels: int | None = None,
+    more: Sequence[PathLike] = (),
 ) -> Storage:
-    """As open_recording, with every channel. A WAV file's tracks are paired to suit `channels`."""
+    """As open_recording, with every channel. A WAV file's tracks are paired to suit `channels`.
+
+    `more` are the other files of a KrakenSDR's recording.
+    """
     if sample_format is not None:
         sample_format = FORMAT_OF_SUFFIX.get(f".{sample_format}".lower(), sample_format)
         checks.one_of("--signal-format (sample_format)", sample_format, SAMPLE_FORMATS)
     rate = None if sample_rate is None else checks.sample_rate(sample_rate)
     with reading(path):
-        storage = _storage(Path(path), sample_format, channels)
+        storage = _storage(Path(path), sample_format, channels, more)
         own = None if storage.sample_rate is None else checks.sample_rate(storage.sample_rate)
         if not (own and rate) or math.isclose(own, rate, rel_tol=1e-6):
             rate = own or rate
@@ -150,7 +160,7 @@ def open_storage(
     return replace(storage, sample_rate=rate)
 
 
-def _storage(path: Path, sample_format: str | None, channels: int | None) -> Storage:
+def _storage(path: Path, sample_format: str | None, channels: int | None, more: Sequence[PathLike]) -> Storage:
     if path.suffix != sigmf.ARCHIVE and not path.exists() and Path(f"{path}{sigmf.META}").exists():
         path = Path(f"{path}{sigmf.META}")  # SigMF's own tools name a pair by its stem
     head, suffix = head_of(path), path.suffix.lower()
@@ -158,6 +168,8 @@ def _storage(path: Path, sample_format: str | None, channels: int | None) -> Sto
         storage = sigmf.pair_storage(path)
     elif suffix == sigmf.ARCHIVE or head[257:262] == b"ustar":
         storage = sigmf.archive_storage(path)
+    elif head.startswith(SYNC) or (suffix == ".iqf" and not sample_format):
+        storage = kraken_storage([path, *map(Path, more)])
     elif is_wav(head):
         storage = wav_storage(path, channels)
     elif suffix == ".wav" and not sample_format:

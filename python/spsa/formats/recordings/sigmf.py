@@ -95,4 +95,5 @@ def _storage(
         rate,
         carrier if carrier and carrier >= 1e3 else None,  # a baseband recording says 0
         meta,
+        is_rtl=bool(re.search("rtl|kraken", f"{top.get('core:hw')} {top.get('core:recorder')}", re.IGNORECASE)),
     )

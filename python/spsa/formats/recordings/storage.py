@@ -1,10 +1,9 @@
 """Where and how a recording's samples are stored."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +23,7 @@ class Storage:
         offsets, sizes: of each run of bytes that holds samples.
         channels: how many are interleaved.
         is_raw: it has no header, so it states neither its format nor its channels.
+        is_rtl: unsigned bytes have their zero at 127.5, as an RTL-SDR's do, and not at 128 as in WAV and SigMF.
     """
 
     path: Path
@@ -36,6 +36,7 @@ class Storage:
     carrier_hz: float | None = None
     metadata: Path | None = None
     is_raw: bool = False
+    is_rtl: bool = False
 
     def __post_init__(self) -> None:
         if self.samples < 1:
@@ -48,6 +49,11 @@ class Storage:
     @property
     def samples(self) -> int:
         return int(self._ends[-1]) // self.sample_bytes
+
+    @property
+    def zero_step(self) -> float:
+        """How far from zero the nearest value that can be stored lies."""
+        return 0.5 / 128 if self.number.endswith("u1") and self.is_rtl else 0.0
 
     @property
     def files(self) -> list[Path]:
@@ -64,11 +70,7 @@ class Storage:
     def read(self, start: int, count: int) -> NDArray:
         """Samples that exist, as float32 with shape (count, channels, parts). Integers are scaled to ±1."""
         data = np.empty(count * self.sample_bytes, np.uint8)
-        try:
-            with self.path.open("rb") as file:
-                self._fill(data, file, start * self.sample_bytes)
-        except OSError as error:
-            raise RunError(f"cannot read {self.path}: {error.strerror or error}") from error
+        self._fill(data, start * self.sample_bytes)
         stored = (
             np.pad(data.reshape(-1, 3), [(0, 0), (1, 0)]).view("<i4")
             if self.number == INT24
@@ -79,15 +81,28 @@ class Storage:
         if stored.dtype.kind != "f":
             values *= 2.0 ** (1 - 8 * stored.itemsize)
         if stored.dtype.kind == "u":
-            values -= 1
+            values -= 1 - self.zero_step
         return values.reshape(count, self.channels, self.parts)
 
-    def _fill(self, data: NDArray, file: BufferedReader, position: int) -> None:
-        while data.size:
+    def _fill(self, data: NDArray, position: int) -> None:
+        for run, within, size in self._spans(position, data.size):
+            read_into(data[:size], self.path, self.offsets[run] + within)
+            data = data[size:]
+
+    def _spans(self, position: int, size: int) -> Iterator[tuple[int, int, int]]:
+        """Each run that holds some of these bytes, where in it they start, and how many it holds."""
+        while size:
             run = int(self._ends.searchsorted(position, "right"))
             left = int(self._ends[run]) - position
-            piece, data = data[:left], data[left:]
-            file.seek(self.offsets[run] + self.sizes[run] - left)
+            yield run, self.sizes[run] - left, min(left, size)
+            position, size = position + left, max(size - left, 0)
+
+
+def read_into(piece: NDArray, path: Path, offset: int) -> None:
+    try:
+        with path.open("rb") as file:
+            file.seek(offset)
             if file.readinto(piece.data) < piece.size:
-                raise RunError(f"{self.path} became shorter while it was being read")
-            position += left
+                raise RunError(f"{path} became shorter while it was being read")
+    except OSError as error:
+        raise RunError(f"cannot read {path}: {error.strerror or error}") from error
