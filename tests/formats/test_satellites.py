@@ -1,8 +1,10 @@
+import json
 import re
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from formats.made_orbits import CSV, FILES, SITE, tle
+from formats.made_orbits import CSV, FILES, OMM, SITE, tle
 from gnuradio import spsa
 from gnuradio.spsa.sky.orbits import elevation_deg
 
@@ -112,3 +114,35 @@ def test_what_cannot_be_tracked_gets_the_cause(find, content, arguments, cause):
 def test_a_missing_setting_is_named(site, cause):
     with pytest.raises(spsa.InputError, match=cause):
         spsa.read_satellite("KITE", site)
+
+
+@pytest.mark.parametrize(("written", "asked"), [("ZO-04", "ZO-4"), ("ZO-4", "zo04"), ("KITE (ZO-04)", "ZO-4")])
+def test_zeros_before_a_names_number_do_not_count(find, written, asked):
+    assert find(tle("ZO-40", number="90002") + tle(written), asked).name == written
+
+
+@pytest.mark.parametrize("days", [3, 7, 13, 40, 200])
+def test_an_object_that_has_come_down_stays_down(find, saved, days):
+    falling, time = OMM | {"MEAN_MOTION": 15.9, "BSTAR": 0.04}, datetime(2024, 5, 9, 12) + timedelta(days)
+    with pytest.raises(spsa.InputError, match="decayed"):
+        find(json.dumps(falling), "KITE", time)
+    other = OMM | {"OBJECT_NAME": "OTHER", "NORAD_CAT_ID": 2, "EPOCH": time.isoformat()}
+    assert spsa.read_constellation(saved(json.dumps([falling, other])), SITE, time).names == ("OTHER",)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        tle(kind=4),
+        json.dumps(OMM | {"EPHEMERIS_TYPE": 4}),
+        json.dumps(OMM | {"MEAN_ELEMENT_THEORY": "SGP4-XP", "BSTAR": None}),
+    ],
+)
+def test_elements_for_sgp4_xp_are_refused_by_name(find, content):
+    with pytest.raises(spsa.InputError, match="SGP4-XP"):
+        find(content)
+
+
+def test_ordinary_elements_beside_those_for_sgp4_xp_are_used(find, caplog):
+    assert find(tle(kind=4, day=131.5) + tle()).elements.epoch.day == 9
+    assert "SGP4-XP" in caplog.text

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import InputError, optional
 from ..sky.constellation import DEFAULT_MIN_ELEVATION_DEG, Constellation, Orbits
 from ..sky.orbits import MeanElements, Site
-from .element_sets import ElementSet, read_element_sets, utc_time
+from .element_sets import ElementSet, read_element_sets, usable, utc_time
 from .input_file import reading
-from .orbits import STALE_DAYS
+from .orbits import STALE_DAYS, has_decayed
 from .output import PathLike
 
 _log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ def read_constellation(
     start = None if time is None else datetime.now(timezone.utc) if time == "now" else utc_time("--time", time)
     optional("sgp4.api", "orbits", "a constellation")
     with reading(path):
-        sets, damaged = _undamaged(read_element_sets(Path(path)))
+        sets, damaged = usable(read_element_sets(Path(path)))
     usual_epoch = sorted(elements.epoch for _, elements in sets)[len(sets) // 2].replace(microsecond=0)
     if start is None:
         start = usual_epoch
@@ -45,6 +45,7 @@ def read_constellation(
     fresh = {name: each for name, each in objects.items() if abs(each.epoch - start) <= timedelta(days=STALE_DAYS)}
     places = Orbits(list(fresh.values()), site, start).vectors_m(np.arange(len(fresh)), np.zeros(1))
     alive = {name: fresh[name] for name, place in zip(fresh, places[:, 0, 0], strict=True) if np.isfinite(place)}
+    alive = {name: each for name, each in alive.items() if not has_decayed(each, start)}
     skipped = {
         f"stale (over {STALE_DAYS} days from --time; the file is of {usual_epoch:%Y-%m-%d})": len(objects) - len(fresh),
         "decayed": len(fresh) - len(alive),
@@ -58,18 +59,6 @@ def read_constellation(
     if not constellation.name_at(0):
         _log.warning("%s: no satellite is above %g° at the start, so the terminal waits", path, min_elevation_deg)
     return constellation
-
-
-def _undamaged(sets: list[ElementSet]) -> tuple[list[tuple[ElementSet, MeanElements]], list[InputError]]:
-    good, errors = [], []
-    for found in sets:
-        try:
-            good.append((found, found.elements()))
-        except InputError as error:
-            errors.append(error)
-    if not good:
-        raise errors[0]
-    return good, errors
 
 
 def _nearest_in_time(sets: list[tuple[ElementSet, MeanElements]], start: datetime) -> dict[str, MeanElements]:

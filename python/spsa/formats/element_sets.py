@@ -27,7 +27,14 @@ _OMM_NUMBERS = (
     "MEAN_ANOMALY",
     "BSTAR",
 )
-_NAME_FIELDS = ("OBJECT_NAME", "TLE0", "TLE_LINE0", "LINE0", "NAME", "SATNAME", "HEADER")
+_NAME_FIELDS = ("OBJECT_NAME", "TLE0", "TLE_LINE0", "LINE0", "NAME", "HEADER", "TITLE")
+_NAME_KEY = re.compile(r"(?:SAT|SATELLITE|OBJECT|SPACECRAFT|COMMON|DISPLAY)_?(?:NAME)?")
+# Keys that say what a value is, and not whose it is.
+_NO_NAME = re.compile(
+    r"(?i)(?:(?:[23t]le|lines?|two|data|elements?|orbit|results?|latest|current|raw|text|value)s?[\W_]*)+\d?|\d+"
+)
+_NOT_SPACE = re.compile(r"\S")
+_XP = "it is for SGP4-XP, whose elements SGP4 cannot use: get ordinary ones, of ephemeris type 0"
 _TLE_FIRST = re.compile(
     r"1 [\w ]{5}[A-Z ] .{8} [\d ]{5}\.\d{8} .\.\d{8} [-+ ][\d ]{5}[-+ ]\d [-+ ][\d ]{5}[-+ ]\d [\d ] [\d ]{4}\d?",
     re.ASCII,
@@ -69,18 +76,34 @@ def utc_time(name: str, value: str | datetime) -> datetime:
 def read_element_sets(path: Path) -> list[ElementSet]:
     head = head_of(path, MAX_ORBITS_BYTES)
     encoding = encoding_of(head)
-    opening = head.decode(encoding, "replace").lstrip("\ufeff \t\r\n")[:1]
-    if opening in ("[", "{", "<"):
+    start = head.decode(encoding, "replace").lstrip("\ufeff \t\r\n")
+    if start[:1] in ("[", "{", "<") or (start[:1] == '"' and "\\n2 " in start):
         text = path.read_bytes().decode(encoding, "replace").strip("\ufeff \t\r\n\0\x1a")
-        records = _xml_records(text) if opening == "<" else _json_records(text)
-        sets = [_from_record(record, f"object {index}") for index, record in enumerate(records, 1)]
+        try:
+            found = _sets_within(_xml_records(text) if start[0] == "<" else list(_json_documents(text)))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise InputError(f"is not whole JSON ({error})") from error
+        sets = [each._replace(place=f"object {n}", name=each.name or each.place) for n, each in enumerate(found, 1)]
     else:
         check_lines(path, encoding, MAX_ORBITS_LINES)
         lines = list(numbered_lines(path, encoding))
         sets = list(_csv_sets(lines)) or list(_tle_sets(lines)) or list(_kvn_sets(lines))
-    if not (sets := [found for found in sets if found.name]):
+    if not (sets := [each._replace(name=each.name or each.number) for each in sets if each.name or each.number]):
         raise InputError("holds no TLE, and no OMM as CSV, JSON, XML or KVN")
     return sets
+
+
+def usable(sets: list[ElementSet]) -> tuple[list[tuple[ElementSet, MeanElements]], list[InputError]]:
+    """The sets that can be read, of which there must be one, and what is wrong with the others."""
+    good, errors = [], []
+    for found in sets:
+        try:
+            good.append((found, found.elements()))
+        except InputError as error:
+            errors.append(error)
+    if not good:
+        raise errors[0]
+    return good, errors
 
 
 def catalogue_number(text: str) -> str:
@@ -91,31 +114,78 @@ def catalogue_number(text: str) -> str:
     return re.sub(r"[.,]0{1,2}$|[., ]", "", text).lstrip("0")
 
 
-def _from_record(record: dict[Any, Any], place: str) -> ElementSet:
-    """An OMM, or else a TLE's lines in fields of any name, as SatNOGS and other services give them."""
-    omm = _omm(record, place)
-    assert isinstance(omm.content, dict)
-    if omm.content.get("MEAN_MOTION"):
-        return omm
-    lines = [line.strip() for value in omm.content.values() for line in value.splitlines()]
-    first, second = (next((line for line in lines if _is_tle_line(line, start)), "") for start in ("1 ", "2 "))
-    if not first:
-        return omm
-    name = next(filter(None, map(omm.content.get, _NAME_FIELDS)), "")
-    catalogued = catalogue_number(first[2:7])
-    return ElementSet(_plain(name).removeprefix("0 ") or catalogued, catalogued, place, (first, second))
+def _sets_within(node: Any) -> list[ElementSet]:
+    """Every OMM and TLE in a JSON value of any shape.
+
+    A set takes what it lacks, such as its name, from the fields around it. `place` holds the key that may name it.
+    """
+    if isinstance(node, str):
+        node = node.splitlines()
+    if not isinstance(node, list | dict):
+        return []
+    items = list(node.items()) if isinstance(node, dict) else [("", value) for value in node]
+    texts = [value.strip() for _, value in items if isinstance(value, str) and "\n" not in value.strip()]
+    fields: dict[str, str] = {}
+    if isinstance(node, dict):
+        for part in [*(part for part in node.values() if isinstance(part, dict)), node]:
+            fields |= _fields(part)
+        if _fields(node).get("MEAN_MOTION"):
+            return [_omm(fields, "")]
+        if records := _transposed(node):
+            return _sets_within(records)
+        names = [fields[key] for key in (*_NAME_FIELDS, *filter(_NAME_KEY.fullmatch, fields)) if fields.get(key)]
+    else:
+        names = [text for text in texts if not re.match(r"[12] .{39}|[-\d:. TZ]*$", text)]
+    firsts, seconds = ([text for text in texts if _is_tle_line(text, start)] for start in ("1 ", "2 "))
+    if len(firsts) == 1:
+        sets = [ElementSet("", catalogue_number(firsts[0][2:7]), "", (firsts[0], "".join(seconds[:1])))]
+    else:
+        sets = [each._replace(place="") for each in _tle_sets(list(enumerate(texts)))] if firsts else []
+    for key, value in items:
+        if isinstance(value, list | dict) or (isinstance(value, str) and "\n" in value.strip()):
+            inner = _sets_within(value)
+            is_name = _is_one_object(inner) and not _NO_NAME.fullmatch(key)
+            sets += [each._replace(place=each.place or _plain(key)) for each in inner] if is_name else inner
+    if len(sets) == 1 and isinstance(sets[0].content, dict):
+        whole = _omm(fields | sets[0].content, sets[0].place)
+        sets = [whole._replace(name=sets[0].name or whole.name)]
+    if names and _is_one_object(sets):
+        return [each._replace(name=each.name or _plain(names[0]).removeprefix("0 ")) for each in sets]
+    return sets
+
+
+def _is_one_object(sets: list[ElementSet]) -> bool:
+    return all((each.number or each.name) == (sets[0].number or sets[0].name) for each in sets)
+
+
+def _transposed(node: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of a table that is stored by columns, as pandas writes it, or nothing."""
+    cells = {
+        key: [*part.values()] if isinstance(part, dict) else part
+        for key, part in node.items()
+        if isinstance(part, list | dict)
+    }
+    for key, column in cells.items():
+        if column and (
+            _keyword(key) == "MEAN_MOTION" or all(isinstance(cell, str) and _is_tle_line(cell, "2 ") for cell in column)
+        ):
+            columns = {name: each for name, each in cells.items() if len(each) == len(column)}
+            return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return []
 
 
 def _is_tle_line(line: str, starts: str | tuple[str, ...]) -> bool:
     return line.startswith(starts) and len(line) > 40
 
 
+def _fields(record: dict[Any, Any]) -> dict[str, str]:
+    return {_keyword(str(key)): str(value).strip() for key, value in record.items() if isinstance(value, str | float)}
+
+
 def _omm(record: dict[Any, Any], place: str) -> ElementSet:
-    fields = {
-        _keyword(str(key)): str(value).strip() for key, value in record.items() if isinstance(value, str | int | float)
-    }
+    fields = _fields(record)
     catalogued = catalogue_number(fields.get("NORAD_CAT_ID", ""))
-    return ElementSet(_plain(fields.get("OBJECT_NAME", "")) or catalogued, catalogued, place, fields)
+    return ElementSet(_plain(fields.get("OBJECT_NAME", "")), catalogued, place, fields)
 
 
 def _keyword(text: str) -> str:
@@ -126,18 +196,12 @@ def _plain(name: str) -> str:
     return "".join(filter(str.isprintable, " ".join(name[:200].split())))
 
 
-def _json_records(text: str) -> list[dict[Any, Any]]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not whole JSON ({error})") from error
-    if isinstance(document, dict):  # a service may wrap its list, or part of its one record
-        lists = [
-            value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)
-        ]
-        inner = {key: value for part in document.values() if isinstance(part, dict) for key, value in part.items()}
-        document = [inner | document, *(record for records in lists for record in records)]
-    return [record for record in document if isinstance(record, dict)] if isinstance(document, list) else []
+def _json_documents(text: str) -> Iterator[Any]:
+    """There are several in JSON Lines."""
+    decoder, end = json.JSONDecoder(parse_int=str), 0
+    while more := _NOT_SPACE.search(text, end):
+        document, end = decoder.raw_decode(text, more.start())
+        yield document
 
 
 def _xml_records(text: str) -> list[dict[Any, Any]]:
@@ -185,10 +249,12 @@ def _tle_sets(lines: list[tuple[int, str]]) -> Iterator[ElementSet]:
             catalogued = catalogue_number(first[2:7])
             unnamed = before.startswith("#") or _is_tle_line(before, ("1 ", "2 "))
             name = "" if unnamed else _plain(before).removeprefix("0 ")
-            yield ElementSet(name or catalogued, catalogued, f"line {place}", (first, second))
+            yield ElementSet(name, catalogued, f"line {place}", (first, second))
 
 
 def _from_tle(first: str, second: str) -> MeanElements:
+    if first[61:64] == " 4 ":
+        raise InputError(_XP)
     for index, (line, pattern) in enumerate([(first, _TLE_FIRST), (second, _TLE_SECOND)], 1):
         if not pattern.match(line):
             raise InputError(f"line {index} of its TLE is missing, cut short or out of its columns")
@@ -211,6 +277,8 @@ def _from_tle(first: str, second: str) -> MeanElements:
 
 
 def _from_omm(fields: dict[str, str]) -> MeanElements:
+    if lone_number(fields.get("EPHEMERIS_TYPE", "")) == 4 or "XP" in fields.get("MEAN_ELEMENT_THEORY", "").upper():
+        raise InputError(_XP)
     if missing := [key for key in ("EPOCH", *_OMM_NUMBERS) if not fields.get(key)]:
         raise InputError(f"it has no {', '.join(missing)}")
     for key, usual in {"MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "TLE"), "TIME_SYSTEM": ("UTC",)}.items():

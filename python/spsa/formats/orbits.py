@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import math
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
@@ -12,9 +13,9 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
-from ..sky.orbits import Geostationary, Orbiting, Site, elevation_deg
+from ..sky.orbits import Geostationary, MeanElements, Orbiting, Site, elevation_deg
 from ..sky.satellite import Satellite
-from .element_sets import ElementSet, catalogue_number, read_element_sets, utc_time
+from .element_sets import ElementSet, catalogue_number, read_element_sets, usable, utc_time
 from .input_file import quoted, reading
 from .output import PathLike
 
@@ -52,14 +53,29 @@ def read_satellite(
     if orbits is None:
         raise InputError(f"--satellite {name} needs --orbits FILE, with its TLE or OMM; a slot is named as geo:19.2E")
     with reading(orbits):
-        sets = _named(name, read_element_sets(Path(orbits)))
-        history = [found.elements() for found in sets]
+        sets, errors = usable(_named(name, read_element_sets(Path(orbits))))
+    if errors:
+        _log.warning("%s: passed over %d of the sets of %s; first, %s", orbits, len(errors), name, errors[0])
+    history = [elements for _, elements in sets]
     elements = min(history, key=lambda each: abs(each.epoch - (start or max(known.epoch for known in history))))
-    satellite = Orbiting(sets[0].name, elements, site, start or elements.epoch.replace(microsecond=0))
+    satellite = Orbiting(sets[0][0].name, elements, site, start or elements.epoch.replace(microsecond=0))
     if start is None:
         satellite = _on_a_good_pass(satellite)
     _check(satellite, checks.number("duration_s", min(duration_s, _SEARCH_DAYS * 86400), 0))
     return satellite
+
+
+def has_decayed(elements: MeanElements, time: datetime) -> bool:
+    """Whether the object came down at any moment between its epoch and this time.
+
+    SGP4 reports a decay only for a while, and then flings the object outwards with no error. That while lasts longer
+    than the fall took, so times that grow by half cannot miss it. A long orbit is down once its perigee is.
+    """
+    model, minutes = elements.sgp4_model(), (time - elements.epoch) / timedelta(minutes=1)
+    for step in range(math.ceil(math.log(minutes, 1.5)) if minutes > 1 else 0)[::-1]:
+        if model.sgp4_tsince(minutes / 1.5**step)[0] or model.am * (1 - model.em) < 1 < 1 + model.altp:
+            return True
+    return False
 
 
 def _longitude_deg(name: str) -> float:
@@ -76,7 +92,7 @@ def _named(name: str, sets: list[ElementSet]) -> list[ElementSet]:
     matches = (
         [found for found in sets if _folded(found.name) == wanted]
         or [found for found in sets if found.number and found.number == catalogue_number(name)]
-        or [found for found in sets if wanted and wanted in map(_folded, re.split(r"[()\[\]]", found.name))]
+        or [found for found in sets if wanted and _unpadded(name) in map(_unpadded, _names(found))]
     )
     objects = {found.number or found.name: found for found in matches}
     if len(objects) > 1:
@@ -91,6 +107,15 @@ def _named(name: str, sets: list[ElementSet]) -> list[ElementSet]:
 
 def _folded(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _unpadded(name: str) -> str:
+    """AMSAT writes AO-7 as AO-07."""
+    return _folded(re.sub(r"(?<!\d)0+(?=\d)", "", name))
+
+
+def _names(found: ElementSet) -> list[str]:
+    return [found.name, *re.split(r"[()\[\]]", found.name)]
 
 
 def _on_a_good_pass(satellite: Orbiting) -> Orbiting:
@@ -146,7 +171,9 @@ def _next_pass(satellite: Orbiting) -> str:
 
 def _survey(satellite: Orbiting, duration_s: float) -> tuple[NDArray, NDArray]:
     times = np.append(np.arange(0, duration_s, _SEARCH_STEP_S), duration_s)
-    return times, elevation_deg(satellite.vectors_m(times))
+    elevations = elevation_deg(satellite.vectors_m(times))
+    is_down = np.logical_or.accumulate(np.isnan(elevations)) | has_decayed(satellite.elements, satellite.start)
+    return times, np.where(is_down, np.nan, elevations)
 
 
 def _crossing_s(satellite: Orbiting, times: NDArray, after: int) -> float:
