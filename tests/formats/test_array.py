@@ -64,3 +64,37 @@ def test_a_real_array_steers_at_its_satellites(prn, east, north):
     weights = array.steering(north, -east) * np.exp(1j * np.radians(array.phase_deg))
     best = np.exp(1j * np.angle(np.linalg.svd(samples, full_matrices=False)[0][:, 0]))
     assert np.linalg.norm(weights.conj() @ samples) > 0.9 * np.linalg.norm(best.conj() @ samples)
+
+
+NUMBERED = "channel,x_m,y_m\n2,0.1,0\n1,0,0\n3,0,0.1\n4,0.1,0.1\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        NUMBERED + "Total,0.2,0.2\n",
+        NUMBERED + "Summe:,0.2,0.2\nAverage,0.05,0.05\n",
+        "x_m,y_m\n0,0\n0.1,0\n0,0.1\n0.1,0.1\nTOTAL,0.2\n",
+        "no,x_m,y_m\n1,0,0\n2,0.1,0\n3,0,0.1\n4,0.1,0.1\nYhteensä,0.2,0.2\n",
+        "no,x_m,y_m\n1,0,0\n2,0.1,0\n3,0,0.1\n4,0.1,0.1\n,0.2,0.2\n",
+    ],
+)
+def test_a_spreadsheets_totals_are_no_element(saved, caplog, text):
+    assert spsa.read_array(saved(text), CARRIER_HZ) == spsa.Array([[0, 0], [0.5, 0], [0, 0.5], [0.5, 0.5]])
+    assert "sums up the others" in caplog.text
+
+
+def test_a_corner_that_equals_the_sums_is_an_element(saved, caplog):
+    assert spsa.read_array(saved(NUMBERED), CARRIER_HZ).size == 4
+    assert not caplog.messages
+
+
+def test_the_amplitudes_become_the_taper_in_the_order_of_the_channels(saved):
+    array = spsa.read_array(saved("channel,x_m,y_m,Amplitude\n2,0.1,0,1\n1,0,0,2\n3,0,0.1,0.5\n"), CARRIER_HZ)
+    assert list(array.amplitude) == [1, 0.5, 0.25]
+
+
+@pytest.mark.parametrize("name", ["amplitude_db", "gain", "weight"])
+def test_a_taper_under_another_name_is_reported(saved, caplog, name):
+    assert spsa.read_array(saved(f"x_m,y_m,{name}\n0.1,0,1\n0,0,2\n0,0.1,3\n"), CARRIER_HZ).amplitude is None
+    assert f"'{name}' was left out" in caplog.text

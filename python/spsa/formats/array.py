@@ -1,5 +1,6 @@
-"""The array file: a CSV table of element positions in metres, with the phase that each adds if that is known."""
+"""The array file: a CSV table of element positions in metres, with their phases and amplitudes if those are known."""
 
+import logging
 import re
 from pathlib import Path
 
@@ -10,21 +11,28 @@ from .. import checks
 from ..array.geometry import SPEED_OF_LIGHT, Array
 from ..errors import InputError
 from .input_file import quoted, reading
+from .numerals import lone_number
 from .output import PathLike
 from .stored_table import Row, StoredTable, value
 
 _BODY, _LEVEL = ("x_m", "y_m", "z_m"), ("east_m", "north_m", "up_m")
-_PHASE, _CHANNEL = "phase_deg", "channel"
+_PHASE, _AMPLITUDE, _CHANNEL = "phase_deg", "amplitude", "channel"
 _UNITS = dict.fromkeys(_BODY + _LEVEL, "m") | {_PHASE: "deg"}
 # A height or a phase under another name or unit, which would be taken for an extra column and left out.
 _MISNAMED = re.compile(r"(?:z|up|down|height|phase)(?:_(?:[cm]?m|met(?:re|er)s|ft|in|rad(?:ians)?|deg(?:rees)?))?")
+_LIKE_AMPLITUDE = re.compile(r"(?:^|_)(?:amp|ampl|amplitudes?|gain|taper|weights?|mag|magnitude|atten\w*)(?:_|$)")
+_SUMMARY = re.compile(
+    r"(?:grand |sub-?)?total[es]?|sum(?:me|a)?|somme|gesamt\w*|ergebnis|average|avg|mean|mittelwert|moyenne|median"
+    r"|min(?:imum)?|max(?:imum)?|count|std ?dev|centroid|итого|合计|合計|σ"
+)
+_log = logging.getLogger(__name__)
 
 
 def read_array(path: PathLike, carrier_hz: float | None) -> Array:
     """Read `x_m,y_m[,z_m]` (forward, left, up), or `east_m,north_m[,up_m]` of a level array that heads north.
 
-    `phase_deg`, if present, is the phase that each element adds. Elements are in the order of the rows, or of a
-    `channel` column. Other columns are left out.
+    `phase_deg`, if present, is the phase that each element adds, and `amplitude` its voltage gain. Elements are in the
+    order of the rows, or of a `channel` column. Other columns are left out, as is a spreadsheet's row of totals.
     """
     with reading(path):
         table = StoredTable(Path(path))
@@ -33,6 +41,11 @@ def read_array(path: PathLike, carrier_hz: float | None) -> Array:
             raise InputError("gives positions in metres, so it needs --carrier (carrier_hz)")
         wavelength_m = SPEED_OF_LIGHT / checks.number("--carrier (carrier_hz)", carrier_hz, 1e3, 1e13)
         rows = {line: _bare(row) for line, row in table.rows() if row.get(axes[0], "").strip("[( )]") != "m"}
+        for line in _summaries(rows, axes[:2]):
+            _log.warning("%s: line %d sums up the others, so it was not taken for an element", path, line)
+            del rows[line]
+        for name in filter(_LIKE_AMPLITUDE.search, sorted(set(table.names) - {_AMPLITUDE})):
+            _log.warning("%s: the column %s was left out: a taper is `amplitude`, as voltage gains", path, quoted(name))
         if not rows:
             raise InputError("has no elements under its header")
         filled = {name for row in rows.values() for name in row if row[name]} | set(axes[:2])
@@ -42,7 +55,7 @@ def read_array(path: PathLike, carrier_hz: float | None) -> Array:
         if axes == _LEVEL:
             positions[:, :2] = positions[:, 1::-1] * [1, -1]  # x is north, and y is west
         _refuse_repeats(positions, list(rows))
-        return Array(positions, _column(rows, _PHASE) if _PHASE in filled else None)
+        return Array(positions, *(_column(rows, name) if name in filled else None for name in (_PHASE, _AMPLITUDE)))
 
 
 def _axes(table: StoredTable) -> tuple[str, ...]:
@@ -55,6 +68,25 @@ def _axes(table: StoredTable) -> tuple[str, ...]:
                 f"the height must be {axes[2]}, the phase {_PHASE}, and the positions given once"
             )
     return axes
+
+
+def _summaries(rows: dict[int, Row], axes: tuple[str, ...]) -> list[int]:
+    """The lines that start with a label such as "Total", or else a last one that holds the sums and has no number.
+
+    The sums alone would not do: a ring's centre has them, as does the fourth corner of a square.
+    """
+    labels = {
+        line: next((cell for cell in row.values() if np.isnan(lone_number(cell)) and cell), "")
+        for line, row in rows.items()
+    }
+    labelled = [line for line, label in labels.items() if _SUMMARY.fullmatch(label.lower().strip(" :.*"))]
+    if labelled or len(rows) < 3:
+        return labelled
+    names = {*axes, *next(iter(rows.values()))} - {_PHASE, _AMPLITUDE}
+    columns = {name: np.array([lone_number(row.get(name, "")) for row in rows.values()]) for name in names}
+    has_sums = all(np.isclose(columns[name][-1], columns[name][:-1].sum(), 1e-3, 1e-6) for name in axes)
+    is_unnumbered = any(np.isnan(each[-1]) and (np.diff(each[:-1]) == 1).all() for each in columns.values())
+    return [max(rows)] if has_sums and is_unnumbered else []
 
 
 def _bare(row: Row) -> Row:
