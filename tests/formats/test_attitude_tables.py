@@ -347,7 +347,23 @@ Z_UP = {
 }
 
 
-@pytest.mark.parametrize("kind", Z_UP)
+OWN_HEADINGS = ["a remark", "axes in words", "gravity"]
+
+
+@pytest.mark.parametrize("kind", OWN_HEADINGS)
+def test_the_manuals_own_headings_are_read_as_it_says_with_a_warning(read, caplog, kind):
+    assert_is_known(read(Z_UP[kind], frame="nwu"))
+    assert not caplog.messages
+    assert np.array_equal(read(Z_UP[kind]).angles_deg, read(Z_UP[kind], frame="ned").angles_deg)
+    assert "north-east-down, as its headings mean, though" in caplog.text
+
+
+def test_a_pitch_that_cannot_be_in_degrees_is_reported(read, caplog):
+    read(f"{HEADER}\n0,0,355,0\n1,0,205,0\n")
+    assert "pitch is beyond ±90°, first at line 3" in caplog.text
+
+
+@pytest.mark.parametrize("kind", [kind for kind in Z_UP if kind not in OWN_HEADINGS])
 def test_a_table_that_shows_z_may_be_up_is_asked_about(read, kind):
     with pytest.raises(spsa.InputError, match=r"axes are not stated.*--motion-frame"):
         read(Z_UP[kind])

@@ -35,10 +35,16 @@ def in_ned(
     named = (layout.heading(role).frame for role in layout.attitude)
     if frame := options.frame or next(filter(None, named), None) or (stated and stated[1].lower()):
         report.note(f"frame {frame}")
+        if frame != "ned" and not options.frame and _has_own_names(layout):
+            report.warn(f"the frame was taken as {frame}, as a remark says; if not, give {option('frame', 'ned')}")
     else:
         frame = _usual_frame(angles, acceleration, layout, report)
     # With z up and y left, pitch is nose down and yaw anticlockwise, from the world's first axis.
     return angles if frame == "ned" else angles * [1, -1, -1] + [0, 0, 90 if frame == "enu" else 0]
+
+
+def _has_own_names(layout: Layout) -> bool:
+    return all(layout.names[layout.columns[role]].strip().lower() == f"{role}_deg" for role in layout.attitude)
 
 
 def _usual_frame(angles: NDArray, acceleration: NDArray | None, layout: Layout, report: Report) -> str:
@@ -47,16 +53,18 @@ def _usual_frame(angles: NDArray, acceleration: NDArray | None, layout: Layout, 
         report.warn(f"the frame was taken as east-north-up, as in ROS; if not, give {option('frame', 'ned')}")
         return "enu"
     signed_yaw = bool((angles[:, 2] < 0).any())
-    if sign := _sign_of_z_up(angles, acceleration, layout, header, signed_yaw):
+    # This project's own format has a defined frame, also with its headings respelt while its yaw is a compass's.
+    in_degrees = all(layout.heading(role).unit == "deg" for role in layout.attitude)
+    own_names = _has_own_names(layout)
+    sign = _sign_of_z_up(angles, acceleration, layout, header, signed_yaw)
+    if sign and not own_names:
         raise InputError(
             f"its axes are not stated, and {sign}: give {option('frame', 'nwu|enu')} for z up and a yaw from north "
             "or from east, or ned for z down"
         )
-    # This project's own format has a defined frame, also with its headings respelt while its yaw is a compass's.
-    in_degrees = all(layout.heading(role).unit == "deg" for role in layout.attitude)
-    own_names = all(layout.names[layout.columns[role]].strip() == f"{role}_deg" for role in layout.attitude)
-    remark = report.note if own_names or (in_degrees and not signed_yaw) else report.warn
-    remark(f"the frame was taken as north-east-down; if not, give {option('frame', 'enu')} or nwu")
+    remark = report.note if not sign and (own_names or (in_degrees and not signed_yaw)) else report.warn
+    doubt = f", as its headings mean, though {sign}" if sign else ""
+    remark(f"the frame was taken as north-east-down{doubt}; if not, give {option('frame', 'enu')} or nwu")
     return "ned"
 
 

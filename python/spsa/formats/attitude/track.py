@@ -48,6 +48,11 @@ def usual_step(times: NDArray) -> float:
     return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
 
+def stale_after_s(step_s: float) -> float:
+    """The age at which an angle that usually comes at this interval says nothing, in a log or a live feed."""
+    return min(max(_GAP_STEPS * step_s, 1.5), 10.0)
+
+
 def quaternion_angles(wxyz: NDArray) -> NDArray:
     """Roll, pitch and yaw in degrees, or NaN for a row that is not near unit length."""
     from scipy.spatial.transform import Rotation
@@ -118,6 +123,8 @@ def to_motion(track: Track, options: LogOptions, report: Report) -> LoggedMotion
     rows = _in_order(rows, places, times, report)
     rows, times = _distinct(rows, places, times[rows] - times[rows[0]], angles[rows], report)
     _report_gaps(places[rows], times, report)
+    if (steep := np.abs(angles[rows, 1] % 360 - 180) < 89.9).any():
+        report.warn(f"the pitch is beyond ±90°, first at {report.place} {places[rows[steep]][0]}: is it in degrees?")
     if options.invert:
         report.note(f"{' and '.join(options.invert)} inverted")
     signs = [-1 if axis in options.invert else 1 for axis in AXES]
