@@ -37,9 +37,12 @@ parameters:
 outputs:
 -   id: attitude
     domain: message
+-   id: position
+    domain: message
+    optional: true
 
 asserts:
-- ${ len(port) > 0 or not "Give a serial device or a UDP port" }
+- ${ len(port) > 0 or not "Give a serial device or a UDP or TCP port" }
 - ${ 50 <= baud <= 20000000 or not "Baud must be from 50 to 20,000,000" }
 - ${ patience_s > 0 or not "Patience must be above 0" }
 
@@ -50,9 +53,12 @@ templates:
 documentation: |-
     The vehicle's attitude, live from its own sensor, for the attitude port of the SPSA Beamformer. It never transmits.
 
-    Out: a dict of the doubles roll_deg (starboard down), pitch_deg (bow up) and yaw_deg (clockwise from north).
+    attitude (out): a dict of the doubles roll_deg (starboard down), pitch_deg (bow up) and yaw_deg (clockwise from north).
+    position (out): a dict of the doubles latitude_deg, longitude_deg and altitude_m, for the SPSA Terminal. It comes
+    from NMEA's GGA and RMC, or MAVLink's GLOBAL_POSITION_INT.
 
-    Port: a serial device such as /dev/ttyUSB0; udp:10110 on loopback; or udp:0.0.0.0:14550 to hear the network.
+    Port: a serial device such as /dev/ttyUSB0; udp:10110 on loopback; udp:0.0.0.0:14550 to hear the network; or
+    tcp:HOST:10110 to connect to a server.
     Protocol: NMEA 0183 (PASHR, PSXN,23, VNYMR, VNYPR, PRDID, XDR, THS, HDT, HDG, HDM) or MAVLink's ATTITUDE.
     Invert: for a sensor whose signs are the other way.
     Patience: warn after so many seconds with no attitude.

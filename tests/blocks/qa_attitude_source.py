@@ -60,6 +60,17 @@ class qa_attitude_source(gr_unittest.TestCase):
             self.assert_heard(ROWS * [1, 1, -1, 1])
         self.assertIn("wrong checksum", logs.output[0])
 
+    def test_the_position_goes_out_on_its_own_port(self):
+        self.build("udp:0")
+        positions = blocks.message_debug()
+        self.top.msg_connect(self.source, "position", positions, "store")
+        self.top.start()
+        self.send([sentence("GPGGA,120000,3330.00,S,07015.00,W,1,08,0.9,545.4,M,46.9,M,,").encode(), LINES[0]])
+        self.assert_heard(ROWS[:1])
+        wait_until(positions.num_messages, "the position")
+        place = {"latitude_deg": -33.5, "longitude_deg": -70.25, "altitude_m": 545.4}
+        self.assertEqual(pmt.to_python(positions.get_message(0)), place)
+
     def test_mavlink_on_loopback(self):
         self.build("udp:127.0.0.1:0", "mavlink")
         self.top.start()

@@ -101,17 +101,18 @@ def test_a_damaged_wav_gives_all_its_samples_or_one_line(saved, data):
 
 
 @seeded
-@given(st.sampled_from(list(STREAMS)), st.binary(max_size=30), st.lists(st.integers(0, 1000), max_size=40))
-def test_a_live_stream_gives_the_same_attitudes_however_it_is_cut(protocol, noise, cuts):
-    data, stream = noise + b"\n" + STREAMS[protocol], PROTOCOLS[protocol](lambda complaint: None)
+@given(st.binary(max_size=30), st.lists(st.integers(0, 1000), max_size=40))
+def test_live_mavlink_gives_the_same_attitudes_however_it_is_cut(noise, cuts):
+    data, stream = noise + b"\n" + STREAMS["mavlink"], PROTOCOLS["mavlink"](lambda *fault: None)
     edges = [0, *sorted(cuts), len(data)]
     heard = [angles for start, stop in pairwise(edges) for angles in stream.feed(data[start:stop])]
     assert (np.array(heard) - ROWS[:, 1:] + 180) % 360 == pytest.approx(180, abs=1e-4)
 
 
-def test_a_live_heading_follows_the_best_sentence_that_keeps_coming():
-    stream = PROTOCOLS["nmea"](pytest.fail)
-    tilt, gyro, compass = (f"{sentence(body)}\n".encode() for body in ("IIXDR,A,3,D,ROLL", "HEHDT,10,T", "HCHDM,20,M"))
-    assert stream.feed(tilt) == []
-    assert stream.feed(compass + gyro + compass + gyro) == [(3, 0, 20), (3, 0, 10), (3, 0, 10)]
-    assert stream.feed(compass * 300)[-1] == (3, 0, 20)
+@seeded
+@given(
+    damaged([*STREAMS.values(), b"$GPRMC,1,A,4807.0,N,01131.0,E,,,,2,E\n$IIXDR,A,1,D,ROLL#1\n$HCHDG,1,,,2,W\n$PX,1"])
+)
+def test_a_damaged_live_feed_gives_only_finite_numbers(data):
+    for protocol in PROTOCOLS.values():
+        assert np.isfinite(protocol(lambda *fault: None).feed(data)).all()

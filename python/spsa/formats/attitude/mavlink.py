@@ -17,6 +17,10 @@ from .track import Track, check_count, usual_step
 
 # The header of message 30, in version 1 or 2. Searching for it needs no dialect for the rest, and no framing to lose.
 ATTITUDE_HEADER = re.compile(rb"\xfe\x1c...\x1e|\xfd[\x01-\x1c][\x00\x01]....\x1e\x00\x00", re.DOTALL)
+# A live feed reads message 33 too, GLOBAL_POSITION_INT, which is as long.
+LIVE_HEADER = re.compile(rb"\xfe\x1c...[\x1e\x21]|\xfd[\x01-\x1c][\x00\x01]....[\x1e\x21]\x00\x00", re.DOTALL)
+AUTOPILOT, OTHER_SENSOR, PAYLOAD = range(3)  # the ranks of senders, the best first
+_PAYLOADS = {*range(100, 106), 154, *range(171, 176)}  # MAV_COMPONENT's cameras and gimbals, which turn on their own
 _OPENINGS = [[0xFE, 0x1C, *[None] * 3, 0x1E], *([0xFD, None, signed, *[None] * 4, 0x1E, 0] for signed in (0, 1))]
 _STAMPED_FRAME = re.compile(rb"\x00.{7}[\xfd\xfe]", re.DOTALL)  # microseconds since 1970, big-endian, then a frame
 _CRC_BYTES, _SIGNATURE_BYTES = 2, 13
@@ -53,6 +57,15 @@ def sender(header: bytes) -> int:
     return int.from_bytes(header[5:7] if header[0] == 0xFD else header[3:5], "big")
 
 
+def rank(origin: int) -> int:
+    """How well a sender's attitude stands for the vehicle's."""
+    return AUTOPILOT if origin % 256 == 1 else PAYLOAD if origin % 256 in _PAYLOADS else OTHER_SENSOR
+
+
+def named(origin: int) -> str:
+    return f"system {origin // 256}, component {origin % 256}{' (a gimbal or a camera)' * (rank(origin) == PAYLOAD)}"
+
+
 def is_telemetry(head: bytes) -> bool:
     return bool(ATTITUDE_HEADER.search(head) or _STAMPED_FRAME.match(head))
 
@@ -76,14 +89,17 @@ def read_telemetry(path: Path, report: Report) -> Track:
         raise report.nothing_read("is a MAVLink log with no ATTITUDE message")
     rows = np.reshape(values, (-1, 7))
     senders, counts = np.unique(rows[:, 1], return_counts=True)
-    rows = rows[rows[:, 1] == senders[np.argmax(counts)]]
+    chosen = int(min(zip(map(rank, map(int, senders)), -counts, senders, strict=True))[2])
+    rows = rows[rows[:, 1] == chosen]
     # Other bytes look like a header now and then, but not like this sender's.
     places, claimed = np.reshape(damaged, (-1, 2)).T
     if (lost := places[claimed == rows[0, 1]]).size:
         report.skip("a wrong checksum", int(lost[0]), lost.size)
-    origin = "system {}, component {}".format(*divmod(int(rows[0, 1]), 256))
+    origin = named(chosen)
     if len(senders) > 1:
-        report.warn(f"{len(senders)} senders give an attitude: took the busiest, {origin}")
+        report.warn(f"{len(senders)} senders give an attitude: took {origin}")
+    elif rank(chosen) == PAYLOAD:
+        report.warn(f"only {origin} gives an attitude, which may not be the vehicle's")
     places, boot_s, arrival_s, angles = rows[:, 0].astype(int), rows[:, 2], rows[:, 3], rows[:, 4:]
     by_logger = stamped and not np.ptp(boot_s)
     report.note(f"a MAVLink log, from ATTITUDE of {origin}, by the {'logger' if by_logger else 'vehicle'}'s clock")

@@ -16,13 +16,13 @@ from .clock import Stamps, has_clock, past_midnight
 from .layout import Layout
 from .options import AXES, SECONDS_PER, LogOptions, option
 from .report import Report
-from .sentences import KINDS, SENTENCE, Parser, has_right_checksum
-from .track import MARKED_INVALID, Track, angle_at, check_count, usual_step, without_jitter
+from .sentences import KINDS, MAGNETIC, SENTENCE, Parser, has_right_checksum
+from .track import MARKED_INVALID, Track, angle_at, check_count, stale_after_s, usual_step, without_jitter
 
 _NUMBER = re.compile(r"(?:(?<![\w.:-])|(?<=\bc:))\d{1,20}(?:\.\d{1,12})?(?![\w.:-])", re.ASCII)
 _BATCH = 20_000
 # `index` counts all the log's sentences, and `stamp` those that were kept.
-_ROW = np.dtype([(name, float) for name in ("line", "index", "stamp", "checked", *AXES, "time", "marked")])
+_ROW = np.dtype([(name, float) for name in ("line", "index", "stamp", "checked", *AXES, "time", "marked", "magnetic")])
 _Key = tuple[str, str]  # a kind of sentence, and its address with the talker
 _TIME = ("time", "")
 
@@ -35,8 +35,9 @@ def read_nmea(lines: Iterable[tuple[int, str]], layout: Layout | None, options: 
     """`layout` is that of the table around the sentences, if there is one with a time column."""
     for kind in options.sentence:
         checks.one_of(f"each of {option('sentence')}", kind, KINDS)
-    streams, stamps = _gather(lines, layout, report)
-    sources = _sources(streams, options, report)
+    parser = Parser()
+    streams, stamps = _gather(lines, layout, parser, report)
+    sources = _sources(streams, parser, options, report)
     series = {axis: streams[key][np.isfinite(streams[key][axis])] for axis, key in sources.items()}
     lead_key = next(iter(sources.values()))
     shared = [axis for axis, key in sources.items() if key == lead_key]
@@ -54,6 +55,9 @@ def read_nmea(lines: Iterable[tuple[int, str]], layout: Layout | None, options: 
     times = _times([lead, *others.values()], streams.get(_TIME), stamps, unit, options, report)
     along = times or [rows["index"] for rows in (lead, *others.values())]
     places, at = lead["line"], along[0]
+    if others:
+        clocks = times or [index * len(at) / np.ptp(np.concatenate(along)) / (options.rate_hz or 1) for index in along]
+        _report_stale([" and ".join(shared), *others], [lead, *others.values()], clocks, report)
     angles = np.column_stack([lead[axis] if axis in shared else np.zeros(len(lead)) for axis in AXES])
     for (axis, rows), when in zip(others.items(), along[1:], strict=True):
         if (known := np.isfinite(when)).any():
@@ -63,11 +67,23 @@ def read_nmea(lines: Iterable[tuple[int, str]], layout: Layout | None, options: 
     return Track(places.astype(int), at if times else None, angles, lead["line"][lead["marked"] == 1])
 
 
+def _report_stale(names: list[str], series: list[NDArray], clocks: list[NDArray], report: Report) -> None:
+    """Warn of an angle that stops while others go on."""
+    lines, times = np.concatenate([rows["line"] for rows in series]), np.concatenate(clocks)
+    for name, clock in zip(names, clocks, strict=True):
+        own = np.concatenate([[-np.inf], np.sort(clock[np.isfinite(clock)]), [np.inf]])
+        after = np.clip(np.searchsorted(own, times), 1, len(own) - 1)
+        stale = np.minimum(times - own[after - 1], own[after] - times) > stale_after_s(usual_step(clock))
+        if stale.any():
+            span = f"from line {lines[stale].min():.0f} to {lines[stale].max():.0f}"
+            report.warn(f"{name} went stale while other angles went on, {span}: it was held, bridged or cut off")
+
+
 def _gather(
-    lines: Iterable[tuple[int, str]], layout: Layout | None, report: Report
+    lines: Iterable[tuple[int, str]], layout: Layout | None, parser: Parser, report: Report
 ) -> tuple[dict[_Key, NDArray], Stamps]:
     kept: dict[_Key, array[float]] = defaultdict(lambda: array("d"))
-    stamps, parser = Stamps(), Parser()
+    stamps = Stamps()
     pending: list[str] = []
     index = stamp = 0
     bare = ((place, line, None) for place, line in lines if not COMMENT.match(line))
@@ -84,8 +100,8 @@ def _gather(
                 report.skip(str(error), place)
                 continue
             if sentence:
-                key = _TIME if sentence.kind == "time" else (sentence.kind, found[1].partition(",")[0])
-                kept[key].extend((place, index, stamp, bool(found[2]), *sentence[1:]))
+                key = _TIME if sentence.kind == "time" else (sentence.kind, found[1].partition(",")[0] + sentence.tag)
+                kept[key].extend((place, index, stamp, bool(found[2]), *sentence[1:-1]))
                 pending.append(_stamp_of(line, found) if time_cell is None else time_cell)
                 check_count(stamp := stamp + 1)
         if index == before and line.strip('",;\t '):  # a quoted sentence may close on the next line
@@ -126,7 +142,7 @@ def _valid(rows: NDArray) -> NDArray:
     return rows
 
 
-def _sources(streams: dict[_Key, NDArray], options: LogOptions, report: Report) -> dict[str, _Key]:
+def _sources(streams: dict[_Key, NDArray], parser: Parser, options: LogOptions, report: Report) -> dict[str, _Key]:
     """The sentence to take each angle from."""
     wanted = (*options.sentence, "HDM") if "HDG" in options.sentence else options.sentence or KINDS
     sources = {}
@@ -138,14 +154,18 @@ def _sources(streams: dict[_Key, NDArray], options: LogOptions, report: Report) 
     if not sources and any(rows["marked"].any() for key, rows in streams.items() if key[0] in wanted):
         raise report.nothing_read("is NMEA whose sensor marks every attitude invalid")
     if not sources:
-        raise report.nothing_read(f"is NMEA with no attitude: it has no good {', '.join(wanted)} sentence")
+        raise report.nothing_read(
+            f"is NMEA with no attitude: it has no good {', '.join(wanted)} sentence{parser.unread}"
+        )
     by_address = groupby(sources, lambda axis: sources[axis][1])
     report.note("NMEA 0183 with " + " and ".join(f"{', '.join(axes)} from ${address}" for address, axes in by_address))
     if missing := [axis for axis in AXES if axis not in sources]:
-        remark = report.note if missing == ["roll", "pitch"] else report.warn
-        remark(f"no sentence gives {' or '.join(missing)}, so took 0°")
-    if sources.get("yaw", _TIME)[0] == "HDM":
-        report.warn("the heading is magnetic, with no variation given, and was taken as true")
+        (report.note if missing == ["roll", "pitch"] and not parser.unread else report.warn)(parser.lacking(missing))
+    if "yaw" in sources and (magnetic := streams[sources["yaw"]]["magnetic"] == 1).any():
+        if np.isnan(parser.first_variation_deg):
+            report.warn(MAGNETIC)
+        else:  # these came before any variation
+            streams[sources["yaw"]]["yaw"][magnetic] += parser.first_variation_deg
     if sources.get("roll", _TIME)[0] in ("PASHR", "PSXN", "PRDID") and not options.invert:
         report.note(f"starboard down and bow up were taken as positive; if not, give {option('invert', 'roll,pitch')}")
     return sources
