@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.cli.main import COMMANDS
+from gnuradio.spsa.settings.commands import COMMANDS
 
 from support import ROOT, STORED, finished
 
@@ -26,7 +26,8 @@ MAY_IMPORT = {
     "formats": CORE,
     "blocks": CORE | {"formats"},
     "study": CORE | {"formats"},
-    "cli": CORE | {"formats", "blocks", "study"},
+    "settings": CORE | {"formats", "study"},
+    "cli": CORE | {"formats", "blocks", "study", "settings"},
 }
 ONLY_IN_BLOCKS = {"gnuradio", "pmt", "PyQt5", "pyqtgraph"}
 
@@ -111,7 +112,7 @@ for words in [[], *([name] for name in {list(COMMANDS)})]:
         main([*words, "--help"])
 print(*sys.modules)
 """).split()
-    assert "gnuradio.spsa.cli.sweep" in loaded
+    assert "gnuradio.spsa.settings.commands" in loaded
     assert not {"numpy", "scipy", "matplotlib", "pmt", "gnuradio.gr"} & set(loaded)
 
 

@@ -15,8 +15,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.spsa.cli.commands import COMMANDS, parser_of
 from gnuradio.spsa.cli.main import main
+from gnuradio.spsa.settings.commands import COMMANDS
 
 from support import ROOT
 
@@ -86,7 +86,7 @@ def test_what_is_not_run_names_real_flags_and_files(page):
     for language, text, _ in blocks(page):
         for line in lines(text) if language in ("sh", "console") else ():
             if named := re.search(rf"gr_spsa ({'|'.join(COMMANDS)})\b([^|;&]*)", line):
-                assert set(re.findall(r" --([\w-]+)", named[2])) <= {"help", *parser_of(named[1]).flags}, line
+                assert set(re.findall(r" --([\w-]+)", named[2])) <= {"help", *COMMANDS[named[1]].settings}, line
             for path in re.findall(r"(?<![\w/.])(?:scripts|benchmarks|examples)/[\w/.-]+", line):
                 assert (ROOT / path).exists(), line
 

@@ -16,7 +16,7 @@ import pmt
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.blocks.plumbing import pmts
-from gnuradio.spsa.cli.commands import parser_of
+from gnuradio.spsa.cli.flags import _Parser
 from gnuradio.spsa.cli.main import main
 from gnuradio.spsa.study.sweep import fingerprint
 
@@ -56,7 +56,7 @@ def test_every_name_and_method_takes_its_arguments_in_their_order_and_needs_no_m
 
 @pytest.mark.parametrize(("command", "flags"), listed("flags.txt").items(), ids=listed("flags.txt"))
 def test_every_command_keeps_its_flags(command, flags):
-    assert set(flags) <= set(parser_of(command)._option_string_actions)
+    assert set(flags) <= set(_Parser(command)._option_string_actions)
 
 
 @pytest.mark.parametrize("bits", [32, 64])

@@ -21,9 +21,7 @@ from .blocks.stand_ins.driver_stand_in import driver_stand_in as driver_stand_in
 from .blocks.stand_ins.usrp_stand_in import usrp_stand_in as usrp_stand_in
 from .blocks.views.beam_view import beam_view as beam_view
 from .blocks.views.status_log import status_log as status_log
-from .cli.scenario_file import read_scenario as read_scenario
-from .cli.scenario_file import run_scenario as run_scenario
-from .cli.scenario_file import write_scenario as write_scenario
+from .cli.run import run_scenario as run_scenario
 from .detectors.listen import Listen as Listen
 from .devices.adar1000 import Adar1000 as Adar1000
 from .devices.pin_maps import ParallelPins as ParallelPins
@@ -41,6 +39,8 @@ from .formats.constellation import read_constellation as read_constellation
 from .formats.orbits import read_satellite as read_satellite
 from .formats.recordings import Recording as Recording
 from .formats.recordings import open_recording as open_recording
+from .settings.api import read_scenario as read_scenario
+from .settings.api import write_scenario as write_scenario
 from .sky.constellation import Constellation as Constellation
 from .sky.orbits import Geostationary as Geostationary
 from .sky.orbits import Site as Site

@@ -1,12 +1,11 @@
-import argparse
 import dataclasses
 import os
 import resource
 
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.cli.log_options import add_log_options, log_options
-from gnuradio.spsa.cli.main import main
+from gnuradio.spsa.cli.main import _parse, main
+from gnuradio.spsa.settings.build import log_options
 
 from support import gr_spsa
 
@@ -40,14 +39,12 @@ def test_its_own_output_reads_back_unchanged(tmp_path, capsys):
 
 
 def test_every_option_has_the_flag_that_messages_name():
-    parser = argparse.ArgumentParser(allow_abbrev=False)
-    add_log_options(parser)
     values = dict(angles="rad", frame="enu", time_unit="us", rate_hz=5, invert="roll", columns="yaw=2")
     values.update(sentence="HDT", dates="dmy", decimal="comma", encoding="cp1251")
     assert set(values) == {field.name for field in dataclasses.fields(spsa.LogOptions)}
     words = [f"--motion-{name.removesuffix('_hz').replace('_', '-')}={value}" for name, value in values.items()]
-    assert log_options(parser.parse_args(words)) == spsa.LogOptions(**values)
-    assert log_options(parser.parse_args([])) == spsa.LogOptions()
+    assert log_options(_parse(["motion", "a.csv", *words])) == spsa.LogOptions(**values)
+    assert log_options(_parse(["motion", "a.csv"])) == spsa.LogOptions()
 
 
 @pytest.mark.parametrize(("size", "cause"), [(5 * 2**30, "limit is 1,024 MiB"), (2**30, "longer than the limit")])

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import spsa
 from gnuradio.spsa.cli.main import _parse, main
-from gnuradio.spsa.cli.scenario import build_scenario, build_tracker
+from gnuradio.spsa.settings.build import build_scenario, build_tracker
 from matplotlib import image
 
 from support import command, gr_spsa, started, wait_until

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import spsa
-from gnuradio.spsa.cli.commands import COMMANDS, PRESETS
 from gnuradio.spsa.cli.main import _parse, main
+from gnuradio.spsa.settings.commands import COMMANDS, PRESETS
 
 from support import ROOT
 
@@ -98,8 +98,8 @@ def test_a_budget_and_a_run_share_a_file(command):
         ("neighbour: [[1, 2], [3, 4]]\nneighbour-power: [1, 2]", "--neighbour 5,6", {"neighbour_power": None}),
         ("neighbour: [1, 2]\nneighbour-power: 3", "--neighbour 5,6", {"neighbour": ["5,6"], "neighbour_power": [3]}),
         ("motion: a.csv\nmotion-angles: rad", "--motion ship", {"motion_angles": None}),
-        ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": None}),
-        ("rough: true", "--no-rough", {"rough": None}),
+        ("seed: 010\nsample-rate: 2e6\nrough: no\nrain:", "", {"seed": 10, "sample_rate": 2e6, "rough": False}),
+        ("rough: true", "--no-rough", {"rough": False}),
         ("bandwidth: 3e6", "", {"sample_rate": 3e6}),
         ("eirp: 50", "--losses 1", {"eirp": 50, "losses": 1}),
         ("site: [1, 2]", "--satellite geo:0E", {"site": (1, 2)}),

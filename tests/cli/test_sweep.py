@@ -251,7 +251,7 @@ def test_a_terminal_shows_the_time_left_and_a_closed_pipe_loses_no_file(folder):
         (["--snr", "-8,-8"], "twice"),
         (["--array", "8x8,200x8"], "--array"),
         (["--array", "circle:5,circle:5"], "twice"),
-        (["--show", "drive.csv"], "not allowed with"),
+        (["--show", "drive.csv"], "--out or --show, not both"),
         (["--phase-bits", "0"], "--phase-bits"),
         (["--algorithm", "fixed,best"], "'best'"),
         (["--motion", "car,absent.csv"], "absent.csv"),

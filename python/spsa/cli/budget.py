@@ -1,44 +1,29 @@
 """gr_spsa budget: a downlink's budget, line by line."""
 
-import argparse
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
-from .array_options import add_array_options, build_array
-from .flags import Group, flag
-from .options import add_budget_options, add_satellite_options
+from ..settings.arrays import build_array
+from ..settings.build import build_budget, build_satellite
+from ..settings.scenario_file import saving
+from ..settings.setting import Settings, flag
+from ..sky.frames import direction_cosines
+from ..sky.satellite import Satellite
+from ..world.budget import BOLTZMANN_DB
 from .report import print_json
-from .values import number
 
-if TYPE_CHECKING:
-    from ..sky.satellite import Satellite
-
-EXAMPLES = (
-    "gr_spsa budget --scenario ku-car",
-    "gr_spsa budget --scenario ku-car --array 32x32 --required 4",
-    "gr_spsa budget --eirp 52 --carrier 12.45e9 --element-gt -19.1 --array 16x16 \\",
-    "    --bandwidth 24e6 --range-km 38000 --required 1",
-)
-COMMON = (
-    *("--scenario", "--eirp", "--carrier", "--element-gt", "--array", "--bandwidth"),
-    *("--range-km", "--satellite", "--site", "--losses", "--required", "--json"),
-)
 _NEEDED = ("eirp", "carrier", "element_gt", "bandwidth")
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    add_budget_options(parser)
-    add = Group(parser, "terminal")
-    add("--bandwidth", "HZ", number(1, 1e11), "of the noise: the symbol rate for Es/N0, or a run's sample rate")
-    add_array_options(parser, group=add)
-    add("--element-pattern", "Q", number(0, 100), "power gain cos^Q off boresight (default 1, an ideal aperture)")
-    add.switch("--json", "print one JSON object in place of the table")
-    add_satellite_options(parser)
+def execute(args: Settings) -> None:
+    with saving("budget", args):
+        _work_out(args)
 
 
-def execute(args: argparse.Namespace) -> None:
-    from .scenario import build_budget
+def _work_out(args: Settings) -> None:
 
     if missing := [flag(name) for name in _NEEDED if getattr(args, name) is None]:
         raise InputError(f"a link budget needs {', '.join(missing)}")
@@ -62,12 +47,8 @@ def execute(args: argparse.Namespace) -> None:
             print("This holds at the start. Range and scan loss change over a pass, and gr_spsa run follows them.")
 
 
-def _satellite(args: argparse.Namespace) -> "tuple[Satellite, float]":
+def _satellite(args: Settings) -> tuple[Satellite, float]:
     """The satellite, and the cosine of its angle from boresight, for a level vehicle that heads north."""
-    import numpy as np
-
-    from ..sky.frames import direction_cosines
-    from .scenario import build_satellite
 
     satellite = build_satellite(args, 0.0)
     if args.range_km is not None and args.look is args.alpha is args.beta is None:
@@ -75,9 +56,8 @@ def _satellite(args: argparse.Namespace) -> "tuple[Satellite, float]":
     return satellite, float(direction_cosines(np.eye(3), satellite.look(np.zeros(1)), args.mount or (0, 0, 0))[0, 2])
 
 
-def _table(args: argparse.Namespace, figures: dict[str, Any]) -> list[str]:
+def _table(args: Settings, figures: dict[str, Any]) -> list[str]:
     """Each line with an equals sign is the sum of the lines above it."""
-    from ..world.budget import BOLTZMANN_DB
 
     rows = [
         ("  EIRP", args.eirp, "dBW", ""),

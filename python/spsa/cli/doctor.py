@@ -1,6 +1,5 @@
 """gr_spsa doctor."""
 
-import argparse
 import os
 import shutil
 import sys
@@ -8,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import __version__
+from ..settings.setting import Settings
 from .installation import Answer, ask_python, block_files, companion_command, companion_python, grc_folders
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"
@@ -49,11 +49,7 @@ for name in {names!r}:
 """
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit status is 1 if there is a fault. A missing optional package is only a note."
-
-
-def execute(args: argparse.Namespace) -> int:
+def execute(args: Settings) -> int:
     print(f"gr-spsa {__version__} on {sys.executable}")
     faults = 0
     for level, text in _findings():

@@ -1,56 +1,101 @@
-"""Declaring flags, and naming them in errors."""
+"""A command's settings as flags: reading them from its words, and its help."""
 
 import argparse
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from typing import Any
+import re
+import textwrap
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any, NoReturn
 
 from ..errors import InputError
-from .values import listed, numbers
+from ..settings.commands import COMMANDS
+from ..settings.kinds import switch
+from ..settings.setting import Given, Setting
+
+_COLUMNS = 79
+_MOST_INDENT = 30
+_EXAMPLES = (
+    "run --plot run.png",
+    "budget --scenario ku-car",
+    "sweep --array 4x4,8x8 --duration 1 --trials 3 --out sweep.csv",
+)
 
 
-class Repeated(argparse.Action):
-    """A flag that gives a list, with an item for each time that it is typed."""
+class _Parser(argparse.ArgumentParser):
+    """It only sorts words by their flags. The settings have the defaults, and check the values."""
 
-    def __call__(self, _: argparse.ArgumentParser, args: argparse.Namespace, value: Any, __: str | None = None) -> None:
-        setattr(args, self.dest, [*(getattr(args, self.dest, None) or ()), value])
+    def __init__(self, name: str) -> None:
+        command = COMMANDS[name]
+        about = f"{command.summary[0].upper()}{command.summary[1:]}. {command.notes}"
+        super().__init__(usage=f"gr_spsa {name} {command.usage}", description=about, add_help=False, allow_abbrev=False)
+        # Lets "--snr -12,-8" and "--site -33.9,18.4" through, which argparse would take for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+        headings = dict.fromkeys(setting.heading for setting in command.settings.values())
+        groups = {heading: self.add_argument_group(heading) for heading in headings}
+        for each in command.settings.values():
+            form: dict[str, Any] = {"metavar": each.unit, "nargs": "+" if each.several else None}
+            if each.kind is switch:  # --no-NAME overrides a file
+                form = {"action": argparse.BooleanOptionalAction if each.stored else "store_true"}
+            elif each.repeated:
+                form["action"] = "append"
+            word, text = each.name if each.positional else f"--{each.name}", _help(each).replace("%", "%%")
+            add = groups[each.heading].add_argument
+            add(word, help=text or argparse.SUPPRESS, default=argparse.SUPPRESS, **form).required = False
 
-
-class Group:
-    """Adds flags under one heading. Those named in `lists` take comma-separated lists, and always give a list."""
-
-    def __init__(self, parser: argparse.ArgumentParser, title: str, lists: Collection[str] = ()) -> None:
-        self.add_argument = parser.add_argument_group(title).add_argument
-        self._lists = lists
-
-    def __call__(self, flag: str, metavar: str, kind: Any, text: str, default: Any = None, **more: Any) -> None:
-        if default is not None:
-            text = f"{text} (default {default})"
-        if flag in self._lists:
-            kind, metavar, default = listed(kind), f"{metavar},...", [None] if default is None else default
-        self.add_argument(flag, metavar=metavar, type=kind, help=text, default=default, **more)
-
-    def several(self, flag: str, form: str, text: str, **more: Any) -> None:
-        """A flag that takes as many numbers as `form` shows."""
-        self(flag, form, numbers(form), text, **more)
-
-    def switch(self, flag: str, text: str) -> None:
-        self.add_argument(flag, action="store_true", help=text)
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message.removeprefix("argument "))
 
 
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+def typed_flags(command: str, words: Sequence[str]) -> Given:
+    table = COMMANDS[command].settings
+    found, others = _Parser(command).parse_known_args(words)
+    if others:
+        word = min(others, key=lambda other: not re.match("--?[a-z]", other)).partition("=")[0]
+        flags = [name for name, setting in table.items() if not setting.positional]
+        nearest = get_close_matches(word.lstrip("-"), flags, 1) if word.startswith("-") else []
+        raise InputError(f"unrecognized argument {word}" + (f"; the nearest flag is --{nearest[0]}" if nearest else ""))
+    typed = {keyword.replace("_", "-"): value for keyword, value in vars(found).items()}
+    for each in (setting for name, setting in table.items() if setting.required and name not in typed):
+        raise InputError(f"the following arguments are required: {each.unit if each.positional else f'--{each.name}'}")
+    return typed
 
 
-def given(**settings: Any) -> dict[str, Any]:
-    """Those that are not None, so that the others keep the defaults of what is built from them."""
-    return {name: value for name, value in settings.items() if value is not None}
+def overview() -> str:
+    return _page(
+        _examples("gr_spsa", _EXAMPLES),
+        "Keep a phased array on a satellite, from received power alone.",
+        _table({name: command.summary for name, command in COMMANDS.items()}),
+        "gr_spsa COMMAND -h gives a command's examples and usual flags. Also: --version.",
+    )
 
 
-@contextmanager
-def blaming(option: str) -> Iterator[None]:
-    """Put an option's name before the errors of what is built from it."""
-    try:
-        yield
-    except (InputError, argparse.ArgumentTypeError) as error:
-        raise InputError(str(error) if option in str(error) else f"{option}: {error}") from error
+def command_help(name: str, whole: bool) -> str:
+    """-h fits a screen, and --help has every flag. Both start with examples."""
+    command = COMMANDS[name]
+    examples = _examples(f"gr_spsa {name}", command.examples)
+    if whole or not command.common:
+        return _page(examples, _Parser(name).format_help().rstrip())
+    common = [command.settings[each] for each in command.common.split()]
+    rows = {f"--{each.name} {each.unit}".rstrip(): _help(each) for each in common}
+    count = sum(not setting.positional for setting in command.settings.values())
+    return _page(examples, _table(rows), f"gr_spsa {name} --help lists all {count} flags.")
+
+
+def _help(setting: Setting) -> str:
+    return setting.help if setting.default is None else f"{setting.help} (default {setting.default})"
+
+
+def _examples(start: str, lines: tuple[str, ...]) -> str:
+    return f"\n  {start} ".join(["examples:", *lines]) if lines else ""
+
+
+def _table(rows: dict[str, str]) -> str:
+    indent = min(max(map(len, rows)) + 4, _MOST_INDENT)
+    return "\n".join(
+        textwrap.fill(text, _COLUMNS, initial_indent=f"  {name}  ".ljust(indent), subsequent_indent=" " * indent)
+        for name, text in rows.items()
+    )
+
+
+def _page(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))

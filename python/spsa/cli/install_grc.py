@@ -1,17 +1,13 @@
 """gr_spsa install-grc."""
 
-import argparse
 from pathlib import Path
 
 from ..errors import RunError
+from ..settings.setting import Settings
 from .installation import block_files, companion_command, grc_folders
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--remove", action="store_true", help="take the blocks out of GRC again")
-
-
-def execute(args: argparse.Namespace) -> None:
+def execute(args: Settings) -> None:
     folders = grc_folders()
     if folders is None:
         raise RunError("this Python cannot import GNU Radio Companion; gr_spsa doctor names the cure")

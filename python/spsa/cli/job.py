@@ -1,6 +1,5 @@
 """One run of the flowgraph from the command line: its inputs, its outputs and its summary."""
 
-import argparse
 import dataclasses
 import logging
 from collections.abc import Callable
@@ -12,18 +11,18 @@ from ..errors import InputError
 from ..formats.output import check_outputs, naming
 from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
+from ..settings.build import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
+from ..settings.reception import Reception
+from ..settings.setting import Settings, blaming, given
+from ..settings.world import DEFAULT_DURATION_S
 from ..study.trace import Trace
 from ..terminal.rotctld import Rotctld
 from ..terminal.terminal import Terminal
 from ..trackers.base import Tracker
 from ..trackers.sequencer import MAX_ATTITUDES
 from ..world.score import Result, Row
-from .flags import blaming, given
-from .options import DEFAULT_DURATION_S
 from .progress import progress
-from .reception import Reception
 from .report import NOTHING_DB, link_lines, lock_lines, paper_angles, print_json, reason_lines
-from .scenario import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +30,7 @@ _log = logging.getLogger(__name__)
 class Job:
     """Making one checks all the input; nothing is written before `run`."""
 
-    def __init__(self, args: argparse.Namespace, other_inputs: tuple[str | None, ...] = ()) -> None:
+    def __init__(self, args: Settings, other_inputs: tuple[str | None, ...] = ()) -> None:
         self._args = args
         self.reception = Reception(args)
         self._check_outputs([*other_inputs, *self.reception.files])

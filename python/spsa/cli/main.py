@@ -1,34 +1,35 @@
 """Picks the command and turns every failure into one line and an exit status."""
 
-import argparse
 import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
+from importlib import import_module
 
 from .. import __version__
 from ..errors import InputError, RunError
-from .commands import COMMANDS, SCENARIO_COMMANDS, module_of, parser_of
-from .help import command_help, overview
-from .settings import check_together, typed_settings
+from ..settings.commands import COMMANDS
+from ..settings.rules import check_together
+from ..settings.setting import Settings, checked
+from .flags import command_help, overview, typed_flags
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-def _parse(words: Sequence[str]) -> argparse.Namespace:
+def _parse(words: Sequence[str]) -> Settings:
     command, *flags = words
     if command not in COMMANDS:
         [nearest] = get_close_matches(command, COMMANDS, 1, 0) if command[:1] != "-" else ["run"]
         raise InputError(f"{command!r} is no command: try gr_spsa {nearest}, or -h for all of them")
-    typed = typed_settings(command, flags)
-    if command not in SCENARIO_COMMANDS:
-        check_together(typed)
-        return parser_of(command).parse_args(flags)
-    from .scenario_options import parse_over_scenario
+    table, typed = COMMANDS[command].settings, typed_flags(command, flags)
+    if "scenario" not in table:
+        check_together(table, typed)
+        return checked(table, typed)
+    from ..settings.scenario_file import over_scenario
 
-    return parse_over_scenario(command, typed)
+    return over_scenario(command, typed)
 
 
 def _execute(words: Sequence[str]) -> int | None:
@@ -40,12 +41,7 @@ def _execute(words: Sequence[str]) -> int | None:
         print(command_help(words[0], whole="--help" in words))
     else:
         args = _parse(words)
-        if words[0] not in SCENARIO_COMMANDS:
-            return module_of(words[0]).execute(args)
-        from .scenario_options import saving
-
-        with saving(words[0], args.settings):
-            return module_of(words[0]).execute(args)
+        return import_module(f".{words[0].replace('-', '_')}", __package__).execute(args)
     return None
 
 

@@ -1,27 +1,18 @@
 """gr_spsa motion: an attitude log as it is understood."""
 
-import argparse
 import sys
-from typing import TYPE_CHECKING
 
-from .log_options import add_log_options, log_options
+import numpy as np
 
-if TYPE_CHECKING:
-    from ..world.motion import LoggedMotion
+from ..formats.attitude import read_log
+from ..settings.build import log_options
+from ..settings.setting import Settings
+from ..world.motion import LoggedMotion
 
 _BATCH = 10_000
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, NMEA 0183, ULog, DataFlash or MAVLink telemetry")
-    parser.epilog = "Standard output gets time_s,roll_deg,pitch_deg,yaw_deg. Standard error gets what was understood."
-    add_log_options(parser)
-
-
-def execute(args: argparse.Namespace) -> None:
-    import numpy as np
-
-    from ..formats.attitude import read_log
+def execute(args: Settings) -> None:
 
     motion, notes = read_log(args.file, log_options(args))
     print(f"{args.file}: {'; '.join(notes)}", *_summary(motion), sep="\n", file=sys.stderr)
@@ -36,8 +27,7 @@ def execute(args: argparse.Namespace) -> None:
         sys.stdout.write("".join(f"{t:.{digits}f},{roll:.4f},{pitch:.4f},{yaw:.4f}\n" for t, roll, pitch, yaw in table))
 
 
-def _summary(motion: "LoggedMotion") -> list[str]:
-    import numpy as np
+def _summary(motion: LoggedMotion) -> list[str]:
 
     steps = np.diff(motion.time_s)
     if not steps.size:

@@ -1,35 +1,18 @@
 """gr_spsa paper."""
 
-import argparse
 from pathlib import Path
 
 from ..errors import InputError
-from .flags import blaming
-from .study_options import add_jobs_option, study_progress
-from .values import listed, whole
+from ..formats.output import check_outputs
+from ..settings.setting import Settings, blaming
+from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce, rival
+from ..study.paper_figures import FILES, write_files
+from .study_options import study_progress
 
-EXAMPLES = (
-    "gr_spsa paper --out figures",
-    "gr_spsa paper --out figures --algorithm adaptive --seeds 50",
-)
 _SHOWN_ITERATIONS = (10, 20, 50)
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the figures; made if need be")
-    text = "lay a built-in tracker, or your own module:Class, over the figures"
-    parser.add_argument("--algorithm", metavar="NAME,...", type=listed(str), default=[], help=text)
-    parser.add_argument("--seeds", metavar="N", type=whole(1, 10_000), default=300, help="for each curve (default 300)")
-    parser.add_argument(
-        "--grid", metavar="N", type=whole(1, 200), default=11, help="figure 4's steps out to 60° (default 11)"
-    )
-    add_jobs_option(parser)
-
-
-def execute(args: argparse.Namespace) -> None:
-    from ..formats.output import check_outputs
-    from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce, rival
-    from ..study.paper_figures import FILES, write_files
+def execute(args: Settings) -> None:
 
     with blaming("--algorithm"):
         rivals = [rival(algorithm) for algorithm in dict.fromkeys(args.algorithm)]

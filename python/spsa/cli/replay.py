@@ -1,76 +1,38 @@
 """gr_spsa replay."""
 
-import argparse
 import dataclasses
 import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from ..checks import MAX_DWELL, MAX_SEED
+from ..detectors.listen import Listen
 from ..errors import InputError
-from ..trackers.registry import ALGORITHMS
-from .array_options import add_array_options, array_files, build_array
-from .flags import Group, blaming
-from .options import add_listen_options
+from ..formats.channels import Channels, open_channels, stated_carrier
+from ..formats.output import check_outputs
+from ..formats.run_log import log_writer
+from ..formats.sequence import listen_files
+from ..settings.arrays import array_files, build_array
+from ..settings.reception import build_listen
+from ..settings.setting import Settings, blaming
+from ..study.trace import Trace
+from ..trackers.base import Tracker
+from ..trackers.registry import make_tracker
+from ..world.score import Result, Row
 from .progress import progress
 from .report import lock_line, paper_angles, print_json, reason_lines
-from .values import number, whole
 
-if TYPE_CHECKING:
-    from ..detectors.listen import Listen
-    from ..formats.channels import Channels
-    from ..trackers.base import Tracker
-    from ..world.score import Result, Row
-
-EXAMPLES = (
-    "gr_spsa replay sky.sigmf-meta --array circle:5 --listen gps:27",
-    "gr_spsa replay ch?.cf32 --array 2x2 --sample-rate 1e6 --listen beacon",
-)
-COMMON = ("--array", "--carrier", "--sample-rate", "--listen", "--search", "--duration", "--log", "--plot", "--json")
 _LEAST_DURATION_S = 2.0
 _POWER_DWELL_S, _LEAST_DWELL = 1e-3, 32
 _SCORED = ("samples", "readings", "acquired_s", "locked_share", "main_reason", "main_evidence", "main_reason_share")
 _log = logging.getLogger(__name__)
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE... --array A [options]"
-    text = "raw interleaved, SigMF, WAV or NumPy; or one for each channel"
-    parser.add_argument("files", metavar="FILE", nargs="+", help=text)
-    add = Group(parser, "recording")
-    add("--sample-rate", "HZ", number(1, 1e11), "samples a second (default: the recording's own)")
-    add("--signal-format", "NAME", str, "a raw recording's type, such as cf32 or cs16")
-    add(
-        "--duration",
-        "S",
-        number(0, 1e7, above=True),
-        f"it is repeated to fill this (default: {_LEAST_DURATION_S:g} or its own)",
-    )
-    add = Group(parser, "array")
-    add_array_options(parser, None, add)
-    add("--calibration", "FILE", str, "element phases, from gr_spsa calibrate")
-    add_listen_options(parser)
-    add = Group(parser, "tracking")
-    add("--algorithm", "NAME", str, f"{', '.join(ALGORITHMS)}, or module:Class", "adaptive")
-    add("--dwell", "SAMPLES", whole(1, MAX_DWELL), "a probe's usual length (default: one that suits --listen)")
-    add("--seed", "N", whole(0, MAX_SEED), "the same seed gives the same run", "0")
-    add = Group(parser, "output")
-    add.switch("--json", "print the summary as one JSON object")
-    add("--plot", "FILE.png", str, "direction, readings and state, and the last beam")
-    add("--log", "FILE.csv", str, "a row for each reading")
-
-
-def execute(args: argparse.Namespace) -> None:
-    from ..formats.channels import open_channels, stated_carrier
-    from ..formats.sequence import read_listen
-    from ..trackers.registry import make_tracker
+def execute(args: Settings) -> None:
 
     if args.array is None:
         raise InputError("--array is needed: RxC, circle:N, or a file of the elements' positions")
-    with blaming("--listen" if args.listen else "--search" if args.search is not None else "--band"):
-        listen = read_listen(args.listen or "power", args.search, args.band)
+    listen = build_listen(args)
     args.carrier = args.carrier or stated_carrier(args.files, args.signal_format) or listen.default_carrier_hz
     array = build_array(args)
     recording = open_channels(args.files, array.size, args.sample_rate, args.signal_format)
@@ -85,7 +47,7 @@ def execute(args: argparse.Namespace) -> None:
     _report(args, _run(args, recording, tracker, listen), rate)
 
 
-def _sample_rate(recording: "Channels", listen: "Listen") -> float:
+def _sample_rate(recording: Channels, listen: Listen) -> float:
     if recording.sample_rate:
         return recording.sample_rate
     if not listen.default_sample_rate:
@@ -95,9 +57,7 @@ def _sample_rate(recording: "Channels", listen: "Listen") -> float:
     return rate
 
 
-def _check_outputs(args: argparse.Namespace, recording: "Channels") -> None:
-    from ..formats.output import check_outputs
-    from ..formats.sequence import listen_files
+def _check_outputs(args: Settings, recording: Channels) -> None:
 
     samples = recording.files + listen_files(args.listen or "power")
     check_outputs({"--log": args.log, "--plot": args.plot}, [*samples, *array_files(args.array), args.calibration])
@@ -108,10 +68,8 @@ def _check_outputs(args: argparse.Namespace, recording: "Channels") -> None:
             picture_format(args.plot)
 
 
-def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", listen: "Listen") -> "Result":
+def _run(args: Settings, recording: Channels, tracker: Tracker, listen: Listen) -> Result:
     from ..blocks.simulation.replay import Replay
-    from ..formats.run_log import log_writer
-    from ..study.trace import Trace
 
     duration_s = args.duration or max(recording.samples / tracker.sample_rate, _LEAST_DURATION_S)
     trace = Trace()
@@ -129,7 +87,7 @@ def _run(args: argparse.Namespace, recording: "Channels", tracker: "Tracker", li
     return outcome
 
 
-def _report(args: argparse.Namespace, outcome: "Result", sample_rate: float) -> None:
+def _report(args: Settings, outcome: Result, sample_rate: float) -> None:
     angles = paper_angles(outcome.u, outcome.v)
     if args.json:
         from ..world.view import View

@@ -1,12 +1,12 @@
 """What a run prints when it ends."""
 
-import argparse
 import json
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..reasons import explain
+from ..settings.setting import Settings
 
 if TYPE_CHECKING:
     from ..world.score import Result
@@ -82,7 +82,7 @@ def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
     )
 
 
-def link_lines(result: "Result", args: argparse.Namespace) -> Iterator[str]:
+def link_lines(result: "Result", args: Settings) -> Iterator[str]:
     """Each only where the run was given what it takes."""
     if result.frequency_hz is not None:
         yield f"The signal was last heard at {result.frequency_hz:+,.1f} Hz."

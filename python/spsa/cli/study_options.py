@@ -2,14 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from .progress import progress
-from .values import whole
-
-
-def add_jobs_option(group: Any) -> None:
-    group.add_argument("--jobs", metavar="N", type=whole(1), help="local workers (default: one for each core)")
 
 
 @contextmanager

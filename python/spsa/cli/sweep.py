@@ -1,72 +1,39 @@
 """gr_spsa sweep."""
 
-import argparse
 import logging
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..errors import InputError
-from .array_options import build_array
-from .commands import parser_of
-from .options import (
-    DEFAULT_DURATION_S,
-    add_listen_options,
-    add_scenario_options,
-    add_signal_options,
-    add_telling_options,
-)
-from .study_options import add_jobs_option, study_progress
-from .values import listed, whole
+from ..formats.output import check_outputs
+from ..formats.sweep_results import beside, check_ordinary, settings_path
+from ..settings.arrays import build_array
+from ..settings.build import build_scenario, expect_deg, log_options, scenario_files
+from ..settings.commands import SWEEP
+from ..settings.kinds import text
+from ..settings.reception import Reception
+from ..settings.scenario_file import saving
+from ..settings.setting import Settings, defaults
+from ..settings.world import DEFAULT_DURATION_S
+from ..study.sweep import sweep
+from ..study.sweep.summary import Summary
+from ..world.motion import is_built_in
+from .study_options import study_progress
 
-if TYPE_CHECKING:
-    from ..study.sweep.summary import Summary
-
-EXAMPLES = (
-    "gr_spsa sweep --array 4x4,8x8 --snr -14,-8 --duration 0.2 --out sizes.csv",
-    "gr_spsa sweep --scenario ku-car --duration 0.2 --trials 4 --out ku.csv",
-    "gr_spsa sweep --show sizes.csv",
-)
-_LISTS = ("--array", "--algorithm", "--snr", "--dwell", "--latency", "--phase-bits", "--motion")
-COMMON = ("--out", "--show", "--scenario", "--array", "--snr", "--dwell", "--motion", "--required", "--trials")
 _log = logging.getLogger(__name__)
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s --out FILE.csv [options] | --show FILE.csv"
-    parser.description = (
-        f"Run seeded trials of every combination of the comma-separated lists given to {', '.join(_LISTS)}. "
-        "The same command goes on where it stopped, and more --trials extend it."
-    )
-    parser.conflict_handler = "resolve"  # for --phase-bits, below
-    group = parser.add_argument_group("sweep")
-    add = group.add_mutually_exclusive_group(required=True).add_argument
-    add("--out", metavar="FILE.csv", help="a row for each trial, kept as it ends")
-    add("--show", metavar="FILE.csv", help="tabulate and plot a stored sweep")
-    add = group.add_argument
-    add("--trials", metavar="N", type=whole(1), default=20, help="of each combination (default 20)")
-    add("--summary", metavar="FILE.csv", help="a row for each combination (default FILE.summary.csv, with --out)")
-    add("--plot", metavar="FILE.png", help="the summary's plots (default FILE.png)")
-    add("--spread-starts", action="store_true", help="start each trial at another place in a motion log")
-    add_signal_options(parser)
-    add_listen_options(parser)
-    add_telling_options(parser)
-    workers = parser.add_argument_group("workers").add_mutually_exclusive_group()
-    add_jobs_option(workers)
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://host:8786")
-    add_scenario_options(parser, _LISTS)
-    bits = listed(lambda text: None if text == "exact" else whole(1, 16)(text))
-    add("--phase-bits", metavar="N,...", type=bits, default=[None], help="the phase shifters' resolution, or exact")
-
-
-def execute(args: argparse.Namespace) -> None:
-    from ..formats.sweep_results import beside
+def execute(args: Settings) -> None:
     from ..study.charts import picture_format
 
+    if args.out is None and args.show is None:
+        raise InputError("one of the arguments --out --show is required")
     stored = args.show is not None
     summary_path = args.summary or (None if stored else beside(args.out, ".summary.csv"))
     plot_path = args.plot or beside(args.show if stored else args.out, ".png")
     picture_format(plot_path)
-    summary = (_read if stored else _run)(args, {"--summary": summary_path, "--plot": plot_path})
+    with saving("sweep", args):
+        summary = (_read if stored else _run)(args, {"--summary": summary_path, "--plot": plot_path})
     if summary_path:
         summary.write(summary_path)
     summary.plot(plot_path)
@@ -74,28 +41,18 @@ def execute(args: argparse.Namespace) -> None:
     print(f"{summary}\n\nWrote {others}{' and ' * bool(others)}{plot_path}.")
 
 
-def _read(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
-    from ..formats.output import check_outputs
-    from ..formats.sweep_results import settings_path
-    from ..study.sweep.summary import Summary
+def _read(args: Settings, outputs: dict[str, Any]) -> Summary:
 
-    flags = parser_of("sweep").flags
-    for name, text in args.settings.items():
-        if name not in ("show", "summary", "plot") and (name not in flags or text != flags[name].default):
+    usual = defaults(SWEEP.settings)
+    for name, value in args.given.items():
+        if name not in ("show", "summary", "plot") and text(value) != usual.get(name):
             raise InputError(f"--{name} does nothing with --show, which gives the trials as they were run")
     summary = Summary.read(args.show)
     check_outputs(outputs, [args.show, settings_path(args.show)])
     return summary
 
 
-def _run(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
-    from ..formats.output import check_outputs
-    from ..formats.sweep_results import check_ordinary, settings_path
-    from ..study.sweep import sweep
-    from ..world.motion import is_built_in
-    from .log_options import log_options
-    from .reception import Reception
-    from .scenario import build_scenario, expect_deg, scenario_files
+def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
 
     reception = Reception(args)
     check_ordinary(args.out)
@@ -107,7 +64,7 @@ def _run(args: argparse.Namespace, outputs: dict[str, Any]) -> "Summary":
     if len(arrays) < len(args.array):
         raise InputError("--array lists an array twice")
     first = {name: getattr(args, name)[0] for name in ("array", "snr", "latency", "phase_bits")}
-    scenario = build_scenario(argparse.Namespace(**vars(args) | first | {"motion": "still"}), reception.power)
+    scenario = build_scenario(Settings(**vars(args) | first | {"motion": "still"}), reception.power)
     try:
         with study_progress("trials") as show:
             return sweep(

@@ -1,4 +1,4 @@
-"""From a Scenario back to the flags that build it."""
+"""From a Scenario back to the settings that build it."""
 
 import math
 from typing import Any
@@ -13,44 +13,41 @@ from ..world.link import Neighbour
 from ..world.motion import Motion, Turn
 from ..world.scenario import Scenario
 from ..world.traffic import Traffic
-from .scenario import BUDGET_FIELDS, ELEMENT_FIELDS, LINK_FIELDS, SENSOR_FIELDS
+from .setting import fields
+from .world import WORLD
 
 UNKNOWN = "\0"  # the value of a flag that would name a file, or cannot say what the scenario holds
 
 
-def flags_of(scenario: Scenario) -> dict[str, Any]:
-    """As keywords, with None for a flag that is not given."""
+def keywords_of(scenario: Scenario) -> dict[str, Any]:
+    """None stands for a setting that is not given."""
     link, budget, sensor = scenario.link, scenario.budget, scenario.sensor
     return {
         **_array(scenario.array),
         **_satellite(scenario.satellite),
-        **_changed(link, LINK_FIELDS),
-        **_changed(scenario.elements, ELEMENT_FIELDS),
-        **(_fields(sensor, SENSOR_FIELDS) if sensor else {}),
-        **(_fields(budget, BUDGET_FIELDS) if budget else {"snr": scenario.snr_db}),
+        **_changed(link, "link"),
+        **_changed(scenario.elements, "elements"),
+        **(_fields(sensor, "sensor") if sensor else {}),
+        **(_fields(budget, "budget") if budget else {"snr": scenario.snr_db}),
         **({"neighbour_power": scenario.constellation_db} if isinstance(scenario.satellite, Constellation) else {}),
         **_neighbours(link.all_neighbours, scenario.satellite),
         **({"blockage": UNKNOWN} if link.blocked else {}),
         "traffic": _traffic(link.traffic) if isinstance(link.traffic, Traffic) else None,
         "rough": scenario.roughened() == scenario or None,
-        "sample_rate": scenario.sample_rate,
-        "latency": scenario.latency_s,
+        **_fields(scenario, "scenario"),
         "motion": _motion(scenario.motion),
-        "start": scenario.start_s,
         "mount": scenario.mount_deg if any(scenario.mount_deg) else None,
         "calibration": scenario.calibration and UNKNOWN,
-        "seed": scenario.seed,
-        "required": scenario.required_snr_db,
     }
 
 
-def _fields(part: Any, fields: dict[str, str]) -> dict[str, Any]:
-    return {name: getattr(part, field) for name, field in fields.items()}
+def _fields(part: Any, owner: str) -> dict[str, Any]:
+    return {name: getattr(part, field) for name, field in fields(WORLD, owner).items()}
 
 
-def _changed(part: Any, fields: dict[str, str]) -> dict[str, Any]:
-    usual = _fields(type(part)(), fields)
-    return {name: value for name, value in _fields(part, fields).items() if value != usual[name]}
+def _changed(part: Any, owner: str) -> dict[str, Any]:
+    usual = _fields(type(part)(), owner)
+    return {name: value for name, value in _fields(part, owner).items() if value != usual[name]}
 
 
 def _array(array: Array) -> dict[str, Any]:

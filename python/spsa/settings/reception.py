@@ -1,6 +1,5 @@
 """What the satellite sends and what the receiver listens for. Each gives defaults to the other."""
 
-import argparse
 import logging
 import os
 from pathlib import Path
@@ -12,9 +11,9 @@ from ..errors import InputError
 from ..formats.recordings import Recording, open_recording
 from ..formats.sequence import listen_files, read_listen
 from ..world.signals import BUILT_IN_SIGNALS
-from .array_options import array_files
-from .flags import blaming
-from .options import DEFAULT_SAMPLE_RATE
+from .arrays import array_files
+from .setting import Settings, blaming
+from .world import DEFAULT_SAMPLE_RATE, is_recording
 
 _log = logging.getLogger(__name__)
 
@@ -29,10 +28,9 @@ class Reception:
         files: those that are read.
     """
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        with blaming("--listen" if args.listen else "--search" if args.search is not None else "--band"):
-            self.listen = read_listen(args.listen or "power", args.search, args.band)
-            self.files = list(listen_files(args.listen or "power"))
+    def __init__(self, args: Settings) -> None:
+        self.listen = build_listen(args)
+        self.files = list(listen_files(args.listen or "power"))
         self.recording = _open(args)
         self.power = 1.0
         if self.recording:
@@ -57,9 +55,9 @@ class Reception:
         return "qpsk" if sent is None else sent
 
 
-def is_made(signal: str) -> bool:
-    """Whether a signal is simulated, and not a recording."""
-    return signal in BUILT_IN_SIGNALS or signal.startswith("gps:")
+def build_listen(args: Settings) -> Listen:
+    with blaming("--listen" if args.listen else "--search" if args.search is not None else "--band"):
+        return read_listen(args.listen or "power", args.search, args.band)
 
 
 def made_signal(name: str, sample_rate: float) -> str | NDArray:
@@ -67,8 +65,8 @@ def made_signal(name: str, sample_rate: float) -> str | NDArray:
     return name if samples is None else samples
 
 
-def _open(args: argparse.Namespace) -> Recording | None:
-    if args.signal is None or is_made(args.signal):
+def _open(args: Settings) -> Recording | None:
+    if args.signal is None or not is_recording(args.signal):
         for name in "format", "channel":
             if getattr(args, f"signal_{name}") is not None:
                 raise InputError(f"--signal-{name} does nothing without a recording as --signal")
@@ -79,10 +77,9 @@ def _open(args: argparse.Namespace) -> Recording | None:
         return open_recording(args.signal, args.sample_rate, args.signal_format, channel=args.signal_channel)
 
 
-def _fill_in(args: argparse.Namespace, recording: Recording, rate: float) -> None:
+def _fill_in(args: Settings, recording: Recording, rate: float) -> None:
     if recording.sample_rate is None:
         _log.warning("%s holds no sample rate, so %g is taken; --sample-rate gives another", args.signal, rate)
     args.duration = args.duration or recording.samples / rate
-    arrays = args.array if isinstance(args.array, list) else [args.array]
-    if args.spacing_m or args.eirp is not None or array_files(*arrays):
+    if args.spacing_m or args.eirp is not None or array_files(args.array):
         args.carrier = args.carrier or recording.carrier_hz

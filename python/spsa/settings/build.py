@@ -1,6 +1,5 @@
-"""From the parsed options of options.py to the settings that Python and GRC build too."""
+"""From checked settings to the objects that Python and GRC build too."""
 
-import argparse
 import logging
 import math
 from dataclasses import replace
@@ -10,7 +9,7 @@ from .. import checks
 from ..array.calibration import Calibration
 from ..array.geometry import Array
 from ..errors import InputError
-from ..formats.attitude import load_motion
+from ..formats.attitude import LogOptions, load_motion
 from ..formats.calibration import read_calibration
 from ..formats.constellation import read_constellation
 from ..formats.orbits import read_satellite
@@ -25,65 +24,18 @@ from ..world.elements import Elements
 from ..world.link import Link, Neighbour
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
-from .array_options import array_files, build_array
-from .flags import blaming, flag, given
-from .log_options import log_options
-from .options import DEFAULT_DURATION_S, DEFAULT_DWELL, DEFAULT_SAMPLE_RATE
+from .arrays import array_files, build_array
+from .kinds import numbers
+from .receiver import DEFAULT_DWELL
 from .reception import made_signal
-from .values import numbers
+from .setting import Settings, blaming, fields, flag, given
+from .world import DEFAULT_DURATION_S, DEFAULT_SAMPLE_RATE, WORLD
 
-# By the option: the field that it sets.
-LINK_FIELDS = {
-    "gain": "gain_db",
-    "phase": "phase_deg",
-    "carrier": "carrier_hz",
-    "offset": "offset_hz",
-    "drift": "drift_hz_s",
-    "traffic": "traffic",
-    "blockage": "blockages",
-    "road": "road_s",
-    "blockage_depth": "blockage_db",
-    "blockage_noise": "blockage_noise_db",
-    "pulse_width": "pulse_s",
-    "pulse_power": "pulse_db",
-    "pulses": "pulse_rate_hz",
-    "rain": "rain_db",
-    "rain_period": "rain_period_s",
-    "scintillation": "scintillation_db",
-    "scintillation_corner": "scintillation_hz",
-    "rician_k": "rician_k_db",
-    "scatter_doppler": "scatter_hz",
-}
-ELEMENT_FIELDS = {
-    "element_pattern": "pattern_exponent",
-    "phase_bits": "phase_bits",
-    "gain_error": "gain_error_db",
-    "phase_error": "phase_error_deg",
-    "dead": "dead_share",
-    "settling": "settling_s",
-    "leakage": "leakage_db",
-    "receiver_noise": "receiver_noise_db",
-}
-SENSOR_FIELDS = {
-    "sensor_rate": "rate_hz",
-    "sensor_noise": "noise_deg",
-    "sensor_bias": "bias_deg",
-    "sensor_drift": "drift_deg_s",
-    "sensor_delay": "delay_s",
-}
-BUDGET_FIELDS = {
-    "eirp": "eirp_dbw",
-    "carrier": "carrier_hz",
-    "element_gt": "element_gt_db_k",
-    "losses": "losses_db",
-    "required": "required_db",
-    "range_km": "range_km",
-}
 _ZENITH = (0.0, 90.0)
 _log = logging.getLogger(__name__)
 
 
-def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scenario:
+def build_scenario(args: Settings, signal_power: float = 1.0) -> Scenario:
     """The scenario of options that each hold one value. `args.motion` may be a Motion that was read earlier."""
     array, duration_s = build_array(args), args.duration or DEFAULT_DURATION_S
     with blaming("--motion"):
@@ -91,50 +43,48 @@ def build_scenario(args: argparse.Namespace, signal_power: float = 1.0) -> Scena
         log_ends_s = Scenario(motion=motion).vehicle.duration_s
     if args.start > log_ends_s:
         raise InputError(f"--start is {args.start:g}, but the motion log ends at {log_ends_s:g} s")
-    has_sensor = expect_deg(args) or any(getattr(args, name) is not None for name in SENSOR_FIELDS)
+    has_sensor = expect_deg(args) or _values("sensor", args)
     satellite = build_satellite(args, duration_s)
     others_db = None if args.neighbour else _each(args, "neighbour_power")[0]
     scenario = Scenario(
         array=array,
-        sample_rate=args.sample_rate or DEFAULT_SAMPLE_RATE,
         snr_db=args.snr,
         signal_power=signal_power,
-        latency_s=args.latency,
         motion=motion,
-        start_s=args.start,
         satellite=satellite,
         link=_link(args, _neighbours(args, satellite, duration_s)),
-        elements=_built(Elements(), ELEMENT_FIELDS, args),
+        elements=_built(Elements(), "elements", args),
         calibration=_calibration(args, array),
-        sensor=_built(Sensor(), SENSOR_FIELDS, args) if has_sensor else None,
-        seed=args.seed,
-        **given(
-            mount_deg=args.mount, budget=build_budget(args), required_snr_db=args.required, constellation_db=others_db
-        ),
+        sensor=_built(Sensor(), "sensor", args) if has_sensor else None,
+        **_values("scenario", args),
+        **given(mount_deg=args.mount, budget=build_budget(args), constellation_db=others_db),
     )
     if scenario.samples(duration_s) < 1:
         raise InputError(f"--duration is {duration_s:g}, which is less than one sample")
     return scenario.roughened() if args.rough else scenario
 
 
-def scenario_files(args: argparse.Namespace) -> list[str | None]:
+def scenario_files(args: Settings) -> list[str | None]:
     """The files that build_scenario reads, but for the motion."""
-    arrays = args.array if isinstance(args.array, list) else [args.array]
-    return [*array_files(*arrays), args.orbits, args.constellation, args.calibration]
+    return [*array_files(args.array), args.orbits, args.constellation, args.calibration]
 
 
-def expect_deg(args: argparse.Namespace) -> float | None:
+def expect_deg(args: Settings) -> float | None:
     """How far the terminal trusts the look angles that it is given, if it is given any."""
     implied = args.constellation or getattr(args, "rotctld", None)
     return getattr(args, "expect", None) or (DEFAULT_EXPECT_DEG if implied else None)
 
 
-def build_budget(args: argparse.Namespace) -> Budget | None:
+def build_budget(args: Settings) -> Budget | None:
     if args.eirp is None:
         return None
     if missing := [flag(name) for name in ("carrier", "element_gt") if getattr(args, name) is None]:
         raise InputError(f"--eirp needs {' and '.join(missing)}")
-    return Budget(**given(**{field: getattr(args, name) for name, field in BUDGET_FIELDS.items()}))
+    return Budget(**_values("budget", args))
+
+
+def log_options(args: Settings) -> LogOptions:
+    return LogOptions(**_values("log", args))
 
 
 def warn_if_motion_ends(scenario: Scenario, duration_s: float) -> None:
@@ -143,7 +93,7 @@ def warn_if_motion_ends(scenario: Scenario, duration_s: float) -> None:
         _log.warning("the motion log ends %.3g s into the run; its last attitude holds from there", ends_s)
 
 
-def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) -> Tracker:
+def build_tracker(args: Settings, scenario: Scenario, **options: Any) -> Tracker:
     dwell = args.dwell or DEFAULT_DWELL
     if args.guard >= dwell:
         raise InputError(f"--guard must be less than the dwell of {dwell} samples, not {args.guard}")
@@ -155,7 +105,7 @@ def build_tracker(args: argparse.Namespace, scenario: Scenario, **options: Any) 
         return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
 
 
-def build_satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
+def build_satellite(args: Settings, duration_s: float) -> Satellite:
     if args.constellation:
         if args.site is None:
             raise InputError("--constellation needs --site LAT,LON")
@@ -170,7 +120,7 @@ def build_satellite(args: argparse.Namespace, duration_s: float) -> Satellite:
         return Look(*args.look or (_ZENITH if args.range_km else ()))
 
 
-def _each(args: argparse.Namespace, name: str) -> list[Any]:
+def _each(args: Settings, name: str) -> list[Any]:
     """A setting for each neighbour."""
     count, values = len(args.neighbour or [None]), getattr(args, name) or [None]
     if count == 1 or len(values) == 1:
@@ -180,7 +130,7 @@ def _each(args: argparse.Namespace, name: str) -> list[Any]:
     return values
 
 
-def _neighbours(args: argparse.Namespace, wanted: Satellite, duration_s: float) -> list[Neighbour]:
+def _neighbours(args: Settings, wanted: Satellite, duration_s: float) -> list[Neighbour]:
     rate = args.sample_rate or DEFAULT_SAMPLE_RATE
     time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
     settings = (_each(args, f"neighbour_{name}") for name in ("power", "offset", "signal"))
@@ -198,21 +148,26 @@ def _neighbours(args: argparse.Namespace, wanted: Satellite, duration_s: float) 
     return neighbours
 
 
-def _link(args: argparse.Namespace, neighbours: list[Neighbour]) -> Link:
+def _link(args: Settings, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
     checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
-    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), LINK_FIELDS, args)
+    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), "link", args)
 
 
-def _built(settings: Any, fields: dict[str, str], args: argparse.Namespace) -> Any:
+def _values(part: str, args: Settings) -> dict[str, Any]:
+    """By field, what the settings give for this part of the world."""
+    return given(**{field: getattr(args, name) for name, field in fields(WORLD, part).items()})
+
+
+def _built(settings: Any, part: str, args: Settings) -> Any:
     """A field at a time, so that an error names its flag."""
-    for name, field in fields.items():
+    for name, field in fields(WORLD, part).items():
         with blaming(flag(name)):
             settings = replace(settings, **given(**{field: getattr(args, name)}))
     return settings
 
 
-def _calibration(args: argparse.Namespace, array: Array) -> Calibration | None:
+def _calibration(args: Settings, array: Array) -> Calibration | None:
     if args.calibration is None:
         return None
     with blaming("--calibration"):
