@@ -39,7 +39,8 @@ def test_it_locks_behind_an_agc(heard, agc):
 @pytest.mark.parametrize("agc", [*AGCS, None])
 def test_the_power_detector_speaks_of_an_agc_only_behind_one(agc):
     with Warnings() as warnings:
-        Loop(200_000, between=[AGCS[agc]()] if agc else []).run()
+        # agc3_cc works on whole vectors of the processor's, and would hold back the end of any other dwell.
+        Loop(200_000, between=[AGCS[agc]()] if agc else [], beamformer={"dwell": 512}).run()
     assert ("an AGC seems" in warnings) == bool(agc)
 
 
