@@ -180,6 +180,8 @@ NEIGHBOURS = [spsa.Neighbour(spsa.Look(10, 40), -3, 1e3, "tone"), spsa.Neighbour
     "scenario",
     [
         spsa.Scenario(),
+        spsa.Scenario(spsa.PlanarArray(4, 5).tapered(12.5), elements=spsa.Elements(phase_drift_deg_s=3)),
+        spsa.Scenario(sensor=spsa.Sensor(heading_offset_deg=70)),
         spsa.Scenario(spsa.PlanarArray(3, 5, 0.4), 2e6, np.inf, latency_s=0.01, motion="ship:6", seed=7).roughened(),
         spsa.Scenario(spsa.Array.circle(4, 0.5), sensor=spsa.Sensor(), mount_deg=(1, 2, 3), start_s=np.float64(0.1)),
         spsa.Scenario(link=spsa.Link(neighbour=NEIGHBOURS[0], neighbours=NEIGHBOURS[1:], traffic="bursts:1,2,3,4")),
@@ -202,6 +204,24 @@ def test_what_came_from_a_file_is_saved_only_by_its_path(tmp_path):
     again = spsa.read_scenario(path)
     assert np.array_equal(again.motion.angles_deg, scenario.motion.angles_deg)
     assert (again.satellite.longitude_deg, again.satellite.site) == (-3.25, slot.site)
+
+
+@pytest.mark.parametrize("amplitude", [[1, 0.5, 1, 1], [1, 0, 1, 1]])
+def test_a_taper_that_no_flag_gives_is_not_dropped(amplitude, tmp_path):
+    for shape in (2, 2), (1, 4):
+        with pytest.raises(spsa.InputError, match="give array="):
+            spsa.write_scenario(tmp_path / "s.yml", spsa.Scenario(spsa.PlanarArray(*shape, amplitude=amplitude)))
+
+
+def test_too_many_neighbours_are_refused_before_any_is_read():
+    with pytest.raises(spsa.InputError, match="--neighbour is given 300 times"):
+        spsa.read_scenario("paper", neighbour=["no such satellite"] * 300)
+
+
+def test_a_run_finds_a_heading_that_its_sensor_does_not_know(command):
+    words = "run --json --motion still --sensor-heading 70 --duration 0.5"
+    assert json.loads(command(f"{words} --find-heading")[1])["azimuth_deg"] == pytest.approx(180, abs=1)
+    assert json.loads(command(f"{words} --expect 10")[1])["transmit_share"] == 0
 
 
 def test_a_satellite_behind_the_array_is_given_no_loss_in_decibels(command):

@@ -16,7 +16,7 @@ from ..settings.build import build_scenario, build_tracker
 from ..settings.commands import CALIBRATE
 from ..settings.receiver import TRACKER
 from ..settings.setting import Settings, blaming, checked, flag
-from ..settings.world import WORLD
+from ..settings.world import ARRAY, WORLD
 from ..study.calibrate import Spent, gain_over_random, on_recording, on_simulation, true_loss_db
 from ..trackers.per_element import USABLE_LOSS_DB, PerElement
 from ..world.field import Field
@@ -24,7 +24,7 @@ from ..world.scenario import Scenario
 from .progress import progress
 from .report import print_json
 
-_WITH_A_RECORDING = {"array", "algorithm", "option", "sample_rate", "dwell", "seed", "spacing", "spacing_m", "carrier"}
+_WITH_A_RECORDING = {*ARRAY, "algorithm", "option", "sample-rate", "dwell", "seed"}
 _log = logging.getLogger(__name__)
 
 
@@ -70,8 +70,8 @@ def _from_simulation(args: Settings) -> tuple[Calibration, dict[str, Any], str]:
 
 def _from_recording(args: Settings) -> tuple[Calibration, dict[str, Any], str]:
     usual = checked(CALIBRATE.settings, {})
-    for name in (setting.keyword for setting in (TRACKER | WORLD).values()):
-        if name not in _WITH_A_RECORDING and getattr(args, name) != getattr(usual, name):
+    for name, setting in (TRACKER | WORLD).items():
+        if name not in _WITH_A_RECORDING and getattr(args, setting.keyword) != getattr(usual, setting.keyword):
             raise InputError(f"{flag(name)} belongs to a simulation, so it cannot go with --recording")
     with blaming("--recording"):
         args.carrier = args.carrier or stated_carrier(args.recording)

@@ -45,7 +45,7 @@ class Job:
         if scenario.sensor and scenario.sensor.rate_hz * tracker.dwell / scenario.sample_rate > MAX_ATTITUDES:
             raise InputError(f"--sensor-rate: it gives more than the limit of {MAX_ATTITUDES:,} samples in one dwell")
         expected = expect_deg(args)
-        settings = given(expect_deg=expected, mute_deg=args.mute)
+        settings = given(expect_deg=expected, mute_deg=args.mute, heading_known=not args.find_heading)
         terminal = Terminal(tracker, scenario.satellite if expected else None, **settings)
         self._warn()
         trace = Trace()

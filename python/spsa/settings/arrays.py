@@ -24,7 +24,10 @@ def array_files(specs: ArraySpec | list[ArraySpec] | None) -> list[str]:
 
 def build_array(args: Settings, spec: ArraySpec | None = None) -> Array:
     """The array of --array, or of `spec`, which is one of a list."""
-    spec = spec or args.array
+    return _untapered(args, spec or args.array).tapered(args.taper or 0)
+
+
+def _untapered(args: Settings, spec: ArraySpec) -> Array:
     if isinstance(spec, Array):  # that of a codebook
         return spec
     if isinstance(spec, tuple):

@@ -21,7 +21,7 @@ from ..trackers.paper import cosines
 from ..trackers.registry import make_tracker
 from ..world.budget import Budget
 from ..world.elements import Elements
-from ..world.link import Link, Neighbour
+from ..world.link import MAX_NEIGHBOURS, Link, Neighbour
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
 from .arrays import array_files, build_array
@@ -52,10 +52,10 @@ def build_scenario(args: Settings, signal_power: float = 1.0) -> Scenario:
         signal_power=signal_power,
         motion=motion,
         satellite=satellite,
-        link=_link(args, _neighbours(args, satellite, duration_s)),
-        elements=_built(Elements(), "elements", args),
+        link=_link(args, build_neighbours(args, satellite, duration_s)),
+        elements=build_part(Elements(), "elements", args),
         calibration=_calibration(args, array),
-        sensor=_built(Sensor(), "sensor", args) if has_sensor else None,
+        sensor=build_part(Sensor(), "sensor", args) if has_sensor else None,
         **_values("scenario", args),
         **given(mount_deg=args.mount, budget=build_budget(args), constellation_db=others_db),
     )
@@ -71,7 +71,7 @@ def scenario_files(args: Settings) -> list[str | None]:
 
 def expect_deg(args: Settings) -> float | None:
     """How far the terminal trusts the look angles that it is given, if it is given any."""
-    implied = args.constellation or getattr(args, "rotctld", None)
+    implied = args.constellation or getattr(args, "rotctld", None) or getattr(args, "find_heading", False)
     return getattr(args, "expect", None) or (DEFAULT_EXPECT_DEG if implied else None)
 
 
@@ -130,7 +130,9 @@ def _each(args: Settings, name: str) -> list[Any]:
     return values
 
 
-def _neighbours(args: Settings, wanted: Satellite, duration_s: float) -> list[Neighbour]:
+def build_neighbours(args: Settings, wanted: Satellite, duration_s: float) -> list[Neighbour]:
+    if len(args.neighbour or ()) > MAX_NEIGHBOURS:  # before any is built, since each may read a file
+        raise InputError(f"--neighbour is given {len(args.neighbour):,} times, and the limit is {MAX_NEIGHBOURS}")
     rate = args.sample_rate or DEFAULT_SAMPLE_RATE
     time = args.time or getattr(wanted, "start", None)  # without --time, an orbit picks its own pass
     settings = (_each(args, f"neighbour_{name}") for name in ("power", "offset", "signal"))
@@ -151,7 +153,7 @@ def _neighbours(args: Settings, wanted: Satellite, duration_s: float) -> list[Ne
 def _link(args: Settings, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
     checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
-    return _built(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), "link", args)
+    return build_part(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), "link", args)
 
 
 def _values(part: str, args: Settings) -> dict[str, Any]:
@@ -159,11 +161,12 @@ def _values(part: str, args: Settings) -> dict[str, Any]:
     return given(**{field: getattr(args, name) for name, field in fields(WORLD, part).items()})
 
 
-def _built(settings: Any, part: str, args: Settings) -> Any:
-    """A field at a time, so that an error names its flag."""
+def build_part(settings: Any, part: str, args: Settings) -> Any:
+    """`settings` with the fields of this part. They are set one at a time, so that an error names its flag."""
     for name, field in fields(WORLD, part).items():
-        with blaming(flag(name)):
-            settings = replace(settings, **given(**{field: getattr(args, name)}))
+        if (value := getattr(args, name, None)) is not None:
+            with blaming(flag(name)):
+                settings = replace(settings, **{field: value})
     return settings
 
 

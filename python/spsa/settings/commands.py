@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .kinds import address, listed, sign, text, unless, whole
-from .receiver import BEAMS, DETECTOR, MUTE, PIN_MAP, RADIO, TERMINAL, TRACKER, TROUBLE
+from .receiver import BEAMS, DETECTOR, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
 from .setting import Setting, Table, changed, group, numbers, output, switch
 from .world import ARRAY, BUDGET, LOG, SATELLITE, SIGNAL, WORLD
 
@@ -43,7 +43,7 @@ RUN = Command(
         output("plot", "FILE.png", "direction, error, loss, state and the last beam"),
         _LOG,
         output("iq-out", "FILE", "the array's output: raw complex64, or NAME.sigmf-data"),
-    ) | SIGNAL | DETECTOR | TERMINAL | MUTE | group(
+    ) | SIGNAL | DETECTOR | TERMINAL | TERMINAL_IN_RUNS | group(
         "terminal",
         Setting("rotctld", "[HOST:]PORT", address, "run in real time, and serve Hamlib's protocol (no authentication)",
                 stored=False),

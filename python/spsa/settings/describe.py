@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..array.geometry import Array, PlanarArray
+from ..array.geometry import MAX_TAPER_DB, Array, PlanarArray
 from ..sky.constellation import Constellation
 from ..sky.orbits import Geostationary
 from ..sky.satellite import Look, Satellite
 from ..world.link import Neighbour
 from ..world.motion import Motion, Turn
 from ..world.scenario import Scenario
+from ..world.sensor import Sensor
 from ..world.traffic import Traffic
 from .setting import fields
 from .world import WORLD
@@ -27,7 +28,7 @@ def keywords_of(scenario: Scenario) -> dict[str, Any]:
         **_satellite(scenario.satellite),
         **_changed(link, "link"),
         **_changed(scenario.elements, "elements"),
-        **(_fields(sensor, "sensor") if sensor else {}),
+        **(_sensor(sensor) if sensor else {}),
         **(_fields(budget, "budget") if budget else {"snr": scenario.snr_db}),
         **({"neighbour_power": scenario.constellation_db} if isinstance(scenario.satellite, Constellation) else {}),
         **_neighbours(link.all_neighbours, scenario.satellite),
@@ -50,7 +51,28 @@ def _changed(part: Any, owner: str) -> dict[str, Any]:
     return {name: value for name, value in _fields(part, owner).items() if value != usual[name]}
 
 
+def _sensor(sensor: Sensor) -> dict[str, Any]:
+    """Its rate is always stated, since a scenario with none of its settings has no sensor."""
+    return {"sensor_rate": sensor.rate_hz} | _changed(sensor, "sensor")
+
+
+def _taper_db(array: Array) -> float | str | None:
+    if array.amplitude is None:
+        return None
+    unit = array.tapered(1).taper.min()
+    taper_db = round(math.log(max(array.amplitude.min(), 1e-300)) / math.log(unit), 9) if unit < 1 else math.inf
+    is_gaussian = taper_db <= MAX_TAPER_DB and np.allclose(array.tapered(taper_db).taper, array.amplitude)
+    return taper_db if is_gaussian else UNKNOWN
+
+
 def _array(array: Array) -> dict[str, Any]:
+    taper_db = _taper_db(array)
+    if taper_db == UNKNOWN:  # only an array file can hold it
+        return {"array": UNKNOWN}
+    return _layout(array) | {"taper": taper_db}
+
+
+def _layout(array: Array) -> dict[str, Any]:
     if isinstance(array, PlanarArray):
         return {"array": f"{array.rows}x{array.cols}", "spacing": array.spacing}
     radius = float(array.positions[0, 0])

@@ -3,7 +3,7 @@
 from ..checks import MAX_DWELL
 from ..trackers.registry import ALGORITHMS
 from .kinds import number, option, pin, pins, span, subarray, text, whole
-from .setting import Setting, group, numbers
+from .setting import Setting, group, numbers, switch
 
 DEFAULT_DWELL = 1000
 
@@ -35,9 +35,11 @@ TERMINAL = group(
     Setting("expect", "DEG", number(0, 180, above=True), "give it the look angles and an attitude sensor, good to DEG"),
     Setting("modem", "S", number(0, 1e4), "a stand-in modem gives its verdict so long after each lock"),
 )
-MUTE = group(
+TERMINAL_IN_RUNS = group(
     "terminal",
     Setting("mute", "DEG", number(0, 90, above=True), "transmit only while the pointing error is surely under DEG"),
+    switch("find-heading", "the sensor does not know north: search at the satellite's elevation, and take the heading "
+           "from the lock"),
 )
 RADIO = group(
     "radio",

@@ -75,6 +75,7 @@ ARRAY = group(
     Setting("array", "RxC|circle:N|FILE", array, "a grid, a circle or positions", "8x8", path=is_array_file),
     Setting("spacing", "WAVELENGTHS", number(0.01, 10), f"between neighbouring elements (default {DEFAULT_SPACING})"),
     Setting("spacing-m", "M", number(0, above=True), "the same in metres; needs --carrier"),
+    Setting("taper", "DB", number(0, 40), "a Gaussian amplitude taper, this far down at the edge"),
     Setting("carrier", "HZ", number(1e3, 1e13), "for metres, link budgets and Doppler shifts",
             sets="link.carrier_hz budget.carrier_hz"),
 )
@@ -86,6 +87,8 @@ ELEMENTS = group(
     Setting("gain-error", "DB", number(0, 20), "rms of each element's fixed error", sets="elements.gain_error_db"),
     Setting("phase-error", "DEG", number(0, 360), "rms of each element's fixed error; 360 is wholly random",
             sets="elements.phase_error_deg"),
+    Setting("phase-drift", "DEG_PER_S", number(0, 100), "rms of the rate at which each element's phase drifts",
+            sets="elements.phase_drift_deg_s"),
     Setting("dead", "SHARE", number(0, 0.99), "the share of dead elements", sets="elements.dead_share"),
     Setting("settling", "S", number(0, 10), "how long old weights go on acting after a change",
             sets="elements.settling_s"),
@@ -145,6 +148,8 @@ SENSOR = group(
     Setting("sensor-noise", "DEG", number(0, 180), "rms on each angle", sets="sensor.noise_deg"),
     Setting("sensor-bias", "DEG", number(-180, 180), "on each angle", sets="sensor.bias_deg"),
     Setting("sensor-drift", "DEG_PER_S", number(-360, 360), "on each angle", sets="sensor.drift_deg_s"),
+    Setting("sensor-heading", "DEG", number(-360, 360), "a constant error on yaw alone",
+            sets="sensor.heading_offset_deg"),
     Setting("sensor-delay", "S", number(0, 10), "from a sample to its arrival", sets="sensor.delay_s"),
 )
 LOG = group(  # LogOptions checks the values
