@@ -2,14 +2,14 @@ import csv
 import dataclasses
 import os
 
-import pmt
 import pytest
-from gnuradio import blocks, spsa
+from gnuradio import blocks, gr, spsa
 from gnuradio.spsa.blocks.loop.status import decode_status, encode_status
 from gnuradio.spsa.blocks.plumbing.pmts import Fields
 from gnuradio.spsa.world.view import View
 
-from rig import Loop, Warnings, message, post, run
+from rig import ARRAY, Loop, Warnings, finish, message, post, received, run
+from support import wait_until
 
 
 def logged(path):
@@ -18,7 +18,7 @@ def logged(path):
     loop.top.msg_connect(loop.beamformer, "status", sink, "store")
     post(log, "status", message(state="locked"))
     run(loop.top)
-    return loop, [pmt.to_python(sink.get_message(index)) for index in range(sink.num_messages())]
+    return loop, received(sink)
 
 
 def test_every_field_of_the_view_passes_through_a_message():
@@ -44,3 +44,32 @@ def test_a_full_disk_ends_the_log_and_not_the_tracking():
         loop, statuses = logged("/dev/full")
     assert sum("cannot write /dev/full" in line for line in warnings.lines) == 1
     assert statuses[-1]["state"] == "locked" and len(loop.output) == 100_000
+
+
+class Brittle(spsa.Tracker):
+    """Locked at once. A reading of 13 breaks it, and one of 14 its view too."""
+
+    def ask(self):
+        return [spsa.Probe(self.array.steering(0, 0), self.dwell)]
+
+    def tell(self, probe, power, time):
+        self.state, self.direction = "locked", None if power == 14 else (0.0, 0.0)
+        if power >= 13:
+            raise ValueError("broken")
+
+
+@pytest.mark.parametrize(("power", "reason"), [(1.0, "watchdog"), (13.0, "fault"), (14.0, None)])
+def test_a_silence_or_a_fault_is_reported_with_no_further_reading(power, reason):
+    top, terminal, sink = gr.top_block(), spsa.spsa_terminal(ARRAY, Brittle), blocks.message_debug()
+    top.msg_connect(terminal, "status", sink, "store")
+    top.start()
+    try:
+        post(terminal, "power", message(probe=0, power=power, start=0, end=1000))
+        wait_until(lambda: power == 1 or "broken" in (terminal.fault or ""), patience_s=10)
+        if reason:
+            wait_until(
+                lambda: any((each["reason"], each["transmit"]) == (reason, 0) for each in received(sink)), patience_s=10
+            )
+    finally:
+        top.stop()
+        finish(top)

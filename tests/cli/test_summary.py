@@ -1,6 +1,8 @@
+from types import SimpleNamespace
+
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.cli.report import reason_lines
+from gnuradio.spsa.cli.report import link_lines, reason_lines
 from gnuradio.spsa.reasons import REASONS
 
 
@@ -22,3 +24,19 @@ def test_it_names_the_reason_that_held_longest_and_the_last(transmit_share, main
         code = words.split()[-1]
         sentence, cure = REASONS[code]
         assert line.endswith(f"{words}. {sentence} {'Now.' if code == last else 'Then.'} {cure}")
+
+
+def lines_of(**fields):
+    flags = SimpleNamespace(eirp=None, constellation=None, mute=None)
+    return list(link_lines(spsa.Result(1, 1, 0.8, 0, 0, 0, **fields), flags))
+
+
+def test_it_gives_interference_the_links_share_of_the_whole_run_and_both_errors():
+    link = {"output_snr_db": 4.1, "output_sinr_db": -1.6, "margin_db": -2.6, "availability": 1, "run_availability": 0.2}
+    assert lines_of(**link, true_error_deg=1.05, stated_error_deg=0.1) == [
+        "The output SNR was 4.10 dB and C/(N+I) was -1.60 dB, a margin of -2.60 dB.",
+        "The link was up 100.0% of that time, and 20.0% of the whole run.",
+        "The true pointing error was 1.050° rms, and it stated 0.100°.",
+    ]
+    assert lines_of(output_snr_db=4.1, output_sinr_db=4.1) == []
+    assert lines_of(output_sinr_db=9.0) == ["The output C/(N+I) was 9.00 dB."]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..world.score import Result
 
 NOTHING_DB = 300.0  # the loss that a result gives where no signal reached the array
+_NOTABLE_DB = 0.005  # the least that shows in two decimals
 _NOTABLE_SHARE = 0.01  # of the time locked: a lock test needs a moment to notice a loss
 
 
@@ -82,20 +83,33 @@ def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
     )
 
 
+def _level(result: "Result", has_budget: bool) -> str:
+    """The output's SNR, its C/(N+I) where other satellites lower that, and the margin. Empty if none was asked for."""
+    snr_db, sinr_db = result.output_snr_db, result.output_sinr_db
+    parts = [] if snr_db is None else [f"SNR was {snr_db:.2f} dB"]
+    is_interfered = sinr_db is not None and (snr_db is None or sinr_db < snr_db - _NOTABLE_DB)
+    if is_interfered:
+        parts.append(f"C/(N+I) was {sinr_db:.2f} dB")
+    margin = "" if result.margin_db is None else f", a margin of {result.margin_db:+.2f} dB"
+    return f"The output {' and '.join(parts)}{margin}." if parts and (margin or has_budget or is_interfered) else ""
+
+
 def link_lines(result: "Result", args: Settings) -> Iterator[str]:
     """Each only where the run was given what it takes."""
+    if level := _level(result, args.eirp is not None):
+        yield level
+    if result.availability is not None:
+        since_lock, whole = result.availability, result.run_availability
+        yield f"The link was up {since_lock:.1%} of that time, and {whole:.1%} of the whole run."
+    true_deg, stated_deg = result.true_error_deg, result.stated_error_deg
+    if result.acquired_s is not None and true_deg is not None and stated_deg is not None:
+        yield f"The true pointing error was {true_deg:.3f}° rms, and it stated {stated_deg:.3f}°."
     if result.frequency_hz is not None:
         yield f"The signal was last heard at {result.frequency_hz:+,.1f} Hz."
-    if result.margin_db is not None:
-        yield (
-            f"The output SNR was {result.output_snr_db:.2f} dB, a margin of {result.margin_db:+.2f} dB, "
-            f"and the link was up {result.availability:.1%} of that time."
-        )
-    elif args.eirp is not None and result.output_snr_db is not None:
-        yield f"The output SNR was {result.output_snr_db:.2f} dB."
     if result.azimuth_deg is not None:
-        own = "" if result.error_deg is None else f", to {result.error_deg:.2f}° by its own estimate"
-        yield f"It ended at azimuth {result.azimuth_deg:.2f}° and elevation {result.elevation_deg:.2f}°{own}."
+        yield f"It ended at azimuth {result.azimuth_deg:.2f}° and elevation {result.elevation_deg:.2f}°."
+    if result.heading_offset_deg is not None:
+        yield f"It found the sensor's heading to be {result.heading_offset_deg:+.2f}° from the true one."
     if args.constellation and result.longest_gap_s is not None:
         yield f"Hand-overs: {result.handovers}. The longest time off the satellite was {result.longest_gap_s:.3f} s."
     if args.mute:

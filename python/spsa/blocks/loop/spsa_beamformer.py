@@ -4,6 +4,7 @@ import inspect
 import secrets
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -190,7 +191,8 @@ class spsa_beamformer(Block):
     def report_change(self) -> None:
         """Send `status` now if the state or the reason is not the one last sent. Any thread may call it."""
         if self._reporting and (self.terminal.state, self.terminal.reason) != self._reported:
-            self._report()
+            with suppress(Exception):  # a tracker that has failed may have no view, which must not hide its fault
+                self._report()
 
     def begin(self) -> None:
         self._reporting = self.is_connected("status")
