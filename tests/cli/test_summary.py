@@ -1,13 +1,15 @@
+import re
 from types import SimpleNamespace
 
 import pytest
 from gnuradio import spsa
+from gnuradio.spsa.cli.main import main
 from gnuradio.spsa.cli.report import link_lines, reason_lines
 from gnuradio.spsa.reasons import REASONS
 
 
 @pytest.mark.parametrize(
-    ("transmit_share", "main", "last", "told"),
+    ("transmit_share", "longest", "last", "told"),
     [
         (0.9, "searching", "", []),
         (0.9, "searching", "fade", ["at the end was fade"]),
@@ -17,8 +19,14 @@ from gnuradio.spsa.reasons import REASONS
         (0.0, "searching", "no-signal", ["at the end was no-signal"]),
     ],
 )
-def test_it_names_the_reason_that_held_longest_and_the_last(transmit_share, main, last, told):
-    why = {"main_reason": main, "main_reason_share": 0.6, "main_evidence": "Then.", "reason": last, "evidence": "Now."}
+def test_it_names_the_reason_that_held_longest_and_the_last(transmit_share, longest, last, told):
+    why = {
+        "main_reason": longest,
+        "main_reason_share": 0.6,
+        "main_evidence": "Then.",
+        "reason": last,
+        "evidence": "Now.",
+    }
     lines = reason_lines(spsa.Result(1, 1, None, 0, 0, 0, transmit_share=transmit_share, **why))
     for line, words in zip(lines, told, strict=True):
         code = words.split()[-1]
@@ -40,3 +48,11 @@ def test_it_gives_interference_the_links_share_of_the_whole_run_and_both_errors(
     ]
     assert lines_of(output_snr_db=4.1, output_sinr_db=4.1) == []
     assert lines_of(output_sinr_db=9.0) == ["The output C/(N+I) was 9.00 dB."]
+
+
+@pytest.mark.parametrize("sought", [False, True])
+def test_it_speaks_of_the_heading_only_where_that_was_sought(sought, capsys):
+    words = "run --array 16x16 --motion still --duration 1 --expect 3" + " --find-heading --sensor-heading 40" * sought
+    assert main(words.split()) == 0
+    found = re.findall(r"heading to be (\S+)°", capsys.readouterr().out)
+    assert list(map(float, found)) == pytest.approx([40] * sought, abs=1)

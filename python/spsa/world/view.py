@@ -66,7 +66,7 @@ class Observer:
 
     def view(self) -> View:
         terminal = self.terminal
-        (u, v), (azimuth_deg, elevation_deg), (reason, evidence) = terminal.direction, terminal.look_deg, self.why()
+        (u, v), added, (reason, evidence) = terminal.direction, terminal.status(), self.why()
         return View(
             time_s=self._time_s,
             state=terminal.state,
@@ -76,13 +76,13 @@ class Observer:
             power=self._power,
             snr_db=float(terminal.snr_db),
             frequency_hz=self._frequency_hz,
-            azimuth_deg=azimuth_deg,
-            elevation_deg=elevation_deg,
+            azimuth_deg=added["azimuth_deg"],
+            elevation_deg=added["elevation_deg"],
             error_deg=float(terminal.error_deg),
             transmit=int(not reason),
             reason=reason,
             phase_loss_db=float(getattr(terminal.tracker, "phase_loss_db", math.nan)),
             evidence=evidence,
             has_mute=terminal.has_mute,
-            heading_offset_deg=float(getattr(terminal, "heading_offset_deg", math.nan)),
+            heading_offset_deg=added.get("heading_offset_deg", math.nan),
         )
