@@ -20,19 +20,19 @@ _log = logging.getLogger(__name__)
 
 def read_constellation(
     path: PathLike,
-    site: Site | tuple[float, ...] | None,
+    site: Site | tuple[float, ...] | None = (),
     time: str | datetime | None = None,
     min_elevation_deg: float = DEFAULT_MIN_ELEVATION_DEG,
 ) -> Constellation:
     """Every object in a file of TLEs or OMMs. Damaged, stale and decayed ones are skipped, and counted in a warning.
 
     Args:
-        site: a Site, or (latitude, longitude) in degrees.
+        site: a Site, or (latitude, longitude) in degrees. Without one, a Terminal waits for set_site().
         time: the start, in UTC unless it has a zone, or "now". None is the elements' median epoch.
     """
     if site is None:
         raise InputError("--constellation needs --site LAT,LON")
-    site = Site.of(site)
+    place = Site.if_given(site)
     start = None if time is None else datetime.now(timezone.utc) if time == "now" else utc_time("--time", time)
     optional("sgp4.api", "orbits", "a constellation")
     with reading(path):
@@ -43,8 +43,9 @@ def read_constellation(
         _log.warning("with no --time, the run starts at %s, the epoch of %s", f"{start:%Y-%m-%dT%H:%M:%SZ}", path)
     objects = _nearest_in_time(sets, start)
     fresh = {name: each for name, each in objects.items() if abs(each.epoch - start) <= timedelta(days=STALE_DAYS)}
-    places = Orbits(list(fresh.values()), site, start).vectors_m(np.arange(len(fresh)), np.zeros(1))
-    alive = {name: fresh[name] for name, place in zip(fresh, places[:, 0, 0], strict=True) if np.isfinite(place)}
+    anywhere = place or Site(0, 0)  # a decayed orbit shows from any place
+    places = Orbits(list(fresh.values()), anywhere, start).vectors_m(np.arange(len(fresh)), np.zeros(1))
+    alive = {name: fresh[name] for name, north_m in zip(fresh, places[:, 0, 0], strict=True) if np.isfinite(north_m)}
     alive = {name: each for name, each in alive.items() if not has_decayed(each, start)}
     skipped = {
         f"stale (over {STALE_DAYS} days from --time; the file is of {usual_epoch:%Y-%m-%d})": len(objects) - len(fresh),
@@ -52,11 +53,11 @@ def read_constellation(
         f"damaged (first, {damaged[0] if damaged else ''})": len(damaged),
     }
     count = sum(skipped.values())
-    constellation = Constellation(tuple(alive), tuple(alive.values()), site, start, min_elevation_deg, count)
+    constellation = Constellation(tuple(alive), tuple(alive.values()), place, start, min_elevation_deg, count)
     if count:
         causes = ", ".join(f"{number:,} {cause}" for cause, number in skipped.items() if number)
         _log.warning("%s: skipped %s of %s objects: %s", path, f"{count:,}", f"{count + len(alive):,}", causes)
-    if not constellation.name_at(0):
+    if place and not constellation.name_at(0):
         _log.warning("%s: no satellite is above %g° at the start, so the terminal waits", path, min_elevation_deg)
     return constellation
 

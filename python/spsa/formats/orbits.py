@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 def read_satellite(
     name: str | int,
-    site: Site | tuple[float, ...] | None,
+    site: Site | tuple[float, ...] | None = (),
     orbits: PathLike | None = None,
     time: str | datetime | None = None,
     duration_s: float = 0.0,
@@ -38,7 +38,7 @@ def read_satellite(
 
     Args:
         name: a slot such as "geo:19.2E", or a name or catalogue number in `orbits`.
-        site: a Site, or (latitude, longitude) in degrees.
+        site: a Site, or (latitude, longitude) in degrees. Without one, a Terminal waits for set_site().
         orbits: a file of TLEs or OMMs.
         time: the start, in UTC unless it has a zone, or "now". None picks a good pass after the elements' epoch.
         duration_s: warn if the satellite sets within this time.
@@ -46,10 +46,10 @@ def read_satellite(
     name = str(name).strip()
     if site is None:
         raise InputError(f"--satellite {name} needs --site LAT,LON")
-    site = Site.of(site)
+    place = Site.if_given(site)
     start = None if time is None else datetime.now(timezone.utc) if time == "now" else utc_time("--time", time)
     if name.lower().startswith("geo:"):
-        return Geostationary(_longitude_deg(name), site)
+        return Geostationary(_longitude_deg(name), place)
     if orbits is None:
         raise InputError(f"--satellite {name} needs --orbits FILE, with its TLE or OMM; a slot is named as geo:19.2E")
     with reading(orbits):
@@ -58,7 +58,11 @@ def read_satellite(
         _log.warning("%s: passed over %d of the sets of %s; first, %s", orbits, len(errors), name, errors[0])
     history = [elements for _, elements in sets]
     elements = min(history, key=lambda each: abs(each.epoch - (start or max(known.epoch for known in history))))
-    satellite = Orbiting(sets[0][0].name, elements, site, start or elements.epoch.replace(microsecond=0))
+    satellite = Orbiting(sets[0][0].name, elements, place, start or elements.epoch.replace(microsecond=0))
+    if place is None:
+        if stale := _staleness(satellite):
+            _log.warning("%s", stale)
+        return satellite
     if start is None:
         satellite = _on_a_good_pass(satellite)
     _check(satellite, checks.number("duration_s", min(duration_s, _SEARCH_DAYS * 86400), 0))
@@ -131,13 +135,19 @@ def _on_a_good_pass(satellite: Orbiting) -> Orbiting:
     return satellite
 
 
-def _check(satellite: Orbiting, duration_s: float) -> None:
+def _staleness(satellite: Orbiting) -> str:
+    """A remark on stale elements, or empty. Useless ones are refused."""
     name, epoch = satellite.name, satellite.elements.epoch
     age_days = abs(satellite.start - epoch) / timedelta(days=1)
     stale = f"the elements of {name} are stale: their epoch, {epoch:%Y-%m-%d}, is {age_days:.0f} days from --time"
     if age_days > USELESS_DAYS:
         raise InputError(f"{stale}; get elements of that time, or give a --time near the epoch")
-    remark = f"; {stale}" if age_days > STALE_DAYS else ""
+    return stale if age_days > STALE_DAYS else ""
+
+
+def _check(satellite: Orbiting, duration_s: float) -> None:
+    name, stale = satellite.name, _staleness(satellite)
+    remark = f"; {stale}" if stale else ""
     times, elevations = _survey(satellite, duration_s)
     if np.isnan(elevations).any():
         raise InputError(
