@@ -77,6 +77,7 @@ NUMBERED = "channel,x_m,y_m\n2,0.1,0\n1,0,0\n3,0,0.1\n4,0.1,0.1\n"
         "x_m,y_m\n0,0\n0.1,0\n0,0.1\n0.1,0.1\nTOTAL,0.2\n",
         "no,x_m,y_m\n1,0,0\n2,0.1,0\n3,0,0.1\n4,0.1,0.1\nYhteensä,0.2,0.2\n",
         "no,x_m,y_m\n1,0,0\n2,0.1,0\n3,0,0.1\n4,0.1,0.1\n,0.2,0.2\n",
+        "x_m,y_m\n0,0\n0.1,0\n0,0.1\n0.1,0.1\n0.2,0.2\n",
     ],
 )
 def test_a_spreadsheets_totals_are_no_element(saved, caplog, text):
@@ -84,8 +85,13 @@ def test_a_spreadsheets_totals_are_no_element(saved, caplog, text):
     assert "sums up the others" in caplog.text
 
 
-def test_a_corner_that_equals_the_sums_is_an_element(saved, caplog):
-    assert spsa.read_array(saved(NUMBERED), CARRIER_HZ).size == 4
+@pytest.mark.parametrize(
+    "text",
+    [NUMBERED, "x_m,y_m\n0.1,0\n0,0.1\n-0.1,0\n0,-0.1\n0,0\n", "channel,x_m,y_m,note\n1,0,0,max\n2,0.1,0\n3,0,0.1\n"],
+    ids=["a corner", "a centre", "a remark"],
+)
+def test_an_element_that_is_like_a_total_is_kept(saved, caplog, text):
+    assert spsa.read_array(saved(text), CARRIER_HZ).size == text.count("\n") - 1
     assert not caplog.messages
 
 

@@ -126,6 +126,8 @@ def test_an_object_that_has_come_down_stays_down(find, saved, days):
     falling, time = OMM | {"MEAN_MOTION": 15.9, "BSTAR": 0.04}, datetime(2024, 5, 9, 12) + timedelta(days)
     with pytest.raises(spsa.InputError, match="decayed"):
         find(json.dumps(falling), "KITE", time)
+    with pytest.raises(spsa.InputError, match="decayed"):
+        spsa.read_satellite("KITE", orbits=saved(json.dumps(falling)), time=time)
     other = OMM | {"OBJECT_NAME": "OTHER", "NORAD_CAT_ID": 2, "EPOCH": time.isoformat()}
     assert spsa.read_constellation(saved(json.dumps([falling, other])), SITE, time).names == ("OTHER",)
 

@@ -23,7 +23,8 @@ _MISNAMED = re.compile(r"(?:z|up|down|height|phase)(?:_(?:[cm]?m|met(?:re|er)s|f
 _LIKE_AMPLITUDE = re.compile(r"(?:^|_)(?:amp|ampl|amplitudes?|gain|taper|weights?|mag|magnitude|atten\w*)(?:_|$)")
 _SUMMARY = re.compile(
     r"(?:grand |sub-?)?total[es]?|sum(?:me|a)?|somme|gesamt\w*|ergebnis|average|avg|mean|mittelwert|moyenne|median"
-    r"|min(?:imum)?|max(?:imum)?|count|std ?dev|centroid|итого|合计|合計|σ"
+    r"|min(?:imum)?|max(?:imum)?|count|std ?dev|итого|合计|合計|σ",
+    re.IGNORECASE,
 )
 _log = logging.getLogger(__name__)
 
@@ -71,22 +72,22 @@ def _axes(table: StoredTable) -> tuple[str, ...]:
 
 
 def _summaries(rows: dict[int, Row], axes: tuple[str, ...]) -> list[int]:
-    """The lines that start with a label such as "Total", or else a last one that holds the sums and has no number.
-
-    The sums alone would not do: a ring's centre has them, as does the fourth corner of a square.
-    """
-    labels = {
-        line: next((cell for cell in row.values() if np.isnan(lone_number(cell)) and cell), "")
+    """The lines with a label such as "Total", or else a last one that holds the sums and can be no element."""
+    labelled = [
+        line
         for line, row in rows.items()
-    }
-    labelled = [line for line, label in labels.items() if _SUMMARY.fullmatch(label.lower().strip(" :.*"))]
+        if not row.get(_CHANNEL, "").isdecimal()
+        and any(_SUMMARY.fullmatch(cell.strip(" :.*")) for cell in row.values())
+    ]
     if labelled or len(rows) < 3:
         return labelled
     names = {*axes, *next(iter(rows.values()))} - {_PHASE, _AMPLITUDE}
     columns = {name: np.array([lone_number(row.get(name, "")) for row in rows.values()]) for name in names}
     has_sums = all(np.isclose(columns[name][-1], columns[name][:-1].sum(), 1e-3, 1e-6) for name in axes)
     is_unnumbered = any(np.isnan(each[-1]) and (np.diff(each[:-1]) == 1).all() for each in columns.values())
-    return [max(rows)] if has_sums and is_unnumbered else []
+    # An element may have the sums too: a square's fourth corner, a ring's centre, or the end of a line.
+    is_no_chance = len(rows) > 4 and all(abs(columns[name][-1]) > 1e-6 for name in axes)
+    return [max(rows)] if has_sums and (is_unnumbered or is_no_chance) else []
 
 
 def _bare(row: Row) -> Row:

@@ -62,6 +62,8 @@ def read_satellite(
     if place is None:
         if stale := _staleness(satellite):
             _log.warning("%s", stale)
+        if has_decayed(elements, satellite.start):
+            raise InputError(f"the orbit of {satellite.name} has decayed by {_iso(satellite, 0)}")
         return satellite
     if start is None:
         satellite = _on_a_good_pass(satellite)

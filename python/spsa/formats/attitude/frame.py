@@ -44,7 +44,9 @@ def in_ned(
 
 
 def _has_own_names(layout: Layout) -> bool:
-    return all(layout.names[layout.columns[role]].strip().lower() == f"{role}_deg" for role in layout.attitude)
+    return all(
+        re.fullmatch(rf"(?i)\s*{role}[_ -]deg\s*", layout.names[layout.columns[role]]) for role in layout.attitude
+    )
 
 
 def _usual_frame(angles: NDArray, acceleration: NDArray | None, layout: Layout, report: Report) -> str:
