@@ -31,6 +31,7 @@ def test_the_log_has_a_row_for_each_status_with_its_reason(tmp_path):
     with Warnings() as warnings:
         _, statuses = logged(tmp_path / "log.csv")
     rows = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
+    rows = rows[: len(statuses)]  # the stock block can end before it has stored the last one
     assert tuple(rows[0]) == spsa.Row._fields and "it has no `time_s`" in warnings
     assert [(row["state"], row["reason"]) for row in rows] == [(each["state"], each["reason"]) for each in statuses]
     assert [float(row["u"]) for row in rows] == pytest.approx([each["u"] for each in statuses], abs=1e-7)
@@ -73,3 +74,15 @@ def test_a_silence_or_a_fault_is_reported_with_no_further_reading(power, reason)
     finally:
         top.stop()
         finish(top)
+
+
+def test_a_terminals_log_ends_with_its_stop(tmp_path):
+    top, terminal, log = gr.top_block(), spsa.spsa_terminal(ARRAY, Brittle), spsa.status_log(tmp_path / "log.csv")
+    top.msg_connect(terminal, "status", log, "status")
+    top.start()
+    post(terminal, "power", message(probe=0, power=1.0, start=0, end=1000))
+    wait_until((tmp_path / "log.csv").exists)
+    top.stop()
+    finish(top)
+    *_, last = csv.DictReader((tmp_path / "log.csv").read_text().splitlines())
+    assert (last["transmit"], last["reason"]) == ("0", "stopped")

@@ -78,8 +78,7 @@ class Block(gr.basic_block):
         """
 
         def on_done(message: Any) -> None:
-            senders = [block for block in _running_blocks() if (self.alias(), port) in block.receivers()]
-            if any(block.has_input and not block.has_ended for block in senders):
+            if any(block.has_input and not block.has_ended for block in self.senders(port)):
                 on_outliving()
             else:
                 self.gateway.system_handler(message)
@@ -97,6 +96,10 @@ class Block(gr.basic_block):
         lists = [self.message_subscribers(pmt.intern(port)) for port in ports or self._outlets]
         pairs = [pmt.nth(index, each) for each in lists for index in range(pmt.length(each))]
         return [(str(pmt.car(pair)), str(pmt.cdr(pair))) for pair in pairs]
+
+    def senders(self, port: str) -> list["Block"]:
+        """The Blocks that send to an input port, and have not finished stopping."""
+        return [block for block in _running_blocks() if (self.alias(), port) in block.receivers()]
 
     def sole_receiver(self, port: str) -> "Block | None":
         """The Block that alone listens to an output, on its port of the same name. It is known once all have begun."""
@@ -171,13 +174,14 @@ class Block(gr.basic_block):
         return self._guarded(self.begin)
 
     def stop(self) -> bool:
-        _running.pop(id(self), None)
         self._thread_state.let_go()
         for port in range(self._outputs):
             if self.min_output_buffer(port) > 0:
                 # GNU Radio has noted the size as a maximum, and at the next start that would cancel the minimum.
                 self.set_max_output_buffer(port, -1)
-        return self._guarded(self.end)
+        self._guarded(self.end)
+        _running.pop(id(self), None)
+        return True
 
     def to_basic_block(self) -> Any:
         keep_alive(self, gr.top_block | Composite)

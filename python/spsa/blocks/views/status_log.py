@@ -1,5 +1,6 @@
 """From `status` messages to a log."""
 
+import time
 from typing import Any
 
 from ...errors import InputError
@@ -9,6 +10,8 @@ from ...world.score import row_of
 from ..loop.status import decode_status
 from ..plumbing.base import Block
 from ..plumbing.pmts import Fields
+
+_LAST_STATUS_S, _POLL_S = 0.5, 0.005
 
 
 class status_log(Block):
@@ -29,6 +32,10 @@ class status_log(Block):
         self.listen("status", self._take_status)
 
     def end(self) -> None:
+        # A terminal says that it has stopped only as it ends, on a thread of its own.
+        deadline = time.monotonic() + _LAST_STATUS_S
+        while self.senders("status") and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
         self.handle_queued("status")
         self._log.close()
 
