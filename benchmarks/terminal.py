@@ -1,6 +1,6 @@
-"""The terminal's figures: python benchmarks/terminal.py [pointing] [blockage] [handover] [speed] [--seeds N]
+"""The terminal's figures: python benchmarks/terminal.py [pointing] [blockage] [heading] [handover] [speed] [--seeds N]
 
-Every case is 16x16 at -14 dB, with a dwell of 1,000. Cases on real logs and orbits need ../shared/data.
+But for `heading`, every case is 16x16 at -14 dB, with a dwell of 1,000. Cases on real logs and orbits need ../shared/data.
 """
 
 import argparse
@@ -101,6 +101,48 @@ def blockage(seeds):
         )
 
 
+def heading(seeds):
+    header(
+        "Eight random terminals a seed, for 3 s, at an output SNR of 10 dB, with a stronger neighbour off the ring",
+        *("Array", "Found", "After, median and worst", "Error at the end, rms and worst", "Transmits at another"),
+    )
+    for side in (8, 16, 32):
+        found_s, errors, wrong = np.array([seek_heading(side, draw) for draw in range(8 * len(seeds))]).T
+        row(
+            f"{side}x{side}",
+            f"{np.isfinite(errors).sum()} of {len(errors)}",
+            f"{np.median(found_s):.2f} s, {found_s.max():.2f} s",
+            f"{rms(errors[np.isfinite(errors)]):.2f}°, {np.nanmax(abs(errors)):.2f}°",
+            f"{wrong.sum():.0f} readings",
+        )
+
+
+def seek_heading(side, seed):
+    """When the heading was found, its error at the end, and the readings that transmitted off the satellite."""
+    random = np.random.default_rng([side, seed])
+    offset_deg, azimuth_deg, yaw_deg = random.uniform(-180, 180, 3)
+    elevation_deg, (across, up) = random.uniform(30, 65), random.choice([-1, 1], 2)
+    other = spsa.Look(azimuth_deg + across * random.uniform(40, 180), elevation_deg + up * random.uniform(8, 18))
+    scenario = spsa.Scenario(
+        spsa.PlanarArray(side, side),
+        snr_db=10 - 20 * math.log10(side),
+        seed=seed,
+        motion=str(random.choice(["still", "car", "ship", "turn:20"])),
+        satellite=spsa.Look(azimuth_deg, elevation_deg),
+        mount_deg=(*random.uniform(-10, 10, 2), yaw_deg),
+        sensor=spsa.Sensor(noise_deg=0.05, heading_offset_deg=offset_deg),
+        link=spsa.Link(neighbours=[spsa.Neighbour(other, random.uniform(3, 10))]),
+    )
+    tracker, rows = spsa.make_tracker("adaptive", scenario.array, seed=seed), []
+    terminal = spsa.Terminal(tracker, scenario.satellite, expect_deg=3, heading_known=False)
+    spsa.simulate(scenario, terminal, 3, on_reading=rows.append)
+    return (
+        next((each.time_s for each in rows if math.isfinite(each.heading_offset_deg)), math.inf),
+        (terminal.heading_offset_deg - offset_deg + 180) % 360 - 180,
+        sum(each.transmit and each.locked_on != "wanted" for each in rows),
+    )
+
+
 def handover(seeds):
     skies = {
         "720 made up, 550 km": ("ship:5", shell()),
@@ -130,7 +172,7 @@ def speed(_):
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (pointing, blockage, handover, speed)}
+    tables = {table.__name__: table for table in (pointing, blockage, heading, handover, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help="by default, all")
     parser.add_argument("--seeds", type=int, default=3)

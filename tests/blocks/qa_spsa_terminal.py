@@ -67,6 +67,7 @@ def test_with_a_modem_it_opens_on_confirm_and_a_fault_mutes():
         station.terminal.on_reading = lambda *_: 1 / 0
         wait_until(lambda: station.terminal.fault)
         assert not station.terminal.terminal.transmit
+    assert station.terminal.terminal.reason == "fault"
 
 
 def test_a_rotctld_client_sets_the_cone_and_reads_where_the_beam_is():
@@ -95,3 +96,15 @@ def test_on_the_hosts_clock_an_orbit_is_where_it_is_now():
     north, east, _ = orbit.look(np.array([3 * 3600.0]))[0]
     status = block.terminal.status()
     assert (status["expected_u"], status["expected_v"]) == pytest.approx((north, -east), abs=0.01)
+
+
+def test_with_no_site_it_waits_for_a_position_and_then_finds_its_heading():
+    scenario = spsa.Scenario(ARRAY, snr_db=10, motion="still", satellite=spsa.Geostationary(19.2, (40, 4)))
+    settings = {"satellite": spsa.Geostationary(19.2), "heading_deg": 130, "heading_known": False}
+    with Warnings() as warnings, Station(scenario, dwell=10_000, **settings) as station:
+        post(station.terminal, "position", message(latitude_deg=95.0, longitude_deg=4.0))
+        wait_until(lambda: "no position" in warnings and "latitude" in warnings)
+        assert station.terminal.terminal.reason in ("no-site", "watchdog")
+        post(station.terminal, "position", message(latitude_deg=40.0, longitude_deg=4.0, altitude_m=20.0))
+        station.wait_until_transmitting()
+        assert station.terminal.terminal.heading_offset_deg == pytest.approx(130, abs=1)

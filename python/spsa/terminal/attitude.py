@@ -30,9 +30,6 @@ class Attitudes:
         self._samples: deque[Sample] = deque(maxlen=_KEPT)
         self._arrived_at, self._pause_s = -math.inf, 0.0
 
-    def __bool__(self) -> bool:
-        return bool(self._samples) or self.fixed is not None
-
     def add(self, array_to_world: NDArray, time: float, now: float) -> None:
         """A sample that is no rotation, or is out of order, is passed over."""
         samples = self._samples

@@ -35,11 +35,14 @@ class Request(Expectation):
         reach_deg = within_deg + _apart_deg(centre, self._anchor[1])
         small = _apart_deg(asked, last) <= within_deg and _apart_deg(asked, self._anchor[0]) <= reach_deg
         same = small or _apart_deg(asked, centre) <= within_deg
-        self.satellite, carried = look, self._comparisons < _COMPARISONS  # by a lock, since the last request
+        before, self.satellite = self.satellite, look
+        carried = self._comparisons < _COMPARISONS  # whether a lock has moved the cone since the last request
         if not (small or (same and carried)):
             self._start_from(self.heading_offset_deg)
         elif self._centre and not carried:
-            self._centre = _above_horizon(centre + asked - last)
+            azimuth_deg = self._centre.azimuth_deg + look.azimuth_deg - before.azimuth_deg
+            elevation_deg = self._centre.elevation_deg + look.elevation_deg - before.elevation_deg
+            self._centre = _above_horizon(look_vector(azimuth_deg, elevation_deg))
         self._comparisons = _COMPARISONS
         return same
 

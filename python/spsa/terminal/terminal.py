@@ -231,8 +231,7 @@ class Terminal(Tracker):
         self._samples_in_flight, self._unanswered_since = max(0, self._samples_in_flight - probe.samples), math.inf
         self._pace.expect(tracker.dwell / tracker.sample_rate)
         self._pace.add(power, time)
-        if self._attitudes:
-            self._directions.add(time, *tracker.direction)
+        self._directions.add(time, *tracker.direction)
         lock = self._present_lock()
         if lock and self._expectation and self._expectation.serves(time):
             self._check(lock, self._expectation)
@@ -243,6 +242,8 @@ class Terminal(Tracker):
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         self._attitudes.add(array_to_world, time, self._pace.now)
         self.tracker.tell_attitude(array_to_world, time)
+        if self._cone is WHOLE_SKY:  # so that no probe is spent on finding a neighbour
+            self._cone_due = -math.inf
         # When a meter falls silent, only the attitudes show that time passes.
         self._unanswered_since = min(self._unanswered_since, time)
         due_s = self._pace.silence_s + self._samples_in_flight / self.sample_rate
