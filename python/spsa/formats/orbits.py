@@ -78,7 +78,7 @@ def has_decayed(elements: MeanElements, time: datetime) -> bool:
     than the fall took, so times that grow by half cannot miss it. A long orbit is down once its perigee is.
     """
     model, minutes = elements.sgp4_model(), (time - elements.epoch) / timedelta(minutes=1)
-    for step in range(math.ceil(math.log(minutes, 1.5)) if minutes > 1 else 0)[::-1]:
+    for step in range(math.ceil(math.log(max(minutes / 30, 1.5), 1.5)) if minutes > 0 else 0)[::-1]:  # from 30 min
         if model.sgp4_tsince(minutes / 1.5**step)[0] or model.am * (1 - model.em) < 1 < 1 + model.altp:
             return True
     return False
