@@ -1,9 +1,14 @@
 import pickle
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa import InputError, Listen
+from gnuradio.spsa import InputError, Listen, run_scenario
+from gnuradio.spsa.detectors.base import Method
+from gnuradio.spsa.detectors.power import PowerMeter
+from gnuradio.spsa.detectors.registry import DETECTORS
 from gnuradio.spsa.formats.sequence import read_listen
 from gnuradio.spsa.study.readings import make_readings
 from gnuradio.spsa.world.channel import Channel
@@ -86,3 +91,25 @@ def test_a_band_scatters_as_its_looks_say():
     powers, looks, *_ = readings(Listen(band_hz=(-20e3, -18e3)), 1500)
     assert powers.mean() == pytest.approx(16 * 160 * 0.02, rel=0.03)
     assert powers.mean() ** 2 / powers.var() == pytest.approx(looks[0], rel=0.12)
+
+
+class Peak(PowerMeter):
+    def _take(self, piece, start):
+        self._energy = max(self._energy, self._samples * float(np.abs(piece).max()) ** 2)
+
+
+class PeakMethod(Method):
+    kind = "peak"
+
+    def detector(self, sample_rate):
+        return Peak()
+
+    def dwell(self, sample_rate):
+        return 250
+
+
+def test_a_line_in_the_registry_brings_a_detector_to_scenarios_and_flowgraphs(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "own", SimpleNamespace(PeakMethod=PeakMethod))
+    monkeypatch.setitem(DETECTORS, "peak", "own:PeakMethod")
+    (tmp_path / "s.yml").write_text("listen: peak\nalgorithm: fixed\nduration: 0.01\n")
+    assert run_scenario(tmp_path / "s.yml").readings == 40

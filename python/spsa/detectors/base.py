@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -58,6 +58,45 @@ class Detector(ABC):
     @abstractmethod
     def _take(self, piece: NDArray, start: int) -> None:
         """Work on a piece that is full."""
+
+
+class Method(ABC):
+    """A way of listening: it makes the detector, and knows what suits it. registry.py names each, and Listen uses it.
+
+    Attributes:
+        signal: its name as it is printed, or a sequence's samples.
+        usual_search_hz: None if it searches no frequencies. It may then take a band.
+    """
+
+    kind: str
+    usual_search_hz: float | None = None
+    default_sample_rate: float | None = None
+    default_carrier_hz: float | None = None
+
+    def __init__(self, signal: Any, search_hz: float | None, band_hz: tuple[float, float] | None) -> None:
+        self.signal, self._search_hz, self._band_hz = signal, search_hz, band_hz
+
+    @abstractmethod
+    def detector(self, sample_rate: float) -> Detector:
+        """A new one."""
+
+    @abstractmethod
+    def dwell(self, sample_rate: float) -> int:
+        """A dwell that suits it, in samples."""
+
+    def period(self, sample_rate: float) -> float:
+        """The samples after which the signal repeats."""
+        return 1
+
+    def sent(self, sample_rate: float) -> str | NDArray | None:
+        """What a simulated satellite sends to be heard: a built-in signal, samples to repeat, or None for anything."""
+        return None
+
+    def simulated_offset_hz(self, sample_rate: float) -> float:
+        return 0.0
+
+    def search_hz(self, sample_rate: float) -> float:
+        return min(self._search_hz or self.usual_search_hz or 0.0, sample_rate / 2)
 
 
 def equal_piece(samples: int, longest: int) -> int:

@@ -2,20 +2,43 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import checks
 from ..array.phasors import rotation
-from .coherent import Correlator, squared
+from .base import Detector, Method
+from .coherent import LEAST_USUAL_LOOK, CoherentDetector, Correlator, squared
 from .track import PATCH, frequency_axis
 
+BEACON_SEARCH_HZ = 25e3
+_LOOK_S = 0.01  # in which a drift of 4 kHz/s stays within half a bin
 _GAP = 4  # bins between a carrier and what counts as the noise beside it
 _SIDE = 32  # bins on each side that give the noise, at least
 _LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it has a crowd
 _NEAR_ZERO = 1.25  # bins
 _SKIRT = np.arange(1, 5)  # cells from 0 Hz
 _PATCH_CELLS = np.rint(2 * PATCH).astype(int)
+
+
+class BeaconMethod(Method):
+    kind, usual_search_hz = "beacon", BEACON_SEARCH_HZ
+
+    def detector(self, sample_rate: float) -> Detector:
+        rate = checks.sample_rate(sample_rate)
+        look = self.dwell(rate)
+        return CoherentDetector(partial(Beacon, rate, self.search_hz(rate)), look, look * 5 // 4, rate)
+
+    def dwell(self, sample_rate: float) -> int:
+        return max(round(_LOOK_S * sample_rate), LEAST_USUAL_LOOK)
+
+    def sent(self, sample_rate: float) -> str:
+        return "tone"
+
+    def simulated_offset_hz(self, sample_rate: float) -> float:
+        return 0.4 * self.search_hz(sample_rate)
 
 
 class Beacon(Correlator):

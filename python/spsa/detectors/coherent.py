@@ -13,7 +13,7 @@ from .base import Detector, Measurement, equal_piece
 from .search import FOUND_NATS, Peak, Search
 from .track import CENTRE, Axis, Track
 
-_SHORTEST_LOOK = 64  # samples
+LEAST_USUAL_LOOK, _SHORTEST_LOOK = 256, 64  # samples: by default at low rates, and on request
 _FORGET_S = 10.0
 _HINT_NATS = 3.5  # taken off a peak that is not yet a find, so that hints add under 2% to the mean of noise
 _GOLDEN = (math.sqrt(5) - 1) / 2

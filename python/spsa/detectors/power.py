@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..errors import InputError
 from .agc import AgcWatch
-from .base import Detector, Measurement, equal_piece
+from .base import Detector, Measurement, Method, equal_piece
 
 _PIECE = 8192  # under the length at which BLAS starts threads
 _BAND_PIECE = 2**16
@@ -70,3 +70,13 @@ class PowerMeter(Detector):
             window, shares, looks = _band_filter(len(piece), *self._band)
             self._energy += float((np.abs(np.fft.fft(piece * window)) ** 2 * shares).sum())
             self._looks += looks
+
+
+class PowerMethod(Method):
+    kind = "power"
+
+    def detector(self, sample_rate: float) -> Detector:
+        return PowerMeter(self._band_hz, sample_rate)
+
+    def dwell(self, sample_rate: float) -> int:
+        return 1000

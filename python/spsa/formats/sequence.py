@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ..detectors.listen import Listen, is_name
+from ..detectors.listen import Listen
+from ..detectors.registry import NAMES, is_name
 from ..detectors.sequence import LONGEST_PERIOD
 from ..errors import InputError
 from .channels import is_numpy, load_numpy
@@ -16,7 +17,7 @@ def read_listen(text: PathLike, search_hz: float | None = None, band_hz: tuple[f
     if isinstance(text, str) and is_name(text):
         return Listen(text, search_hz, band_hz)
     if not Path(text).suffix and not Path(text).exists():
-        raise InputError(f"what to listen for must be power, beacon, gps:PRN or a file, not {str(text)!r}")
+        raise InputError(f"what to listen for must be {NAMES} or a file, not {str(text)!r}")
     recording = None if is_numpy(text) else open_recording(text)
     with reading(text):
         count = recording.samples if recording else load_numpy(text).size

@@ -84,7 +84,7 @@ def _layout(array: Array) -> dict[str, Any]:
 def _satellite(satellite: Satellite) -> dict[str, Any]:
     if isinstance(satellite, Look):
         return {"look": (satellite.azimuth_deg, satellite.elevation_deg)}
-    if isinstance(satellite, Geostationary) and not satellite.site.height_m:
+    if isinstance(satellite, Geostationary) and satellite.site and not satellite.site.height_m:
         site, east = satellite.site, satellite.longitude_deg
         return {"satellite": f"geo:{abs(east)}{'EW'[east < 0]}", "site": (site.latitude_deg, site.longitude_deg)}
     return {"constellation" if isinstance(satellite, Constellation) else "satellite": UNKNOWN}

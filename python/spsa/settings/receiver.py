@@ -1,17 +1,12 @@
 """The settings of the receiver: its tracker, detector, terminal and radio. Like world.py, it imports nothing heavy."""
 
 from ..checks import MAX_DWELL
+from ..detectors.registry import NAMES, is_name
 from ..trackers.registry import ALGORITHMS
 from .kinds import number, option, pin, pins, span, subarray, text, whole
 from .setting import Setting, group, numbers, switch
 
 DEFAULT_DWELL = 1000
-
-
-def _is_sequence_file(listen: str) -> bool:
-    from ..detectors.listen import is_name
-
-    return not is_name(listen)
 
 
 # fmt: off
@@ -24,8 +19,8 @@ TRACKER = group(
 )
 DETECTOR = group(
     "detector",
-    Setting("listen", "WHAT|FILE", text, "power (the default), beacon, gps:PRN, or a known sequence",
-            path=_is_sequence_file),
+    Setting("listen", "WHAT|FILE", text, f"{NAMES}, or a known sequence (default power)",
+            path=lambda listen: not is_name(listen)),
     Setting("search", "HZ", number(0, 1e11, above=True),
             "the signal is within ±HZ (default 25e3 for a beacon, 5e3 for a sequence)"),
     numbers("band", "LOW,HIGH", "read the power of this band alone, in Hz"),

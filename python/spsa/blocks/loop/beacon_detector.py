@@ -1,6 +1,7 @@
 """Readings of a beacon."""
 
-from ...detectors.listen import BEACON, BEACON_SEARCH_HZ, Listen
+from ...detectors.beacon import BEACON_SEARCH_HZ
+from ...detectors.listen import Listen
 from .base_detector import DetectorBlock
 
 
@@ -26,5 +27,5 @@ class beacon_detector(DetectorBlock):
         decimation: float = 1,
         delay: int = 0,
     ) -> None:
-        detector = Listen(BEACON, search_hz).detector(sample_rate)
+        detector = Listen("beacon", search_hz).detector(sample_rate)
         DetectorBlock.__init__(self, "beacon_detector", detector, sample_rate, guard, decimation, delay)

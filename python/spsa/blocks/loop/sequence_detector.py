@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from numpy.typing import NDArray
 
-from ...detectors.listen import SEQUENCE, SEQUENCE_SEARCH_HZ, Listen
+from ...detectors.listen import Listen
+from ...detectors.sequence import SEQUENCE_SEARCH_HZ
 from ...errors import InputError
 from ...formats.output import PathLike
 from ...formats.sequence import read_listen
@@ -38,7 +39,7 @@ class sequence_detector(DetectorBlock):
         delay: int = 0,
     ) -> None:
         listen = read_listen(sequence) if isinstance(sequence, str | os.PathLike) else Listen(sequence)
-        if listen.kind != SEQUENCE:
+        if listen.kind != "sequence":
             raise InputError(f"sequence must be gps:PRN, a file or samples, not {sequence!r}")
         detector = replace(listen, search_hz=search_hz).detector(sample_rate)
         DetectorBlock.__init__(self, "sequence_detector", detector, sample_rate, guard, decimation, delay)
