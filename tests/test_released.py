@@ -14,7 +14,7 @@ from itertools import takewhile
 import numpy as np
 import pmt
 import pytest
-from gnuradio import spsa
+from gnuradio import blocks, gr, spsa
 from gnuradio.spsa.blocks.plumbing import pmts
 from gnuradio.spsa.cli.flags import _Parser
 from gnuradio.spsa.cli.main import main
@@ -57,6 +57,28 @@ def test_every_name_and_method_takes_its_arguments_in_their_order_and_needs_no_m
 @pytest.mark.parametrize(("command", "flags"), listed("flags.txt").items(), ids=listed("flags.txt"))
 def test_every_command_keeps_its_flags(command, flags):
     assert set(flags) <= set(_Parser(command)._option_string_actions)
+
+
+def test_counts_are_read_as_a_program_for_either_release_reads_them():
+    array, top = spsa.PlanarArray(4, 4), gr.top_block()
+    channel, detector, beamformer = spsa.upa_channel(array), spsa.power_detector(), spsa.spsa_beamformer(array)
+    samples, messages = blocks.vector_sink_c(), blocks.message_debug()
+    top.connect(spsa.signal_source("tone", samples=30_000), channel, detector)
+    top.connect(channel, samples)
+    top.msg_connect(detector, "power", beamformer, "power")
+    top.msg_connect(beamformer, "weights", channel, "weights")
+    for port in ("weights", "status"):
+        top.msg_connect(beamformer, port, messages, "store")
+    top.run()
+    tags = [tag.value for tag in samples.tags() if pmt.to_python(tag.key) == "probe"]
+    read = set()
+    for message in [*map(messages.get_message, range(messages.num_messages())), *tags]:
+        for name, count in pmt.to_python(message).items():
+            if type(count) is int and count >= 0:
+                value = pmt.dict_ref(message, pmt.intern(name), pmt.PMT_NIL)
+                assert pmt.to_long(value) == pmt.to_double(value) == pmt.to_uint64(value) == count
+                read.add(name)
+    assert read >= {"probe", "heard", "readings", "lost", "start", "samples"}
 
 
 @pytest.mark.parametrize("bits", [32, 64])
@@ -112,12 +134,12 @@ SETTINGS = [
 @pytest.mark.parametrize("old", SETTINGS, ids=lambda old: type(old).__name__)
 def test_a_new_field_changes_a_sweeps_settings_only_where_it_is_set(old):
     kind, values = type(old), {each.name: getattr(old, each.name) for each in fields(old)}
-    added = [("taper", object, None), ("drift", float, 0.0), ("listed", list, field(default_factory=list))]
+    added = [("shape_of", object, None), ("drift", float, 0.0), ("listed", list, field(default_factory=list))]
     grown = make_dataclass(kind.__name__, added, bases=(kind,), frozen=True)
     grown.__module__ = kind.__module__
     for describe in (fingerprint._describe, fingerprint._spelled):
         assert describe(grown(**values, drift=0)) == describe(old)
-        for change in ({"taper": np.ones(3)}, {"drift": 0.1}, {"listed": [1]}):
+        for change in ({"shape_of": np.ones(3)}, {"drift": 0.1}, {"listed": [1]}):
             assert describe(grown(**values, **change)) != describe(old)
 
 

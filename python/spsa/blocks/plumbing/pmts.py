@@ -18,7 +18,6 @@ _ABSENT = pmt.make_tuple()  # known by identity
 MAX_COUNT = 2**62
 _MAX_LONG = 2 ** (8 * ctypes.sizeof(ctypes.c_long) - 1) - 1  # a PMT's integer is a C long: 32 bits on Windows
 _MAX_S32 = 2**31 - 1
-Count = int
 
 
 def from_whole(value: int) -> Any:
