@@ -87,6 +87,19 @@ def test_lists_and_shared_options_give_what_python_gives(sweep, folder):
     assert (folder / "cli.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_looks_a_cone_and_panels_give_what_python_gives_and_a_scenario_repeats_them(sweep, bare_sweep, folder):
+    words = ["--look", "0,70,-90,50", "--cone", 10, "--trials", 2, "--panels", "nrsp,loss_db", "--plot", "a.svg"]
+    assert sweep(*words, "--out", "cli.csv", "--save-scenario", "saved.yml")[0] == 0
+    settings = {"algorithm": "one-point", "trials": 2, "duration_s": 0.02, "signal": "tone", "jobs": 1}
+    scenario = spsa.Scenario(satellite=spsa.Look(0, 70))
+    spsa.sweep(**settings, scenario=scenario, look=[(0, 70), (-90, 50)], cone_deg=10, out="python.csv")
+    assert bare_sweep("--scenario", "saved.yml", "--jobs", 1, "--out", "again.csv")[0] == 0
+    assert rows_of("cli.csv") == rows_of("python.csv") == rows_of("again.csv")
+    assert bare_sweep("--show", "cli.csv", "--panels", "nrsp", "--plot", "b.svg")[0] == 0
+    both, one = ((folder / name).read_text() for name in ("a.svg", "b.svg"))
+    assert ("Readings" in both, "Loss (dB)" in both, "Readings" in one, "Loss (dB)" in one) == (True, True, True, False)
+
+
 def test_a_budget_on_any_array_gives_the_margin_and_availability(sweep, folder):
     (folder / "pair.csv").write_text("x_m,y_m\n0,0\n0.01,0\n0,0.01\n")
     budget = ["--eirp", 52, "--carrier", 12.45e9, "--element-gt", -19.1, "--range-km", 37084.13, "--required", 2]
@@ -119,7 +132,7 @@ def test_the_first_releases_sweep_is_shown_whole_and_left_as_it_is(bare_sweep, f
     shutil.copy(STORED / "sweep.csv", folder)
     status, table, errors = bare_sweep("--show", "sweep.csv", "--summary", "again.csv")
     assert (status, errors) == (0, "")
-    assert "4x4    inf     exact       100 [34.2, 100]  12 [12, 12]        1.62 [0, 4.07]  2.78 [0, 38.1]" in table
+    assert "4x4    inf     exact       100 [34.2, 100]  1.62 [0, 4.07]  2.78 [0, 38.1]" in table
     stored = rows_of(STORED / "sweep.summary.csv")
     assert [list(row.items())[: len(stored[0])] for row in rows_of("again.csv")] == [
         list(row.items()) for row in stored
@@ -214,7 +227,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_goes_on_where_it_was(folder, stop)
 
 def test_a_full_disk_is_named_and_leaves_whole_rows(sweep):
     def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 
     done = gr_spsa("sweep", *QUICK, "--jobs", 1, "--trials", 40, "--out", "out.csv", preexec_fn=limit_files)
     assert done.returncode == 1
@@ -268,6 +281,10 @@ def test_a_terminal_shows_the_time_left_and_a_closed_pipe_loses_no_file(folder):
         (["--out", "drive.csv"], "not a sweep's results"),
         (["--out", "absent/out.csv"], "no folder"),
         (["--out", "/dev/null", "--summary", "a.csv", "--plot", "a.png"], "ordinary file"),
+        (["--panels", "loss"], "loss_db"),
+        (["--look", "0,70,90"], "pairs of AZ,EL"),
+        (["--look", "0,70,90,95"], "elevation"),
+        (["--cone", 0], "--cone"),
         (["--plot", "plot.doc"], "plot.doc"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

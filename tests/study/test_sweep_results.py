@@ -2,8 +2,10 @@
 
 import csv
 import json
+import logging
 import math
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +15,7 @@ from gnuradio.spsa.formats import sweep_results
 from gnuradio.spsa.study.sweep import run
 from gnuradio.spsa.study.sweep.summary import summarise
 from scipy import stats
+from scipy.special import diric
 
 NEAR = spsa.Scenario(satellite=spsa.Look(0, 84), motion="still")
 QUICK = {"algorithm": "one-point", "snr_db": [-12, 0], "trials": 3, "duration_s": 0.02, "signal": "tone", "jobs": 1}
@@ -102,7 +105,7 @@ def test_a_lock_on_a_side_lobe_is_not_an_acquisition(out):
 @pytest.mark.parametrize("acquired", [0, 1, 7, 12])
 def test_intervals_are_scipys(acquired):
     values = np.random.default_rng(0).uniform(0.3, 0.6, (12, 3))
-    blank = dict.fromkeys(sweep_results.COLUMNS) | {"combination": 0}
+    blank = dict.fromkeys(sweep_results.COLUMNS) | {"combination": 0, "nrsp": []}
     trials = [dict(zip(("acquired_s", "loss_db", "outage_share"), each, strict=True)) for each in values]
     (row,) = summarise(blank | trial | {"acquired": n < acquired} for n, trial in enumerate(trials)).rows
 
@@ -146,6 +149,9 @@ def test_rows_in_any_order_with_gaps_and_a_torn_end_are_made_whole(out):
         ({"duration_s": 0.03}, "duration_s was 0.02, not 0.03"),
         ({"array": spsa.PlanarArray(8, 8, 0.6)}, "spacing was 0.5, not 0.6"),
         ({"options": {"a": 1e-6}}, "options"),
+        ({"array": spsa.PlanarArray().tapered(6)}, "amplitude has changed"),
+        ({"look": (0, 84)}, "look was unset"),
+        ({"cone_deg": 5}, "cone_deg was unset"),
         ({"signal": "qpsk"}, "signal"),
         ({"guard": 3}, "guard"),
         ({"modem_s": 1}, "modem_s was unset, not 1"),
@@ -221,6 +227,18 @@ def test_a_lock_on_a_neighbour_is_counted_and_its_error_is_the_angle_between_the
     assert (row["acquired_share"], row["wrong_share"], row["true_error_deg"]) == pytest.approx((0, 19 / 20, 40))
 
 
+@pytest.mark.parametrize("signal_hz", [0, 3e5])
+def test_a_neighbour_counts_in_the_sinr_as_it_does_in_one_run(signal_hz):
+    scenario = replace(NEAR, link=spsa.Link(neighbour=spsa.Neighbour(spsa.Look(0, 90), signal="tone")))
+    noise = np.convolve(np.random.default_rng(0).standard_normal(4000), np.hanning(20))
+    signal = noise * np.exp(2j * np.pi * signal_hz / 1e6 * np.arange(len(noise))) / np.sqrt(np.mean(noise**2))
+    summary = sweep(algorithm="fixed", snr_db=-8, trials=1, scenario=scenario, signal=signal)
+    result = spsa.simulate(scenario, spsa.make_tracker("fixed", scenario.array), 0.02, signal)
+    assert summary.rows[0]["output_sinr_db"] == pytest.approx(result.output_sinr_db, abs=1e-3)
+    assert (result.output_sinr_db < result.output_snr_db - 3) == (signal_hz == 0)
+    assert "C/(N+I)" in str(summary) and "C/(N+I)" not in str(sweep(trials=1))
+
+
 def test_a_tracker_that_asks_is_told_the_phase_bits_the_cone_and_the_verdict():
     told = set()
 
@@ -284,6 +302,7 @@ def test_a_tracker_whose_code_changed_is_refused_but_not_one_that_only_moved(out
         (lambda text: re.sub(r"(,s\w{16}),1,", r"\1,2,", text), "format version '2'"),
         (lambda text: text.replace("loss_db", "loss"), "lacks loss_db"),
         (lambda text: text.replace("\n", "\nrubbish\n", 1), "line 2 is damaged"),
+        (lambda text: text.replace(" 0.", " 7.", 1), r"line 2 is damaged .nrsp"),
         (lambda text: text.replace(",0.012,", ",nan,"), "line 2 is damaged"),
         (lambda text: text.replace("still,0,0,", "still,0,99999999999,"), "line 2: this sweep has no such trial"),
     ],
@@ -336,6 +355,92 @@ def test_users_names_stay_text(out, tmp_path):
     assert all(name in drawn for name in shown)
 
 
+@pytest.mark.parametrize("name", ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1"])
+def test_no_name_reaches_a_table_as_a_formula(out, tmp_path, name):
+    class Wordy(tracker_from(MINE)):
+        lock, reason, evidence = "acquiring", name, name + "\n=2+2"
+
+    named = {"array": "2x2", "algorithm": Wordy, "motion": "still", "look": (0, 80)}
+    summary = sweep(**{axis: {name: value} for axis, value in named.items()}, snr_db=0, trials=1, out=out)
+    spsa.Summary.read(out).write(tmp_path / "summary.csv")
+    for path in (out, tmp_path / "summary.csv"):
+        (row,) = rows_of(path)
+        assert {row[column] for column in (*named, "reason")} == {f"'{name}"}
+        assert not [cell for cell in row.values() if cell.startswith(name)]
+    assert {summary.rows[0][column] for column in (*named, "reason")} == {name}
+
+
+def test_the_summary_counts_the_commonest_reason_in_place_of_a_warning_for_each_trial(caplog):
+    class Moody(tracker_from(MINE)):
+        def tell(self, probe, power, time):
+            self.state, self.reason = "acquiring", ("rare", "usual", "usual", "usual")[self.seed]
+            logging.getLogger("gnuradio.spsa.trackers.adaptive").warning("a test failed")
+
+    summary = sweep(algorithm=Moody, snr_db=0, trials=4)
+    assert (summary.rows[0]["reason"], summary.rows[0]["reason_share"], caplog.text) == ("usual", 0.75, "")
+    assert str(summary).endswith("usual (75%)")
+    assert logging.getLogger("gnuradio.spsa.trackers").level == logging.NOTSET
+
+
+def test_each_look_is_the_scenario_with_that_satellite_and_the_terminal_expects_it():
+    settings = {"algorithm": "fixed", "snr_db": 0, "trials": 1, "expect_deg": 3, "duration_s": 0.1}
+    rows = sweep(**settings, look=[(90, 50), spsa.Look(200, 70)]).rows
+    assert [row["look"] for row in rows] == ["az 90 el 50", "az 200 el 70"]
+    for row, look in zip(rows, [spsa.Look(90, 50), spsa.Look(200, 70)], strict=True):
+        (alone,) = sweep(**settings, scenario=spsa.Scenario(satellite=look, motion="still")).rows
+        assert row | {"look": ""} == alone
+        assert row["loss_db"] < 1
+
+
+def test_a_cone_is_filled_evenly_above_the_horizon_and_every_combination_meets_the_same_directions(out):
+    quick = {"algorithm": "fixed", "array": "2x2", "duration_s": 0.002, "trials": 100}
+    sweep(**quick, look={"high": (40, 60), "low": (0, 0)}, cone_deg=25, snr_db=0, out=out)
+    looks = [spsa.Look(float(row["look_azimuth_deg"]), float(row["look_elevation_deg"])) for row in rows_of(out)]
+    vectors = np.array([look.look([0])[0] for look in looks]).reshape(2, -1, 3)
+    edge = math.cos(math.radians(25))
+    for drawn, centre in zip(vectors, [spsa.Look(40, 60), spsa.Look(0, 0)], strict=True):
+        # Archimedes: equal areas of a sphere have equal heights.
+        assert stats.kstest(drawn @ centre.look([0])[0], stats.uniform(edge, 1 - edge).cdf).pvalue > 0.01
+    assert vectors[0].mean(0) / np.linalg.norm(vectors[0].mean(0)) == pytest.approx(
+        spsa.Look(40, 60).look([0])[0], abs=0.05
+    )
+    for row in rows_of(out)[:5]:  # a beam at the zenith is off by the satellite's zenith angle
+        assert float(row["true_error_deg"]) == pytest.approx(90 - float(row["look_elevation_deg"]), abs=1e-3)
+    first, second = sweep(**quick | {"trials": 3}, cone_deg=25).rows
+    assert first["true_error_deg"] == second["true_error_deg"]
+
+
+def test_a_curve_is_numpys_percentiles_of_the_unperturbed_beams_nrsp(out):
+    summary = sweep(snr_db=-12, trials=7, duration_s=0.04, look=(15, 70), out=out)
+    readings = [point["readings"] for point in summary.curves]
+    assert readings == [*range(21), 22, 24, 26, 28, 30, 33, 36, 39]
+    scenario, runs = spsa.Scenario(snr_db=-12, satellite=spsa.Look(15, 70), motion="still"), []
+    u, v = math.cos(math.radians(70)) * np.array([math.cos(math.radians(15)), -math.sin(math.radians(15))])
+    for seed in range(7):
+        tracker, aims = spsa.make_tracker("one-point", scenario.array, seed=seed), [(0, 0)]
+        spsa.simulate(replace(scenario, seed=seed), tracker, 0.04, on_reading=lambda row, to=aims: to.append(row[2:4]))
+        off = np.array(aims)[readings] - (u, v)
+        runs.append(np.prod(diric(np.pi * off, 8), axis=1) ** 2)
+    found = [[point[name] for point in summary.curves] for name in ("nrsp_p10", "nrsp_median", "nrsp_p90")]
+    assert found == pytest.approx(np.percentile(runs, [10, 50, 90], axis=0), abs=6e-4)
+    assert spsa.Summary.read(out).curves == summary.curves
+
+
+def test_a_curve_charges_a_long_probe_in_full_and_sees_the_elements_errors():
+    class Leap(spsa.Tracker):
+        def ask(self):
+            return [spsa.Probe(self.weights, 5 * self.dwell)]
+
+        def tell(self, probe, power, time):
+            self.direction = (math.cos(math.radians(84)), 0)
+
+    medians = [point["nrsp_median"] for point in sweep(algorithm=Leap, snr_db=0).curves]
+    assert medians == pytest.approx([diric(np.pi * math.cos(math.radians(84)), 8) ** 2] * 5 + [1] * 15, abs=1e-3)
+    rough = replace(NEAR, elements=spsa.Elements(phase_error_deg=40))
+    last = sweep(algorithm=Leap, snr_db=0, scenario=rough, trials=9).curves[-1]
+    assert last["nrsp_median"] == pytest.approx(math.exp(-(math.radians(40) ** 2)), abs=0.05)  # Ruze's equation
+
+
 @pytest.mark.parametrize(
     ("settings", "said"),
     [
@@ -358,6 +463,11 @@ def test_users_names_stay_text(out, tmp_path):
         ({"dwell": [10, 1000], "guard": 10}, "guard"),
         ({"duration_s": 0}, "duration_s"),
         ({"expect_deg": 0}, "expect_deg"),
+        ({"look": [(0, 91)]}, "elevation_deg"),
+        ({"look": [10, 20, 30]}, "each look"),
+        ({"look": [(0, 80), spsa.Look(0, 80)]}, "twice"),
+        ({"cone_deg": 91}, "cone_deg"),
+        ({"cone_deg": 5, "scenario": spsa.Scenario(satellite=spsa.Geostationary(19, (48, 11)))}, "named satellite"),
         ({"listen": "gps:99"}, "PRN"),
         ({"scenario": spsa.Scenario(budget=spsa.Budget(52, 12e9, -19, range_km=4e4))}, "snr_db or"),
         ({"signal": np.zeros(4)}, "not all zero"),

@@ -16,6 +16,7 @@ from ..settings.scenario_file import saving
 from ..settings.setting import Settings, defaults
 from ..settings.world import DEFAULT_DURATION_S
 from ..study.sweep import sweep
+from ..study.sweep.metrics import checked_panels
 from ..study.sweep.summary import Summary
 from ..world.motion import is_built_in
 from .study_options import study_progress
@@ -32,20 +33,20 @@ def execute(args: Settings) -> None:
     summary_path = args.summary or (None if stored else beside(args.out, ".summary.csv"))
     plot_path = args.plot or beside(args.show if stored else args.out, ".png")
     picture_format(plot_path)
+    panels = args.panels and checked_panels(args.panels)
     with saving("sweep", args):
         summary = (_read if stored else _run)(args, {"--summary": summary_path, "--plot": plot_path})
     if summary_path:
         summary.write(summary_path)
-    summary.plot(plot_path)
+    summary.plot(plot_path, panels)
     others = ", ".join(str(path) for path in (args.out, summary_path) if path)
     print(f"{summary}\n\nWrote {others}{' and ' * bool(others)}{plot_path}.")
 
 
 def _read(args: Settings, outputs: dict[str, Any]) -> Summary:
-
     usual = defaults(SWEEP.settings)
     for name, value in args.given.items():
-        if name not in ("show", "summary", "plot") and text(value) != usual.get(name):
+        if name not in ("show", "summary", "plot", "panels") and text(value) != usual.get(name):
             raise InputError(f"--{name} does nothing with --show, which gives the trials as they were run")
     summary = Summary.read(args.show)
     check_outputs(outputs, [args.show, settings_path(args.show)])
@@ -53,7 +54,6 @@ def _read(args: Settings, outputs: dict[str, Any]) -> Summary:
 
 
 def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
-
     reception = Reception(args)
     check_ordinary(args.out)
     check_outputs(
@@ -64,7 +64,8 @@ def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
     if len(arrays) < len(args.array):
         raise InputError("--array lists an array twice")
     first = {name: getattr(args, name)[0] for name in ("array", "snr", "latency", "phase_bits")}
-    scenario = build_scenario(Settings(**vars(args) | first | {"motion": "still"}), reception.power)
+    looks = args.look or [None]
+    scenario = build_scenario(Settings(**vars(args) | first | {"motion": "still", "look": looks[0]}), reception.power)
     try:
         with study_progress("trials") as show:
             return sweep(
@@ -90,6 +91,8 @@ def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
                 listen=reception.listen,
                 modem_s=args.modem,
                 expect_deg=expect_deg(args),
+                look=looks if len(looks) > 1 else None,  # one is the scenario's, as it is in stored sweeps
+                cone_deg=args.cone,
             )
     except KeyboardInterrupt:
         if os.path.exists(args.out):

@@ -9,6 +9,7 @@ import csv
 import hashlib
 import json
 import logging
+import math
 import os
 import sys
 from collections import defaultdict
@@ -22,13 +23,15 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, RunError
 from ..world.score import Result
-from .output import PathLike, as_text, whole_file
+from .output import PathLike, from_text, whole_file
 from .study_table import csv_line
 
 FORMAT_VERSION = 1
 MAX_TRIALS = 10_000_000  # in all
 MAX_COMBINATIONS = 10_000
-AXES = ("array", "algorithm", "snr_db", "dwell", "latency_s", "phase_bits", "motion")
+RELEASED_AXES = ("array", "algorithm", "snr_db", "dwell", "latency_s", "phase_bits", "motion")
+AXES = (*RELEASED_AXES, "look")
+_MAX_POINTS = 400  # of a trial's curve; the longest trial has fewer
 _MAX_LINE = 1 << 16
 _MAX_SETTINGS = 1 << 24
 _FIRST_RELEASE = "0.1.0"
@@ -39,15 +42,16 @@ Label = str | float | None  # a setting's value as the results show it
 Trial = dict[str, Any]  # a row's cells by column; None where one is empty or the file has no such column
 
 # Every file has these, and `_MAY_BE_EMPTY` says which of them a row can leave empty.
-_REQUIRED = (*AXES, "combination", "trial", "seed", "start_s", "readings", "acquired", "acquired_s", "loss_db")
+_REQUIRED = (*RELEASED_AXES, "combination", "trial", "seed", "start_s", "readings", "acquired", "acquired_s", "loss_db")
 _REQUIRED += ("outage_share", "locked_share")
 _MAY_BE_EMPTY = ("phase_bits", "acquired_s")
 _NEVER_NEGATIVE = {*_REQUIRED, "true_error_deg", "availability", "wrong_share"} - {"snr_db"}
 # The type of each column's cells. A trial carries every field of Result, so a new field there is a new column here.
 _KINDS: dict[str, type] = {
-    **dict.fromkeys(("array", "algorithm", "motion"), str),
+    **dict.fromkeys(("array", "algorithm", "motion", "look"), str),
     **dict.fromkeys(("dwell", "phase_bits", "combination", "trial", "seed", "acquired"), int),
-    **dict.fromkeys(("snr_db", "latency_s", "start_s"), float),
+    **dict.fromkeys(("snr_db", "latency_s", "start_s", "look_azimuth_deg", "look_elevation_deg"), float),
+    "nrsp": list,
     **{name: (get_args(hint) or [hint])[0] for name, hint in get_type_hints(Result).items()},
 }
 _RELEASED = (*_REQUIRED, "true_error_deg", "output_snr_db", "margin_db", "availability", "wrong_share")
@@ -319,13 +323,20 @@ def _cells(line: bytes) -> list[str]:
 
 def _value(name: str, kind: type, cell: str) -> Any:
     if kind is str:
-        return cell[1:] if as_text(cell[1:]) == cell else cell
+        return from_text(cell)
+    if kind is list:
+        values = list(map(float, cell.split()))
+        if len(values) > _MAX_POINTS or not all(0 <= value <= 1 for value in values):
+            raise ValueError(f"{name} is {cell[:20]}")
+        return values
     if not cell and (name in _MAY_BE_EMPTY or name not in _REQUIRED):
         return None
-    value = float(cell)  # pandas saves 3 as 3.0 beside a gap
+    value = math.nan
+    with suppress(ValueError):
+        value = float(cell)  # pandas saves 3 as 3.0 beside a gap
     fits = (0 if name in _NEVER_NEGATIVE else -1e100) <= value < 1e100 and (kind is float or value.is_integer())
     if not fits and (name, cell) != ("snr_db", "inf"):
-        raise ValueError(f"{name} is {cell[:20]}")
+        raise ValueError(f"{name} is {cell[:20]!r}")
     return value if kind is float else int(cell if cell.isdecimal() else value)
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from .kinds import address, listed, sign, text, unless, whole
+from ..errors import InputError
+from .kinds import address, listed, number, sign, text, unless, whole
 from .receiver import BEAMS, DETECTOR, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
 from .setting import Setting, Table, changed, group, numbers, output, switch
 from .world import ARRAY, BUDGET, LOG, SATELLITE, SIGNAL, WORLD
@@ -65,6 +66,14 @@ REHEARSE = Command(
     "radio can hold.",
 )
 
+
+def _looks(value: object) -> list[tuple[float, float]]:
+    angles = listed(number())(value)
+    if len(angles) % 2:
+        raise InputError(f"must be pairs of AZ,EL, not {text(value)!r}")
+    return list(zip(angles[::2], angles[1::2], strict=True))
+
+
 _SWEPT = ("array", "algorithm", "snr", "dwell", "latency", "phase-bits", "motion")
 _TRIAL = changed(TRACKER | WORLD, "phase-bits", kind=unless("exact", None, WORLD["phase-bits"].kind),
                  help="the phase shifters' resolution, or exact")
@@ -78,6 +87,9 @@ SWEEP = Command(
         output("summary", "FILE.csv", "a row for each combination (default FILE.summary.csv, with --out)"),
         output("plot", "FILE.png", "the summary's plots (default FILE.png)"),
         switch("spread-starts", "start each trial at another place in a motion log"),
+        Setting("cone", "DEG", number(0, 90, above=True), "draw each trial's look angles within DEG of --look"),
+        Setting("panels", "NAME,...", listed(text), "the plot's: columns of the summary, such as loss_db, and nrsp for "
+                "NRSP against readings (default: as in the table)", stored=False),
     ) | SIGNAL | DETECTOR | TERMINAL | group(
         "workers",
         _JOBS,
@@ -85,16 +97,19 @@ SWEEP = Command(
     ) | {
         name: replace(each, unit=f"{each.unit},...", kind=listed(each.kind), absent=[None]) if name in _SWEPT else each
         for name, each in _TRIAL.items()
+    } | {
+        "look": replace(WORLD["look"], unit="AZ,EL,...", kind=_looks, help="pairs of look angles (default 180,50)"),
     },
     (
         "--array 4x4,8x8 --snr -14,-8 --duration 0.2 --out sizes.csv",
         "--scenario ku-car --duration 0.2 --trials 4 --out ku.csv",
+        "--algorithm one-point,adaptive --look 0,90 --cone 45 --duration 0.1 --panels nrsp --out sky.csv",
         "--show sizes.csv",
     ),
     "out show scenario array snr dwell motion required trials",
     "--out FILE.csv [options] | --show FILE.csv",
     f"It runs seeded trials of every combination of the comma-separated lists given to --{', --'.join(_SWEPT)}. "
-    "The same command goes on where it stopped, and more --trials extend it.",
+    "--look takes a list of pairs. The same command goes on where it stopped, and more --trials extend it.",
 )
 
 LINK_BUDGET = Command(
@@ -165,6 +180,7 @@ PAPER = Command(
         output("out", "DIR", "the folder for the figures; made if need be", required=True),
         Setting("algorithm", "NAME,...", listed(text),
                 "lay a built-in tracker, or your own module:Class, over the figures", absent=()),
+        replace(TRACKER["option"], help="a setting of each algorithm that has it; may be repeated"),
         Setting("seeds", "N", whole(1, 10_000), "for each curve", "300"),
         Setting("grid", "N", whole(1, 200), "figure 4's steps out to 60°", "11"),
         _JOBS,

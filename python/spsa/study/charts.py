@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..formats.output import PathLike, whole_file
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+DASHES = ("-", "--", "-.", ":") * 2
 _DPI = 100
 
 
@@ -20,6 +23,14 @@ def new_figure(width_in: float, height_in: float) -> Figure:
 def from_above(axes: Axes, reach: float) -> None:
     """For a picture as formats/display.py lays down: plot the second axis as x, and the first as y."""
     axes.set(aspect="equal", xlim=(reach, -reach), ylim=(-reach, reach))
+
+
+def draw_band(axes: Axes, x: ArrayLike, low: ArrayLike, median: ArrayLike, high: ArrayLike, index: int) -> None:
+    """The median NRSP over seeds, in its band. Curves differ in their dashes too, for print in grey."""
+    colour = COLOURS[index % len(COLOURS)]
+    axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(x, median, color=colour, linestyle=DASHES[index % len(DASHES)])
+    axes.set_ylim(0, 1.03)
 
 
 def literal(name: str) -> str:
@@ -36,5 +47,6 @@ def picture_format(path: PathLike) -> str:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    with whole_file(path) as partial:
+    # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
+    with whole_file(path) as partial, rc_context({"pdf.fonttype": 42}):
         figure.savefig(partial, format=picture_format(path), dpi=_DPI)

@@ -4,6 +4,7 @@ The workers are plain subprocesses, because multiprocessing's need a guarded `__
 notebook, and outlive a coordinator that is killed.
 """
 
+import logging
 import os
 import pickle
 import subprocess
@@ -32,6 +33,18 @@ def job_count(jobs: int | None) -> int:
     if jobs is not None:
         return checks.whole("jobs", jobs, 1, MAX_JOBS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def quiet_trackers() -> Iterator[None]:
+    """Trackers and terminals warn of what a study counts, and would do so again in each of its trials."""
+    loggers = [logging.getLogger(f"{__name__.rsplit('.', 2)[0]}.{part}") for part in ("trackers", "terminal")]
+    with ExitStack() as stack:
+        for logger in loggers:
+            if logger.getEffectiveLevel() > logging.DEBUG:
+                stack.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.ERROR)
+        yield
 
 
 @contextmanager

@@ -5,13 +5,17 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from ... import checks
 from ...array.geometry import Array, PlanarArray
 from ...errors import InputError
 from ...formats.attitude import LogOptions, load_motion
 from ...formats.sweep_results import MAX_COMBINATIONS, Label
+from ...sky.satellite import Look
 from ...trackers.registry import ALGORITHMS, tracker_class
 from ...world.motion import Motion, Turn
 
@@ -24,12 +28,12 @@ Listed = list[tuple[str | None, Any]]  # each value, after the name that the use
 def listed(name: str, given: Any) -> Listed:
     """One value, several, or a dict that names them."""
     if isinstance(given, Mapping):
-        if name not in ("array", "algorithm", "motion"):
+        if name not in ("array", "algorithm", "motion", "look"):
             raise InputError(f"{name} takes a list of numbers, not a dict")
         values: Iterable = ((str(label), value) for label, value in given.items())
     elif isinstance(given, set | frozenset):
         raise InputError(f"{name} takes a list, not a set, whose order changes from run to run")
-    elif isinstance(given, Iterable) and not isinstance(given, str):
+    elif isinstance(given, Iterable) and not isinstance(given, str) and not (name == "look" and _is_pair(given)):
         values = ((None, value) for value in given)
     else:
         values = [(None, given)]
@@ -38,11 +42,12 @@ def listed(name: str, given: Any) -> Listed:
     return found
 
 
-def build_axis(name: str, values: Listed, log_options: LogOptions | None) -> Axis:
+def build_axis(name: str, values: Listed, log_options: LogOptions | None, cone_deg: float | None) -> Axis:
     readers: dict[str, Callable[[Any], tuple[Label, Any]]] = {
         "array": _array,
         "algorithm": _algorithm,
         "motion": lambda motion: _motion(motion, log_options),
+        "look": lambda look: _look(look, cone_deg),
     }
     axis: Axis = {}
     for given, raw in values:
@@ -58,7 +63,7 @@ def build_axis(name: str, values: Listed, log_options: LogOptions | None) -> Axi
 def share_options(algorithms: Axis, options: Mapping[str, Any]) -> dict[Label, dict[str, Any]]:
     """Each option goes to the algorithms that take it, of which there must be one."""
     shares = {
-        label: {name: value for name, value in options.items() if _takes(algorithm, name)}
+        label: {name: value for name, value in options.items() if takes_option(algorithm, name)}
         for label, algorithm in algorithms.items()
     }
     for name in options:
@@ -67,7 +72,7 @@ def share_options(algorithms: Axis, options: Mapping[str, Any]) -> dict[Label, d
     return shares
 
 
-def _takes(algorithm: Any, option: str) -> bool:
+def takes_option(algorithm: Any, option: str) -> bool:
     try:
         inspect.signature(tracker_class(algorithm)).bind_partial(**{option: None})
     except TypeError:
@@ -106,6 +111,20 @@ def _motion(source: Any, log_options: LogOptions | None) -> tuple[Label, Motion 
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"motion must be a built-in name, a file or a Motion, not {source!r}")
     return os.fspath(source), load_motion(source, log_options)
+
+
+def _is_pair(given: Any) -> bool:
+    return isinstance(given, list | tuple | np.ndarray) and len(given) == 2 and isinstance(given[0], Real)
+
+
+def _look(look: Any, cone_deg: float | None) -> tuple[Label, Look | None]:
+    """None leaves the scenario's satellite."""
+    if look is None and cone_deg is None:
+        return "", None
+    if not isinstance(look, Look):
+        look = Look(*checks.numbers("each look (azimuth, elevation)", look, 2))
+    cone = "" if cone_deg is None else f"{cone_deg:g} deg about "
+    return f"{cone}az {look.azimuth_deg:g} el {look.elevation_deg:g}", look
 
 
 def one_line(label: Label) -> Label:

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ...array.geometry import Array
+from ...formats.sweep_results import RELEASED_AXES
 from ...sky.constellation import Constellation
 from ...sky.orbits import Geostationary, Orbiting
 from ...world.motion import LoggedMotion
@@ -53,13 +55,14 @@ def fingerprint(plan: Plan) -> dict[str, Any]:
         name: {str(label): _describe(value) for label, value in plan.axes[name].items()}
         for name in ("array", "algorithm", "motion")
     }
-    satellite = plan.scenario.satellite
+    satellite, looks = plan.scenario.satellite, plan.axes["look"]
     where_set = {
         "time": satellite.start.isoformat() if isinstance(satellite, Orbiting | Constellation) else None,
-        **{name: _describe(getattr(plan, name)) for name in ("listen", "modem_s", "expect_deg")},
+        **{name: _describe(getattr(plan, name)) for name in ("listen", "modem_s", "expect_deg", "cone_deg")},
+        "look": _describe(list(looks.items())) if any(looks.values()) else None,
     }
     return {
-        **{name: _describe(list(axis)) for name, axis in plan.axes.items()},
+        **{name: _describe(list(plan.axes[name])) for name in RELEASED_AXES},
         **{f"the {name}": values for name, values in named.items()},
         **{name: _describe(getattr(plan, name)) for name in ("options", "duration_s", "signal", "guard")},
         "spread_starts": plan.spread_starts,
@@ -127,7 +130,8 @@ def _spelled(thing: Any) -> str:
 
 def _state(thing: Any) -> dict[str, Any]:
     if is_dataclass(thing):
-        return {field.name: getattr(thing, field.name) for field in fields(thing)}
+        names = [field.name for field in fields(thing)] + ["amplitude"] * isinstance(thing, Array)
+        return {name: getattr(thing, name) for name in names}
     if isinstance(thing, Geostationary):
         return {"longitude_deg": thing.longitude_deg, "site": thing.site, "_look": thing.look(np.zeros(1))[0]}
     if isinstance(thing, partial):

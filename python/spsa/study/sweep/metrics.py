@@ -1,8 +1,10 @@
 """The figures that a sweep gives for each combination, and how they are named and shown."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from ...errors import InputError
 from ...formats.sweep_results import Label
 
 Rows = list[dict[str, Any]]
@@ -27,7 +29,12 @@ OUTPUT_SNR = Metric("output_snr_db", "Output SNR (dB)", lowest=-math.inf)
 MARGIN = Metric("margin_db", "Margin (dB)", lowest=-math.inf)
 AVAILABILITY = Metric("availability", "Available (%)", 100, highest=1)
 WRONG = Metric("wrong_share", "On another (%)", 100, highest=1)
-MEANS = (TIME_TO_LOCK, LOSS, OUTAGE, ERROR, OUTPUT_SNR, MARGIN, AVAILABILITY, WRONG)  # of the trials' own columns
+SINR = Metric("output_sinr_db", "C/(N+I) (dB)", lowest=-math.inf)
+RUN_AVAILABILITY = Metric("run_availability", "Available from the start (%)", 100, highest=1)
+# Of the trials' own columns, in the order of the summary's.
+MEANS = (TIME_TO_LOCK, LOSS, OUTAGE, ERROR, OUTPUT_SNR, MARGIN, AVAILABILITY, WRONG, SINR, RUN_AVAILABILITY)
+METRICS = {metric.column: metric for metric in (ACQUIRED, *MEANS)}
+CURVE = "nrsp"  # the panel of NRSP against readings
 
 
 def shown_metrics(rows: Rows) -> list[Metric]:
@@ -37,7 +44,21 @@ def shown_metrics(rows: Rows) -> list[Metric]:
         return [metric for metric in metrics if any(row[metric.column] is not None for row in rows)]
 
     link = known(MARGIN, AVAILABILITY) or known(OUTAGE, OUTPUT_SNR)
-    return [ACQUIRED, TIME_TO_LOCK, *known(WRONG, ERROR), LOSS, *link]
+    link += known(SINR) if known(WRONG) else []  # both are of other satellites
+    locks = [TIME_TO_LOCK] if any(row["has_lock_test"] for row in rows) else []
+    return [ACQUIRED, *locks, *known(WRONG, ERROR), LOSS, *link]
+
+
+def is_meant(row: dict[str, Any], metric: Metric) -> bool:
+    """A tracker with no lock test says "locked" by the clock, which would make it look the fastest."""
+    return metric != TIME_TO_LOCK or bool(row["has_lock_test"])
+
+
+def checked_panels(names: str | Iterable[str]) -> list[str]:
+    names = list(dict.fromkeys([names] if isinstance(names, str) else names))
+    if not names or not set(names) <= {*METRICS, CURVE}:
+        raise InputError(f"panels must be some of {', '.join(METRICS)} and {CURVE}, not {names}")
+    return names
 
 
 def show(label: Label) -> str:

@@ -14,15 +14,20 @@ from ...detectors.listen import Listen
 from ...errors import InputError, RunError
 from ...formats.sweep_results import Label, Trial
 from ...sky.constellation import Constellation
+from ...sky.frames import attitude_matrix, look_angles
+from ...sky.satellite import Look
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
 from ...trackers.registry import make_tracker
 from ...world.scenario import Scenario
 from ...world.score import known
+from ...world.seeds import stream
 from ..loop import simulate
 from ..packing import is_users
 from ..shifters import with_phase_bits
+from ..workers import quiet_trackers
 from .axes import Axis, one_line
+from .curve import Recorder
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MAX_TEXT = 200  # of a reason, which a user's tracker may give
@@ -48,6 +53,7 @@ class Plan:
     listen: Listen | None = None
     modem_s: float | None = None
     expect_deg: float | None = None
+    cone_deg: float | None = None
     version: str = __version__
 
     @property
@@ -69,10 +75,11 @@ class Plan:
         of_trackers = ("algorithm", "array", "dwell", "phase_bits")
         for labels in product(*(self.axes[name] for name in of_trackers)):
             try:
-                self._tracker(dict(zip(of_trackers, labels, strict=True)), self.scenario.seed)
+                self._tracker(dict(zip(of_trackers, labels, strict=True)), self.scenario)
             except Exception as error:
                 raise InputError(f"algorithm {labels[0]} on {labels[1]}: {_cause(error)}") from error
 
+    @quiet_trackers()
     def __call__(self, task: tuple[int, int]) -> Trial:
         if self.version != __version__:
             raise RunError(f"a worker has gr-spsa {__version__}, and the sweep was started with {self.version}")
@@ -80,16 +87,16 @@ class Plan:
         labels = self.labels(combination)
         try:
             scenario = self._scenario(labels, trial)
-            tracker = self._tracker(labels, scenario.seed)
-            result = simulate(
-                scenario, tracker, self.duration_s, self.signal, self.guard, listen=self.listen, modem_s=self.modem_s
-            )
+            tracker = self._tracker(labels, scenario)
+            curve, run = Recorder(tracker), (scenario, tracker, self.duration_s, self.signal, self.guard)
+            result = simulate(*run, listen=self.listen, modem_s=self.modem_s, _on_probe=curve.before)
             if not math.isfinite(result.loss_db):
                 raise RunError("the tracker's weights were not finite")
         except Exception as error:
-            where = ", ".join(f"{name} {label}" for name, label in labels.items() if label is not None)
+            where = ", ".join(f"{name} {label}" for name, label in labels.items() if label not in (None, ""))
             raise RunError(f"trial {trial} of {where} failed: {_cause(error)}") from error
-        crowded = scenario.link.all_neighbours or isinstance(scenario.satellite, Constellation)
+        look = scenario.satellite
+        crowded = scenario.link.all_neighbours or isinstance(look, Constellation)
         return {
             **{name: _cell(value) for name, value in vars(result).items()},
             **labels,
@@ -97,6 +104,8 @@ class Plan:
             "trial": trial,
             "seed": scenario.seed,
             "start_s": float(scenario.start_s),
+            **({f"look_{name}": float(angle) for name, angle in vars(look).items()} if type(look) is Look else {}),
+            "nrsp": " ".join(f"{value:g}" for value in curve.nrsp),
             "acquired": int(result.locked_share > result.off_share),
             "acquired_s": None if result.acquired_s is None else float(result.acquired_s),
             "wrong_share": _cell(result.wrong_share if crowded else None),
@@ -104,10 +113,12 @@ class Plan:
 
     def _scenario(self, labels: dict[str, Label], trial: int) -> Scenario:
         value = {name: self.axes[name][label] for name, label in labels.items()}
+        seed, satellite = self.scenario.seed + trial, value["look"] or self.scenario.satellite
         scenario = replace(
             self.scenario,
             elements=replace(self.scenario.elements, phase_bits=value["phase_bits"]),
-            seed=self.scenario.seed + trial,
+            seed=seed,
+            satellite=satellite if self.cone_deg is None else _within(self.cone_deg, value["look"], seed),
             **{name: value[name] for name in ("array", "snr_db", "latency_s", "motion")},
         )
         spare_s = scenario.vehicle.duration_s - scenario.start_s - self.duration_s
@@ -116,18 +127,30 @@ class Plan:
             return replace(scenario, start_s=scenario.start_s + math.floor(1e3 * spare_s * (trial * _GOLDEN % 1)) / 1e3)
         return scenario
 
-    def _tracker(self, labels: dict[str, Label], seed: int) -> Tracker:
+    def _tracker(self, labels: dict[str, Label], scenario: Scenario) -> Tracker:
         algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
         rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
         options = with_phase_bits(
             options, algorithm, self.axes["phase_bits"][labels["phase_bits"]], self.scenario.calibration
         )
-        tracker = make_tracker(algorithm, array, rate, dwell, seed, **options)
+        tracker = make_tracker(algorithm, array, rate, dwell, scenario.seed, **options)
         if not isinstance(tracker, Tracker):
             raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")
         if self.expect_deg is None:
             return tracker
-        return Terminal(tracker, self.scenario.satellite, expect_deg=self.expect_deg)
+        return Terminal(tracker, scenario.satellite, expect_deg=self.expect_deg)
+
+
+def _within(cone_deg: float, centre: Look, seed: int) -> Look:
+    """Uniform in solid angle over the part of the cone that is above the horizon, which is at least half of it."""
+    random = stream(seed, "look")
+    to_world = attitude_matrix(0, centre.elevation_deg, centre.azimuth_deg)  # x points at the centre
+    while True:
+        along, turn = random.uniform(math.cos(math.radians(cone_deg)), 1), random.uniform(0, math.tau)
+        across = math.sqrt(1 - along**2)
+        azimuth_deg, elevation_deg = look_angles(to_world @ [along, across * math.cos(turn), across * math.sin(turn)])
+        if elevation_deg >= 0:
+            return Look(round(azimuth_deg, 4), round(elevation_deg, 4))  # as the file holds them
 
 
 def _cell(value: Any) -> Any:

@@ -21,6 +21,7 @@ from ...formats.output import PathLike, check_outputs
 from ...formats.recordings import Recording
 from ...formats.sweep_results import AXES, MAX_COMBINATIONS, MAX_TRIALS, open_results, read_trials, settings_path
 from ...sky.constellation import Constellation
+from ...sky.satellite import Look
 from ...terminal.terminal import DEFAULT_EXPECT_DEG
 from ...world.motion import is_built_in
 from ...world.scenario import Scenario
@@ -63,11 +64,13 @@ def sweep(
     listen: Listen | str | None = None,
     modem_s: float | None = None,
     expect_deg: float | None = None,
+    look: Any = None,
+    cone_deg: float | None = None,
 ) -> Summary:
-    """Run seeded trials of every combination of the first seven arguments, and summarise them.
+    """Run seeded trials of every combination of the first seven arguments and `look`, and summarise them.
 
-    Each of the seven takes one value or a list; those left at None come from `scenario`, and the dwell from
-    `listen`. `array`, `algorithm` and `motion` also take a dict, whose keys name the values in the results.
+    Each of them takes one value or a list; those left at None come from `scenario`, and the dwell from
+    `listen`. `array`, `algorithm`, `motion` and `look` also take a dict, whose keys name the values in the results.
 
     Args:
         array: "8x8" or any Array.
@@ -87,6 +90,8 @@ def sweep(
         listen: the detector. Any but the whole band's power makes every sample, and is that much slower.
         modem_s: add a stand-in modem, which gives its verdict this long after each lock.
         expect_deg: give the tracker the satellite's look angles and an attitude sensor, to be trusted this far.
+        look: the satellite's look angles, as a Look or (azimuth, elevation).
+        cone_deg: draw each trial's look angles within so many degrees of `look`, or of the scenario's.
     """
     listen = listen if isinstance(listen, Listen) else Listen() if listen is None else Listen(listen)
     if scenario is None:
@@ -95,6 +100,10 @@ def sweep(
         raise InputError(f"scenario must be a Scenario, not {scenario!r}")
     if scenario.budget and snr_db is not None:
         raise InputError("give snr_db or a scenario with a budget, not both")
+    if (look is not None or cone_deg is not None) and not isinstance(scenario.satellite, Look):
+        raise InputError("a list or a cone of look angles cannot go with a named satellite or a constellation")
+    if cone_deg is not None:
+        cone_deg, look = checks.positive("cone_deg", cone_deg, 90), scenario.satellite if look is None else look
     if expect_deg is None and isinstance(scenario.satellite, Constellation):
         expect_deg = DEFAULT_EXPECT_DEG
     if expect_deg is not None:
@@ -107,7 +116,7 @@ def sweep(
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both")
     jobs = job_count(jobs)
-    given = array, algorithm, snr_db, dwell, latency_s, phase_bits, motion
+    given = array, algorithm, snr_db, dwell, latency_s, phase_bits, motion, look
     usual = {**vars(scenario), "phase_bits": scenario.elements.phase_bits, "dwell": listen.dwell(scenario.sample_rate)}
     if scenario.budget:
         usual["snr_db"] = round(scenario.snr_db, 2)  # a label alone, since the budget sets it
@@ -119,26 +128,30 @@ def sweep(
         logs = [source for _, source in lists["motion"] if _is_file_name(source)]
         recordings = signal.files if isinstance(signal, Recording) else []
         check_outputs({"out": out, "the record of the settings": settings_path(out)}, [*logs, *recordings])
-    axes = {name: build_axis(name, values, log_options) for name, values in lists.items()}
+    axes = {name: build_axis(name, values, log_options, cone_deg) for name, values in lists.items()}
     duration_s = checks.number("duration_s", duration_s, 1 / scenario.sample_rate, MAX_DURATION_S)
     plan = Plan(
         scenario,
         axes,
         share_options(axes["algorithm"], options or {}),
         duration_s,
-        _scaled(signal, scenario, duration_s, listen),
+        _scaled(signal, scenario, duration_s, keep_phases=listen != Listen()),
         checks.whole("guard", guard, 0, min(axes["dwell"].values()) - 1),
         bool(spread_starts),
         None if listen == Listen() else listen,
         None if modem_s is None else checks.number("modem_s", modem_s, 0),
         expect_deg,
+        cone_deg,
     )
     plan.check()
+    settings = fingerprint(plan)
+    if scenario.link.all_neighbours:  # C/(N+I) needs the spectrum, but stored sweeps know a signal as it is above
+        plan = replace(plan, signal=_scaled(signal, scenario, duration_s, keep_phases=True))
     _warn_of_short_logs(plan)
     with ExitStack() as stack:
         if out is None:
             out = Path(stack.enter_context(TemporaryDirectory(prefix="gr-spsa-"))) / "trials.csv"
-        results = stack.enter_context(open_results(out, fingerprint(plan), combinations))
+        results = stack.enter_context(open_results(out, settings, combinations))
         results.reserve(trials)
         done, total = results.count(trials), combinations * trials
         report = on_progress or (lambda done, total: None)
@@ -173,7 +186,9 @@ def _is_file_name(motion: Any) -> bool:
     return isinstance(motion, os.PathLike) or (isinstance(motion, str) and not is_built_in(motion))
 
 
-def _scaled(signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, listen: Listen) -> str | NDArray:
+def _scaled(
+    signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, keep_phases: bool
+) -> str | NDArray:
     """A built-in name as it is; else the samples that a trial uses, with the whole signal at `signal_power`."""
     if isinstance(signal, str):
         return checks.one_of("signal", signal, BUILT_IN_SIGNALS)
@@ -193,7 +208,7 @@ def _scaled(signal: str | Recording | NDArray, scenario: Scenario, duration_s: f
     if not (0 < power < math.inf and np.isfinite(samples).all()):
         raise InputError("the signal's samples must be finite, and not all zero")
     scale = math.sqrt(scenario.signal_power / power)
-    if listen == Listen():  # it needs their amplitudes alone, which take half the room
+    if not keep_phases:  # the whole band's power needs the amplitudes alone, which take half the room
         return (np.abs(samples) * scale).astype(np.float32)
     return (samples * scale).astype(np.complex64)
 
