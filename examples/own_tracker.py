@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
-"""A tracker of your own, compared with a built-in one in a sweep and then run in a GNU Radio flowgraph.
+"""A variant of the paper's two-point form, compared with the original in a sweep and then run in a flowgraph.
 
     python examples/own_tracker.py [TRIALS]
 
 From the command line, in this folder:
 
-    PYTHONPATH=. gr_spsa sweep --algorithm adaptive,own_tracker:Centroid --out own.csv
+    PYTHONPATH=. gr_spsa paper --algorithm own_tracker:EvenSteps --out mine
 """
 
 import sys
@@ -14,51 +14,45 @@ import numpy as np
 from gnuradio import spsa
 
 
-class Centroid(spsa.Tracker):
-    """Reads a grid of beams once, then four beams around the best, and keeps moving to their centre of power."""
+class EvenSteps(spsa.TwoPoint):
+    """Treats both angles alike, and climbs the logarithm of the power with a constant step.
 
-    def __init__(self, array, sample_rate=1e6, dwell=1000, seed=0, squint=0.25):
-        super().__init__(array, sample_rate, dwell, seed)
-        self._beam_width = 1 / (array.spacing * np.array(array.shape))  # in u and in v
-        self._offsets = squint * self._beam_width * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
-        self._aims = {}  # the direction of each probe of this round
-        self._powers = {}
+    A change of β moves the beam by only sin α times as much, so near boresight the paper's form hardly finds β.
+    """
 
-    def ask(self):
-        if self._aims:
-            return []  # allowed, since earlier probes are unanswered
-        if self.state == "acquiring":
-            along_u, along_v = (np.arange(-1, 1, width) for width in self._beam_width)
-            aims = [(u, v) for u in along_u for v in along_v if np.hypot(u, v) <= 1]
-        else:
-            aims = self.direction + self._offsets
-        self._aims = {spsa.Probe(self.array.steering(*aim), self.dwell): aim for aim in aims}
-        return list(self._aims)
+    def __init__(self, array, gain=0.004, subarray_exponent=1, **options):
+        # Where the power is relative, a sub-array's step need only grow with the square of its beam's width.
+        super().__init__(array, subarray_exponent=subarray_exponent, **options)
+        self.gain = gain
 
-    def tell(self, probe, power, time):
-        self._powers[probe] = np.nan_to_num(power)  # NaN is a lost reading
-        if len(self._powers) < len(self._aims):
-            return
-        aims, powers = np.array([self._aims[probe] for probe in self._powers]), np.array(list(self._powers.values()))
-        self._aims, self._powers = {}, {}
-        if not powers.any():
-            return
-        if self.state == "acquiring":
-            self.direction, self.state = tuple(aims[powers.argmax()]), "locked"
-        else:
-            self.direction = tuple(np.average(aims, axis=0, weights=powers))
+    def perturbation(self, k):
+        return super().perturbation(k) / 2 / self._arc()
+
+    def gradient(self, k, offsets, powers):
+        return super().gradient(k, offsets, powers / powers.mean()) / self._arc() ** 2
+
+    def step(self, k):
+        return self.gain
+
+    def _arc(self):
+        """How far the beam moves for a radian of α and of β. The floor keeps β's perturbation finite at boresight."""
+        return np.array([1, max(abs(np.sin(self.angles[0])), self.b)])
 
 
 def compare(trials):
-    print(spsa.sweep(algorithm=["adaptive", Centroid], snr_db=[-14, -8], motion="car", trials=trials, duration_s=0.5))
+    """Each trial has the satellite somewhere else within 45° of the zenith."""
+    sky = {"look": (0, 90), "cone_deg": 45, "motion": "still"}
+    summary = spsa.sweep(algorithm=["two-point", EvenSteps, "adaptive"], **sky, trials=trials, duration_s=0.2)
+    print(summary)
+    summary.plot("own_tracker.png", panels=["nrsp", "acquired_share"])
 
 
 def fly():
     from gnuradio import blocks, gr
 
-    scenario = spsa.Scenario(motion="turn:30", snr_db=-8)
+    scenario = spsa.Scenario(motion="turn:30", satellite=spsa.Look(45, 70), snr_db=-8)
     channel, detector = spsa.upa_channel(scenario), spsa.power_detector()
-    beamformer = spsa.spsa_beamformer(scenario.array, Centroid)
+    beamformer = spsa.spsa_beamformer(scenario.array, EvenSteps)
     head, output = blocks.head(gr.sizeof_gr_complex, 300_000), blocks.vector_sink_c()
     top = gr.top_block()
     top.connect(spsa.signal_source("qpsk"), head, channel, detector)
@@ -71,5 +65,5 @@ def fly():
 
 
 if __name__ == "__main__":
-    compare(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    compare(int(sys.argv[1]) if len(sys.argv) > 1 else 50)
     fly()

@@ -52,6 +52,8 @@ from .study.sweep.summary import Summary as Summary
 from .terminal.terminal import Terminal as Terminal
 from .trackers.base import Probe as Probe
 from .trackers.base import Tracker as Tracker
+from .trackers.paper import OnePoint as OnePoint
+from .trackers.paper import TwoPoint as TwoPoint
 from .trackers.registry import make_tracker as make_tracker
 from .world.budget import Budget as Budget
 from .world.elements import Elements as Elements

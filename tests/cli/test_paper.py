@@ -20,6 +20,9 @@ def test_it_writes_the_figures_and_their_numbers(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     for number in (1, 2, 3, 4):
         assert imread(out / f"figure{number}.png").std() > 0.05
+        pdf, svg = (out / f"figure{number}.pdf").read_bytes(), (out / f"figure{number}.svg").read_text()
+        assert b"/MediaBox [ 0 0 252 " in pdf and b"/Type3" not in pdf  # 3.5 inches, in points
+        assert 'width="252pt"' in svg and "Figure" not in svg and ("NRSP" if number < 4 else "Loss (dB)") in svg
 
     rows = rows_of(out / "paper.csv")
     assert list(rows[0])[:5] == ["figure", "algorithm", "iteration", "readings", "nrsp_median"]
@@ -53,12 +56,15 @@ class Leap(spsa.Tracker):
 class Mute(Leap):
     def ask(self):
         return []
+
+class Same(spsa.OnePoint):
+    pass
 """
 
 
-def paper_with(algorithm, folder):
+def paper_with(algorithm, folder, *more):
     (folder / "mine.py").write_text(OWN_TRACKERS)
-    words = ["--out", folder, "--seeds", 1, "--grid", 1, "--jobs", 1, "--algorithm", algorithm]
+    words = ["--out", folder, "--seeds", 1, "--grid", 1, "--jobs", 1, "--algorithm", algorithm, *more]
     return gr_spsa("paper", *words, env=os.environ | {"PYTHONPATH": str(folder)})
 
 
@@ -72,6 +78,21 @@ def test_a_users_tracker_is_laid_over_each_figure_and_pays_for_every_sample(tmp_
     leap = [float(row["nrsp_median"]) for row in rows if (row["figure"], row["algorithm"]) == ("3", "mine:Leap")]
     # At boresight it is the product of two Dirichlet kernels, sin(4πu) / (8 sin(πu/2)), squared.
     assert leap == pytest.approx([0.0300] * 29 + [1.0] * 71, abs=1e-3)
+
+
+def test_a_variant_is_measured_as_the_papers_forms_are_and_options_reach_both(tmp_path):
+    done = paper_with("mine:Same", tmp_path, "--option", "subarrays=[(4,4,3)]", "--option", "epsilon=1e9")
+    assert (done.returncode, done.stderr) == (0, "")
+    rows = [row for row in rows_of(tmp_path / "paper.csv") if row["figure"] != "3-literal"]
+    own, variant = (
+        [row | {"algorithm": ""} for row in rows if row["algorithm"] == name] for name in ("one-point", "mine:Same")
+    )
+    assert own == variant
+    near, staged = ([float(row["nrsp_median"]) for row in own if row["figure"] == figure] for figure in ("1a", "3"))
+    assert (
+        near[0] > 0.3 and max(staged[:3]) <= 1 / 16
+    )  # figure 1 keeps the full array, and a 4×4 has a 16th of its power
+    assert near[6] != near[7] == near[-1]  # it stops after two cycles of four
 
 
 def test_a_tracker_that_asks_for_nothing_is_named(tmp_path):
@@ -88,6 +109,8 @@ def test_a_tracker_that_asks_for_nothing_is_named(tmp_path):
         (["--out=.", "--seeds=0"], "--seeds"),
         (["--out=new", "--algorithm=absent:Mine"], "--algorithm: algorithm 'absent:Mine' cannot be loaded"),
         (["--out=new", "--algorithm=one-point"], "in the figures already"),
+        (["--out=new", "--option=speed=1"], "none of the algorithms has the option 'speed'"),
+        (["--out=new", "--option=b_deg=100"], "two-point: b_deg"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(tmp_path, words, said):

@@ -1,7 +1,6 @@
 """Sweeps on real worker processes: local ones, and a Dask cluster on loopback."""
 
 import importlib
-import re
 import signal
 import subprocess
 import sys
@@ -163,6 +162,6 @@ def test_the_python_example_needs_no_gnu_radio(tmp_path):
 def test_the_own_tracker_example_tracks_in_a_sweep_and_in_a_flowgraph(tmp_path):
     pytest.importorskip("gnuradio.gr")
     said = run_example("own_tracker.py", tmp_path)
-    rows = [re.split("  +", line) for line in said.splitlines() if line.startswith("Centroid")]
-    assert [(row[2].split()[0], float(row[4]) < 2) for row in rows] == 2 * [("100", True)]
+    assert [line.split()[0] for line in said.splitlines()[3:6]] == ["two-point", "EvenSteps", "adaptive"]
+    assert (tmp_path / "own_tracker.png").read_bytes().startswith(b"\x89PNG")
     assert abs(float(said.split("ends at ")[1].split()[0])) < 1.5

@@ -216,3 +216,46 @@ def test_the_search_starts_where_it_is_pointed(form):
 def test_a_bad_option_is_refused_by_name(options, named):
     with pytest.raises(spsa.InputError, match=named):
         spsa.make_tracker("two-point", ARRAY, **options)
+
+
+@pytest.mark.parametrize("form", [spsa.TwoPoint, spsa.OnePoint])
+def test_a_variant_moves_by_its_own_perturbation_gradient_and_step(form):
+    class Variant(form):
+        def perturbation(self, k):
+            return [(0.01 * k, 0), (0, 0), (0, 0.02)]
+
+        def gradient(self, k, offsets, powers):
+            return offsets[0, 0] * powers[0], powers[2]
+
+        def step(self, k):
+            return np.array([1, 0.1]) / k
+
+    array = spsa.PlanarArray(4, 4)
+    tracker = Variant(array, subarrays=[], reference_power=2)
+    for k in (1, 2):
+        probes = tracker.ask()
+        alpha, beta = np.add(tracker.angles, (0.01 * k, 0))
+        assert probes[0].weights == pytest.approx(
+            array.steering(*np.sin(alpha) * np.array([np.cos(beta), np.sin(beta)]))
+        )
+        for probe, power in zip(probes, (6, 1, 4), strict=True):
+            tracker.tell(probe, power, 0)
+    assert tracker.angles == pytest.approx([0.03 + 0.06 / 2, 0.2 + 0.2 / 2])
+
+
+@pytest.mark.parametrize("form", [spsa.TwoPoint, spsa.OnePoint])
+def test_the_papers_gradient_follows_a_variants_perturbation_even_along_one_angle(form):
+    class AlongAlpha(form):
+        def perturbation(self, k):
+            return super().perturbation(k) * (0.5, 0)
+
+    scenario = spsa.Scenario(snr_db=20, satellite=spsa.Look(0, 84), motion="still")
+    spsa.simulate(scenario, tracker := AlongAlpha(scenario.array, subarrays=[]), 0.1)
+    assert np.degrees(tracker.angles) == pytest.approx([6, 0], abs=0.3)
+
+
+@pytest.mark.parametrize("offsets", [[0.1, 0.1], [], [(np.nan, 0)]])
+def test_a_perturbation_that_cannot_be_read_is_named(offsets):
+    variant = type("Mine", (spsa.OnePoint,), {"perturbation": lambda self, k: offsets})
+    with pytest.raises(spsa.RunError, match=r"Mine\.perturbation"):
+        variant(spsa.PlanarArray()).ask()

@@ -5,17 +5,18 @@ from pathlib import Path
 from ..errors import InputError
 from ..formats.output import check_outputs
 from ..settings.setting import Settings, blaming
-from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, reproduce, rival
-from ..study.paper_figures import FILES, write_files
+from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, plan, reproduce
+from ..study.paper_figures import FILES, TABLES, write_files
+from ..trackers.registry import tracker_class
 from .study_options import study_progress
 
 _SHOWN_ITERATIONS = (10, 20, 50)
 
 
 def execute(args: Settings) -> None:
-
     with blaming("--algorithm"):
-        rivals = [rival(algorithm) for algorithm in dict.fromkeys(args.algorithm)]
+        list(map(tracker_class, args.algorithm))
+    experiments, forms = plan(args.algorithm, dict(args.option or ()))
     folder = Path(args.out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -24,7 +25,7 @@ def execute(args: Settings) -> None:
     for name in FILES:
         check_outputs({"--out": folder / name})
     with study_progress("batches") as show:
-        curves, maps = reproduce(args.seeds, args.grid, args.jobs, show, rivals)
+        curves, maps = reproduce(experiments, forms, args.seeds, args.grid, args.jobs, show)
     write_files(folder, curves, maps, args.seeds)
 
     print(f"Median NRSP of {args.seeds} seeds, at iterations {', '.join(map(str, _SHOWN_ITERATIONS))}:")
@@ -35,4 +36,4 @@ def execute(args: Settings) -> None:
     print(f"Directions within {COVERAGE_DEG:g}° found to {CONVERGED_DB:g} dB in {COVERAGE_READINGS} readings:")
     for coverage in maps:
         print(f"  {coverage.form.label:<36} {coverage.converged_share:4.0%}")
-    print(f"Wrote {', '.join(FILES)} in {folder}.")
+    print(f"Wrote {', '.join(TABLES)} and figures 1 to 4 in {folder}: PNG for the screen, and PDF and SVG for print.")

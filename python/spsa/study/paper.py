@@ -1,8 +1,8 @@
 """The experiments of Chen and Johansson's paper, and one more: from which directions each form converges."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from operator import methodcaller
@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 from ..array.geometry import PlanarArray
 from ..errors import InputError
 from ..trackers.base import Tracker
-from ..trackers.paper import AngleSpsa, cosines
-from ..trackers.registry import make_tracker
+from ..trackers.paper import AngleSpsa, cosines, doubling_subarrays
+from ..trackers.registry import make_tracker, tracker_class
 from ..trackers.sequencer import Reading, Sequencer
 from ..world.score import loss_db
 from ..world.seeds import stream
 from .readings import draw_reading
-from .workers import job_count, local_workers
+from .sweep.axes import share_options, takes_option
+from .workers import job_count, local_workers, quiet_trackers
 
 ARRAY = PlanarArray(8, 8)
 SNR_DB = 20.0  # at one element, with one sample a reading
 ITERATIONS = 50
-SUBARRAYS = [(2, 2, 6), (4, 4, 6)]
 COVERAGE_DEG = 60.0
 COVERAGE_READINGS = 100  # what the two-point form takes for its 50 iterations
 CONVERGED_DB = 1.0
@@ -34,7 +34,7 @@ _SEEDS_AT_ONCE = 50
 
 @dataclass(frozen=True)
 class Form:
-    """An algorithm with its options. One that is not `of_the_paper` counts each reading as an iteration."""
+    """An algorithm with its options. Any but the paper's forms and their variants counts a reading as an iteration."""
 
     label: str
     algorithm: str
@@ -42,7 +42,13 @@ class Form:
 
     @property
     def of_the_paper(self) -> bool:
-        return self.algorithm in ("two-point", "one-point")
+        kind = tracker_class(self.algorithm)
+        return isinstance(kind, type) and issubclass(kind, AngleSpsa)
+
+    @property
+    def subarrays(self) -> Sequence[Sequence[int]]:
+        given = self.options.get("subarrays")
+        return doubling_subarrays(ARRAY) if given is None else given
 
     @property
     def iterations(self) -> int:
@@ -54,9 +60,9 @@ class Form:
 
 TWO_POINT = Form("two-point", "two-point", {"subarrays": []})
 ONE_POINT = Form("one-point", "one-point", {"subarrays": []})
-LITERAL = Form("one-point, sub-arrays, literal step", "one-point", {"subarrays": SUBARRAYS, "subarray_exponent": 0})
-SCALED = Form("one-point, sub-arrays, scaled step", "one-point", {"subarrays": SUBARRAYS})
-TWO_POINT_SCALED = Form("two-point, sub-arrays, scaled step", "two-point", {"subarrays": SUBARRAYS})
+LITERAL = Form("one-point, sub-arrays, literal step", "one-point", {"subarray_exponent": 0})
+SCALED = Form("one-point, sub-arrays, scaled step", "one-point")
+TWO_POINT_SCALED = Form("two-point, sub-arrays, scaled step", "two-point")
 COVERAGE_FORMS = (TWO_POINT, ONE_POINT, LITERAL, TWO_POINT_SCALED, SCALED, Form("adaptive", "adaptive"))
 
 
@@ -79,13 +85,33 @@ EXPERIMENTS = (
 )
 
 
-def rival(algorithm: str) -> Form:
-    """A tracker to lay over the figures. One that cannot be built is refused here, before any work."""
-    form = Form(algorithm, algorithm)
-    if form.of_the_paper:
-        raise InputError(f"{algorithm} is in the figures already")
-    form.tracker(0)
-    return form
+def plan(rivals: Sequence[str] = (), options: Mapping[str, Any] | None = None) -> tuple[list[Experiment], list[Form]]:
+    """The curves of figures 1 to 3 and the maps of figure 4. What cannot be built is refused here, before any work.
+
+    Args:
+        rivals: trackers to lay over the figures. A variant of the paper's forms has sub-arrays where they have.
+        options: each goes to the algorithms that take it, but not in place of what sets a form apart from the others.
+    """
+    experiments, forms = list(EXPERIMENTS), list(COVERAGE_FORMS)
+    for name in dict.fromkeys(rivals):
+        if name in (TWO_POINT.algorithm, ONE_POINT.algorithm):
+            raise InputError(f"{name} is in the figures already")
+        form = Form(name, name)
+        is_staged = form.of_the_paper and takes_option(name, "subarrays")
+        whole = replace(form, options=TWO_POINT.options) if is_staged else form
+        experiments += [Experiment(figure, form if figure == "3" else whole, *at) for figure, at in _ANGLES.items()]
+        forms += [form] * (form not in forms)
+    shares = share_options({form.algorithm: form.algorithm for form in forms}, options or {})
+
+    def told(form: Form) -> Form:
+        form = replace(form, options=shares[form.algorithm] | form.options)
+        try:
+            form.tracker(0)
+        except (InputError, TypeError) as error:  # a variant may hand on an option that its base does not take
+            raise InputError(f"{form.algorithm}: {error}") from error
+        return form
+
+    return [each._replace(form=told(each.form)) for each in experiments], list(map(told, forms))
 
 
 class Curve(NamedTuple):
@@ -143,7 +169,7 @@ def trajectory(experiment: Experiment, seed: int) -> Iterator[tuple[int, float]]
     assert isinstance(tracker, AngleSpsa)
     wave, iteration = ARRAY.steering(*experiment.direction), 0
     for used in readings(tracker, experiment.direction, seed):
-        if tracker.iteration > iteration:
+        if tracker.iteration > iteration or tracker.stopped:
             iteration = tracker.iteration
             yield used, abs(np.vdot(ARRAY.steering(*tracker.direction, tracker.subarray), wave) / ARRAY.size) ** 2
 
@@ -164,14 +190,18 @@ def final_loss_db(form: Form, direction: tuple[float, float], seed: int) -> floa
 
 
 def reproduce(
-    seeds: int, grid: int, jobs: int | None, on_progress: Callable[[int, int], object], rivals: Sequence[Form] = ()
+    experiments: Sequence[Experiment],
+    forms: Sequence[Form],
+    seeds: int,
+    grid: int,
+    jobs: int | None,
+    on_progress: Callable[[int, int], object],
 ) -> tuple[list[Curve], list[Coverage]]:
     """Run every experiment from so many `seeds`, and map the cone with `grid` steps from boresight to its edge."""
-    experiments = [*EXPERIMENTS, *(Experiment(name, form, *at) for form in rivals for name, at in _ANGLES.items())]
     # Figures 2 and 3 have one direction, so a rival runs once for both.
     runs = {each._replace(figure=""): np.empty((seeds, each.form.iterations, 2)) for each in experiments}
     axis = np.linspace(-1, 1, 2 * grid + 1) * math.sin(math.radians(COVERAGE_DEG))
-    maps = {form: np.empty((len(axis), len(axis))) for form in (*COVERAGE_FORMS, *rivals)}
+    maps = {form: np.empty((len(axis), len(axis))) for form in forms}
     lots = [range(seeds)[first : first + _SEEDS_AT_ONCE] for first in range(0, seeds, _SEEDS_AT_ONCE)]
     tasks = [partial(_run_seeds, experiment, lot) for lot in lots for experiment in runs]
     tasks += [partial(_run_row, form, row, axis) for row in range(len(axis)) for form in maps]
@@ -186,14 +216,18 @@ def reproduce(
 
 
 def _curve(experiment: Experiment, runs: NDArray) -> Curve:
-    return Curve(experiment, runs[0, :, 0].astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0))
+    return Curve(
+        experiment, np.median(runs[..., 0], axis=0).astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0)
+    )
 
 
+@quiet_trackers()
 def _run_seeds(experiment: Experiment, seeds: range) -> tuple[Experiment | Form, slice | int, list]:
     runs = [list(islice(trajectory(experiment, seed), experiment.form.iterations)) for seed in seeds]
     return experiment, slice(seeds.start, seeds.stop), runs
 
 
+@quiet_trackers()
 def _run_row(form: Form, row: int, axis: NDArray) -> tuple[Experiment | Form, slice | int, list]:
     """Each direction has a seed of its own, the same for every form."""
     u = float(axis[row])

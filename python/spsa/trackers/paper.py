@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..array.geometry import PlanarArray
-from ..errors import InputError
+from ..errors import InputError, RunError
 from .base import ACQUIRING, LOCKED, Probe, Tracker, usable
 
 _ITERATIONS_PER_SUBARRAY = 6
@@ -33,6 +33,8 @@ def cosines(alpha: float, beta: float) -> tuple[float, float]:
 class AngleSpsa(Tracker):
     """What the two forms share: δ = b x / (k + 1)^Ω, η = a / (ζ + k)^ξ and Φ ← Φ + η ĝ.
 
+    A variant overrides `perturbation`, `gradient` or `step`. Their k counts from 1, and afresh on each sub-array.
+
     Args:
         subarrays: (rows, cols, iterations) of each stage before the full array. None doubles from 2×2.
         a, b_deg, omega, zeta, xi: the paper's constants.
@@ -43,6 +45,9 @@ class AngleSpsa(Tracker):
 
     Attributes:
         angles: the estimate Φ = (α, β), in radians.
+        a, b, omega, zeta, xi: the constants, with b in radians.
+        random: a numpy Generator from `seed`, for a variant to draw from.
+        stopped: whether `epsilon` has been met.
         iteration: how many iterations are complete.
         subarray: the (rows, cols) that the latest complete iteration used.
     """
@@ -76,16 +81,16 @@ class AngleSpsa(Tracker):
             )
         super().__init__(array, sample_rate, dwell, seed)
         self._stages = self._checked(doubling_subarrays(array) if subarrays is None else subarrays)
-        self._a = checks.positive("a", a)
-        self._b = math.radians(checks.number("b_deg", b_deg, 1e-6, 90))
-        self._omega = checks.number("omega", omega, 0, 10)
-        self._zeta = checks.number("zeta", zeta, 0)
-        self._xi = checks.number("xi", xi, 0, 10)
+        self.a = checks.positive("a", a)
+        self.b = math.radians(checks.number("b_deg", b_deg, 1e-6, 90))
+        self.omega = checks.number("omega", omega, 0, 10)
+        self.zeta = checks.number("zeta", zeta, 0)
+        self.xi = checks.number("xi", xi, 0, 10)
         self._epsilon = checks.number("epsilon", epsilon, 0)
         self._min_step = checks.number("min_step", min_step, 0)
         self._exponent = checks.number("subarray_exponent", subarray_exponent, 0, 10)
         self._reference = None if reference_power == "measure" else checks.positive("reference_power", reference_power)
-        self._random = np.random.default_rng(self.seed)
+        self.random = np.random.default_rng(self.seed)
         self.angles = np.zeros(2)
         self.iteration = 0
         self.subarray = self._active
@@ -94,7 +99,7 @@ class AngleSpsa(Tracker):
         self._readings: dict[Probe, float | None] = {}
         self._recent: list[float] = []
         self._previous_mean = math.inf
-        self._stopped = False
+        self.stopped = False
 
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
@@ -105,10 +110,12 @@ class AngleSpsa(Tracker):
             return []
         if self._reference is None:
             beams = [self.array.steering(0, 0, (1, 1))]
-        elif self._stopped:
+        elif self.stopped:
             beams = [self.weights]
         else:
-            offsets = self._perturb(self._b / (self._k + 1) ** self._omega)
+            self._offsets = offsets = np.array(self.perturbation(self._k), float)
+            if offsets.shape[1:] != (2,) or not (offsets.size and np.isfinite(offsets).all()):
+                raise RunError(f"{type(self).__name__}.perturbation() must give a finite (α, β) for each reading")
             beams = [self.array.steering(*cosines(*(self.angles + offset)), self._active) for offset in offsets]
         self._readings = {Probe(weights, self.dwell): None for weights in beams}
         return list(self._readings)
@@ -121,7 +128,7 @@ class AngleSpsa(Tracker):
         if len(powers) < len(self._readings):
             return
         self._readings = {}
-        if self._stopped or not all(map(usable, powers)):
+        if self.stopped or not all(map(usable, powers)):
             return  # an iteration with a lost reading is made again
         if self._reference is None:
             self._reference = powers[0]
@@ -129,12 +136,19 @@ class AngleSpsa(Tracker):
             self._iterate([power / self._reference for power in powers])
 
     @abstractmethod
-    def _perturb(self, size: float) -> list[NDArray]:
-        """The offsets from Φ to probe in this iteration, each `size` along both angles."""
+    def perturbation(self, k: int) -> NDArray:
+        """The offsets δ from Φ to read in iteration k: a row (α, β) for each reading, in radians.
+
+        It is called again with the same k if one of the readings is lost.
+        """
 
     @abstractmethod
-    def _gradient(self, powers: list[float]) -> NDArray:
-        """ĝ from the readings at those offsets."""
+    def gradient(self, k: int, offsets: NDArray, powers: NDArray) -> NDArray:
+        """ĝ along (α, β), from the readings at those offsets, in units of `reference_power`."""
+
+    def step(self, k: int) -> float | NDArray:
+        """η, for both angles or for each. On a sub-array it is then scaled as `subarray_exponent` says."""
+        return max(self.a / (self.zeta + k) ** self.xi, self._min_step)
 
     @property
     def _active(self) -> tuple[int, int]:
@@ -142,9 +156,9 @@ class AngleSpsa(Tracker):
 
     def _iterate(self, powers: list[float]) -> None:
         self.subarray = rows, cols = self._active
-        step = max(self._a / (self._zeta + self._k) ** self._xi, self._min_step)
         with np.errstate(over="ignore", invalid="ignore"):
-            angles = self.angles + step * (self.array.size / (rows * cols)) ** self._exponent * self._gradient(powers)
+            step = self.step(self._k) * (self.array.size / (rows * cols)) ** self._exponent
+            angles = self.angles + step * np.asarray(self.gradient(self._k, self._offsets, np.array(powers)))
         if np.isfinite(angles).all():
             self.angles = angles
         self.direction = cosines(*self.angles)
@@ -160,9 +174,9 @@ class AngleSpsa(Tracker):
     def _compare(self, powers: list[float]) -> None:
         """The ε stop. Neither form measures P(Φ), so successive mean readings stand in for it."""
         self._recent += powers
-        if len(self._recent) == self._readings_per_comparison:
+        if len(self._recent) >= self._readings_per_comparison:
             mean = sum(self._recent) / len(self._recent)
-            self._stopped = abs(mean - self._previous_mean) < self._epsilon
+            self.stopped = abs(mean - self._previous_mean) < self._epsilon
             self._previous_mean, self._recent = mean, []
 
     def _checked(self, subarrays: Sequence[Sequence[int]]) -> list[tuple[int, int, int]]:
@@ -180,32 +194,39 @@ class AngleSpsa(Tracker):
 
 
 class TwoPoint(AngleSpsa):
-    """ĝ = (P(Φ + δ) − P(Φ − δ)) / 2δ, with random signs in δ."""
+    """The paper's two-point form, whose `perturbation`, `gradient` and `step` a subclass can override.
+
+    Its arguments are (array, sample_rate, dwell, seed) and the options of "two-point".
+    """
 
     _readings_per_comparison = 2
 
-    def _perturb(self, size: float) -> list[NDArray]:
-        self._delta = size * self._random.choice([-1.0, 1.0], 2)
-        return [self._delta, -self._delta]
+    def perturbation(self, k: int) -> NDArray:
+        """δ and −δ, with δ = b x / (k + 1)^Ω and random signs x."""
+        delta = self.b / (k + 1) ** self.omega * self.random.choice([-1.0, 1.0], 2)
+        return np.array([delta, -delta])
 
-    def _gradient(self, powers: list[float]) -> NDArray:
-        return (powers[0] - powers[1]) / (2 * self._delta)
+    def gradient(self, k: int, offsets: NDArray, powers: NDArray) -> NDArray:
+        """(P(Φ + δ) − P(Φ − δ)) / 2δ, and zero along an angle that was not perturbed."""
+        apart = offsets[0] - offsets[1]
+        return np.divide(powers[0] - powers[1], apart, out=np.zeros(2), where=apart != 0)
 
 
 class OnePoint(AngleSpsa):
-    """ĝ = (P(k) − P(k−1)) / (δ(k) − δ(k−1)), with cyclic signs, and zero along an angle whose sign stayed."""
+    """The paper's modified one-point form, whose `perturbation`, `gradient` and `step` a subclass can override.
+
+    Its arguments are (array, sample_rate, dwell, seed) and the options of "one-point".
+    """
 
     _readings_per_comparison = len(_CYCLE)
     _previous: tuple[float, NDArray]
 
-    def _perturb(self, size: float) -> list[NDArray]:
-        self._delta = size * _CYCLE[(self._k - 1) % len(_CYCLE)]
-        return [self._delta]
+    def perturbation(self, k: int) -> NDArray:
+        """δ = b x / (k + 1)^Ω, with signs x that repeat every four iterations."""
+        return np.array([self.b / (k + 1) ** self.omega * _CYCLE[(k - 1) % len(_CYCLE)]])
 
-    def _gradient(self, powers: list[float]) -> NDArray:
-        gradient = np.zeros(2)
-        if self._k > 1:
-            power, delta = self._previous
-            np.divide(powers[0] - power, self._delta - delta, out=gradient, where=self._delta * delta < 0)
-        self._previous = powers[0], self._delta
-        return gradient
+    def gradient(self, k: int, offsets: NDArray, powers: NDArray) -> NDArray:
+        """(P(k) − P(k−1)) / (δ(k) − δ(k−1)), and zero along an angle whose sign stayed."""
+        power, delta = self._previous if k > 1 else (powers[0], offsets[0])
+        self._previous = powers[0], offsets[0]
+        return np.divide(powers[0] - power, offsets[0] - delta, out=np.zeros(2), where=offsets[0] * delta < 0)
