@@ -24,10 +24,11 @@ MAY_IMPORT = {
     "devices": BASE,
     "terminal": BASE | {"detectors", "trackers", "devices"},
     "formats": CORE,
-    "blocks": CORE | {"formats"},
-    "study": CORE | {"formats"},
-    "settings": CORE | {"formats", "study"},
-    "cli": CORE | {"formats", "blocks", "study", "settings"},
+    "meters": CORE | {"formats"},
+    "blocks": CORE | {"formats", "meters"},
+    "study": CORE | {"formats", "meters"},
+    "settings": CORE | {"formats", "meters", "study"},
+    "cli": CORE | {"formats", "meters", "blocks", "study", "settings"},
 }
 ONLY_IN_BLOCKS = {"gnuradio", "pmt", "PyQt5", "pyqtgraph"}
 

@@ -39,6 +39,8 @@ from .formats.constellation import read_constellation as read_constellation
 from .formats.orbits import read_satellite as read_satellite
 from .formats.recordings import Recording as Recording
 from .formats.recordings import open_recording as open_recording
+from .meters.loop import MeterLoop as MeterLoop
+from .meters.meter import Meter as Meter
 from .settings.api import read_scenario as read_scenario
 from .settings.api import write_scenario as write_scenario
 from .sky.constellation import Constellation as Constellation

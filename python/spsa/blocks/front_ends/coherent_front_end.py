@@ -14,12 +14,12 @@ from ...array.calibration import Calibration
 from ...array.geometry import Array
 from ...devices.stream_clock import outruns_clock
 from ...errors import InputError
+from ...formats.correction import Correction
 from ...formats.output import PathLike
 from ...trackers.base import Probe
 from ..loop.assumptions import Assumptions
 from ..plumbing.base import Composite
 from ..simulation.lock_step import Inbox, Stepper
-from .correction import Correction
 from .uhd_commands import RX_FREQ, RX_RATE, number_in
 
 MAX_STREAMS = 256

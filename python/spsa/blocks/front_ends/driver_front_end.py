@@ -15,10 +15,10 @@ from ...devices.adar1000 import Adar1000
 from ...devices.driver_thread import Driver, DriverThread
 from ...devices.stream_clock import StreamClock
 from ...errors import InputError
+from ...formats.correction import Correction
 from ...formats.output import PathLike
 from ..loop.assumptions import Assumptions
 from ..loop.messages import UNNAMED, ProbeTag, take_plan
-from .correction import Correction
 from .radio_block import RadioBlock
 from .uhd_commands import RX_RATE, number_in
 
@@ -122,9 +122,7 @@ class driver_front_end(RadioBlock):
         assert self._thread
         self._weights = self._queue.waiting[0].probe.weights
         self._calling, self._arrived_by_then, self._in_effect = True, None, False
-        factors = self._correction.factors(self._weights)
-        on = np.abs(factors) > 0.5
-        self._thread.call(on * np.degrees(np.angle(factors.astype(complex))).round(4) % 360, on)
+        self._thread.call(*self._correction.setting(self._weights))
 
     def _follow_call(self, arrived: int) -> None:
         assert self._thread

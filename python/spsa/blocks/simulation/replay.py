@@ -10,13 +10,13 @@ from ... import checks
 from ...detectors.listen import Listen
 from ...errors import InputError, RunError
 from ...formats.channels import Channels
+from ...formats.correction import Correction
 from ...formats.output import PathLike
 from ...trackers.base import LOCKED, Tracker
 from ...trackers.sequencer import Reading
 from ...world.channel import Tally
 from ...world.score import ON_WANTED, Result, Row, Score, row_of, with_view
 from ..front_ends.coherent_front_end import coherent_front_end
-from ..front_ends.correction import Correction
 from ..loop.any_detector import detector_for
 from ..loop.spsa_beamformer import spsa_beamformer
 from ..plumbing.base import WORK_DONE, Block

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...array.calibration import Calibration
-from ...array.geometry import Array
-from ...errors import InputError
-from ...formats.calibration import hardware_calibration
-from ...formats.output import PathLike
+from ..array.calibration import Calibration
+from ..array.geometry import Array
+from ..errors import InputError
+from .calibration import hardware_calibration
+from .output import PathLike
 
 
 class Correction:
@@ -28,3 +28,9 @@ class Correction:
         if self._calibration:
             weights = self._calibration.apply(weights)
         return np.conj(weights) if self._sign == 1 else weights
+
+    def setting(self, weights: NDArray) -> tuple[NDArray, NDArray]:
+        """A driver's arguments: the phase in degrees that each element is to add, and whether it is on."""
+        factors = self.factors(weights)
+        on = np.abs(factors) > 0.5
+        return on * np.degrees(np.angle(factors.astype(complex))).round(4) % 360, on
