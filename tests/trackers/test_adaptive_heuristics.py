@@ -6,24 +6,24 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.trackers.adaptive.acquisition import Acquisition
-from gnuradio.spsa.trackers.adaptive.aiding import Aiding
-from gnuradio.spsa.trackers.adaptive.aperture import Aperture
-from gnuradio.spsa.trackers.adaptive.beams import Beam, SteeredBeams, StoredBeams
-from gnuradio.spsa.trackers.adaptive.coast import Coast
-from gnuradio.spsa.trackers.adaptive.contrast import ContrastTest
-from gnuradio.spsa.trackers.adaptive.cycle import Check, Heard, Plan
+from gnuradio.spsa.trackers.adaptive.acquisition.locator import Attempt, Locator
+from gnuradio.spsa.trackers.adaptive.acquisition.posterior import Posterior
+from gnuradio.spsa.trackers.adaptive.acquisition.search import Acquisition
+from gnuradio.spsa.trackers.adaptive.acquisition.survey import Survey
 from gnuradio.spsa.trackers.adaptive.dispatch import Role
-from gnuradio.spsa.trackers.adaptive.filters import FilterBank
-from gnuradio.spsa.trackers.adaptive.follower import Follower
-from gnuradio.spsa.trackers.adaptive.levels import Levels
-from gnuradio.spsa.trackers.adaptive.lobing import Lobing
-from gnuradio.spsa.trackers.adaptive.locator import Attempt, Locator
-from gnuradio.spsa.trackers.adaptive.lock import LockTest
-from gnuradio.spsa.trackers.adaptive.measurement import Dwell, Fix, Observation, Source
-from gnuradio.spsa.trackers.adaptive.posterior import Posterior
-from gnuradio.spsa.trackers.adaptive.selection import Hint, Selection
-from gnuradio.spsa.trackers.adaptive.survey import Survey
+from gnuradio.spsa.trackers.adaptive.integrity.contrast import ContrastTest
+from gnuradio.spsa.trackers.adaptive.integrity.lock import LockTest
+from gnuradio.spsa.trackers.adaptive.model.aperture import Aperture
+from gnuradio.spsa.trackers.adaptive.model.beams import Beam, SteeredBeams, StoredBeams
+from gnuradio.spsa.trackers.adaptive.model.cycle import Check, Heard, Plan
+from gnuradio.spsa.trackers.adaptive.model.levels import Levels
+from gnuradio.spsa.trackers.adaptive.model.measurement import Dwell, Fix, Observation, Source
+from gnuradio.spsa.trackers.adaptive.selection.sky import Hint, Selection
+from gnuradio.spsa.trackers.adaptive.tracking.aiding import Aiding
+from gnuradio.spsa.trackers.adaptive.tracking.coast import Coast
+from gnuradio.spsa.trackers.adaptive.tracking.filters import FilterBank
+from gnuradio.spsa.trackers.adaptive.tracking.follower import Follower
+from gnuradio.spsa.trackers.adaptive.tracking.lobing import Lobing
 from tracker_bench import Bench, anywhere, first_lock_s, loss_between, simulated, tracker_for
 
 APERTURE = Aperture(spsa.PlanarArray(16, 16))
@@ -122,10 +122,10 @@ class TestAcquisition:
 
 
 class TestLocator:
-    def attempt(self, random, flutter=0.0, rung=0):
+    def attempt(self, random, fluctuation=0.0, rung=0):
         """On an empty sky."""
         opening = [Beam(u, v, 0, 1000) for u, v in BEAMS.opening]
-        attempt = Attempt(1000, 1000, 0.2, flutter, 0, rung, 32, opening, floor=(1.0, 0.003))
+        attempt = Attempt(1000, 1000, 0.2, fluctuation, 0, rung, 32, opening, floor=(1.0, 0.003))
         locator = Locator(BEAMS, random, Selection(APERTURE), attempt)
         while not (locator.failed or locator.fix):
             for beam in locator.ask([], 0):
@@ -136,7 +136,7 @@ class TestLocator:
         assert np.median([self.attempt(random).readings for _ in range(9)]) < 24
 
     def test_the_second_highest_of_repeated_noise_is_no_sign_of_a_satellite(self, random):
-        assert not any(self.attempt(random, flutter=1, rung=BEAMS.top).hinted for _ in range(5))
+        assert not any(self.attempt(random, fluctuation=1, rung=BEAMS.top).hinted for _ in range(5))
 
     def test_probes_are_designed_for_a_signal_as_strong_as_the_readings_leave_open(self, random):
         posterior, cells = Posterior(BEAMS, 0.0, 0.0), len(APERTURE.cells)

@@ -6,20 +6,20 @@ import math
 import numpy as np
 import pytest
 from gnuradio import spsa
-from gnuradio.spsa.trackers.adaptive import posterior as posterior_module
-from gnuradio.spsa.trackers.adaptive.aperture import Aperture
-from gnuradio.spsa.trackers.adaptive.beams import Beam, SteeredBeams, StoredBeams
-from gnuradio.spsa.trackers.adaptive.contrast import ContrastTest
-from gnuradio.spsa.trackers.adaptive.cycle import Heard, Plan
-from gnuradio.spsa.trackers.adaptive.filters import _ACCELERATIONS, _JERKS, FilterBank
-from gnuradio.spsa.trackers.adaptive.levels import Levels
-from gnuradio.spsa.trackers.adaptive.lobing import Lobing
-from gnuradio.spsa.trackers.adaptive.lock import LockTest
-from gnuradio.spsa.trackers.adaptive.measurement import Dwell, Fix, Observation, noise_variance
-from gnuradio.spsa.trackers.adaptive.posterior import Posterior
-from gnuradio.spsa.trackers.adaptive.selection import _rotation_between
-from gnuradio.spsa.trackers.adaptive.spsa import Spsa
-from gnuradio.spsa.trackers.adaptive.survey import Survey
+from gnuradio.spsa.trackers.adaptive.acquisition import posterior as posterior_module
+from gnuradio.spsa.trackers.adaptive.acquisition.posterior import Posterior
+from gnuradio.spsa.trackers.adaptive.acquisition.survey import Survey
+from gnuradio.spsa.trackers.adaptive.integrity.contrast import ContrastTest
+from gnuradio.spsa.trackers.adaptive.integrity.lock import LockTest
+from gnuradio.spsa.trackers.adaptive.model.aperture import Aperture
+from gnuradio.spsa.trackers.adaptive.model.beams import Beam, SteeredBeams, StoredBeams
+from gnuradio.spsa.trackers.adaptive.model.cycle import Heard, Plan
+from gnuradio.spsa.trackers.adaptive.model.levels import Levels
+from gnuradio.spsa.trackers.adaptive.model.measurement import Dwell, Fix, Observation, noise_variance
+from gnuradio.spsa.trackers.adaptive.selection.sky import _rotation_between
+from gnuradio.spsa.trackers.adaptive.tracking.filters import _ACCELERATIONS, _JERKS, FilterBank
+from gnuradio.spsa.trackers.adaptive.tracking.lobing import Lobing
+from gnuradio.spsa.trackers.adaptive.tracking.spsa import Spsa
 from scipy import stats
 from scipy.linalg import solve_discrete_are
 from scipy.spatial.transform import Rotation

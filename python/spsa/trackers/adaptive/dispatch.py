@@ -7,9 +7,9 @@ from enum import Enum, auto
 import numpy as np
 
 from ..base import Probe
-from .beams import Beam, BeamSet
 from .clock import Clock
-from .cycle import Cycle
+from .model.beams import Beam, BeamSet
+from .model.cycle import Cycle
 
 _FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
 _MOST_IN_FLIGHT = 4096

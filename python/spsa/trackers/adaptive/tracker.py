@@ -10,16 +10,16 @@ from ...array.codebook import Codebook
 from ...array.geometry import Array
 from ...errors import InputError
 from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker
-from .acquisition import BATCH, Acquisition
-from .aiding import Aiding, rotation_or_none
-from .aperture import Pair, aperture_of
-from .beams import Beam, BeamSet, StoredBeams, steered_beams
+from .acquisition.search import BATCH, Acquisition
 from .clock import Clock
-from .coast import Coast
 from .dispatch import Dispatcher, Role
-from .follower import Follower
-from .measurement import FIXED_FLOOR_ERROR, Dwell, Fix, Observation, Source, most_pickup
-from .selection import Hint, Selection, Verdict
+from .model.aperture import Pair, aperture_of
+from .model.beams import Beam, BeamSet, StoredBeams, steered_beams
+from .model.measurement import FIXED_FLOOR_ERROR, Dwell, Fix, Observation, Source, most_pickup
+from .selection.sky import Hint, Selection, Verdict
+from .tracking.aiding import Aiding, rotation_or_none
+from .tracking.coast import Coast
+from .tracking.follower import Follower
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
 _LONGEST_COAST_S = 30.0  # by then nothing is known of the direction, and the level may be another
@@ -143,8 +143,10 @@ class Adaptive(Tracker):
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
                 self._dwell.floor = self.array.size
                 self._acquisition.survey()
-            looks = self._dwell.looks(probe.samples)
-            self._search(Observation(ticket.beam, probe.weights.ravel(), ticket.power, looks, ticket.time), ticket.role)
+            averages = self._dwell.averages(probe.samples)
+            self._search(
+                Observation(ticket.beam, probe.weights.ravel(), ticket.power, averages, ticket.time), ticket.role
+            )
         self._advance()
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
@@ -219,11 +221,11 @@ class Adaptive(Tracker):
         if as_before or self._verdict.confirmed or (follower.settled and self._selection.narrow):
             self._acquisition.stop()
         else:
-            self._look_around(follower)
+            self._seek_rival(follower)
 
-    def _look_around(self, follower: Follower) -> None:
+    def _seek_rival(self, follower: Follower) -> None:
         floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
-        self._acquisition.look_around(follower.source(self._clock.now), (floor, floor * error))
+        self._acquisition.seek_rival(follower.source(self._clock.now), (floor, floor * error))
 
     def _let_go(self, follower: Follower) -> None:
         """The one way to give up: search again, and coast meanwhile if the satellite had been locked on."""
@@ -272,7 +274,7 @@ class Adaptive(Tracker):
             self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
             self._acquisition.stop()
         elif self._verdict.look_due(now, levels.signal) and not self._selection.narrow:
-            self._look_around(follower)
+            self._seek_rival(follower)
         # The SNR of a look is that of a sample times the detector's processing gain.
         gain = self.array.size / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
         self.snr_db = 10 * math.log10(levels.snr / gain) if levels.floor_error < _WORST_FLOOR else math.nan

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Hashable
 
-from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, noise_variance
+from .measurement import BEARABLE_FLUCTUATION, STEADY_AVERAGES, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
@@ -24,11 +24,11 @@ class Levels:
         excess: a reading's variance over that of a steady signal in white noise.
     """
 
-    def __init__(self, fix: Fix, looks: float) -> None:
+    def __init__(self, fix: Fix, averages: float) -> None:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
-        self.allow_for(fix.flutter, looks)
+        self.allow_for(fix.fluctuation, averages)
         self._cycles = 0
         self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
@@ -36,21 +36,23 @@ class Levels:
     def signal(self) -> float:
         return self.snr * self.floor
 
-    def allow_for(self, flutter: float, looks: float) -> None:
-        self.excess = 1 + (min(flutter, BEARABLE_FLUTTER) * self.snr) ** 2 / noise_variance(1.0, self.snr, looks)
+    def allow_for(self, fluctuation: float, averages: float) -> None:
+        self.excess = 1 + (min(fluctuation, BEARABLE_FLUCTUATION) * self.snr) ** 2 / noise_variance(
+            1.0, self.snr, averages
+        )
 
     def snr_of(self, power: float) -> float:
         return min(power / self.floor, 1e30) - 1  # its square must not overflow
 
-    def variance(self, snr: float, looks: float) -> float:
-        return self.excess * noise_variance(1.0, max(snr, 0.0), looks)
+    def variance(self, snr: float, averages: float) -> float:
+        return self.excess * noise_variance(1.0, max(snr, 0.0), averages)
 
     def samples(self, dwell: Dwell, deflection: float, gain: float = 1.0) -> int:
         """The usual dwell, doubled until a reading at this gain stands so many standard deviations above the floor."""
         snr = self.snr * gain
-        looks = deflection**2 * noise_variance(1.0, snr, 1) / snr**2
-        looks = max(looks, min(4 * looks * (self.excess - 1), STEADY_LOOKS))
-        stretch = looks / dwell.looks(dwell.samples)
+        averages = deflection**2 * noise_variance(1.0, snr, 1) / snr**2
+        averages = max(averages, min(4 * averages * (self.excess - 1), STEADY_AVERAGES))
+        stretch = averages / dwell.averages(dwell.samples)
         samples = dwell.samples if stretch <= 1 else dwell.samples << math.ceil(math.log2(stretch))
         return min(samples, self.longest(dwell))
 
@@ -59,7 +61,7 @@ class Levels:
         """A signal that needs this dwell is as good as gone."""
         return 2 * max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
-    def pulsed(self, snr: float, gain: float, beam: Hashable, looks: float) -> bool:
+    def pulsed(self, snr: float, gain: float, beam: Hashable, averages: float) -> bool:
         """Whether a reading stands far above both the level and most of its beam's last readings: a validation gate."""
         recent = self._recent[beam]
         recent.append(snr / gain)
@@ -67,7 +69,7 @@ class Levels:
             return False
         usual = gain * max(self.snr, sorted(recent)[-3] if len(recent) > 3 else 0)
         # The signal may be Gaussian, as OFDM is, and pointing moves a reading the more the farther off it was aimed.
-        noise = math.sqrt((noise_variance(1.0, usual, 1) + usual**2) / looks)
+        noise = math.sqrt((noise_variance(1.0, usual, 1) + usual**2) / averages)
         return snr > usual * (1 + _GATE_SHARE + 2 * (1 - gain)) + _GATE_NOISE * noise
 
     def learn_level(self, snr: float) -> None:

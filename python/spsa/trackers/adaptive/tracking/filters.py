@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .aperture import Pair
+from ..model.aperture import Pair
 
 # Spectral densities of white acceleration (cosines²/s³) and of white jerk (cosines²/s⁵), one for each filter.
 _ACCELERATIONS = np.geomspace(1e-7, 1e4, 17)

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .beams import BeamSet
-from .measurement import Fix, Observation, Source, noise_variance, pickup
+from ..model.beams import BeamSet
+from ..model.measurement import Fix, Observation, Source, noise_variance, pickup
 
 CAPACITY = 96  # readings
 _NU = 12.0  # ν: the modelled variances are trusted as if this many readings had borne them out
@@ -50,7 +50,7 @@ class _Columns(NamedTuple):
     """Of each reading. Its beam has this share of the elements on, this peak gain and this width."""
 
     powers: NDArray
-    looks: NDArray
+    averages: NDArray
     times: NDArray
     shares: NDArray
     peaks: NDArray
@@ -64,16 +64,18 @@ class Posterior:
 
     Args:
         speed: the satellite's, in cosines a second, by which older readings lose their weight.
-        flutter: the rms share by which the signal changes from reading to reading.
+        fluctuation: the rms share by which the signal changes from reading to reading.
         floor: the top rung's, with its rms error, if it has been measured.
 
     Attributes:
         evidence: the log-likelihood of a satellite, less that of none.
     """
 
-    def __init__(self, beams: BeamSet, speed: float, flutter: float, floor: tuple[float, float] | None = None) -> None:
+    def __init__(
+        self, beams: BeamSet, speed: float, fluctuation: float, floor: tuple[float, float] | None = None
+    ) -> None:
         self._beams, self._aperture, self._speed = beams, beams.aperture, speed
-        self._flutter, self._measured_floor = flutter, floor
+        self._fluctuation, self._measured_floor = fluctuation, floor
         self.observations: list[Observation] = []
         self._gains, self._squares = np.empty((2, CAPACITY, len(self._aperture.cells)), np.float32)
         self._table = np.zeros((len(_Columns._fields), CAPACITY))
@@ -90,7 +92,7 @@ class Posterior:
         self._squares[row] = gains * gains
         power, width = min(max(seen.power / self.unit, 1 / _RANGE), _RANGE), self._beams.widths[rung].min()
         share, peak = self._beams.shares[rung], max(gains.max(), 1e-6)
-        self._table[:, row] = power, seen.looks, seen.time, share, peak, width, 0.0, 0.0
+        self._table[:, row] = power, seen.averages, seen.time, share, peak, width, 0.0, 0.0
         self._readings = _Columns(*self._table[:, : row + 1])
         if sources:
             self.subtract(sources, row)
@@ -123,12 +125,12 @@ class Posterior:
         signals = np.maximum(self._signals[cells], _UNSEEN * np.minimum(errors, np.sort(errors)[count // 2]))
         return Sample(self._aperture.cells[cells] + jitter, signals, self._floors(cells))
 
-    def predict(self, sample: Sample, weights: NDArray, rungs: NDArray, looks: float) -> tuple[NDArray, NDArray]:
+    def predict(self, sample: Sample, weights: NDArray, rungs: NDArray, averages: float) -> tuple[NDArray, NDArray]:
         """The mean and the variance of √reading, which is close to Gaussian, for each row of weights and each draw."""
         floors = np.outer(np.take(self._beams.shares, rungs), sample.floors)
         powers = floors + self._aperture.gains(weights, sample.directions) * sample.signals
         peaks = np.outer(np.take(self._beams.gains, rungs), sample.signals)
-        variance = (2 - floors / powers) * floors / (4 * looks) + _PATTERN_ERROR**2 * peaks
+        variance = (2 - floors / powers) * floors / (4 * averages) + _PATTERN_ERROR**2 * peaks
         return np.sqrt(powers, dtype=np.float32), variance.astype(np.float32)
 
     def fix(self) -> Fix:
@@ -143,9 +145,9 @@ class Posterior:
         shift = weights @ offsets
         variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
-        # Weights that come from the readings themselves flatter low ones, so no more is claimed than the looks allow.
+        # Weights that come from the readings themselves flatter low ones, so no more is claimed than the averages allow.
         variance_of_floor = (
-            self._floor_variance * max(1.0, self._reduced_chi2) + 4 * floor**2 / self._readings.looks.sum()
+            self._floor_variance * max(1.0, self._reduced_chi2) + 4 * floor**2 / self._readings.averages.sum()
         )
         levels = float(weights @ self._signals[cells]), floor, math.sqrt(variance_of_floor)
         time = max(seen.time for seen in self.observations)
@@ -168,16 +170,16 @@ class Posterior:
     def _variances(self, signals: NDArray) -> NDArray:
         """Of each reading, from its own power, so that all cells share them."""
         count = len(self.observations)
-        _, looks, times, shares, peaks, widths, _, others = self._readings
+        _, averages, times, shares, peaks, widths, _, others = self._readings
         strongest = (signals / peaks)[self._kept[:count]].max()
         # The cell's size and the satellite's motion are errors of direction, which change each beam's amplitude.
         ages = times.max() - times
         offsets = (self._cell_error * self._aperture.width) ** 2 / 12 + (self._speed * ages) ** 2
         amplitude = strongest * peaks * (_PATTERN_ERROR**2 + _SLOPE**2 * offsets / (widths * self._aperture.width))
-        # A reading of few looks that came out low would otherwise seem the more exact for it.
+        # A reading of few averages that came out low would otherwise seem the more exact for it.
         floors = self._floor * shares
-        noise = noise_variance(floors, signals + np.sqrt(noise_variance(floors, signals, looks)), looks)
-        return noise + amplitude * (4 * signals + 2 * amplitude) + (self._flutter * signals) ** 2 + others
+        noise = noise_variance(floors, signals + np.sqrt(noise_variance(floors, signals, averages)), averages)
+        return noise + amplitude * (4 * signals + 2 * amplitude) + (self._fluctuation * signals) ** 2 + others
 
     def _floor_prior(self, lowest: float, scatter: float) -> tuple[float, float]:
         """Its mean and rms error. It lies below the lowest reading, give or take this relative scatter."""
@@ -189,9 +191,9 @@ class Posterior:
 
     def _fit(self) -> None:
         count = len(self.observations)
-        powers, looks, _, shares, _, _, others, _ = self._readings
+        powers, averages, _, shares, _, _, others, _ = self._readings
         lowest = (powers / shares).min()
-        floor, error = self._floor_prior(lowest, float(looks.min()) ** -0.5)
+        floor, error = self._floor_prior(lowest, float(averages.min()) ** -0.5)
         self._lowest_floor = _LOWEST_FLOOR * lowest
         self._floor = min(max(self._floor or floor, self._lowest_floor), floor + 3 * error)
         precisions = self._kept[:count] / self._variances(np.maximum(powers - others - self._floor * shares, 0))

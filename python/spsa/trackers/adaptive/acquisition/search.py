@@ -6,12 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from .beams import Beam, BeamSet
-from .dispatch import Role
+from ..dispatch import Role
+from ..model.beams import Beam, BeamSet
+from ..model.measurement import (
+    STEADY_AVERAGES,
+    Dwell,
+    Fix,
+    Observation,
+    Source,
+    deflection,
+    fluctuation,
+    longest_gap,
+    most_pickup,
+)
+from ..selection.sky import Hint, Selection
 from .locator import Attempt, Locator
-from .measurement import STEADY_LOOKS, Dwell, Fix, Observation, Source, deflection, flutter, longest_gap, most_pickup
 from .posterior import CAPACITY
-from .selection import Hint, Selection
 from .survey import Survey
 
 BATCH = 4  # probes asked at once where none depends on another
@@ -45,7 +55,7 @@ class Acquisition:
         self._replay: Beam | None = None  # a hit's, until it has been played again
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
-        self._setbacks, self._flutter, self._gap, self._least_samples = 0, 0.0, 0, 1  # what failures have taught
+        self._setbacks, self._fluctuation, self._gap, self._least_samples = 0, 0.0, 0, 1  # what failures have taught
         self._quiet = 0  # the survey's readings since the latest setback
 
     @property
@@ -74,7 +84,7 @@ class Acquisition:
         self._stretch = 1
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
 
-    def look_around(self, followed: Source, floor: tuple[float, float]) -> None:
+    def seek_rival(self, followed: Source, floor: tuple[float, float]) -> None:
         """Seek a satellite that is stronger than the followed one, for about as long as that took to find.
 
         A side lobe needs no test of its own, since its main lobe is such a satellite.
@@ -167,9 +177,9 @@ class Acquisition:
 
     def _attempt(self, rung: int, patience: int, opening: list[Beam], **more: Any) -> Locator:
         usual = min(_USUAL_SPEED, _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self._samples))
-        speed = usual * _HASTE ** (0 if self._flutter else self._setbacks % _SPEEDS)
-        looks = self._dwell.looks(self._samples)
-        attempt = Attempt(self._samples, looks, speed, self._flutter, self._gap, rung, patience, opening, **more)
+        speed = usual * _HASTE ** (0 if self._fluctuation else self._setbacks % _SPEEDS)
+        averages = self._dwell.averages(self._samples)
+        attempt = Attempt(self._samples, averages, speed, self._fluctuation, self._gap, rung, patience, opening, **more)
         self.locator = Locator(self._beams, self._random, self._selection, attempt)
         return self.locator
 
@@ -195,14 +205,14 @@ class Acquisition:
         if self._replayed is None:
             high, powers = sorted(replayed, key=lambda seen: seen.power)[-3], np.array([s.power for s in replayed])
             floor, _ = survey.floor(high) or (0.0, 0.0)
-            if floor and deflection(max(high.power / floor - 1, 0), high.looks) < _HEARD:
+            if floor and deflection(max(high.power / floor - 1, 0), high.averages) < _HEARD:
                 return
-            self._flutter = flutter(powers, floor, high.looks)
-            if self._flutter and high.looks < STEADY_LOOKS:
-                self._flutter, self._stretch = 0.0, 4 * self._stretch
+            self._fluctuation = fluctuation(powers, floor, high.averages)
+            if self._fluctuation and high.averages < STEADY_AVERAGES:
+                self._fluctuation, self._stretch = 0.0, 4 * self._stretch
                 self._least_samples = self._samples
             self._gap = (
-                min(max(self._gap, longest_gap(powers, floor)), _LONGEST_GAP) if self._flutter else self._gap // 2
+                min(max(self._gap, longest_gap(powers, floor)), _LONGEST_GAP) if self._fluctuation else self._gap // 2
             )
             self._follow_up(survey, [high], hint)
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sky.frames import unit_vector
-from .aperture import Aperture, Pair
-from .measurement import Fix, Source
+from ....sky.frames import unit_vector
+from ..model.aperture import Aperture, Pair
+from ..model.measurement import Fix, Source
 
 _REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
-_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between looks for a stronger satellite; while one is suspected
+_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between averages for a stronger satellite; while one is suspected
 _AS_STRONG = 0.7  # 1.5 dB down, which a fix's error or a fade explains
 _MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
 _WIDEST_HINT = math.radians(45)  # a wider cone is searched as the whole sky is

@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from .aperture import Pair
-from .beams import BeamSet
-from .cycle import Check, Cycle, Plan
-from .levels import Levels
-from .measurement import SIGMA_POINTS, deflection
+from ..model.aperture import Pair
+from ..model.beams import BeamSet
+from ..model.cycle import Check, Cycle, Plan
+from ..model.levels import Levels
+from ..model.measurement import SIGMA_POINTS, deflection
 
 _MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no more than this
 _STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
@@ -28,9 +28,9 @@ _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviation
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 _LOWEST_FLOOR = 1e-12  # of the old one: with no noise at all, a null reads nothing
 _NULLS = 24  # beams among which the deepest is chosen
-_NULL_LOOKS, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
-_STRONG, _FEW_LOOKS = 100.0, 5  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
-_LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few looks, which noise seldom feigns
+_NULL_AVERAGES, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
+_STRONG, _FEW_AVERAGES = 100.0, 5  # an SNR whose contrast shows in so few; noise cannot feign 10 dB even in those
+_LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few averages, which noise seldom feigns
 
 
 class ContrastTest:
@@ -87,25 +87,25 @@ class ContrastTest:
 
     def take(self, cycle: Cycle, snrs: list[float]) -> bool:
         """Take what the four beams of that cycle read. False if there is no satellite."""
-        levels, looks, (first, left, right, last) = self._levels, cycle.plan.looks, snrs
+        levels, averages, (first, left, right, last) = self._levels, cycle.plan.averages, snrs
         peak, (peak_gain, left_gain, right_gain, _) = (first + last) / 2, cycle.gains
         if cycle.check is Check.FLANKS:
             gain = (left_gain + right_gain) / (2 * peak_gain)
-            noise = math.sqrt((levels.variance(gain * peak, looks) + gain**2 * levels.variance(peak, looks)) / 2)
+            noise = math.sqrt((levels.variance(gain * peak, averages) + gain**2 * levels.variance(peak, averages)) / 2)
             allowed = _FLANK_ERROR * peak + _FLANK_NOISE * noise + gain * abs(first - last) / 2
             if abs((left + right) / 2 - gain * peak) > allowed:
                 self.due = Check.NULL
             else:
                 self._accept()
             return True
-        pulsed = abs(left - right) > _SIGNIFICANT * (1 + min(left, right)) * math.sqrt(2 / looks)
+        pulsed = abs(left - right) > _SIGNIFICANT * (1 + min(left, right)) * math.sqrt(2 / averages)
         null = min(left, right) if pulsed else (left + right) / 2
         snr = (peak - null) / max(peak_gain - left_gain, 1e-3)
         floor = max(1 + null - snr * left_gain, (1 + null) / 4, _LOWEST_FLOOR)  # in units of the old one
-        noise = math.sqrt(levels.variance(null, looks) + null**2 / looks)
-        least = _LEAST_CONTRAST if looks >= _NULL_LOOKS or not levels.floor_error else _CLEAR_CONTRAST
+        noise = math.sqrt(levels.variance(null, averages) + null**2 / averages)
+        least = _LEAST_CONTRAST if averages >= _NULL_AVERAGES or not levels.floor_error else _CLEAR_CONTRAST
         there = peak - null >= min(least * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
-        error = math.sqrt(1 / (2 * looks) + (snr * self._leak / floor) ** 2)
+        error = math.sqrt(1 / (2 * averages) + (snr * self._leak / floor) ** 2)
         levels.rescale(floor * levels.floor, error, snr * levels.floor if there else levels.signal)
         self._checked_snrs = levels.snr, levels.snr
         self._accept()
@@ -128,12 +128,12 @@ class ContrastTest:
         return u, v
 
     def _lengthened(self, plan: Plan) -> Plan:
-        least = _NULL_LOOKS if self._levels.snr < _STRONG else _FEW_LOOKS
-        looks = max(least, (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2)
-        stretch = min(math.ceil(looks / plan.looks), _NULL_LOOKS) if self._levels.floor_error else 1
+        least = _NULL_AVERAGES if self._levels.snr < _STRONG else _FEW_AVERAGES
+        averages = max(least, (_NULL_DEFLECTION / deflection(self._levels.snr, 1)) ** 2)
+        stretch = min(math.ceil(averages / plan.averages), _NULL_AVERAGES) if self._levels.floor_error else 1
         pace = 0 if self._beams.resolution else stretch  # stored beams must not change within the cycle
         step = pace * plan.step[0], pace * plan.step[1]
-        return plan._replace(step=step, samples=stretch * plan.samples, looks=stretch * plan.looks)
+        return plan._replace(step=step, samples=stretch * plan.samples, averages=stretch * plan.averages)
 
     def _as_checked(self) -> bool:
         return self._checked_snrs[0] / _LEVEL_RANGE < self._levels.snr < self._checked_snrs[1] * _LEVEL_RANGE

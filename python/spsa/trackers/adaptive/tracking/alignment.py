@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .aperture import Pair
+from ..model.aperture import Pair
 
 _WORLD, _ANGLES, _DRIFTS, _LAG = slice(0, 3), slice(0, 8), slice(8, 16), 16
 # Variances, at first and gained in each second, of the angles, their drifts and the lag in seconds.

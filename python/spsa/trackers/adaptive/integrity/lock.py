@@ -7,9 +7,9 @@ bounded: upwards by the rate of pulses, and downwards by how long the signal has
 
 import math
 
+from ..model.levels import Levels
+from ..model.measurement import MOST_REPEATS, PULSE_RATE, deflection
 from .contrast import ContrastTest
-from .levels import Levels
-from .measurement import MOST_REPEATS, PULSE_RATE, deflection
 
 _CLAIM = 11.0  # log-likelihood of "there" over "gone": four clear readings, which pulses give once in 160,000 tries
 _ALARM = 16.0  # the reverse, at which noise ends a lock once in nine million readings
@@ -22,7 +22,7 @@ _LONGEST_IDLE_S = 0.08  # a blockage must be known within 100 ms, for the transm
 _FEW_GAPS = 3.0  # gaps of no length that are assumed, so that a single one changes little
 _CLEAR_GAP = 7.0  # standard deviations of signal, below which noise makes gaps of its own
 _ALL_SPOILT = 0.02  # the chance that idle frames may spoil every repeat of a beam
-_HALF_IDLE = 4.0, 16.0, 32.0  # gaps, their readings and all readings, to start from where the signal flutters
+_HALF_IDLE = 4.0, 16.0, 32.0  # gaps, their readings and all readings, to start from where the signal fluctuations
 
 
 class LockTest:
@@ -53,14 +53,14 @@ class LockTest:
         spoilt = min((self._idle + self._gaps) / self._heard, 0.9)  # a gap also clips the readings at its ends
         return min(math.ceil(math.log(_ALL_SPOILT) / math.log(spoilt)), MOST_REPEATS)
 
-    def threshold(self, gain: float, looks: float) -> float:
+    def threshold(self, gain: float, averages: float) -> float:
         """The SNR between "there" and "gone": half way for a weak signal, just above the side lobes for a strong."""
         snr = self._levels.snr * gain
-        return min(0.5 * snr, _SIDE_LOBE * snr + 2 / math.sqrt(looks))
+        return min(0.5 * snr, _SIDE_LOBE * snr + 2 / math.sqrt(averages))
 
-    def take(self, snr: float, gain: float, looks: float, seconds: float) -> None:
+    def take(self, snr: float, gain: float, averages: float, seconds: float) -> None:
         """Take a reading of a beam that should have this gain."""
-        threshold = self.threshold(gain, looks)
+        threshold = self.threshold(gain, averages)
         self.loud = snr > self._levels.snr * gain / 2
         self._idle *= _IDLE_MEMORY
         self._gaps *= _IDLE_MEMORY
@@ -68,14 +68,14 @@ class LockTest:
         if snr < threshold:
             self._gap += 1
         elif self._gap:
-            if self._gap * seconds < _LONGEST_IDLE_S and deflection(self._levels.snr * gain, looks) > _CLEAR_GAP:
+            if self._gap * seconds < _LONGEST_IDLE_S and deflection(self._levels.snr * gain, averages) > _CLEAR_GAP:
                 self._gaps, self._idle = self._gaps + 1, self._idle + self._gap
                 self._heard += (not self.present) * (self._gap + 2)
             self._gap = 0
         elif self.present and not self._sum:
             return
         patience = min(_IDLE_GAPS * self._idle / (self._gaps + _FEW_GAPS), _LONGEST_IDLE_S / seconds)
-        ratio = 2 * threshold * (snr - threshold) / max(self._levels.variance(threshold, looks), 1 / looks)
+        ratio = 2 * threshold * (snr - threshold) / max(self._levels.variance(threshold, averages), 1 / averages)
         self._sum += min(max(ratio, -min(_MOST_AGAINST, _ALARM / max(patience, 1))), _MOST_FOR)
         if self.present or self._sum > _CLAIM:
             self.present, self._sum = True, min(self._sum, 0.0)

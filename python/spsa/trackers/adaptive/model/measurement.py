@@ -3,7 +3,7 @@
     reading = floor + signal × duty × gain(direction) + other satellites + pulses
 
 `gain` is |wᴴa|² / N², so `signal` is the power that a perfect beam would add. `duty` is the share of the dwell for
-which the satellite sends. A mean of n looks at a steady signal in white noise is a non-central χ² (Urkowitz, "Energy
+which the satellite sends. A mean of n averages at a steady signal in white noise is a non-central χ² (Urkowitz, "Energy
 detection of unknown deterministic signals", 1967), whose variance is `noise_variance`.
 """
 
@@ -21,19 +21,19 @@ from .beams import Beam
 Power = TypeVar("Power", float, NDArray)
 
 PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
-BEARABLE_FLUTTER = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
+BEARABLE_FLUCTUATION = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
 _PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 FIXED_FLOOR_ERROR = 0.05  # rms share, of a floor that the detector has measured beside the signal
 MOST_REPEATS = 8
-STEADY_LOOKS = 256  # so many average out a modulation; what still fluctuates then is slow
-_UNSTEADY = 0.15  # more flutter than fading makes in a dozen dwells
+STEADY_AVERAGES = 256  # so many average out a modulation; what still fluctuates then is slow
+_UNSTEADY = 0.15  # more fluctuation than fading makes in a dozen dwells
 _LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
 SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
 
 
 @dataclass
 class Dwell:
-    """The usual dwell, and what any dwell is worth in time and in looks at the noise.
+    """The usual dwell, and what any dwell is worth in time and in averages at the noise.
 
     Attributes:
         floor: the full array's, where the detector fixes it.
@@ -47,17 +47,17 @@ class Dwell:
     def seconds(self, samples: int) -> float:
         return samples / self.sample_rate
 
-    def looks(self, samples: int) -> float:
+    def averages(self, samples: int) -> float:
         return max(1.0, samples / self.samples_per_look)
 
 
 class Observation(NamedTuple):
-    """A beam's reading, which averaged so many independent `looks` at the noise."""
+    """A beam's reading, which averaged so many independent `averages` at the noise."""
 
     beam: Beam
     weights: NDArray
     power: float
-    looks: float
+    averages: float
     time: float
 
 
@@ -79,25 +79,25 @@ class Fix(NamedTuple):
     floor: float
     floor_error: float  # rms
     speed: float = 0.0  # what acquisition allowed for
-    flutter: float = 0.0
+    fluctuation: float = 0.0
 
 
-def noise_variance(floor: float, signal: Power, looks: Power | float) -> Power:
+def noise_variance(floor: float, signal: Power, averages: Power | float) -> Power:
     """Of a reading whose mean is floor + signal."""
-    return floor * (floor + 2 * signal) / looks
+    return floor * (floor + 2 * signal) / averages
 
 
-def deflection(snr: float, looks: float) -> float:
+def deflection(snr: float, averages: float) -> float:
     """By how many of its own standard deviations a reading lies above the floor."""
-    return snr / noise_variance(1.0, snr, looks) ** 0.5
+    return snr / noise_variance(1.0, snr, averages) ** 0.5
 
 
-def repeats_for(flutter: float) -> int:
+def repeats_for(fluctuation: float) -> int:
     """How often to play a probe. At half duty the second highest of eight readings is nearly always a whole one."""
-    return min(max(1, round((flutter / BEARABLE_FLUTTER) ** 2)), MOST_REPEATS)
+    return min(max(1, round((fluctuation / BEARABLE_FLUCTUATION) ** 2)), MOST_REPEATS)
 
 
-def flutter(powers: NDArray, floor: float, looks: float) -> float:
+def fluctuation(powers: NDArray, floor: float, averages: float) -> float:
     """The rms share by which a signal changes among successive readings of a beam; 0 if noise or drift explains it."""
     if len(powers) < 4:
         return 0.0
@@ -105,7 +105,7 @@ def flutter(powers: NDArray, floor: float, looks: float) -> float:
     scale, steps = powers.max(), np.arange(len(powers))
     powers, floor = powers / scale, min(floor, powers.min()) / scale
     variance = np.var(powers - np.polyval(np.polyfit(steps, powers, 1), steps), ddof=2)
-    noise = noise_variance(floor, 1 - floor, looks)
+    noise = noise_variance(floor, 1 - floor, averages)
     share = math.sqrt(max(0.0, variance - noise)) / max(powers.mean() - floor, (1 - floor) / 3, 1e-9)
     return share if share > _UNSTEADY and variance > 2 * noise else 0.0
 

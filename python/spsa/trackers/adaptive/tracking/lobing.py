@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .aperture import Pair
-from .beams import LEAST_GAIN
-from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
+from ..model.aperture import Pair
+from ..model.beams import LEAST_GAIN
+from ..model.cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import AGILITY
 from .perturbation import Perturbation
 
@@ -18,14 +18,14 @@ _SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is take
 _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
 _PATCH_SPREAD = 0.2  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
-_LONGEST_STRIDE, _LONGEST_REST_S = 0.15, 0.5  # widths that the satellite may move between looks, and the time
-_LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two looks
+_LONGEST_STRIDE, _LONGEST_REST_S = 0.15, 0.5  # widths that the satellite may move between comparisons, and the time
+_LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two comparisons
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
 _POOR_FIT = 16.0  # χ²
 
 
 class Lobing(Perturbation):
-    """Stays on the best beam, and looks at two neighbours when the predicted error outgrows the set's resolution.
+    """Stays on the best beam, and comparisons at two neighbours when the predicted error outgrows the set's resolution.
 
     Near a peak and a null the readings are far from linear in the direction, so they are fitted on a grid.
     """
@@ -54,14 +54,14 @@ class Lobing(Perturbation):
         return self._look
 
     def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
-        gain, looks = cycle.gains[0], cycle.plan.looks
+        gain, averages = cycle.gains[0], cycle.plan.averages
         at_home = [snr for slot, (snr, _, _) in heard.items() if cycle.gains[slot]]
-        if not at_home or (level := sum(at_home) / len(at_home)) < self._lock.threshold(gain, looks):
+        if not at_home or (level := sum(at_home) / len(at_home)) < self._lock.threshold(gain, averages):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
         # A stored beam's gain is uncertain, so a step of the level calls for a look before it calls for a null.
-        variance = self._levels.variance(level, looks) / level**2 / len(at_home) + _LEVEL_CHANGE**2
+        variance = self._levels.variance(level, averages) / level**2 / len(at_home) + _LEVEL_CHANGE**2
         self._lock.contrast.take_cycle(level / gain, variance)
         self._levels.learn_level(level / gain)
         return None
@@ -85,7 +85,7 @@ class Lobing(Perturbation):
     def _neighbours(self, direction: NDArray, urgency: float) -> list[Pair]:
         """The two beams whose amplitudes, against the best beam's, say most about the direction for their loss.
 
-        Where looks cannot keep the error down, what each says counts for more than what it loses.
+        Where comparisons cannot keep the error down, what each says counts for more than what it loses.
         """
         aperture = self._aperture
         scale = aperture.widths * aperture.steerable
@@ -107,7 +107,7 @@ class Lobing(Perturbation):
         gains = aperture.gains(self._beams.weights(aims), centre + patch * aperture.widths)
         # The best beam is read first and last, which shows how far the level moved meanwhile.
         moved = (len(heard) == SLOTS) * (snrs[0] - snrs[-1])
-        noise = np.array([levels.variance(snr, cycle.plan.looks) for snr in snrs]) + moved**2 / 8
+        noise = np.array([levels.variance(snr, cycle.plan.averages) for snr in snrs]) + moved**2 / 8
         precision = 1 / (noise + (_PATTERN_ERROR * snrs.max()) ** 2)
         signal = np.maximum((precision * snrs) @ gains / (precision @ gains**2 + 1e-30), 1e-3 * levels.snr)
         chi2 = precision @ (snrs[:, None] - signal * gains) ** 2 + (np.log(signal / levels.snr) / _LEVEL_ERROR) ** 2

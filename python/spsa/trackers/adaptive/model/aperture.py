@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...array.geometry import Array, PlanarArray
-from ...array.phasors import phasors
+from ....array.geometry import Array, PlanarArray
+from ....array.phasors import phasors
 
 Pair = tuple[float, float]  # along u, along v
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .beams import Beam, BeamSet
+from ..model.beams import Beam, BeamSet
 from .posterior import Posterior
 
 _CANDIDATES, _DRAWS = 32, 24  # beams tried on paper, and draws from the posterior that judge them
@@ -29,7 +29,7 @@ def design(
     count: int,
     narrowest: int,
     samples: int,
-    looks: float,
+    averages: float,
     in_flight: Sequence[Beam],
 ) -> list[Beam]:
     """So many beams, on rungs up to the `narrowest`, each allowing for those before it and those in flight."""
@@ -45,7 +45,7 @@ def design(
         empty = random.permutation(_DRAWS) < absent
         draws.signals[empty], draws.floors[empty] = 0, posterior.null_floor
         costs = np.where(empty | empty[:, None], np.float32(_APART) * (empty != empty[:, None]), costs)
-    mean, variance = posterior.predict(draws, beams.weights(centres, rungs), rungs, looks)
+    mean, variance = posterior.predict(draws, beams.weights(centres, rungs), rungs, averages)
     scores = mean / np.sqrt(4 * variance.mean(1, keepdims=True))
     apart = scores[:, :, None] - scores[:, None, :]
     alike = np.exp(np.maximum(-apart * apart, -_DISTINCT))

@@ -7,9 +7,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sky.frames import unit_vector
+from ....sky.frames import unit_vector
+from ..model.aperture import Aperture, Pair
 from .alignment import Alignment
-from .aperture import Aperture, Pair
 from .filters import AGILITY, FilterBank
 
 _SHORTEST_INTERVAL_S = 0.004  # samples that come faster are passed over

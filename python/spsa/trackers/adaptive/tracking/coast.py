@@ -2,11 +2,11 @@
 
 import math
 
-from .acquisition import BATCH
-from .beams import LEAST_GAIN, Beam, BeamSet
+from ..acquisition.search import BATCH
+from ..model.beams import LEAST_GAIN, Beam, BeamSet
+from ..model.measurement import Observation
+from ..selection.sky import Hint
 from .follower import Follower
-from .measurement import Observation
-from .selection import Hint
 
 _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its meaning
 _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and a second squared, as of a car
@@ -70,9 +70,9 @@ class Coast:
         follower, levels, lock = self.follower, self.follower.levels, self.follower.lock
         gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), LEAST_GAIN)
         snr = levels.snr_of(seen.power)
-        loud = snr > max(lock.threshold(gain, seen.looks), _WEAKEST_RETURN * gain * levels.snr)
+        loud = snr > max(lock.threshold(gain, seen.averages), _WEAKEST_RETURN * gain * levels.snr)
         self._heard = [*self._heard[-3:], snr / gain] if loud else self._heard
-        lock.take(snr if loud else min(snr, 0.0), gain, seen.looks, seconds)
+        lock.take(snr if loud else min(snr, 0.0), gain, seen.averages, seconds)
         if lock.present:
             levels.snr, lock.loud = sorted(self._heard)[len(self._heard) // 2], True
             variance = min(hint.spread, _PULL_IN * self._aperture.width) ** 2

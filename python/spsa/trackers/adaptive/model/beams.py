@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...array.codebook import Codebook
-from ...array.phasors import phasors
-from ...array.shifters import quantize
+from ....array.codebook import Codebook
+from ....array.phasors import phasors
+from ....array.shifters import quantize
 from .aperture import Aperture, Pair
 
 # A rung's phase slope sweeps this much more than its width, and so many full beams more: its edges are 6 dB down.

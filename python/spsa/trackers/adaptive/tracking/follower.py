@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
+from ..integrity.contrast import ContrastTest
+from ..integrity.lock import LockTest
+from ..model.aperture import Pair
+from ..model.beams import BeamSet
+from ..model.cycle import SLOTS, Check, Cycle, Heard, Measurement, Plan
+from ..model.levels import Levels
+from ..model.measurement import BEARABLE_FLUCTUATION, STEADY_AVERAGES, Dwell, Fix, Source, repeats_for
 from .aiding import Aiding
-from .aperture import Pair
-from .beams import BeamSet
-from .contrast import ContrastTest
-from .cycle import SLOTS, Check, Cycle, Heard, Measurement, Plan
 from .filters import FilterBank
-from .levels import Levels
 from .lobing import Lobing
-from .lock import LockTest
-from .measurement import BEARABLE_FLUTTER, STEADY_LOOKS, Dwell, Fix, Source, repeats_for
 from .spsa import Spsa
 
 _MOST_OPEN = 4  # cycles that await readings
@@ -32,8 +32,8 @@ class Follower:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, aiding: Aiding, fix: Fix) -> None:
         self._beams, self._aperture, self._dwell = beams, beams.aperture, dwell
-        self.aiding, self.levels = aiding, Levels(fix, dwell.looks(dwell.samples))
-        self.lock = LockTest(self.levels, ContrastTest(beams, self.levels, random), repeats_for(fix.flutter) > 1)
+        self.aiding, self.levels = aiding, Levels(fix, dwell.averages(dwell.samples))
+        self.lock = LockTest(self.levels, ContrastTest(beams, self.levels, random), repeats_for(fix.fluctuation) > 1)
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self.lock, int(random.integers(2**32)))
         self._open: list[Cycle] = []
@@ -77,9 +77,9 @@ class Follower:
 
     def ask(self, start: float) -> list[Cycle]:
         """The cycle that will begin at `start`, and further ones while waiting for its readings would gain little."""
-        if not self._fix.flutter and not self.settled and self.lock.repeats > 1:
-            self._fix = self._fix._replace(flutter=BEARABLE_FLUTTER)
-            self.levels.allow_for(BEARABLE_FLUTTER, self._dwell.looks(self._dwell.samples))
+        if not self._fix.fluctuation and not self.settled and self.lock.repeats > 1:
+            self._fix = self._fix._replace(fluctuation=BEARABLE_FLUCTUATION)
+            self.levels.allow_for(BEARABLE_FLUCTUATION, self._dwell.averages(self._dwell.samples))
             self._start()  # idle frames have spoilt the cycles so far
         samples = self.samples
         if samples == self.levels.longest(self._dwell):
@@ -103,7 +103,7 @@ class Follower:
             slot = cycle.slot(probe)
             if (gain := cycle.gains[slot]) and not (cycle.check and slot in (1, 2)):
                 plan = cycle.plan
-                self.lock.take(self.levels.snr_of(power), gain, plan.looks, plan.samples / self._dwell.sample_rate)
+                self.lock.take(self.levels.snr_of(power), gain, plan.averages, plan.samples / self._dwell.sample_rate)
         cycle.awaited -= 1
         if cycle not in self._open:
             self._open.append(cycle)
@@ -119,13 +119,13 @@ class Follower:
         self.restart(fix.time, fix.direction, (variance_u, variance_v), (0.0, 0.0), _RATE_ERROR * fix.speed)
 
     def _cycle(self, start: float, samples: int) -> Cycle:
-        dwell_s, looks = self._dwell.seconds(samples), self._dwell.looks(samples)
+        dwell_s, averages = self._dwell.seconds(samples), self._dwell.averages(samples)
         # A short dwell that scatters is made longer instead, since the signal's own modulation may be the cause.
-        repeats = self.lock.repeats if looks >= STEADY_LOOKS else 1
+        repeats = self.lock.repeats if averages >= STEADY_AVERAGES else 1
         last = SLOTS * repeats - 1
         (u, v), (last_u, last_v) = self.at(start + dwell_s / 2), self.at(start + (last + 0.5) * dwell_s)
         step, variance = ((last_u - u) / last, (last_v - v) / last), self.variance(start + (last + 1) / 2 * dwell_s)
-        plan = Plan(start, (u, v), step, variance, samples, looks, repeats)
+        plan = Plan(start, (u, v), step, variance, samples, averages, repeats)
         if self.lock.contrast.due and self.lock.present and not (self._checking and self._checking.awaited):
             cycle = self._checking = self.lock.contrast.cycle(plan)
         else:
@@ -140,7 +140,7 @@ class Follower:
         if cycle.check:
             snrs, least = (
                 [heard[slot].snr for slot in sorted(heard)],
-                self.lock.threshold(cycle.gains[0], cycle.plan.looks),
+                self.lock.threshold(cycle.gains[0], cycle.plan.averages),
             )
             if len(snrs) == SLOTS and min(snrs[0], snrs[-1]) >= least:  # one with an idle or lost reading is made again
                 self.lock.gone |= not self.lock.contrast.take(cycle, snrs)
@@ -159,9 +159,9 @@ class Follower:
         for probe, power, time in cycle.readings:
             slot, snr = cycle.slot(probe), self.levels.snr_of(power)
             (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
-            if gain and not cycle.check and self.levels.pulsed(snr, gain, (off_u > 0, off_v > 0), cycle.plan.looks):
+            if gain and not cycle.check and self.levels.pulsed(snr, gain, (off_u > 0, off_v > 0), cycle.plan.averages):
                 continue
-            if gain > _SMALL_OFFSET and snr < self.lock.threshold(gain, cycle.plan.looks) / 2:
+            if gain > _SMALL_OFFSET and snr < self.lock.threshold(gain, cycle.plan.averages) / 2:
                 continue  # no error of pointing silences one such beam and not the next: the signal was off
             in_null = cycle.check is Check.NULL and slot in (1, 2)
             if slot not in heard or (snr > heard[slot].snr) != in_null:

@@ -8,11 +8,11 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from .beams import Beam, BeamSet
+from ..model.beams import Beam, BeamSet
+from ..model.measurement import BEARABLE_FLUCTUATION, Fix, Observation, Source, repeats_for
+from ..selection.sky import Hint, Selection
 from .design import design
-from .measurement import BEARABLE_FLUTTER, Fix, Observation, Source, repeats_for
 from .posterior import CAPACITY, Posterior
-from .selection import Hint, Selection
 
 # Of Posterior.evidence, a log-likelihood ratio: to give up at once, to try again, to go on, and to believe.
 _NONE, _A_HINT, _A_SIGN, _FOUND = -4.0, 0.5, 2.0, 6.0
@@ -33,14 +33,14 @@ class Attempt:
         patience: the readings, after the opening, by which there must be a sign of a satellite.
         opening: beams that are played whatever they read.
         floor: with its rms error, if it has been measured.
-        speed, flutter: to allow for, as in Posterior.
+        speed, fluctuation: to allow for, as in Posterior.
         gap: the dwells for which the signal may be idle.
     """
 
     samples: int
-    looks: float
+    averages: float
     speed: float
-    flutter: float
+    fluctuation: float
     gap: int
     rung: int
     patience: int
@@ -55,12 +55,12 @@ class Locator:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
         self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
-        self._repeats = max(repeats_for(attempt.flutter), attempt.gap + 3 if attempt.flutter else 1)
+        self._repeats = max(repeats_for(attempt.fluctuation), attempt.gap + 3 if attempt.fluctuation else 1)
         # The second highest of some repeats lies above the floor, by Blom's score.
         score = NormalDist().inv_cdf((self._repeats - 1.375) / (self._repeats + 0.25)) if self._repeats > 3 else 0.0
-        floor = attempt.floor and (attempt.floor[0] * (1 + score / math.sqrt(attempt.looks)), attempt.floor[1])
-        self._posterior = Posterior(beams, attempt.speed, min(attempt.flutter, BEARABLE_FLUTTER), floor)
-        self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.looks))
+        floor = attempt.floor and (attempt.floor[0] * (1 + score / math.sqrt(attempt.averages)), attempt.floor[1])
+        self._posterior = Posterior(beams, attempt.speed, min(attempt.fluctuation, BEARABLE_FLUCTUATION), floor)
+        self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.averages))
         self.guess: Fix | None = None
         self.fix: Fix | None = None
         self.failed = self._certain = False
@@ -113,7 +113,9 @@ class Locator:
         else:
             # With no hint the draws lie all over the sky, and narrow beams would cover little of it.
             rung, posterior = self._beams.top if self.hinted else attempt.rung, self._posterior
-            beams = design(self._beams, self._random, posterior, count, rung, attempt.samples, attempt.looks, in_flight)
+            beams = design(
+                self._beams, self._random, posterior, count, rung, attempt.samples, attempt.averages, in_flight
+            )
         return [beam for beam in beams for _ in range(self._repeats)]
 
     def tell(self, seen: Observation, known: list[Source]) -> None:
@@ -135,7 +137,7 @@ class Locator:
         self._certain = self.promising and posterior.certainty(guess) >= _CERTAIN
         if self._certain and self._heard_directly(guess):
             self.fix = self._selection.nearest_alias(guess)._replace(
-                speed=self.attempt.speed, flutter=self.attempt.flutter
+                speed=self.attempt.speed, fluctuation=self.attempt.fluctuation
             )
         else:
             needed = _A_SIGN if count >= self._opened + self.attempt.patience else _NONE

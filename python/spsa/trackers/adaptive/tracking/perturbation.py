@@ -3,10 +3,10 @@
 import random
 from abc import ABC, abstractmethod
 
-from .beams import BeamSet
-from .cycle import Cycle, Heard, Measurement, Plan
-from .levels import Levels
-from .lock import LockTest
+from ..integrity.lock import LockTest
+from ..model.beams import BeamSet
+from ..model.cycle import Cycle, Heard, Measurement, Plan
+from ..model.levels import Levels
 
 
 class Perturbation(ABC):

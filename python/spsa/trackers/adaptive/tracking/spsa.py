@@ -2,8 +2,8 @@
 
 import math
 
-from .aperture import Pair
-from .cycle import SLOTS, Cycle, Heard, Measurement, Plan
+from ..model.aperture import Pair
+from ..model.cycle import SLOTS, Cycle, Heard, Measurement, Plan
 from .filters import AGILITY
 from .perturbation import Perturbation
 
@@ -66,7 +66,7 @@ class Spsa(Perturbation):
             time += when
             net_u += sign_u
             net_v += sign_v
-        if count < 2 or level < count * self._lock.threshold(gain, cycle.plan.looks):
+        if count < 2 or level < count * self._lock.threshold(gain, cycle.plan.averages):
             return None
         level, u, v, time = level / count, u / count, v / count, time / count
         variance = self._variance(level, cycle.plan)
@@ -93,7 +93,7 @@ class Spsa(Perturbation):
 
     def _variance(self, snr: float, plan: Plan) -> float:
         """Of a reading, over its square."""
-        return self._levels.variance(snr, plan.looks) / snr**2
+        return self._levels.variance(snr, plan.averages) / snr**2
 
     def _save_up(self, size_u: float, size_v: float, scatter: float, repeats: int) -> Pair:
         """Perturb less, and spend what that saves on one wide cycle, which shows the lobe's contrast.

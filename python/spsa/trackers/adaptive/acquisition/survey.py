@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .beams import Beam, BeamSet
-from .measurement import FIXED_FLOOR_ERROR, Dwell, Observation, deflection
+from ..model.beams import Beam, BeamSet
+from ..model.measurement import FIXED_FLOOR_ERROR, Dwell, Observation, deflection
 
 # Scores are standard deviations above the floor.
 _SUSPECT = 2.3  # of one reading: noise passes once in 100
@@ -27,7 +27,7 @@ _LONGEST_STRETCH, _LONGEST_SAMPLES = 16, 4096  # dwells grow until they pass bot
 
 
 class _Floor:
-    """Cube roots of readings are close to Gaussian for any number of looks (Wilson and Hilferty, 1931)."""
+    """Cube roots of readings are close to Gaussian for any number of averages (Wilson and Hilferty, 1931)."""
 
     def __init__(self, power: float | None = None) -> None:
         self._roots: deque[float] = deque([power ** (1 / 3)] * 3 if power else [], _FLOOR_READINGS)
@@ -45,9 +45,9 @@ class _Floor:
     def power(self) -> float:
         return self._root**3
 
-    def score(self, power: float, looks: float, learn: bool) -> float:
-        root = power ** (1 / 3) / (1 - 1 / (9 * max(looks, 1)))
-        score = (root / self._root - 1) * 3 * math.sqrt(looks) if self._roots else 0.0
+    def score(self, power: float, averages: float, learn: bool) -> float:
+        root = power ** (1 / 3) / (1 - 1 / (9 * max(averages, 1)))
+        score = (root / self._root - 1) * 3 * math.sqrt(averages) if self._roots else 0.0
         if learn:
             self._roots.append(root)
             self._lows.append(min(score, 0.0))
@@ -86,14 +86,19 @@ class Survey:
     def __init__(
         self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, floor: float | None = None, snr: float = 0.0
     ) -> None:
-        self._beams, self._random, self._fixed, looks = beams, random, bool(dwell.floor), dwell.looks(dwell.samples)
+        self._beams, self._random, self._fixed, averages = (
+            beams,
+            random,
+            bool(dwell.floor),
+            dwell.averages(dwell.samples),
+        )
         self._floors = {share: _Floor(dwell.floor and dwell.floor * share) for share in beams.shares}
         if floor and not self._fixed:
             self._floors[beams.shares[-1]] = _Floor(floor)
-        self._caution, self._looks = 1.0, looks
+        self._caution, self._averages = 1.0, averages
         self._suspects: dict[Beam, tuple[float, int, list[Observation]]] = {}  # score, readings, those summed
         self._again: list[Beam] = []
-        seeing = [rung for rung, gain in enumerate(beams.gains) if deflection(snr * gain, looks) > _HIT]
+        seeing = [rung for rung, gain in enumerate(beams.gains) if deflection(snr * gain, averages) > _HIT]
         self.rung = min(seeing, default=beams.top) if snr else 0
         self._sweeps = [_Sweep(beams, random, rung, 1, 0.0) for rung in range(self.rung + 1)]
         self._favourite = self._sweeps[-1] if seeing else None
@@ -109,7 +114,7 @@ class Survey:
         floor = self._floors[share]
         if share != self._beams.shares[-1] or not floor.sure:
             return None
-        error = FIXED_FLOOR_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._looks)
+        error = FIXED_FLOOR_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._averages)
         return floor.power, floor.power * error
 
     def ask(self, count: int, dwell: int) -> list[Beam]:
@@ -132,7 +137,7 @@ class Survey:
         floor = self._floors[self._beams.shares[seen.beam.rung]]
         fair = not (count or aimed or self._fixed) and pickup < 0.1 * seen.power
         self._caution += (1 - self._caution) * (1 - _FORGETTING)
-        score = floor.score(max(seen.power - pickup, 0.0), seen.looks, fair) / self._caution
+        score = floor.score(max(seen.power - pickup, 0.0), seen.averages, fair) / self._caution
         if score > _CLEAR and not aimed and floor.sure and self._caution < _BACK_OFF**0.5:
             return [seen]
         if score > 1 or total < _HIT:  # or else the signal may be idle, which proves nothing
@@ -151,7 +156,7 @@ class Survey:
         """The dwell with which to follow up a hit: shorter than its own, if it was strong."""
         floor = self._floors[self._beams.shares[hit.beam.rung]]
         share, snr = 1.0, min(max(hit.power / floor.power - 1, 0), 1e6)
-        while share * hit.beam.samples > 1 and deflection(snr, share * hit.looks / 2) > _CLEAR * floor.scatter:
+        while share * hit.beam.samples > 1 and deflection(snr, share * hit.averages / 2) > _CLEAR * floor.scatter:
             share /= 2
         return round(share * hit.beam.samples)
 

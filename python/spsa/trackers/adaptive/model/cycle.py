@@ -31,7 +31,7 @@ class Plan(NamedTuple):
     step: Pair
     variance: Pair
     samples: int
-    looks: float
+    averages: float
     repeats: int
 
     def centre(self, probe: float) -> Pair:

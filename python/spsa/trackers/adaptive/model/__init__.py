@@ -1,0 +1,1 @@
+"""What a reading should be: the aperture, its beams, the levels, and pulses and idle frames."""

@@ -1,0 +1,1 @@
+"""Following a satellite: perturbation, the Kalman filters, inertial aiding and coasting."""
