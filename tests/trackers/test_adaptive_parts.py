@@ -14,6 +14,7 @@ from gnuradio.spsa.trackers.adaptive.integrity.lock import LockTest
 from gnuradio.spsa.trackers.adaptive.model.aperture import Aperture
 from gnuradio.spsa.trackers.adaptive.model.beams import Beam, SteeredBeams, StoredBeams
 from gnuradio.spsa.trackers.adaptive.model.cycle import Heard, Plan
+from gnuradio.spsa.trackers.adaptive.model.interruptions import Gaps, whole, whole_bias
 from gnuradio.spsa.trackers.adaptive.model.levels import Levels
 from gnuradio.spsa.trackers.adaptive.model.measurement import Dwell, Fix, Observation, noise_variance
 from gnuradio.spsa.trackers.adaptive.selection.sky import _rotation_between
@@ -33,8 +34,8 @@ def levels_of(snr):
     return Levels(Fix(0, (0, 0), (0, 0), snr, 1.0, 0.01), 1000)
 
 
-def lock_test(levels):
-    return LockTest(levels, ContrastTest(SteeredBeams(Aperture(GRID)), levels, np.random.default_rng(0)))
+def contrast_test(levels):
+    return ContrastTest(SteeredBeams(Aperture(GRID)), levels, np.random.default_rng(0))
 
 
 def gain(array, weights, u, v):
@@ -124,13 +125,13 @@ def test_the_survey_suspects_one_reading_of_noise_in_a_hundred_and_calls_none_a_
 
 def measured(kind, beams, truth, predicted, snr=100.0):
     array, aperture, levels = beams.aperture.array, beams.aperture, levels_of(snr)
-    perturbation = kind(beams, levels, lock_test(levels), 0)
-    cycle = perturbation.cycle(Plan(0.0, predicted, (0.0, 0.0), (1e-4, 1e-4), 1000, 1000, 1))
+    perturbation = kind(beams, levels, contrast_test(levels), 0)
+    cycle = perturbation.cycle(Plan(0.0, predicted, (0.0, 0.0), (1e-4, 1e-4), 1000, 1000, 1), False)
     weights = beams.weights(np.array([beam[:2] for beam in cycle.beams(beams.top)]))
     heard = {
         slot: Heard(snr * gain(array, weights[slot], *aperture.to_array(*truth)), 0.0, predicted) for slot in range(4)
     }
-    return perturbation.measure(cycle, heard)
+    return perturbation.measure(cycle, heard, False)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
@@ -156,54 +157,49 @@ def test_one_noise_free_look_at_stored_neighbours_measures_the_pointing_error():
 
 def readings_until(lock, snr, attribute):
     for count in range(1, 1000):
-        lock.take(snr, 1.0, 1000, 1e-3)
+        lock.take(snr, 0.86, 0.003, 0)
         if getattr(lock, attribute):
             return count
 
 
 def test_a_lock_takes_more_loud_readings_than_pulses_would_give_and_five_quiet_ones_end_it():
-    lock = lock_test(levels_of(10))
+    lock = LockTest()
     assert 0.05 ** readings_until(lock, 10, "present") < 1e-5
     assert readings_until(lock, 0, "gone") == 5
 
 
-def test_idle_frames_make_the_lock_test_patient_and_the_beams_repeat():
-    lock = lock_test(levels_of(10))
-    readings_until(lock, 10, "present")
-    for _, snr in zip(range(400), itertools.cycle([10] * 6 + [0] * 3)):
-        lock.take(snr, 1.0, 1000, 1e-3)
-        assert not lock.gone
-    assert lock.repeats == math.ceil(math.log(0.02) / math.log(4 / 9))
-    assert 25 < readings_until(lock, 0, "gone") <= 80
+def test_a_beam_is_repeated_until_idle_frames_seldom_spoil_every_reading():
+    gaps = Gaps()
+    for _, silent in zip(range(400), itertools.cycle([False] * 6 + [True] * 3)):
+        gaps.take(silent, 1e-3, clear=True, present=True)
+    assert (4 / 9) ** gaps.cycle_repeats < 0.02 < (4 / 9) ** (gaps.cycle_repeats - 1)
+    assert 25 < gaps.patience(1e-3) <= 80
+
+
+def test_the_bias_of_a_beams_whole_reading_is_that_of_drawn_noise():
+    draws = np.random.default_rng(0).standard_normal((4000, 8))
+    assert np.mean([whole(repeats) for repeats in draws]) == pytest.approx(whole_bias(8), abs=0.03)
 
 
 @pytest.mark.parametrize(("floor", "signal"), [(1, 1.6), (2.6, 0), (0.25, 0.4), (20, 32)])
 def test_the_contrast_test_finds_the_floor_and_the_signal_whatever_they_have_become(floor, signal):
     levels = levels_of(1.6)
-    contrast = lock_test(levels).contrast
+    contrast, null = contrast_test(levels), None
     contrast.resume()
-    while contrast.due:
+    while contrast.due and not null:
         cycle = contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1))
         gains = [gain(GRID, GRID.steering(*beam[:2]), 0.3, 0.2) for beam in cycle.beams(0)]
-        there = contrast.take(cycle, [levels.snr_of(floor + signal * each) for each in gains])
+        null = contrast.take(cycle, [levels.snr_of(floor + signal * each) for each in gains])
+    there, found_floor, _, found_signal = null or (True, levels.floor, 0, levels.signal)
     assert there == bool(signal)
-    assert (levels.floor, levels.signal) == pytest.approx((floor, signal or 1.6), rel=0.01)
+    assert (found_floor, found_signal) == pytest.approx((floor, signal or 1.6), rel=0.01)
 
 
-def test_a_null_that_reads_nothing_at_all_leaves_the_signal_as_it_was():
-    levels = Levels(Fix(0, (0, 0), (0, 0), 1e3, 1.0, 0.5), 1000)
-    contrast = lock_test(levels).contrast
-    assert contrast.take(
-        contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1)), [999, -1, -1, 999]
-    )
-    assert levels.signal == pytest.approx(1e3, rel=0.01)
-
-
-def test_a_single_element_has_no_flanks_and_so_passes_their_check():
-    contrast = ContrastTest(SteeredBeams(Aperture(spsa.PlanarArray(1, 1))), levels_of(10), np.random.default_rng(0))
-    contrast.suspect(urgently=True)
-    assert contrast.take(contrast.cycle(Plan(0.0, (0, 0), (0, 0), (1, 1), 1000, 1000, 1)), [10] * 4)
-    assert contrast.due is None
+@pytest.mark.parametrize(("readings", "signal"), [([999, -1, -1, 999], 1e3), ([1e3, 900, 0, 1e3], 1e3)])
+def test_a_null_that_reads_nothing_at_all_or_a_pulse_leaves_the_signal_as_it_was(readings, signal):
+    contrast = contrast_test(Levels(Fix(0, (0, 0), (0, 0), 1e3, 1.0, 0.5), 1000))
+    null = contrast.take(contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1)), readings)
+    assert null.signal == pytest.approx(signal, rel=0.01)
 
 
 def test_each_filters_covariance_settles_where_the_riccati_equation_says():

@@ -12,6 +12,7 @@ class Clock:
 
     Attributes:
         now: the middle of the furthest probe that has been read.
+        theirs: the caller's time at `now`; NaN before the first reading.
         asked: the samples of all probes so far.
     """
 
@@ -20,7 +21,7 @@ class Clock:
         self.asked = 0
         self._sample_s = 1 / sample_rate
         self._place = 0.0  # of the probe at `now`
-        self._theirs = math.nan  # the caller's time at `now`
+        self.theirs = math.nan
         self._odd = math.nan  # the last date, if it could not be right
         self._longest_step = 0.0  # lately
         self._delays: deque[float] = deque([0.0] * 2, 5)
@@ -46,21 +47,21 @@ class Clock:
 
     def read(self, place: float, time: float) -> float:
         """The time of a reading that the caller dates `time`. Its place stands in for a date that cannot be right."""
-        expected, step = (place - self._place) * self._sample_s, time - self._theirs
+        expected, step = (place - self._place) * self._sample_s, time - self.theirs
         if expected <= 0:
             return self.now + (step if -_LONGEST_GAP_S < step <= 0 else expected)
         odd, self._odd = self._odd, math.nan
         if not 0 < step < _SHORT_GAP_S + 4 * max(expected, self._longest_step):
             confirmed = 0 < time - odd < _LONGEST_GAP_S  # two odd dates agree: a pause, or the clock has been set
-            if not (confirmed or (math.isnan(self._theirs) and math.isfinite(time))):
-                self._odd, time = time, self._theirs + expected
+            if not (confirmed or (math.isnan(self.theirs) and math.isfinite(time))):
+                self._odd, time = time, self.theirs + expected
             if not (confirmed and 0 < step < _LONGEST_GAP_S):
                 step = expected
         self._longest_step = max(step, 0.9 * self._longest_step)
         self.now += step
-        self._place, self._theirs = place, time
+        self._place, self.theirs = place, time
         return self.now
 
     def convert(self, time: float) -> float:
         """The caller's time as the tracker's; NaN before the first reading."""
-        return self.now + (time - self._theirs)
+        return self.now + (time - self.theirs)

@@ -1,6 +1,8 @@
-"""The state machine."""
+"""The adaptive tracker's modes, and the transitions between them."""
 
+import logging
 import math
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,24 +11,69 @@ from ... import checks
 from ...array.codebook import Codebook
 from ...array.geometry import Array
 from ...errors import InputError
-from ..base import ACQUIRING, COASTING, LOCKED, Probe, Tracker
-from .acquisition.search import BATCH, Acquisition
+from .. import base
+from ..base import Probe, Tracker
+from .acquisition.search import Acquisition
 from .clock import Clock
+from .diagnosis import Diagnosis
 from .dispatch import Dispatcher, Role
 from .model.aperture import Pair, aperture_of
 from .model.beams import Beam, BeamSet, StoredBeams, steered_beams
-from .model.measurement import FIXED_FLOOR_ERROR, Dwell, Fix, Observation, Source, most_pickup
-from .selection.sky import Hint, Selection, Verdict
+from .model.interruptions import Gaps
+from .model.measurement import BATCH, FIXED_FLOOR_ERROR, Dwell, Fix, Hint, Observation, Source, most_pickup
+from .selection.sky import Selection
+from .selection.verdict import Verdict
 from .tracking.aiding import Aiding, rotation_or_none
 from .tracking.coast import Coast
 from .tracking.follower import Follower
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
-_LONGEST_COAST_S = 30.0  # by then nothing is known of the direction, and the level may be another
-_SEARCH_TURN = 2 * BATCH  # probes of a search between two cycles of tracking; one batch once there is a payload
+_SEARCH_TURN = 2 * BATCH  # probes of a search between two cycles of tracking
 _NEIGHBOURS_SNR = 0.25  # of a rejected satellite's: the weakest other that the survey favours
 _SIDE_LOBE_MARGIN = 1.3  # 1 dB over what the pattern says, for the elements' errors
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
+_log = logging.getLogger(__name__)
+
+
+class Mode(Enum):
+    """What the tracker does. Each has the `state` that users see, and says whether a satellite is followed in it."""
+
+    SEARCHING = base.ACQUIRING, False, "searching"
+    CONFIRMING = base.ACQUIRING, True, "confirming"  # the lock test runs, and a stronger satellite is sought
+    LOCKED = base.LOCKED, True, ""
+    COASTING = base.COASTING, False, "signal-lost"  # beams wait where the satellite should be, and the search widens
+    RETURNING = base.COASTING, True, "confirming"  # as CONFIRMING, after a loss
+    REJECTED = (
+        base.ACQUIRING,
+        True,
+        "rejected",
+    )  # it is followed only to see how the vehicle turns, while another is sought
+
+    def __init__(self, state: str, follows: bool, reason: str) -> None:
+        self.state, self.follows, self.reason = state, follows, reason
+
+
+class Event(Enum):
+    """What changes the mode. The value is the cause, as it is logged."""
+
+    FOUND = "a satellite was found"
+    PROVED = "it passed the lock test, and no stronger one has shown"
+    LOST = "the signal or the readings have gone"
+    EXCLUDED = "it is outside the cone, or is a side lobe of one that is"
+    REJECTED = "the modem rejected it"
+    EXPIRED = "the time for the mode has run out"
+    POINTED = "a starting direction was given"
+
+
+TRANSITIONS = {
+    Mode.SEARCHING: {Event.FOUND: Mode.CONFIRMING, Event.EXPIRED: Mode.SEARCHING},
+    Mode.CONFIRMING: {Event.FOUND: Mode.CONFIRMING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.SEARCHING},
+    Mode.LOCKED: {Event.FOUND: Mode.CONFIRMING, Event.LOST: Mode.COASTING, Event.REJECTED: Mode.REJECTED},
+    Mode.COASTING: {Event.FOUND: Mode.RETURNING, Event.EXPIRED: Mode.SEARCHING},
+    Mode.RETURNING: {Event.FOUND: Mode.RETURNING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.COASTING},
+    Mode.REJECTED: {Event.FOUND: Mode.CONFIRMING, Event.LOST: Mode.SEARCHING, Event.EXPIRED: Mode.CONFIRMING},
+}
+FROM_ANY_MODE = {Event.EXCLUDED: Mode.SEARCHING, Event.POINTED: Mode.SEARCHING}
 
 
 class Adaptive(Tracker):
@@ -61,11 +108,12 @@ class Adaptive(Tracker):
         self._dwell, self._clock = Dwell(self.dwell, self.sample_rate), Clock(self.sample_rate)
         self._dispatcher, self._verdict = Dispatcher(self._beams, self._clock), Verdict()
         self._aiding, self._selection = Aiding(aperture), Selection(aperture)
-        self._acquisition = Acquisition(self._beams, self._random, self._selection, self._dwell)
-        self._follower: Follower | None = None
-        self._coast: Coast | None = None
-        self._first_hint: Hint | None = None
-        self._started = False
+        self._gaps = Gaps()
+        self._acquisition = Acquisition(self._beams, self._random, self._selection, self._dwell, self._gaps)
+        self._diagnosis = Diagnosis(self._acquisition, self._selection)
+        self._mode = Mode.SEARCHING
+        self._follower: Follower | None = None  # there is one exactly in the modes that follow
+        self._coast: Coast | None = None  # where the last lock's satellite should be
         self._search_turn = 0
 
     @property
@@ -79,69 +127,85 @@ class Adaptive(Tracker):
 
     @property
     def error_deg(self) -> float:  # type: ignore[override]
-        if self.state == LOCKED and self._follower:
+        if self._mode is Mode.LOCKED and self._follower:
             return self._aperture.angle_deg(self._direction, self._follower.variance(self._clock.now))
-        if self.state == COASTING and (hint := self._hint(self._clock.now)):
+        if self.state == base.COASTING and (hint := self._hint(self._clock.now)):
             return self._aperture.angle_deg(self._direction, (hint.spread**2, hint.spread**2))
         return math.nan
 
+    @property
+    def reason(self) -> str:  # type: ignore[override]
+        mode, diagnosis = self._mode, self._diagnosis
+        if mode is Mode.LOCKED:
+            return ""
+        if fault := diagnosis.input_fault:
+            return fault
+        if mode is Mode.SEARCHING:
+            return diagnosis.reason(self.relative_readings)
+        return "unsteady" if mode is Mode.CONFIRMING and diagnosis.unsteady else mode.reason
+
+    @property
+    def evidence(self) -> str:  # type: ignore[override]
+        return self._diagnosis.evidence(self.reason)
+
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
-        self._first_hint = Hint(self._direction, self._aperture.width / 3)
-        self.state, self._follower, self._coast, self._started = ACQUIRING, None, None, False
+        self._coast = None
+        self._change(Event.POINTED)
+        self._acquisition.restart(Hint(self._direction, self._aperture.width / 3))
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         super().expect(u, v, within_deg)
         unguided = not (self._selection.hint or self._follower or self._coast)
         self._selection.expect(self._aperture.from_array(u, v), math.radians(within_deg))
         if unguided and self._selection.hint:
-            self._started = False
+            self._acquisition.restart()
+            self._diagnosis.restart()
         if self._follower and not self._selection.in_cone(self._follower.at(self._clock.now)):
-            self._let_go(self._follower)
-            self.state = ACQUIRING
+            self._let_go(self._follower, Event.EXCLUDED)
         if not self._follower:
             self._advance()
 
     def reject(self) -> None:
-        if self.state == LOCKED and self._follower:
-            self.state, self.snr_db = ACQUIRING, math.nan
+        if self._mode is Mode.LOCKED and (follower := self._follower):
+            self._change(Event.REJECTED, follower)
             self._verdict.reject(self._clock.now)
-            self._acquisition.survey(self._follower.levels.floor, _NEIGHBOURS_SNR * self._follower.levels.snr)
+            self._acquisition.survey(follower.levels.floor, _NEIGHBOURS_SNR * follower.levels.snr)
 
     def confirm(self) -> None:
-        if self.state == LOCKED:
-            self._verdict.confirmed = True
+        if self._mode is Mode.LOCKED:
+            self._verdict.confirm()
             self._acquisition.stop()
 
     def ask(self) -> list[Probe]:
         start, follower, top = self._clock.next_start(), self._follower, self._beams.top
-        self._dwell.samples = self.dwell
-        if not self._started:
-            self._started = True
-            self._acquisition.start(self._first_hint or self._selection.hint)
+        self._dwell.update(self.dwell, self._dwell.samples_per_look, self._dwell.floor)
+        self._acquisition.start_if_due()
         if not follower:
             filler = [Beam(*self._direction, top, self.dwell)] * BATCH
             return self._ask_acquisition(start) or self._dispatcher.issue(filler, Role.FILLER)
-        searching = self._search_turn > 0 and self._acquisition.busy and follower.lock.present and follower.lock.centred
+        searching = self._search_turn > 0 and self._acquisition.busy and follower.present and follower.centred
         if searching and (probes := self._ask_acquisition(start)):
             self._search_turn -= len(probes)
-            follower.lock.loud = False  # a fast satellite may slip away meanwhile
+            follower.pause()
             return probes
-        self._search_turn = BATCH if self.state == LOCKED else _SEARCH_TURN
+        self._search_turn = BATCH if self._mode is Mode.LOCKED else _SEARCH_TURN
         issue = self._dispatcher.issue
         return [probe for cycle in follower.ask(start) for probe in issue(cycle.beams(top), Role.CYCLE, cycle)]
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         if not (ticket := self._dispatcher.receive(probe, float(power), float(time))):
             return
-        self._dwell.samples_per_look = self.samples_per_look
+        dwell = self._dwell
+        dwell.update(dwell.samples, self.samples_per_look, dwell.floor)
+        self._diagnosis.take_power(power, self._dispatcher.lost)
         if ticket.cycle:
             if self._follower:
                 self._follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time)
         elif ticket.power and ticket.role is not Role.FILLER:
             if self.relative_readings and not self._dwell.floor:
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
-                self._dwell.floor = self.array.size
+                dwell.update(dwell.samples, dwell.samples_per_look, self.array.size)
                 self._acquisition.survey()
             averages = self._dwell.averages(probe.samples)
             self._search(
@@ -159,6 +223,18 @@ class Adaptive(Tracker):
     @property
     def _direction(self) -> Pair:
         return self._aperture.from_array(*self.direction)
+
+    def _change(self, event: Event, follower: Follower | None = None) -> None:
+        """The one place where the mode changes. `follower` is what the new mode follows."""
+        before, mode = self._mode, FROM_ANY_MODE.get(event) or TRANSITIONS[self._mode][event]
+        assert mode.follows == bool(follower)
+        self._mode, self.state, self._follower = mode, mode.state, follower
+        if mode.state == base.ACQUIRING:
+            self.snr_db = math.nan
+        if mode is Mode.LOCKED:
+            self._coast = None
+            self._diagnosis.restart()
+        _log.debug("%.3f s: %s to %s, as %s", self._clock.theirs, before.name.lower(), mode.name.lower(), event.value)
 
     def _hint(self, time: float) -> Hint | None:
         """Where the satellite should be: by dead reckoning, unless the cone says better or otherwise."""
@@ -182,42 +258,41 @@ class Adaptive(Tracker):
     def _search(self, seen: Observation, role: Role) -> None:
         coast, hint = self._coast, self._hint(seen.time)
         if coast and hint and role is Role.AIMED and coast.take(seen, hint, self._dwell.seconds(seen.beam.samples)):
-            if coast.follower.lock.present and not self._selection.is_rejected(hint.direction):
+            if coast.follower.present and not self._selection.is_rejected(hint.direction):
                 self._follow(coast.follower, self._verdict.as_before(coast.follower.levels.signal))
             return
-        self._acquisition.followed = self._follower.source(seen.time) if self._follower else None
-        if fix := self._acquisition.tell(seen, role, hint):
+        self._diagnosis.take(seen, self._beams.shares[seen.beam.rung])
+        followed = self._follower.source(seen.time) if self._follower else None
+        if fix := self._acquisition.tell(seen, role, hint, followed):
             if self._selection.in_cone(fix.direction):
-                self._take_fix(fix)
+                self._take_fix(fix, followed)
             else:
-                self._pass_over(fix)
+                self._pass_over(fix, followed)
 
-    def _take_fix(self, fix: Fix) -> None:
-        """It is the first, or stronger than the followed satellite, or that one was rejected."""
-        verdict, followed = self._verdict, self._acquisition.followed
+    def _take_fix(self, fix: Fix, followed: Source | None) -> None:
+        """It is the first, or it is stronger than the followed satellite, or that one was rejected."""
         if followed:
-            self._selection.remember(followed, verdict.rejected)
-        if self.state == LOCKED:
-            self.state = ACQUIRING
-        verdict.confirmed = False
+            self._selection.remember(followed, self._mode is Mode.REJECTED)
+        self._verdict.confirm(False)
         if self._dwell.floor:
             fix = fix._replace(floor=self._dwell.floor * self._beams.shares[-1], floor_error=0.0)
-        follower = Follower(self._beams, self._random, self._dwell, self._aiding, fix)
-        self._follow(follower, not followed and verdict.as_before(fix.signal))
+        follower = Follower(self._beams, self._random, self._dwell, self._aiding, self._gaps, fix)
+        self._follow(follower, not followed and self._verdict.as_before(fix.signal))
 
-    def _pass_over(self, fix: Fix) -> None:
+    def _pass_over(self, fix: Fix, followed: Source | None) -> None:
         """It lies outside the cone, and what is followed may be only its side lobe."""
         source = Source(fix.direction, self._aperture.spread(fix.variance), fix.signal)
         self._selection.remember(source, rejected=False)
         self._acquisition.pass_over(source)
-        if (followed := self._acquisition.followed) and self._follower:
+        if followed and self._follower:
             weights = self._beams.weights(np.array([followed.direction]))
             if followed.signal < _SIDE_LOBE_MARGIN * most_pickup(self._aperture, weights, self._selection.sources):
-                self._let_go(self._follower)
+                self._let_go(self._follower, Event.EXCLUDED)
                 self._coast = None
 
-    def _follow(self, follower: Follower, as_before: bool) -> None:
-        self._follower, self._search_turn, self._verdict.rejected = follower, 0, False
+    def _follow(self, follower: Follower, as_before: bool, event: Event = Event.FOUND) -> None:
+        self._change(event, follower)
+        self._search_turn = 0
         if as_before or self._verdict.confirmed or (follower.settled and self._selection.narrow):
             self._acquisition.stop()
         else:
@@ -227,55 +302,56 @@ class Adaptive(Tracker):
         floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
         self._acquisition.seek_rival(follower.source(self._clock.now), (floor, floor * error))
 
-    def _let_go(self, follower: Follower) -> None:
-        """The one way to give up: search again, and coast meanwhile if the satellite had been locked on."""
-        now = self._clock.now
-        if self._verdict.rejected:
+    def _let_go(self, follower: Follower, event: Event) -> None:
+        """Search again, and wait meanwhile for a satellite that had been locked on."""
+        now, was_locked = self._clock.now, self._mode is Mode.LOCKED
+        if self._mode is Mode.REJECTED:
             self._selection.remember(follower.source(now), rejected=True)
-        elif self.state == LOCKED or (self._coast and follower is self._coast.follower):
-            self._coast = Coast(self._beams, follower, now, patient=self.state == LOCKED)
-        self.state = COASTING if self.state == LOCKED else self.state
-        self._follower, self._verdict.rejected = None, False
+        elif was_locked or (self._coast and follower is self._coast.follower):
+            self._coast = Coast(self._beams, follower, now, was_locked)
+        self._change(event)
         self._acquisition.settle(follower.settled)
         self._acquisition.survey(follower.levels.floor, (self._coast.follower if self._coast else follower).levels.snr)
 
     def _advance(self) -> None:
-        """Move between the states, and bring the direction up to date."""
-        follower, acquisition, now = self._follower, self._acquisition, self._clock.now
-        if follower and (follower.lock.gone or self._dispatcher.lost > _MOST_LOST):
-            self._let_go(follower)
+        """Raise the events that the latest reading calls for, and bring the direction up to date."""
+        follower, now = self._follower, self._clock.now
+        if follower and (follower.lost or self._dispatcher.lost > _MOST_LOST):
+            self._let_go(follower, Event.LOST)
             follower = None
         direction = follower.at(now) if follower else None
-        self._selection.advance(now, follower and follower.steady_path, direction)
-        if follower and self._verdict.rejected and now > self._verdict.rejected_until:
-            self._follow(follower, as_before=False)
-        if follower and not self._verdict.rejected:
+        self._selection.advance(now, follower.track_id if follower and follower.is_steady else None, direction)
+        if follower and self._mode is Mode.REJECTED and now > self._verdict.rejected_until:
+            self._follow(follower, as_before=False, event=Event.EXPIRED)
+        if follower and self._mode is not Mode.REJECTED:
             self._hold(follower, now)
-        elif (locator := acquisition.locator) and locator.guess and (locator.promising or not self._coast):
+        elif (locator := self._acquisition.locator) and locator.guess and (locator.promising or not self._coast):
             direction = locator.guess.direction
         else:
             direction = hint.direction if (hint := self._hint(now)) else None
-        if self._coast and not follower and now - self._coast.since > _LONGEST_COAST_S:
-            self.state, self.snr_db, self._verdict, self._coast.since = ACQUIRING, math.nan, Verdict(), math.inf
-            acquisition.survey()
+        if not follower and self._coast and self._coast.expires(now):
+            self._change(Event.EXPIRED)
+            self._verdict = Verdict()
+            self._acquisition.survey()
         if direction:
             self.direction = self._aperture.to_array(*direction)
 
     def _hold(self, follower: Follower, now: float) -> None:
         levels = follower.levels
-        if self.state != LOCKED:
-            if self._acquisition.busy or self._dispatcher.designed or not (follower.lock.passed and follower.lock.loud):
+        if self._mode is not Mode.LOCKED:
+            if self._acquisition.busy or self._dispatcher.designed or not (follower.proved and follower.loud):
                 return
             if not self._selection.in_cone(follower.at(now)):  # it has climbed to a peak outside
                 self._selection.remember(follower.source(now), rejected=False)
-                self._let_go(follower)
+                self._let_go(follower, Event.EXCLUDED)
                 return
-            self.state, self._coast, follower.lock.claimed = LOCKED, None, True
+            self._change(Event.PROVED, follower)
+            follower.claim()
             self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
             self._acquisition.stop()
-        elif self._verdict.look_due(now, levels.signal) and not self._selection.narrow:
+        elif self._verdict.search_due(now, levels.signal) and not self._selection.narrow:
             self._seek_rival(follower)
-        # The SNR of a look is that of a sample times the detector's processing gain.
+        # A relative reading's SNR is that of a sample times the detector's processing gain.
         gain = self.array.size / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
         self.snr_db = 10 * math.log10(levels.snr / gain) if levels.floor_error < _WORST_FLOOR else math.nan
 

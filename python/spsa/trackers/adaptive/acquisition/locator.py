@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from statistics import NormalDist
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.beams import Beam, BeamSet
-from ..model.measurement import BEARABLE_FLUCTUATION, Fix, Observation, Source, repeats_for
-from ..selection.sky import Hint, Selection
+from ..model.interruptions import BEARABLE_FLUCTUATION, whole, whole_bias
+from ..model.measurement import Fix, Hint, Observation, Source
+from ..selection.sky import Selection
 from .design import design
 from .posterior import CAPACITY, Posterior
 
@@ -24,7 +24,7 @@ _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attem
 _MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
 
 
-@dataclass
+@dataclass(frozen=True)
 class Attempt:
     """What is sought, and how.
 
@@ -34,14 +34,14 @@ class Attempt:
         opening: beams that are played whatever they read.
         floor: with its rms error, if it has been measured.
         speed, fluctuation: to allow for, as in Posterior.
-        gap: the dwells for which the signal may be idle.
+        repeats: of each probe.
     """
 
     samples: int
     averages: float
     speed: float
     fluctuation: float
-    gap: int
+    repeats: int
     rung: int
     patience: int
     opening: list[Beam]
@@ -55,9 +55,7 @@ class Locator:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
         self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
-        self._repeats = max(repeats_for(attempt.fluctuation), attempt.gap + 3 if attempt.fluctuation else 1)
-        # The second highest of some repeats lies above the floor, by Blom's score.
-        score = NormalDist().inv_cdf((self._repeats - 1.375) / (self._repeats + 0.25)) if self._repeats > 3 else 0.0
+        self._repeats, self._opening, score = attempt.repeats, attempt.opening, whole_bias(attempt.repeats)
         floor = attempt.floor and (attempt.floor[0] * (1 + score / math.sqrt(attempt.averages)), attempt.floor[1])
         self._posterior = Posterior(beams, attempt.speed, min(attempt.fluctuation, BEARABLE_FLUCTUATION), floor)
         self._least_snr = _WEAKEST / (beams.gains[attempt.rung] * math.sqrt(attempt.averages))
@@ -87,14 +85,13 @@ class Locator:
         for seen in hit:
             self._posterior.add(seen, known)
         self._opened += len(hit)
-        if not self.attempt.opening:
+        if not self._opening:
             self._update(known)
 
     def go_on(self, found: Source, known: list[Source], least_signal: float, patience: int) -> None:
         """Seek a further satellite in the same readings, now that this one has been found."""
         self._posterior.subtract([found])
-        attempt = self.attempt
-        attempt.hint, attempt.least_signal, attempt.patience = None, least_signal, patience
+        self.attempt = replace(self.attempt, hint=None, least_signal=least_signal, patience=patience)
         self._opened = self.readings
         self.fix, self._prior_due = None, 0
         self._update(known)
@@ -103,8 +100,8 @@ class Locator:
         """The next beams: several if each has `waited` some dwells to play, and none if enough are in flight."""
         attempt, in_flight = self.attempt, in_flight[:: self._repeats]
         count = min(max(1 + len(in_flight) // 2, int(waited / self._repeats)), _MOST_IN_FLIGHT // 2)
-        if attempt.opening:
-            beams, attempt.opening = attempt.opening, []
+        if self._opening:
+            beams, self._opening = self._opening, []
         elif not self.guess or len(in_flight) >= _MOST_IN_FLIGHT:
             self.failed = not in_flight  # then readings of the opening were lost
             beams = []
@@ -119,12 +116,12 @@ class Locator:
         return [beam for beam in beams for _ in range(self._repeats)]
 
     def tell(self, seen: Observation, known: list[Source]) -> None:
-        """Of a probe's repeats it takes the second highest, which is neither idle nor a pulse."""
+        """Take a reading. Of a probe's repeats, only one that is whole counts."""
         self._repeated = [*(other for other in self._repeated if other.beam == seen.beam), seen]
         if len(self._repeated) < self._repeats or self.fix:
             return
-        repeated, self._repeated = sorted(self._repeated, key=lambda other: other.power), []
-        self._posterior.add(repeated[-2 if len(repeated) > 3 else -1], known)
+        by_power, self._repeated = {other.power: other for other in self._repeated}, []
+        self._posterior.add(by_power[whole(list(by_power))], known)
         if self.readings >= self._opened:
             self._update(known)
 
@@ -136,9 +133,7 @@ class Locator:
         self.guess = guess = posterior.fix()
         self._certain = self.promising and posterior.certainty(guess) >= _CERTAIN
         if self._certain and self._heard_directly(guess):
-            self.fix = self._selection.nearest_alias(guess)._replace(
-                speed=self.attempt.speed, fluctuation=self.attempt.fluctuation
-            )
+            self.fix = self._selection.nearest_alias(guess)._replace(speed=self.attempt.speed)
         else:
             needed = _A_SIGN if count >= self._opened + self.attempt.patience else _NONE
             self.failed = count >= CAPACITY or posterior.evidence < needed

@@ -145,7 +145,7 @@ class Posterior:
         shift = weights @ offsets
         variance = weights @ (offsets - shift) ** 2 + aperture.cell**2 / 12
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
-        # Weights that come from the readings themselves flatter low ones, so no more is claimed than the averages allow.
+        # Weights that come from the readings themselves flatter low ones, so the averages bound what is claimed.
         variance_of_floor = (
             self._floor_variance * max(1.0, self._reduced_chi2) + 4 * floor**2 / self._readings.averages.sum()
         )

@@ -8,23 +8,13 @@ import numpy as np
 
 from ..dispatch import Role
 from ..model.beams import Beam, BeamSet
-from ..model.measurement import (
-    STEADY_AVERAGES,
-    Dwell,
-    Fix,
-    Observation,
-    Source,
-    deflection,
-    fluctuation,
-    longest_gap,
-    most_pickup,
-)
-from ..selection.sky import Hint, Selection
+from ..model.interruptions import Gaps, fluctuation
+from ..model.measurement import BATCH, STEADY_AVERAGES, Dwell, Fix, Hint, Observation, Source, deflection, most_pickup
+from ..selection.sky import Selection
 from .locator import Attempt, Locator
 from .posterior import CAPACITY
 from .survey import Survey
 
-BATCH = 4  # probes asked at once where none depends on another
 _LONGEST_OPENING = CAPACITY // 2  # beams; a sky that takes more is left to the survey
 _COLD_PATIENCE, _PATIENCE = 32, 16  # readings: two sweeps of the second rung's 16 beams, and one
 _NO_HINT = 0.5  # a spread in cosines that covers the sky
@@ -34,28 +24,31 @@ _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; 
 _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
 _REPLAYS = 12  # of one beam, to see whether the signal is steady
 _HEARD = 2.0  # standard deviations of their third highest reading, which noise puts at 0.8 ± 0.4
-_LONGEST_GAP = 24  # dwells that repeats may have to span
 
 
 class Acquisition:
-    """Gives a Fix for each satellite that it finds, besides the selection's and the `followed` one.
+    """Gives a Fix for each satellite that it finds, besides the selection's and the one that is followed meanwhile.
 
     Attributes:
-        followed: the satellite that the tracking filter holds meanwhile, if any. Keep it up to date.
         locator: the present attempt, if any.
+        setbacks: the signals, lately and in a row, that were heard and then could not be located or held.
         unresolved: whether the last attempt ended with a hint of a satellite that it could not locate.
     """
 
-    def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell) -> None:
+    def __init__(
+        self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell, gaps: Gaps
+    ) -> None:
         self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
-        self.followed: Source | None = None
+        self._gaps, self._start_due = gaps, True
+        self._first_hint: Hint | None = None
+        self._followed: Source | None = None
         self.locator: Locator | None = None
         self.unresolved = False
         self._survey: Survey | None = None
         self._replay: Beam | None = None  # a hit's, until it has been played again
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
-        self._setbacks, self._fluctuation, self._gap, self._least_samples = 0, 0.0, 0, 1  # what failures have taught
+        self.setbacks, self._least_samples = 0, 1  # what failures have taught
         self._quiet = 0  # the survey's readings since the latest setback
 
     @property
@@ -63,11 +56,22 @@ class Acquisition:
         return bool(self._survey or self.locator)
 
     @property
+    def coverage(self) -> float:
+        return self._survey.coverage if self._survey else 0.0
+
+    @property
     def locating(self) -> bool:
         return bool(self.locator) or self._replayed is not None
 
-    def start(self, hint: Hint | None) -> None:
-        """With nothing known of the levels, make an attempt at once: at the hint, or else over the whole sky."""
+    def restart(self, hint: Hint | None = None) -> None:
+        """Begin again when the next probes are asked for. A hint holds for every later beginning too."""
+        self._start_due, self._first_hint = True, hint or self._first_hint
+
+    def start_if_due(self) -> None:
+        """With nothing known of the levels, make an attempt at once: at the hint or the cone, or over the whole sky."""
+        if not self._start_due:
+            return
+        self._start_due, hint = False, self._first_hint or self._selection.hint
         self.survey()
         if self._dwell.floor:
             return
@@ -92,7 +96,7 @@ class Acquisition:
         patience, least = min(max(_PATIENCE, self._spent), CAPACITY // 2), _STRONGER * followed.signal
         locator = self.locator
         self.stop()
-        self.followed = followed
+        self._followed = followed
         # Readings that were gathered in a cone would count an outsider's side lobe twice.
         if locator and locator.fix and locator.readings + patience < CAPACITY and not self._selection.hint:
             locator.go_on(followed, self._known, least, patience)
@@ -113,8 +117,8 @@ class Acquisition:
 
     def settle(self, held: bool) -> None:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
-        self.followed = None
-        self._setbacks, self._quiet = 0 if held else self._setbacks + 1, 0
+        self._followed = None
+        self.setbacks, self._quiet = 0 if held else self.setbacks + 1, 0
 
     def sweep(self, count: int) -> list[Beam]:
         """The survey's next beams."""
@@ -143,8 +147,9 @@ class Acquisition:
             self._replayed = None
         return beams
 
-    def tell(self, seen: Observation, role: Role, hint: Hint | None) -> Fix | None:
-        self._spent += 1
+    def tell(self, seen: Observation, role: Role, hint: Hint | None, followed: Source | None = None) -> Fix | None:
+        """Take a reading, with where the satellite is expected and where the followed one is at its time."""
+        self._spent, self._followed = self._spent + 1, followed
         needless = self._stretch > 1 and seen.beam.samples >= 4 * max(self._least_samples, self._dwell.samples)
         if self.locator and self._survey and needless and 4 * self._survey.samples_for(seen) <= seen.beam.samples:
             self._take_hit(self._survey, [seen], hint)  # a far stronger signal has begun, and needs no such dwell
@@ -166,26 +171,29 @@ class Acquisition:
 
     @property
     def _replays(self) -> int:
-        return _REPLAYS + 2 * self._gap
+        return _REPLAYS + 2 * self._gaps.longest
 
     @property
     def _known(self) -> list[Source]:
-        return self._selection.sources + ([self.followed] if self.followed else [])
+        return self._selection.sources + ([self._followed] if self._followed else [])
 
     def _on(self, rung: int, centres: list[list[float]]) -> list[Beam]:
         return [Beam(u, v, rung, self._samples) for u, v in centres]
 
     def _attempt(self, rung: int, patience: int, opening: list[Beam], **more: Any) -> Locator:
         usual = min(_USUAL_SPEED, _USUAL_WIDTHS * self._beams.aperture.width / self._dwell.seconds(self._samples))
-        speed = usual * _HASTE ** (0 if self._fluctuation else self._setbacks % _SPEEDS)
+        gaps = self._gaps
+        speed = usual * _HASTE ** (0 if gaps.fluctuation else self.setbacks % _SPEEDS)
         averages = self._dwell.averages(self._samples)
-        attempt = Attempt(self._samples, averages, speed, self._fluctuation, self._gap, rung, patience, opening, **more)
+        attempt = Attempt(
+            self._samples, averages, speed, gaps.fluctuation, gaps.search_repeats, rung, patience, opening, **more
+        )
         self.locator = Locator(self._beams, self._random, self._selection, attempt)
         return self.locator
 
     def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
         self._quiet += 1
-        self._setbacks *= self._quiet < _FORGIVEN
+        self.setbacks *= self._quiet < _FORGIVEN
         pickup = most_pickup(self._beams.aperture, seen.weights, self._known)
         if hit := survey.tell(seen, pickup, role is not Role.SURVEY):
             self._take_hit(survey, hit, hint)
@@ -194,7 +202,7 @@ class Acquisition:
         self.locator = None
         self._stretch = max(1, max(survey.samples_for(hit[-1]), self._least_samples) // self._dwell.samples)
         self._replay = hit[-1].beam._replace(samples=self._samples)
-        if self._setbacks:
+        if self.setbacks:
             self._replayed = []
         else:
             self._follow_up(survey, hit, hint)
@@ -207,13 +215,11 @@ class Acquisition:
             floor, _ = survey.floor(high) or (0.0, 0.0)
             if floor and deflection(max(high.power / floor - 1, 0), high.averages) < _HEARD:
                 return
-            self._fluctuation = fluctuation(powers, floor, high.averages)
-            if self._fluctuation and high.averages < STEADY_AVERAGES:
-                self._fluctuation, self._stretch = 0.0, 4 * self._stretch
+            if high.averages < STEADY_AVERAGES and fluctuation(powers, floor, high.averages):
+                self._stretch *= 4
                 self._least_samples = self._samples
-            self._gap = (
-                min(max(self._gap, longest_gap(powers, floor)), _LONGEST_GAP) if self._fluctuation else self._gap // 2
-            )
+            else:
+                self._gaps.take_repeats(powers, floor, high.averages)
             self._follow_up(survey, [high], hint)
 
     def _follow_up(self, survey: Survey, hit: list[Observation], hint: Hint | None) -> None:
@@ -227,6 +233,6 @@ class Acquisition:
     def _give_up(self, locator: Locator) -> None:
         self.locator, self.unresolved = None, locator.hinted
         if self._survey and (locator.hinted or locator.attempt.floor):
-            self._setbacks, self._quiet = self._setbacks + 1, 0
+            self.setbacks, self._quiet = self.setbacks + 1, 0
             self._survey.false_alarm()
             self._replayed = [] if self._replay else None

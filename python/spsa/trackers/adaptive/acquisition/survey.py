@@ -27,7 +27,7 @@ _LONGEST_STRETCH, _LONGEST_SAMPLES = 16, 4096  # dwells grow until they pass bot
 
 
 class _Floor:
-    """Cube roots of readings are close to Gaussian for any number of averages (Wilson and Hilferty, 1931)."""
+    """Cube roots of readings are close to Gaussian however few samples they average (Wilson and Hilferty, 1931)."""
 
     def __init__(self, power: float | None = None) -> None:
         self._roots: deque[float] = deque([power ** (1 / 3)] * 3 if power else [], _FLOOR_READINGS)
@@ -64,13 +64,15 @@ class _Sweep:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, rung: int, stretch: int, spent: float) -> None:
         self.rung, self.stretch, self.spent = rung, stretch, spent
-        self.passes = 0
+        self.passes = 0.0  # over the sky, with the part of the present one
         self.centres = self._generate(beams, random)
 
     def _generate(self, beams: BeamSet, random: np.random.Generator) -> Iterator[list[float]]:
         while True:
-            yield from beams.tiling(self.rung, (random.random(), random.random())).tolist()
-            self.passes += 1
+            centres, done = beams.tiling(self.rung, (random.random(), random.random())).tolist(), self.passes
+            for count, centre in enumerate(centres, 1):
+                yield centre
+                self.passes = done + count / len(centres)
 
 
 class Survey:
@@ -108,6 +110,11 @@ class Survey:
         """Of the most sensitive sweep so far."""
         return self._sweeps[-1].stretch
 
+    @property
+    def coverage(self) -> float:
+        """The share of the sky that the narrowest beams have swept."""
+        return min(1.0, max((sweep.passes for sweep in self._sweeps if sweep.rung == self._beams.top), default=0.0))
+
     def floor(self, hit: Observation) -> tuple[float, float] | None:
         """The top rung's floor and its rms error, if a hit's rung has shown them."""
         share = self._beams.shares[hit.beam.rung]
@@ -127,7 +134,7 @@ class Survey:
             sweep.spent += sweep.stretch / self._share(sweep)
             if sweep.stretch > 1:
                 break
-        if sweep is self._sweeps[-1] and sweep.passes:
+        if sweep is self._sweeps[-1] and sweep.passes >= 1:
             self._deepen(sweep, dwell)
         return beams
 

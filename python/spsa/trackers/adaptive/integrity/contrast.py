@@ -8,12 +8,14 @@ wrongly, two readings in a null measure the floor afresh:
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.aperture import Pair
 from ..model.beams import BeamSet
 from ..model.cycle import Check, Cycle, Plan
+from ..model.interruptions import quiet
 from ..model.levels import Levels
 from ..model.measurement import SIGMA_POINTS, deflection
 
@@ -33,6 +35,15 @@ _STRONG, _FEW_AVERAGES = 100.0, 5  # an SNR whose contrast shows in so few; nois
 _LEAST_CONTRAST, _CLEAR_CONTRAST = 0.4, 0.9  # of what seemed to be signal; with few averages, which noise seldom feigns
 
 
+class Null(NamedTuple):
+    """What a null showed: whether a satellite is `there`, the floor with its relative error, and the signal."""
+
+    there: bool
+    floor: float
+    floor_error: float
+    signal: float
+
+
 class ContrastTest:
     """Says when a check is `due`, plans its cycle and takes its readings.
 
@@ -43,7 +54,7 @@ class ContrastTest:
     def __init__(self, beams: BeamSet, levels: Levels, random: np.random.Generator) -> None:
         self._beams, self._levels, self._random = beams, levels, random
         # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
-        self.proving = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.mimicable)
+        self.proving = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.noise_could_mimic)
         self.due = Check.NULL if self.proving else None
         self._checked_snrs = levels.snr, levels.snr  # the least and the most that have passed on this floor
         self._checked_excess = levels.excess
@@ -51,13 +62,13 @@ class ContrastTest:
         self._leak = 0.0  # the most gain that the latest null may have had
 
     @property
-    def mimicable(self) -> bool:
+    def noise_could_mimic(self) -> bool:
         """Whether a warm obstacle could take the signal's place."""
         return self._levels.snr < _MIMICKED_SNR
 
     def resume(self) -> None:
         """The level has proved the satellite back. Where that could be noise, the contrast must prove it too."""
-        self.proving = self.mimicable or not self._as_checked()
+        self.proving = self.noise_could_mimic or not self._as_checked()
         self.due = Check.FLANKS if self.proving else None
 
     def suspect(self, urgently: bool = False) -> None:
@@ -72,7 +83,7 @@ class ContrastTest:
         usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
         self._unusual = 0 if usual else self._unusual + 1
         step = abs(snr - levels.snr) > max(_STEP * levels.snr, _SIGNIFICANT * snr * math.sqrt(variance))
-        if (urgent := step and self.mimicable) or self._unusual > _PATIENCE:
+        if (urgent := step and self.noise_could_mimic) or self._unusual > _PATIENCE:
             self.suspect(urgent)
 
     def cycle(self, plan: Plan) -> Cycle:
@@ -85,8 +96,8 @@ class ContrastTest:
         gains = beams.aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
         return Cycle(plan, [(u, v) for u, v in offsets.tolist()], gains, check)
 
-    def take(self, cycle: Cycle, snrs: list[float]) -> bool:
-        """Take what the four beams of that cycle read. False if there is no satellite."""
+    def take(self, cycle: Cycle, snrs: list[float]) -> Null | None:
+        """Take what the four beams of that cycle read. After a null, call `accept` once the levels have been set."""
         levels, averages, (first, left, right, last) = self._levels, cycle.plan.averages, snrs
         peak, (peak_gain, left_gain, right_gain, _) = (first + last) / 2, cycle.gains
         if cycle.check is Check.FLANKS:
@@ -96,20 +107,22 @@ class ContrastTest:
             if abs((left + right) / 2 - gain * peak) > allowed:
                 self.due = Check.NULL
             else:
-                self._accept()
-            return True
-        pulsed = abs(left - right) > _SIGNIFICANT * (1 + min(left, right)) * math.sqrt(2 / averages)
-        null = min(left, right) if pulsed else (left + right) / 2
+                self.accept()
+            return None
+        null = quiet(left, right, averages)
         snr = (peak - null) / max(peak_gain - left_gain, 1e-3)
         floor = max(1 + null - snr * left_gain, (1 + null) / 4, _LOWEST_FLOOR)  # in units of the old one
         noise = math.sqrt(levels.variance(null, averages) + null**2 / averages)
         least = _LEAST_CONTRAST if averages >= _NULL_AVERAGES or not levels.floor_error else _CLEAR_CONTRAST
         there = peak - null >= min(least * peak, _SIGNIFICANT * noise + _FLANK_ERROR * (1 + peak))
         error = math.sqrt(1 / (2 * averages) + (snr * self._leak / floor) ** 2)
-        levels.rescale(floor * levels.floor, error, snr * levels.floor if there else levels.signal)
-        self._checked_snrs = levels.snr, levels.snr
-        self._accept()
-        return there
+        return Null(there, floor * levels.floor, error, snr * levels.floor if there else levels.signal)
+
+    def accept(self, new_floor: bool = False) -> None:
+        """The present level has passed."""
+        snrs = [self._levels.snr, *(() if new_floor else self._checked_snrs)]
+        self._checked_snrs, self._checked_excess = (min(snrs), max(snrs)), max(1.0, self._levels.excess)
+        self.due, self.proving, self._unusual, self._since_check = None, False, 0, 0
 
     def _flank(self, plan: Plan) -> Pair:
         """An offset along the axis of the narrower lobe. A single element has none."""
@@ -137,8 +150,3 @@ class ContrastTest:
 
     def _as_checked(self) -> bool:
         return self._checked_snrs[0] / _LEVEL_RANGE < self._levels.snr < self._checked_snrs[1] * _LEVEL_RANGE
-
-    def _accept(self) -> None:
-        snrs = self._levels.snr, *self._checked_snrs
-        self._checked_snrs, self._checked_excess = (min(snrs), max(snrs)), max(1.0, self._levels.excess)
-        self.due, self.proving, self._unusual, self._since_check = None, False, 0, 0

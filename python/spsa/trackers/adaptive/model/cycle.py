@@ -24,6 +24,7 @@ class Plan(NamedTuple):
         direction, step: at its first probe, and the change from each probe to the next.
         variance: of the direction.
         repeats: of each beam.
+        track_id: that of the filters which predicted it. Once they have restarted, its readings are of no use.
     """
 
     time: float
@@ -33,6 +34,7 @@ class Plan(NamedTuple):
     samples: int
     averages: float
     repeats: int
+    track_id: int = 0
 
     def centre(self, probe: float) -> Pair:
         return self.direction[0] + probe * self.step[0], self.direction[1] + probe * self.step[1]
@@ -59,7 +61,6 @@ class Cycle:
     Attributes:
         readings: (probe, power, time) of each so far.
         awaited: how many are still to come.
-        filters: those that predicted it. Once they have been replaced, its readings are of no use.
     """
 
     plan: Plan
@@ -68,10 +69,18 @@ class Cycle:
     check: Check | None = None
     readings: list[tuple[int, float, float]] = field(default_factory=list)
     awaited: int = 0
-    filters: object = None
 
     def __post_init__(self) -> None:
         self.awaited = SLOTS * self.plan.repeats
+
+    def take(self, probe: int, power: float | None, time: float) -> None:
+        """Take a probe's reading, or None for a lost one."""
+        self.awaited -= 1
+        if power is not None:
+            self.readings.append((probe, power, time))
+
+    def close(self) -> None:
+        self.awaited = 0
 
     @staticmethod
     def slot(probe: int) -> int:

@@ -1,15 +1,13 @@
 """The measurement model's parameters while a satellite is followed, learnt from the readings of each cycle."""
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Hashable
 
-from .measurement import BEARABLE_FLUCTUATION, STEADY_AVERAGES, Dwell, Fix, noise_variance
+from .interruptions import BEARABLE_FLUCTUATION
+from .measurement import STEADY_AVERAGES, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD = 9.0  # a residual's square over its variance, three standard deviations
-_GATE_NOISE, _GATE_SHARE = 4.0, 0.15  # standard deviations, and share of the signal, by which a reading may be high
-_GATE_MEMORY = 8  # readings of a beam. Three of them are seldom pulses, and seldom all that idle frames left whole
+_SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_SNR = 1e-6
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
@@ -24,13 +22,12 @@ class Levels:
         excess: a reading's variance over that of a steady signal in white noise.
     """
 
-    def __init__(self, fix: Fix, averages: float) -> None:
+    def __init__(self, fix: Fix, averages: float, fluctuation: float = 0.0) -> None:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
-        self.allow_for(fix.fluctuation, averages)
+        self.allow_for(fluctuation, averages)
         self._cycles = 0
-        self._recent: defaultdict[Hashable, deque[float]] = defaultdict(lambda: deque(maxlen=_GATE_MEMORY))
 
     @property
     def signal(self) -> float:
@@ -61,16 +58,13 @@ class Levels:
         """A signal that needs this dwell is as good as gone."""
         return 2 * max(_LONGEST_STRETCH * dwell.samples, _LONGEST_SAMPLES)
 
-    def pulsed(self, snr: float, gain: float, beam: Hashable, averages: float) -> bool:
-        """Whether a reading stands far above both the level and most of its beam's last readings: a validation gate."""
-        recent = self._recent[beam]
-        recent.append(snr / gain)
-        if snr < (1 + _GATE_SHARE) * self.snr * gain:
-            return False
-        usual = gain * max(self.snr, sorted(recent)[-3] if len(recent) > 3 else 0)
-        # The signal may be Gaussian, as OFDM is, and pointing moves a reading the more the farther off it was aimed.
-        noise = math.sqrt((noise_variance(1.0, usual, 1) + usual**2) / averages)
-        return snr > usual * (1 + _GATE_SHARE + 2 * (1 - gain)) + _GATE_NOISE * noise
+    def threshold(self, gain: float, averages: float) -> float:
+        """The SNR between "there" and "gone": half way for a weak signal, just above the side lobes for a strong."""
+        snr = self.snr * gain
+        return min(0.5 * snr, _SIDE_LOBE * snr + 2 / math.sqrt(averages))
+
+    def set_level(self, snr: float) -> None:
+        self.snr = snr
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1
@@ -90,4 +84,3 @@ class Levels:
             self.floor, self.floor_error = floor, floor_error
         self.snr = max(signal / self.floor, _LEAST_SNR)
         self._cycles = min(self._cycles, _LEVEL_MEMORY)
-        self._recent.clear()

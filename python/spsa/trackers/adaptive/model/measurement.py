@@ -3,8 +3,9 @@
     reading = floor + signal × duty × gain(direction) + other satellites + pulses
 
 `gain` is |wᴴa|² / N², so `signal` is the power that a perfect beam would add. `duty` is the share of the dwell for
-which the satellite sends. A mean of n averages at a steady signal in white noise is a non-central χ² (Urkowitz, "Energy
-detection of unknown deterministic signals", 1967), whose variance is `noise_variance`.
+which the satellite sends. A reading's `averages` are the independent samples of the noise that it is the mean of.
+For a steady signal in white noise it is a non-central χ² (Urkowitz, "Energy detection of unknown deterministic
+signals", 1967), whose variance is `noise_variance`.
 """
 
 import math
@@ -20,20 +21,17 @@ from .beams import Beam
 
 Power = TypeVar("Power", float, NDArray)
 
-PULSE_RATE = 0.05  # the share of readings that interference may raise, which limits what any one of them can prove
-BEARABLE_FLUCTUATION = 0.25  # rms share of the signal; with more, a probe is repeated until one reading is whole
+BATCH = 4  # probes that are asked at once where none depends on another
 _PICKUP_NOISE = 3.0  # standard deviations by which known satellites may read more than they should
 FIXED_FLOOR_ERROR = 0.05  # rms share, of a floor that the detector has measured beside the signal
-MOST_REPEATS = 8
 STEADY_AVERAGES = 256  # so many average out a modulation; what still fluctuates then is slow
-_UNSTEADY = 0.15  # more fluctuation than fading makes in a dozen dwells
 _LEVEL_ERROR = 0.15  # rms, of another satellite's power since it was measured
 SIGMA_POINTS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * 2**0.5  # these have unit variance on each axis
 
 
 @dataclass
 class Dwell:
-    """The usual dwell, and what any dwell is worth in time and in averages at the noise.
+    """The usual dwell, and what any dwell is worth in time and in averages.
 
     Attributes:
         floor: the full array's, where the detector fixes it.
@@ -44,6 +42,9 @@ class Dwell:
     samples_per_look: float = 1.0
     floor: float | None = None
 
+    def update(self, samples: int, samples_per_look: float, floor: float | None) -> None:
+        self.samples, self.samples_per_look, self.floor = samples, samples_per_look, floor
+
     def seconds(self, samples: int) -> float:
         return samples / self.sample_rate
 
@@ -52,13 +53,21 @@ class Dwell:
 
 
 class Observation(NamedTuple):
-    """A beam's reading, which averaged so many independent `averages` at the noise."""
+    """A beam's reading, which is the mean of so many `averages`."""
 
     beam: Beam
     weights: NDArray
     power: float
     averages: float
     time: float
+
+
+class Hint(NamedTuple):
+    """Where to try first, the rms error of that on each axis, and how it moves."""
+
+    direction: Pair
+    spread: float
+    rate: Pair = (0.0, 0.0)
 
 
 class Source(NamedTuple):
@@ -79,7 +88,6 @@ class Fix(NamedTuple):
     floor: float
     floor_error: float  # rms
     speed: float = 0.0  # what acquisition allowed for
-    fluctuation: float = 0.0
 
 
 def noise_variance(floor: float, signal: Power, averages: Power | float) -> Power:
@@ -90,30 +98,6 @@ def noise_variance(floor: float, signal: Power, averages: Power | float) -> Powe
 def deflection(snr: float, averages: float) -> float:
     """By how many of its own standard deviations a reading lies above the floor."""
     return snr / noise_variance(1.0, snr, averages) ** 0.5
-
-
-def repeats_for(fluctuation: float) -> int:
-    """How often to play a probe. At half duty the second highest of eight readings is nearly always a whole one."""
-    return min(max(1, round((fluctuation / BEARABLE_FLUCTUATION) ** 2)), MOST_REPEATS)
-
-
-def fluctuation(powers: NDArray, floor: float, averages: float) -> float:
-    """The rms share by which a signal changes among successive readings of a beam; 0 if noise or drift explains it."""
-    if len(powers) < 4:
-        return 0.0
-    powers = np.minimum(powers, np.sort(powers)[-2])  # the highest may be a pulse
-    scale, steps = powers.max(), np.arange(len(powers))
-    powers, floor = powers / scale, min(floor, powers.min()) / scale
-    variance = np.var(powers - np.polyval(np.polyfit(steps, powers, 1), steps), ddof=2)
-    noise = noise_variance(floor, 1 - floor, averages)
-    share = math.sqrt(max(0.0, variance - noise)) / max(powers.mean() - floor, (1 - floor) / 3, 1e-9)
-    return share if share > _UNSTEADY and variance > 2 * noise else 0.0
-
-
-def longest_gap(powers: NDArray, floor: float) -> int:
-    """The most successive readings of a beam that have less than half of its signal."""
-    loud = np.flatnonzero(powers > (floor + np.sort(powers)[-2]) / 2)
-    return int(np.diff([-1, *loud, len(powers)]).max()) - 1
 
 
 def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> tuple[NDArray, NDArray]:

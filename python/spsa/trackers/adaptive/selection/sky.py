@@ -2,18 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....sky.frames import unit_vector
 from ..model.aperture import Aperture, Pair
-from ..model.measurement import Fix, Source
+from ..model.measurement import Fix, Hint, Source
 
-_REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
-_LOOK_AROUND_S, _LOOK_SOON_S = 30.0, 1.0  # between averages for a stronger satellite; while one is suspected
-_AS_STRONG = 0.7  # 1.5 dB down, which a fix's error or a fade explains
+REJECTED_S = 30.0  # long enough to try every other satellite, short enough to outlive a modem's mistake
 _MARGIN = 0.25  # widths outside the cone that still count, for the error of the estimate
 _WIDEST_HINT = math.radians(45)  # a wider cone is searched as the whole sky is
 _OUTSIDER_S = 2.0  # one that lies outside the cone is only found again
@@ -27,14 +24,6 @@ _OWN_WIDTHS = 0.6  # around a known satellite, in which no other is sought
 _NARROW = 1.5  # widths of a cone's radius
 
 
-class Hint(NamedTuple):
-    """Where to look first, the rms error of that on each axis, and how it moves."""
-
-    direction: Pair
-    spread: float
-    rate: Pair = (0.0, 0.0)
-
-
 @dataclass
 class _Other:
     vector: NDArray
@@ -44,45 +33,10 @@ class _Other:
     rejected: bool
 
 
-class Verdict:
-    """What is known of the followed satellite, and so when to look for another.
-
-    Attributes:
-        rejected: it is not wanted, and is followed only to see how the vehicle turns.
-    """
-
-    def __init__(self) -> None:
-        self.confirmed = self.rejected = False
-        self.rejected_until = self._look_at = math.inf
-        self._look_after_s = _LOOK_AROUND_S
-        self._signal = 0.0  # of the latest lock
-
-    def reject(self, now: float) -> None:
-        self.confirmed, self.rejected, self.rejected_until, self._signal = False, True, now + _REJECTED_S, 0.0
-
-    def as_before(self, signal: float) -> bool:
-        """Whether a satellite is strong enough to be taken for that of the latest lock."""
-        return 0 < _AS_STRONG * self._signal < signal
-
-    def lock(self, now: float, signal: float, rival_suspected: bool) -> None:
-        missing = rival_suspected or (self._signal and not self.as_before(signal))
-        self._look_after_s = _LOOK_SOON_S if missing else _LOOK_AROUND_S
-        self._look_at, self._signal = now + self._look_after_s, signal
-
-    def look_due(self, now: float, signal: float) -> bool:
-        """Take the locked satellite's level. Each look doubles the time to the next."""
-        self._signal = signal
-        if now < self._look_at or self.confirmed:
-            return False
-        self._look_after_s = min(2 * self._look_after_s, _LOOK_AROUND_S)
-        self._look_at = now + self._look_after_s
-        return True
-
-
 class Selection:
-    """Both are directions in the array's frame, so both are turned as the vehicle turns.
+    """When the vehicle turns, the cone and the remembered directions must turn with it.
 
-    An inertial sensor gives that turn. Without one, it is inferred from the satellite that is followed.
+    An attitude sensor gives the turn. Without one, it is inferred from the path of the satellite that is followed.
     """
 
     def __init__(self, aperture: Aperture) -> None:
@@ -92,14 +46,14 @@ class Selection:
         self._others: list[_Other] = []
         self._time = self._sensed = -math.inf
         self._attitude = np.eye(3)
-        self._followed: tuple[object, NDArray] | None = None
+        self._followed: tuple[int | None, NDArray] | None = None
 
     def expect(self, direction: Pair, half_angle: float) -> None:
         self._axis, self._half_angle = np.array(unit_vector(*direction)), half_angle
         self._others = [other for other in self._others if other.rejected or not self.in_cone(tuple(other.vector[:2]))]
 
     def remember(self, source: Source, rejected: bool) -> None:
-        lasts_s = _REJECTED_S if rejected else _OUTSIDER_S
+        lasts_s = REJECTED_S if rejected else _OUTSIDER_S
         other = _Other(np.array(unit_vector(*source.direction)), source.spread, source.signal, lasts_s, rejected)
         self._others = [*self._others[1 - _MOST_OTHERS :], other]
 
@@ -119,6 +73,16 @@ class Selection:
     @property
     def sources(self) -> list[Source]:
         return [Source(tuple(other.vector[:2]), other.spread, other.signal) for other in self._others]
+
+    @property
+    def has_rejected(self) -> bool:
+        return any(other.rejected for other in self._others)
+
+    @property
+    def outsider_deg(self) -> float | None:
+        """The angle from the cone's axis to the latest satellite that was found outside it."""
+        cosines = [other.vector @ self._axis for other in self._others if not other.rejected and self._axis is not None]
+        return math.degrees(math.acos(min(cosines[-1], 1.0))) if cosines else None
 
     def in_cone(self, direction: Pair) -> bool:
         """Whether a direction or an alias of it counts."""
@@ -157,14 +121,14 @@ class Selection:
             self._turn(array_to_world.T @ self._attitude)
         self._attitude, self._sensed = array_to_world, time
 
-    def advance(self, time: float, path: object, direction: Pair | None) -> None:
-        """Let time pass. `direction` is a followed satellite's, and joins up with the last if `path` is the same."""
+    def advance(self, time: float, track_id: int | None, direction: Pair | None) -> None:
+        """Let time pass. `direction` is a followed satellite's. It joins up with the last if `track_id` is the same."""
         if (self._axis is None and not self._others) or time < self._time + _STEP_S:
             return
         sensed, (earlier, before) = time < self._sensed + _SENSOR_S, self._followed or (None, None)
         passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or direction else _BLIND_AGEING)
-        self._time, self._followed = time, (path, now := np.array(unit_vector(*direction or (0.0, 0.0))))
-        if path and path is earlier and before is not None and not sensed:
+        self._time, self._followed = time, (track_id, now := np.array(unit_vector(*direction or (0.0, 0.0))))
+        if track_id is not None and track_id == earlier and before is not None and not sensed:
             self._turn(_rotation_between(before, now), _GUESS_ERROR * float(np.linalg.norm(now - before)))
         for other in self._others:
             other.left_s -= passed_s

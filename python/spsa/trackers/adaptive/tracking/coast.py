@@ -2,10 +2,8 @@
 
 import math
 
-from ..acquisition.search import BATCH
 from ..model.beams import LEAST_GAIN, Beam, BeamSet
-from ..model.measurement import Observation
-from ..selection.sky import Hint
+from ..model.measurement import BATCH, Hint, Observation
 from .follower import Follower
 
 _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its meaning
@@ -14,7 +12,7 @@ _SENSOR_DRIFT = 0.002  # cosines a second: 0.1°/s, as of a MEMS gyro
 _SHORT_GAP = 8  # batches. Most gaps in a signal are shorter, and a search would spoil the start of what follows
 _TIGHT = 0.3  # widths of spread
 _NEAR = 0.5  # widths; a beam that may be farther off could be hearing a stronger signal in a side lobe
-_WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
+_LONGEST_S = 30.0  # by then nothing is known of the direction, and the level may be another
 _UNSETTLED, _UNSETTLED_RATE = 0.15, 0.5  # rms errors of a fix, in widths, and of its rate, in cosines a second
 _FIRST_RATE_ERROR, _AGILE, _MOST_RATE_ERROR = 0.1, 2.0, 2.0  # on resuming; its growth a second, as of an aircraft
 _PULL_IN = 0.3  # widths: the most that the filters are told that a direction may be out
@@ -23,11 +21,11 @@ _PULL_IN = 0.3  # widths: the most that the filters are told that a direction ma
 class Coast:
     """Goes on by the inertial sensor while that is sound, or else at the last rate."""
 
-    def __init__(self, beams: BeamSet, follower: Follower, now: float, patient: bool) -> None:
+    def __init__(self, beams: BeamSet, follower: Follower, now: float, was_locked: bool) -> None:
         self._aperture = aperture = beams.aperture
         self._top, self.follower = beams.top, follower
-        self._batches = 0 if patient else _SHORT_GAP
-        self.since = now
+        self._batches = 0 if was_locked else _SHORT_GAP
+        self._ends: float | None = now + _LONGEST_S
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
         self._last = Hint(direction, spread, follower.filters.rate)
@@ -36,8 +34,14 @@ class Coast:
             direction, self._time = follower.origin
             self._last = Hint(direction, _UNSETTLED * aperture.width)
             self._rate_error = _UNSETTLED_RATE
-        self._heard: list[float] = []
-        follower.lock.watch()
+        follower.await_return()
+
+    def expires(self, now: float) -> bool:
+        """True once, when it has lasted too long. Its hints go on, since a sensor may still make them good."""
+        if self._ends is None or now <= self._ends:
+            return False
+        self._ends = None
+        return True
 
     def hint(self, time: float, now: float) -> Hint:
         if aided := self.follower.aiding.reckon(time, now):
@@ -56,29 +60,21 @@ class Coast:
     def watch(self, hint: Hint) -> list[Beam]:
         """While the direction is known to a part of a beam, the best place to wait is there."""
         self._batches += 1
-        if hint.spread >= _TIGHT * self._aperture.width and not self.follower.lock.loud:
+        if hint.spread >= _TIGHT * self._aperture.width and not self.follower.loud:
             return []
-        alone = self._batches <= _SHORT_GAP or self.follower.lock.loud or self._batches % BATCH
+        alone = self._batches <= _SHORT_GAP or self.follower.loud or self._batches % BATCH
         return [Beam(*hint.direction, self._top, self.follower.samples)] * (BATCH if alone else BATCH - 1)
 
     def take(self, seen: Observation, hint: Hint, seconds: float) -> bool:
         """Take an aimed reading. False if it is for the survey. With enough proof, the follower restarts."""
-        off = max(hint.spread, math.dist(seen.beam[:2], hint.direction))
+        follower, off = self.follower, max(hint.spread, math.dist(seen.beam[:2], hint.direction))
         if seen.beam.rung < self._top or off >= _NEAR * self._aperture.width:
-            self.follower.lock.watch(keep_proof=True)
+            follower.await_return(keep_proof=True)
             return False
-        follower, levels, lock = self.follower, self.follower.levels, self.follower.lock
         gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), LEAST_GAIN)
-        snr = levels.snr_of(seen.power)
-        loud = snr > max(lock.threshold(gain, seen.averages), _WEAKEST_RETURN * gain * levels.snr)
-        self._heard = [*self._heard[-3:], snr / gain] if loud else self._heard
-        lock.take(snr if loud else min(snr, 0.0), gain, seen.averages, seconds)
-        if lock.present:
-            levels.snr, lock.loud = sorted(self._heard)[len(self._heard) // 2], True
+        heard = follower.listen(seen, gain, seconds)
+        if follower.present:
             variance = min(hint.spread, _PULL_IN * self._aperture.width) ** 2
             rate_error = min(_FIRST_RATE_ERROR + _AGILE * (seen.time - self._time), _MOST_RATE_ERROR)
-            follower.restart(seen.time, seen.beam[:2], (variance, variance), hint.rate, rate_error)
-            lock.contrast.resume()
-        elif not loud:
-            lock.watch(keep_proof=True)
-        return loud or self._batches <= _SHORT_GAP
+            follower.resume(seen.time, seen.beam[:2], (variance, variance), hint.rate, rate_error)
+        return heard or self._batches <= _SHORT_GAP

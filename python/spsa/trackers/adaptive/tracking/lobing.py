@@ -13,56 +13,56 @@ from .perturbation import Perturbation
 
 _RINGS = np.array([0.35, 0.7, 1.05])  # widths from the satellite at which neighbours are sought
 _NEIGHBOURS = 6  # on each ring
-_LOOK_COST = 0.05  # of a neighbour that loses nothing, since an error of its pattern costs something too
+_LEAST_COST = 0.05  # of a neighbour that loses nothing, since an error of its pattern costs something too
 _SLOPE_STEP = 0.12  # widths either side, over which a neighbour's slope is taken: it is then zero at a null
 _PATCH = np.stack(np.meshgrid(*[np.linspace(-0.6, 0.6, 21)] * 2), -1).reshape(-1, 2)  # widths
 _PATCH_SPREAD = 0.2  # widths: a prior that keeps the fit on the main lobe, and is divided out again
 _PATTERN_ERROR = 0.03  # of the signal
 _LONGEST_STRIDE, _LONGEST_REST_S = 0.15, 0.5  # widths that the satellite may move between comparisons, and the time
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two comparisons
-_LEVEL_CHANGE = 0.15  # of the signal, which calls for a look: a fade, or a turn that was not foreseen
+_LEVEL_CHANGE = 0.15  # of the signal, which calls for a comparison: a fade, or a turn that was not foreseen
 _POOR_FIT = 16.0  # χ²
 
 
 class Lobing(Perturbation):
-    """Stays on the best beam, and comparisons at two neighbours when the predicted error outgrows the set's resolution.
+    """Stays on the best beam, and compares two neighbours with it when the predicted error outgrows the resolution.
 
     Near a peak and a null the readings are far from linear in the direction, so they are fitted on a grid.
     """
 
     deflection = 10.0
     agility = 1.5 * AGILITY
-    _look: Cycle | None = None  # the latest
-    _cycles = 0  # since the latest look
-    _rest_s = _stride = _level = 0.0  # before the latest look, widths moved since, and the SNR then
+    _compared: Cycle | None = None  # the latest
+    _cycles = 0  # since the latest comparison
+    _rest_s = _stride = _level = 0.0  # before the latest comparison, widths moved since, and the SNR then
 
-    def cycle(self, plan: Plan) -> Cycle:
+    def cycle(self, plan: Plan, proved: bool) -> Cycle:
         aperture, probes = self._aperture, SLOTS * plan.repeats
         self._stride += probes * math.hypot(*plan.step) / aperture.width
         self._cycles += 1
         middle = plan.centre((probes - 1) / 2)
         direction = np.array([middle])
         gain = self.home_gain = max(float(aperture.gains(self._beams.weights(direction), direction)[0, 0]), LEAST_GAIN)
-        if self._look and not self._due(self._look, plan):
+        if self._compared and not self._due(self._compared, plan):
             return Cycle(plan, [(0.0, 0.0)] * SLOTS, [gain] * SLOTS)
-        self._rest_s = plan.time - self._look.plan.time if self._look else 0.0
+        self._rest_s = plan.time - self._compared.plan.time if self._compared else 0.0
         self._stride, self._level, self._cycles = 0.0, self._levels.snr, 0
         plan = plan._replace(direction=middle, step=(0.0, 0.0))
-        self._look = Cycle(
+        self._compared = Cycle(
             plan, [(0.0, 0.0), *self._neighbours(direction, self._urgency(plan)), (0.0, 0.0)], [gain, 0.0, 0.0, gain]
         )
-        return self._look
+        return self._compared
 
-    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+    def measure(self, cycle: Cycle, heard: dict[int, Heard], proved: bool) -> Measurement | None:
         gain, averages = cycle.gains[0], cycle.plan.averages
         at_home = [snr for slot, (snr, _, _) in heard.items() if cycle.gains[slot]]
-        if not at_home or (level := sum(at_home) / len(at_home)) < self._lock.threshold(gain, averages):
+        if not at_home or (level := sum(at_home) / len(at_home)) < self._levels.threshold(gain, averages):
             return None
         if not all(cycle.gains):
             return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
-        # A stored beam's gain is uncertain, so a step of the level calls for a look before it calls for a null.
+        # A stored beam's gain is uncertain, so a step of the level calls for a comparison before it calls for a null.
         variance = self._levels.variance(level, averages) / level**2 / len(at_home) + _LEVEL_CHANGE**2
-        self._lock.contrast.take_cycle(level / gain, variance)
+        self._contrast.take_cycle(level / gain, variance)
         self._levels.learn_level(level / gain)
         return None
 
@@ -94,7 +94,7 @@ class Lobing(Perturbation):
         points = direction + _SLOPE_STEP * scale * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
         amplitudes = np.sqrt(aperture.gains(self._beams.weights(np.vstack([direction, direction + offsets])), points))
         ratios = amplitudes[1:] / np.maximum(amplitudes[0], 0.2)
-        costs = _LOOK_COST * max(urgency, 1) ** 6 + (1 - (ratios**2).mean(1, keepdims=True)).clip(0)
+        costs = _LEAST_COST * max(urgency, 1) ** 6 + (1 - (ratios**2).mean(1, keepdims=True)).clip(0)
         slopes = (ratios[:, :2] - ratios[:, 2:]) / np.sqrt(costs)
         first = int(np.argmax((slopes**2).sum(1)))
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
@@ -117,7 +117,7 @@ class Lobing(Perturbation):
         # Noise reads the same on every beam.
         flat = np.ptp(snrs) + math.sqrt(noise.max()) < levels.snr * np.ptp(gains[:, len(patch) // 2]) / 2
         if flat or chi2.min() > _POOR_FIT:
-            self._lock.contrast.suspect(urgently=True)
+            self._contrast.suspect(urgently=True)
         levels.learn_level(float(weights @ signal))
         mean = weights @ patch
         variance = weights @ (patch - mean) ** 2 + (_PATCH[1, 0] - _PATCH[0, 0]) ** 2 / 12

@@ -3,7 +3,7 @@
 import random
 from abc import ABC, abstractmethod
 
-from ..integrity.lock import LockTest
+from ..integrity.contrast import ContrastTest
 from ..model.beams import BeamSet
 from ..model.cycle import Cycle, Heard, Measurement, Plan
 from ..model.levels import Levels
@@ -22,14 +22,14 @@ class Perturbation(ABC):
     agility: float
     home_gain = 1.0
 
-    def __init__(self, beams: BeamSet, levels: Levels, lock: LockTest, seed: int) -> None:
-        self._beams, self._aperture, self._levels, self._lock = beams, beams.aperture, levels, lock
+    def __init__(self, beams: BeamSet, levels: Levels, contrast: ContrastTest, seed: int) -> None:
+        self._beams, self._aperture, self._levels, self._contrast = beams, beams.aperture, levels, contrast
         self._random = random.Random(seed)
 
     @abstractmethod
-    def cycle(self, plan: Plan) -> Cycle:
-        """The beams to play."""
+    def cycle(self, plan: Plan, proved: bool) -> Cycle:
+        """The beams to play, before or after the lock has been `proved`."""
 
     @abstractmethod
-    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+    def measure(self, cycle: Cycle, heard: dict[int, Heard], proved: bool) -> Measurement | None:
         """Learn the levels from what each slot read, and give the direction if that shows it."""

@@ -23,7 +23,8 @@ _LOBE = math.pi**2 / 3  # the main lobe is exp(−_LOBE x²), at x widths off it
 _WIDE_CONTRAST = 4.0  # standard deviations by which a wide cycle reads less
 # Cycles between wide ones, at most, for SNRs at which they are cheap and a warm obstacle is likeliest to pass.
 _WIDE_EVERY, _OFTEN_MIMICKED = 16, 3.0
-_THRIFT, _WEAK_THRIFT = 0.5, 0.85  # of the perturbation between wide cycles; below an SNR of 1, where they are dear
+# Ordinary cycles perturb this much less, to pay for an occasional wide one. Below an SNR of 1 they can spare less.
+_NARROW_CYCLE_SCALE, _WEAK_NARROW_CYCLE_SCALE = 0.5, 0.85
 
 
 class Spsa(Perturbation):
@@ -36,22 +37,22 @@ class Spsa(Perturbation):
     agility = AGILITY
     _saved = _latest = 0.0
 
-    def cycle(self, plan: Plan) -> Cycle:
-        levels, lock = self._levels, self._lock
+    def cycle(self, plan: Plan, proved: bool) -> Cycle:
+        levels = self._levels
         curvature_u, _, curvature_v = self._aperture.curvature(*plan.direction)
         scale_u, scale_v = math.sqrt(curvature_u / _LOBE), math.sqrt(curvature_v / _LOBE)  # widths in a cosine
         scatter = math.sqrt(self._variance(levels.snr, plan))
-        least = _SMALLEST if lock.passed else _FIRST
+        least = _SMALLEST if proved else _FIRST
         size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
         size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
-        if lock.contrast.mimicable and lock.passed:
+        if self._contrast.noise_could_mimic and proved:
             size_u, size_v = self._save_up(size_u, size_v, scatter, plan.repeats)
         gain = math.exp(-_LOBE * (size_u**2 * (scale_u > 0) + size_v**2 * (scale_v > 0)))
         size_u, size_v = scale_u and size_u / scale_u, scale_v and size_v / scale_v
         signs = _ORDERS[self._random.getrandbits(3)]
         return Cycle(plan, [(sign_u * size_u, sign_v * size_v) for sign_u, sign_v in signs], [gain] * SLOTS)
 
-    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
+    def measure(self, cycle: Cycle, heard: dict[int, Heard], proved: bool) -> Measurement | None:
         gain, count = cycle.gains[0], len(heard)
         level = along_u = along_v = across = u = v = time = net_u = net_v = 0.0
         for slot, (snr, when, centre) in heard.items():
@@ -66,11 +67,11 @@ class Spsa(Perturbation):
             time += when
             net_u += sign_u
             net_v += sign_v
-        if count < 2 or level < count * self._lock.threshold(gain, cycle.plan.averages):
+        if count < 2 or level < count * self._levels.threshold(gain, cycle.plan.averages):
             return None
         level, u, v, time = level / count, u / count, v / count, time / count
         variance = self._variance(level, cycle.plan)
-        self._take_level(level / gain, gain, variance / count)
+        self._take_level(level / gain, gain, variance / count, proved)
         if count == SLOTS:  # the two axes' contrasts multiply, which leaves their product in this one
             residual = (across - along_u * along_v / (SLOTS * level)) / (SLOTS * level)
             wild = self._levels.learn_scatter(residual, variance / SLOTS)
@@ -101,21 +102,21 @@ class Spsa(Perturbation):
         What a perturbation tells and what it loses both go as δ², so this costs little but time.
         """
         wide = min(math.sqrt(_WIDE_CONTRAST * scatter / (2 * _LOBE * math.sqrt(SLOTS))), _LARGEST)
-        thrift = _THRIFT if self._levels.snr > 1 else _WEAK_THRIFT
-        saving = (1 - thrift**2) * (size_u**2 + size_v**2) / 2
+        scale = _NARROW_CYCLE_SCALE if self._levels.snr > 1 else _WEAK_NARROW_CYCLE_SCALE
+        saving = (1 - scale**2) * (size_u**2 + size_v**2) / 2
         self._saved += max(saving, wide**2 * repeats / _WIDE_EVERY * (1 < self._levels.snr < _OFTEN_MIMICKED))
         if self._saved < wide**2:
-            return thrift * size_u, thrift * size_v
+            return scale * size_u, scale * size_v
         self._saved = 0.0
         return max(wide, size_u), max(wide, size_v)
 
-    def _take_level(self, snr: float, gain: float, variance: float) -> None:
+    def _take_level(self, snr: float, gain: float, variance: float, proved: bool) -> None:
         """Noise does not fall off the peak, so in a wide cycle it passes for a signal that has risen by 1 / gain."""
-        levels, lock = self._levels, self._lock
-        if lock.passed and (1 - gain) ** 2 > 9 * variance and snr > max(levels.snr, self._latest) * (1 + 1 / gain) / 2:
-            lock.contrast.suspect(urgently=lock.contrast.mimicable)
+        levels, contrast = self._levels, self._contrast
+        if proved and (1 - gain) ** 2 > 9 * variance and snr > max(levels.snr, self._latest) * (1 + 1 / gain) / 2:
+            contrast.suspect(urgently=contrast.noise_could_mimic)
         else:
-            lock.contrast.take_cycle(snr, variance)
+            contrast.take_cycle(snr, variance)
             levels.learn_level(snr)
             self._latest = (self._latest + snr) / 2  # it lags less behind a fade
 
