@@ -32,6 +32,7 @@ from .errors import RunError as RunError
 from .formats.array import read_array as read_array
 from .formats.attitude import LogOptions as LogOptions
 from .formats.attitude import read_motion as read_motion
+from .formats.attitude.live import AttitudeFeed as AttitudeFeed
 from .formats.calibration import read_calibration as read_calibration
 from .formats.calibration import write_calibration as write_calibration
 from .formats.codebook import read_codebook as read_codebook

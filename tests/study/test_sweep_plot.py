@@ -58,7 +58,7 @@ def test_curves_that_are_left_out_are_spoken_of(caplog, monkeypatch):
     monkeypatch.setattr("gnuradio.spsa.study.sweep.summary.MAX_CURVES", 3)
     summary = spsa.sweep(**QUICK, algorithm=["fixed", "one-point"], snr_db=[0, 3])
     assert [len(axes.lines) for axes in summary.plot(panels="nrsp").axes] == [2, 1]
-    assert "only the first" in caplog.text
+    assert "3 of 4 combinations" in caplog.text
 
 
 @pytest.mark.parametrize(("chosen", "said"), [([], "some of"), (["loss"], "loss_db"), ("nrsp", "into a new file")])

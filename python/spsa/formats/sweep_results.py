@@ -42,8 +42,8 @@ Label = str | float | None  # a setting's value as the results show it
 Trial = dict[str, Any]  # a row's cells by column; None where one is empty or the file has no such column
 
 # Every file has these, and `_MAY_BE_EMPTY` says which of them a row can leave empty.
-_REQUIRED = (*RELEASED_AXES, "combination", "trial", "seed", "start_s", "readings", "acquired", "acquired_s", "loss_db")
-_REQUIRED += ("outage_share", "locked_share")
+_WHICH = ("combination", "trial", "seed", "start_s")
+_REQUIRED = (*RELEASED_AXES, *_WHICH, "readings", "acquired", "acquired_s", "loss_db", "outage_share", "locked_share")
 _MAY_BE_EMPTY = ("phase_bits", "acquired_s")
 _NEVER_NEGATIVE = {*_REQUIRED, "true_error_deg", "availability", "wrong_share"} - {"snr_db"}
 # The type of each column's cells. A trial carries every field of Result, so a new field there is a new column here.

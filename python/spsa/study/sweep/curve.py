@@ -9,7 +9,7 @@ from ...world.channel import Channel
 
 MAX_CURVES = 100  # the combinations that get one, since each takes up to a megabyte
 _LEVELS = 1000  # NRSP is kept to three decimals
-_PERCENTILES = {"nrsp_median": 50, "nrsp_p10": 10, "nrsp_p90": 90}
+PERCENTILES = {"nrsp_median": 50, "nrsp_p10": 10, "nrsp_p90": 90}
 
 
 def _next_point(readings: int) -> int:
@@ -49,8 +49,8 @@ class Band:
         """Percentiles lie between the two nearest trials, as numpy's do."""
         readings = 0
         for below in map(np.cumsum, self._counts):
-            ranks = (below[-1] - 1) * np.array(list(_PERCENTILES.values())) / 100
+            ranks = (below[-1] - 1) * np.array(list(PERCENTILES.values())) / 100
             low, high = (np.searchsorted(below, rank, "right") for rank in (np.floor(ranks), np.ceil(ranks)))
             values = np.round((low + (high - low) * (ranks % 1)) / _LEVELS, 6).tolist()
-            yield {"readings": readings, **dict(zip(_PERCENTILES, values, strict=True))}
+            yield {"readings": readings, **dict(zip(PERCENTILES, values, strict=True))}
             readings = _next_point(readings)

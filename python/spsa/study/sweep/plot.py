@@ -17,11 +17,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from ...errors import InputError
 from ...formats.sweep_results import AXES
 from ..charts import COLOURS, DASHES, draw_band, literal, new_figure
-from .curve import MAX_CURVES
+from .curve import PERCENTILES
 from .metrics import CURVE, METRICS, Metric, Rows, checked_panels, is_meant, show, shown_metrics
 
 MAX_GROUPS = 12
 _MAX_ACROSS = 4
+_MAX_BANDS = 12  # panels of NRSP in a group
 _ALONG = {  # in order of preference for the x axis
     "snr_db": "SNR at one element (dB)",
     "dwell": "Dwell (samples)",
@@ -59,11 +60,11 @@ def draw(rows: Rows, curves: Rows, caption: str, panels: str | Iterable[str] | N
         cut = f"the plot shows the first {MAX_GROUPS} of {len(groups)} groups of panels"
         _log.warning("%s; the summary has every combination", cut)
         groups, caption = groups[:MAX_GROUPS], f"{caption}; {cut}"
-    bands = [_band_panels(group, along, lines) if CURVE in names else [] for _, group in groups]
+    bands = [_band_panels(group, along, lines)[:_MAX_BANDS] if CURVE in names else [] for _, group in groups]
     if CURVE in names:
         caption += "; NRSP is the median and the 10–90% band"
-        if not all(row[CURVE] for row in rows):
-            _log.warning("only the first %d combinations have NRSP against readings", MAX_CURVES)
+        if (drawn := sum(len(series) for each in bands for _, series in each)) < len(rows):
+            _log.warning("the plot shows NRSP against readings for %d of %d combinations", drawn, len(rows))
     count = len(metrics) + max(map(len, bands))
     down = -(-count // _MAX_ACROSS)
     across = -(-count // down)
@@ -100,7 +101,9 @@ def draw(rows: Rows, curves: Rows, caption: str, panels: str | Iterable[str] | N
 
 def _with_curves(rows: Rows, curves: Rows) -> Rows:
     if not curves:
-        raise InputError("this sweep has no NRSP against readings, since 0.1 or 0.2 began it: run it into a new file")
+        raise InputError(
+            "this sweep has no NRSP against readings, which 0.1 and 0.2 did not record: run it into a new file"
+        )
     labels, found = itemgetter(*AXES), defaultdict(list)
     for point in curves:
         found[labels(point)].append(point)
@@ -120,8 +123,8 @@ def _draw_bands(axes: Axes, title: str, series: list[tuple[str, Rows]], order: l
     """Curves that have no place in the figure's `order` get a legend of their own."""
     longest = max(row[CURVE][-1]["readings"] for _, (row, *_) in series)
     for index, (name, (row, *_)) in enumerate(series):
-        columns = ([point[key] for point in row[CURVE]] for key in ("readings", "nrsp_p10", "nrsp_median", "nrsp_p90"))
-        draw_band(axes, *columns, index=order.index(name) if order else index)
+        x, median, low, high = zip(*map(itemgetter("readings", *PERCENTILES), row[CURVE]), strict=True)
+        draw_band(axes, x, low, median, high, order.index(name) if order else index)
     if longest > _MAX_LINEAR:
         axes.set_xscale("log")
     axes.set(xlabel="Readings", xlim=(int(longest > _MAX_LINEAR), max(1, longest)))
