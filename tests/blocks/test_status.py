@@ -1,6 +1,7 @@
 import csv
 import dataclasses
 import os
+import sys
 
 import pytest
 from gnuradio import blocks, gr, spsa
@@ -9,7 +10,7 @@ from gnuradio.spsa.blocks.plumbing.pmts import Fields
 from gnuradio.spsa.world.view import View
 
 from rig import ARRAY, Loop, Warnings, finish, message, post, received, run
-from support import wait_until
+from support import finished, wait_until
 
 
 def logged(path):
@@ -86,3 +87,17 @@ def test_a_terminals_log_ends_with_its_stop(tmp_path):
     finish(top)
     *_, last = csv.DictReader((tmp_path / "log.csv").read_text().splitlines())
     assert (last["transmit"], last["reason"]) == ("0", "stopped")
+
+
+def test_a_trackers_warning_reaches_the_user_of_a_flowgraph_that_sets_up_no_logging():
+    program = """
+from gnuradio import spsa
+from gnuradio.spsa.trackers.sequencer import Reading
+beamformer = spsa.spsa_beamformer()
+beamformer.start()
+for name in range(40):
+    beamformer.hear([Reading(name, -70.0, name * 10**5, name * 10**5 + 1000)])
+beamformer.stop()
+"""
+    done = finished([sys.executable, "-c", program])
+    assert done.returncode == 0 and done.stderr.count("not dB") == 1, done.stderr
