@@ -118,6 +118,11 @@ def test_a_sweeps_summary_keeps_its_figures_and_its_columns_keep_their_places(tm
     assert set(new) >= {each.name for each in fields(spsa.Result)}
 
 
+def test_a_summary_is_made_of_rows_that_have_only_the_released_columns():
+    whole, names = spsa.Summary.read(SECOND / "budget.csv"), rows_of(SECOND / "budget.summary.csv")[0]
+    assert str(spsa.Summary([{name: row[name] for name in names} for row in whole.rows])) == str(whole)
+
+
 SETTINGS = [
     spsa.Sensor(),
     spsa.Budget(52, 12e9, -19),

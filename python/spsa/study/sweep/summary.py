@@ -11,7 +11,7 @@ from ...formats.study_table import write_table
 from ...formats.sweep_results import AXES, RELEASED_AXES, Trial, read_trials
 from ...trackers.registry import ALGORITHMS, tracker_class
 from .curve import MAX_CURVES, Band
-from .metrics import ACQUIRED, LOSS, MEANS, OUTAGE, TIME_TO_LOCK, Metric, Rows, is_meant, show, shown_metrics
+from .metrics import ACQUIRED, LOSS, MEANS, METRICS, OUTAGE, TIME_TO_LOCK, Metric, Rows, is_meant, show, shown_metrics
 
 _Z = 1.959963984540054  # the normal distribution's 97.5th percentile
 Estimate = tuple[float | None, float | None, float | None]  # the value, and its interval's ends
@@ -28,6 +28,12 @@ class Summary:
 
     rows: Rows
     curves: Rows = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Rows that a program kept from an earlier release lack the later columns."""
+        later = {"look": "", "has_lock_test": 1, "reason": ""} | dict.fromkeys(METRICS)
+        rows = [row | {name: value for name, value in later.items() if name not in row} for row in self.rows]
+        object.__setattr__(self, "rows", rows)
 
     @staticmethod
     def read(path: PathLike) -> "Summary":
