@@ -106,7 +106,7 @@ def _maps_figure(maps: list[Coverage], for_print: bool) -> Figure:
     panels = [figure.add_subplot(*((half, 2) if for_print else (2, half)), place + 1) for place in range(len(maps))]
     colours, norm = ListedColormap(_LOSS_COLOURS), BoundaryNorm(_LOSS_EDGES_DB, len(_LOSS_COLOURS))
     for axes, coverage in zip(panels, maps, strict=True):
-        style = {"shading": "nearest", "edgecolors": "face", "linewidth": 0.2}  # edges hide the seams in a PDF
+        style = {"shading": "nearest", "edgecolors": "face" if for_print else "none", "linewidth": 0.2}  # no seams
         cells = axes.pcolormesh(coverage.axis, coverage.axis, coverage.loss_db, cmap=colours, norm=norm, **style)
         share = f"{coverage.converged_share:.0%} within {CONVERGED_DB:g} dB"
         name = literal(textwrap.fill(coverage.form.label, 24 if for_print else 36))
