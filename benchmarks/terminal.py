@@ -1,6 +1,7 @@
 """The terminal's figures: python benchmarks/terminal.py [pointing] [blockage] [heading] [handover] [speed] [--seeds N]
 
-But for `heading`, every case is 16x16 at -14 dB, with a dwell of 1,000. Cases on real logs and orbits need ../shared/data.
+But for `heading`, every case is 16x16 at -14 dB, with a dwell of 1,000.
+Cases on real logs and orbits need ../shared/data.
 """
 
 import argparse

@@ -173,3 +173,15 @@ def test_attitudes_that_go_on_without_readings_mute_it():
         bench.terminal.tell_attitude(LEVEL, time_s)
         assert bench.terminal.transmit or time_s >= 1.05
     assert bench.terminal.reason == "no-readings"
+
+
+def test_attitudes_that_come_in_bursts_mute_nothing():
+    bench, transmitted = Bench(spsa.Look(0, 90), dwell=10_000, mute_deg=1), []
+
+    def burst(time_s):
+        for age_s in np.arange(0.9, -0.05, -0.1) if round(time_s * 100) % 100 == 0 else ():
+            bench.terminal.tell_attitude(LEVEL, time_s - max(age_s, 0))
+        transmitted.append(bench.terminal.transmit)
+
+    bench.read(5, before=burst)
+    assert all(transmitted[110:])

@@ -89,7 +89,7 @@ def test_a_sudden_fade_mutes_and_a_slow_one_does_not():
         assert bench.read(seconds) == transmits, snr_db
     for snr_db in range(0, -15, -1):
         bench.tracker.snr_db = snr_db
-        assert bench.read(3)
+        assert bench.read(1)
 
 
 def test_it_mutes_when_readings_are_lost():

@@ -18,6 +18,7 @@ _ORBIT_ERROR_DEG = 0.5  # of a satellite that has not been seen yet, from elemen
 _DOUBLING_S = 0.25  # of the cone after a hand-over, in case it was too tight
 _RELEARNING_S = 30.0  # in which what has been learnt may prove to be wrong, after a hand-over or an unexpected lock
 _HEADING_LASTS_S = 60.0  # with no lock, after which a MEMS gyro may have drifted out of the cone
+_TILT_DEG = 1.0  # of a sensor with no heading; allowing for more would let the tracker's errors pass for a tilt
 _SWERVE_DEG_S2 = 100.0  # the angular acceleration that a vehicle may have had since the last attitude
 _ROOM_DEG = 1.0  # between a lock and the edge of a cone that is widened to hold it
 
@@ -155,7 +156,10 @@ class Expectation:
         self.heading_offset_deg = self._first_offset_deg = wrapped(heading_offset_deg)
         self._turn = attitude_matrix(0, 0, 0 if self.on_ring else heading_offset_deg)  # into the sensor's world
         look_deg = self._within_deg if isinstance(self.satellite, Look) else _ORBIT_ERROR_DEG
-        self._error = AttitudeError(self._within_deg, look_deg, self._within_deg if self._heading_known else 180)
+        if self._heading_known:
+            self._error = AttitudeError(self._within_deg, look_deg, self._within_deg)
+        else:
+            self._error = AttitudeError(min(self._within_deg, _TILT_DEG), look_deg, 180)
 
     def _compare(self, lock: Lock, sample: Sample, seen: NDArray, error_deg: float) -> None:
         time, array_to_world = sample

@@ -11,7 +11,7 @@ REQUIRED_DELAY_S = 0.1  # in which regulators want a fault to stop the transmitt
 _MUTE_SHARE, _RESUME_SHARE = 0.5, 0.42
 _MUTE_FADE_DB, _RESUME_FADE_DB = 6.0, 4.0  # a tracker can hold its lock through an obstacle of this depth
 _FADE_READINGS = 6  # that a tracker takes to be sure of one
-_USUAL_S = 10.0  # over which the usual SNR follows a fall, so that rain is no obstacle
+_USUAL_S = 4.0  # over which the usual SNR follows a fall, so that rain of up to 1.5 dB a second is no obstacle
 _FIRST_LEVELS = 20  # estimates of the SNR, whose mean is the first usual one
 _RESUME_AFTER_S = 0.05
 _LEAST_SILENCE_S, _SILENT_READINGS = 0.05, 2.5  # without a reading, after both of which the pointing is in doubt
@@ -74,8 +74,7 @@ class Mute:
         """The reason to be mute, or empty. An unknown error counts as too large. An unknown level shows no fade."""
         if not doubt:
             under_usual_db = self._under_usual_db(tracker.snr_db, time)
-            told_db = getattr(tracker, "fade_db", math.nan)
-            self._fade_db = under_usual_db if math.isnan(told_db) else told_db
+            self._fade_db = under_usual_db if math.isnan(tracker.fade_db) else tracker.fade_db
             self._faded = self._fade_db >= (_RESUME_FADE_DB if self._faded else _MUTE_FADE_DB)
             share = _MUTE_SHARE if self._on else _RESUME_SHARE
             if self._faded:

@@ -15,6 +15,9 @@ class Request(Expectation):
     """Gpredict sends no more while the beam keeps up, so the cone goes with the lock, and with the sensor's error."""
 
     satellite: Look
+    _centre: Look | None  # by the sensor, once it is not where the request puts it
+    _anchor: tuple[NDArray, NDArray] | None  # an earlier request, and the centre at that time
+    _comparisons: int  # that are left
 
     def __init__(self, before: Expectation, time: float) -> None:
         """Go on from what was expected before, and from what it had learnt."""
@@ -48,9 +51,7 @@ class Request(Expectation):
 
     def _start_from(self, heading_offset_deg: float) -> None:
         super()._start_from(heading_offset_deg)
-        self._centre: Look | None = None  # by the sensor, once it is not where the request puts it
-        self._anchor: tuple[NDArray, NDArray] | None = None  # an earlier request, and the centre at that time
-        self._comparisons = _COMPARISONS  # that are left
+        self._centre, self._anchor, self._comparisons = None, None, _COMPARISONS
 
     def _compare(self, lock: Lock, sample: Sample, seen: NDArray, error_deg: float) -> None:
         self._centre = _above_horizon(sample.array_to_world @ seen)

@@ -245,7 +245,7 @@ class Terminal(Tracker):
         if self._cone is WHOLE_SKY:  # so that no probe is spent on finding a neighbour
             self._cone_due = -math.inf
         # When a meter falls silent, only the attitudes show that time passes.
-        self._unanswered_since = min(self._unanswered_since, time)
+        self._unanswered_since = min(self._unanswered_since, max(time, self._pace.now))
         due_s = self._pace.silence_s + self._samples_in_flight / self.sample_rate
         if self.transmit and time - self._unanswered_since > due_s:
             self.mute("no-readings")
