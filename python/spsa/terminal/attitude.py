@@ -28,10 +28,10 @@ class Attitudes:
     def __init__(self, fixed: NDArray | None = None) -> None:
         self.fixed = fixed
         self._samples: deque[Sample] = deque(maxlen=_KEPT)
-        self._arrived_at, self._pause_s = -math.inf, 0.0
+        self._arrived_at, self._told_at, self._pause_s = -math.inf, -math.inf, 0.0
 
     def add(self, array_to_world: NDArray, time: float, now: float) -> None:
-        """A sample that is no rotation, or is out of order, is passed over."""
+        """A sample that is no rotation, or is out of order, is passed over. `now` is the latest reading's time."""
         samples = self._samples
         if samples and time < samples[-1].time - STALE_S:  # the sensor's clock has started again
             samples.clear()
@@ -39,11 +39,11 @@ class Attitudes:
             return
         rotation = np.array(array_to_world, float)
         if rotation.shape == (3, 3) and abs(np.vdot(rotation, rotation) - 3) < 0.03:
-            now = max(now, time)
-            if samples and now > self._arrived_at:
-                self._pause_s = max(now - self._arrived_at, _PAUSE_MEMORY * min(self._pause_s, STALE_S))
+            arrived_at = max(now, time)
+            if samples and now > self._told_at:  # those between two readings are one burst
+                self._pause_s = max(arrived_at - self._arrived_at, _PAUSE_MEMORY * min(self._pause_s, STALE_S))
             samples.append(Sample(time, rotation))
-            self._arrived_at = now
+            self._arrived_at, self._told_at = arrived_at, now
 
     def silent_s(self, now: float) -> float:
         """The time since a sample last arrived."""
