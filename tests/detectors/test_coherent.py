@@ -97,6 +97,53 @@ def test_a_beacon_is_followed_through_a_spike_at_0_hz():
     assert (powers < 50).sum() <= 4 and frequencies[-1] == pytest.approx(2000, abs=20)
 
 
+def symbols(time_s, rate_hz, levels):
+    return np.random.default_rng(2).choice(levels, 10_000)[(time_s * rate_hz).astype(int)]
+
+
+ENVELOPES = {
+    "idle frames": lambda t: symbols(t, 750, [0, 1, 1, 1]),
+    "keying": lambda t: symbols(t + 0.003, 12.5, [1, 0]),
+    "manchester": lambda t: symbols(t, 400, [-1, 1]) * np.sin(2 * np.pi * 400 * t) * 2**0.5,
+    "bpsk": lambda t: symbols(t, 1200, [-1, 1]) * np.sin(np.pi * 1200 * t) ** 2,
+}
+
+
+@pytest.mark.parametrize("name", ENVELOPES)
+@pytest.mark.parametrize("snr", [2e3, 5e4])
+def test_a_keyed_or_modulated_beacon_reads_its_whole_power_at_any_gain(name, snr):
+    envelope = ENVELOPES[name]
+    powers, _, frequencies = read(BEACON, RATE, [LOOK] * 200, lambda t: envelope(t) * carrier(t, snr, 7030, 30))
+    expected = 1 + snr * (envelope(np.arange(200 * LOOK) / RATE) ** 2).reshape(-1, LOOK).mean(1)
+    settled = np.arange(200) >= 40
+    # A look that is keyed on for a part of its length may read the carrier alone, which goes as that part squared.
+    is_on = expected > (0.99 if name == "keying" else 0.1) * snr
+    low, high = np.quantile((powers / expected)[settled & is_on], [0.05, 0.95])
+    assert 0.75 < low < high < 1.2
+    assert frequencies[-1] == pytest.approx(7090, abs=150 if name in ("manchester", "bpsk") else 20)
+    if name == "keying":
+        assert is_noise(powers[settled & (expected == 1)])
+
+
+def test_a_second_carrier_is_not_taken_for_sidebands():
+    powers, _, _ = read(BEACON, RATE, [LOOK] * 100, lambda t: carrier(t, 1000, 7000) + carrier(t, 600, 8050))
+    assert 500 < powers[10:].mean() < 1100
+
+
+@pytest.mark.parametrize(
+    ("edge_hz", "snr", "envelope"), [(3700, 100, np.ones_like), (12e3, 1e4, ENVELOPES["idle frames"])]
+)
+def test_the_stopband_of_a_narrow_filter_is_not_taken_for_the_noise(edge_hz, snr, envelope):
+    random, count = np.random.default_rng(3), 200 * LOOK
+    passed = np.abs(np.fft.fftfreq(count, 1 / RATE) - 7000) < edge_hz
+    time_s, noise = np.arange(count) / RATE, random.standard_normal(2 * count).view(complex) / 2**0.5
+    beacon = (time_s % 0.1 < 0.05) * envelope(time_s) * carrier(time_s, snr, 7000)
+    stream = 30 * np.fft.ifft(np.fft.fft(noise + beacon) * passed)
+    powers = read(Listen("beacon", 8e3), RATE, [LOOK] * 200, lambda t: stream[np.rint(t * RATE).astype(int)])[0]
+    on = powers.reshape(-1, 10)[2:, :5]
+    assert 0.1 * snr < on.mean() and on.max() < 2 * snr
+
+
 def modulated(name, hz):
     period = built_in_signal(name)
     return lambda t: 30 * period[np.rint(t * RATE).astype(int) % len(period)] * np.exp(2j * np.pi * hz * t)

@@ -11,7 +11,8 @@ from .. import checks
 from ..array.phasors import rotation
 from .base import Detector, Method
 from .coherent import LEAST_USUAL_LOOK, CoherentDetector, Correlator, squared
-from .track import PATCH, frequency_axis
+from .sidebands import NEAR, Sidebands
+from .track import CENTRE, PATCH, frequency_axis
 
 BEACON_SEARCH_HZ = 25e3
 _LOOK_S = 0.01  # in which a drift of 4 kHz/s stays within half a bin
@@ -20,6 +21,8 @@ _SIDE = 32  # bins on each side that give the noise, at least
 _LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it has a crowd
 _NEAR_ZERO = 1.25  # bins
 _SKIRT = np.arange(1, 5)  # cells from 0 Hz
+_NO_CARRIER = 2.0  # sidebands over the strongest line
+_CENTRING = 0.05  # of the way in a look, since the data scatter one look's centroid by several bins
 _PATCH_CELLS = np.rint(2 * PATCH).astype(int)
 
 
@@ -53,6 +56,8 @@ class Beacon(Correlator):
         search_bins = max(search_hz / bin_hz + 0.25, _NEAR_ZERO + 1)
         reach = min(2 * max(math.ceil(search_bins), _LEAST_REACH), samples)
         bins = np.arange(-reach, reach) / 2
+        self._bin_hz, self._search_bins = bin_hz, search_bins
+        self._sidebands = Sidebands(_SIDE, samples // 2 - _GAP)
         self._frequencies_hz = bins * bin_hz
         self.allowed = (np.abs(bins) > _NEAR_ZERO) & (np.abs(bins) <= search_bins)
         self._skirt_shape = 1 / np.maximum(bins**2, 0.25)
@@ -60,7 +65,7 @@ class Beacon(Correlator):
         self._seen = np.arange(-reach - self._margin, reach + self._margin) % (2 * samples)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
-        powers = self._half_bins(look)[self._seen]
+        powers = self._half_bins(look, np.fft.fft(look))[self._seen]
         count, side, margin = len(self.allowed), 2 * self._side, self._margin
         running = np.cumsum(powers, dtype=float)
         means = (running[side:] - running[:-side]) / side
@@ -74,9 +79,26 @@ class Beacon(Correlator):
     def place(self, cell: int) -> Sequence[float]:
         return [float(self._frequencies_hz[cell])]
 
-    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
-        powers = self._half_bins(look * rotation(-place[0] * self._times_s))
-        return powers[_PATCH_CELLS] / (self._noise_beside(powers[::2]) + 1e-12 * len(look))
+    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
+        look = look * rotation(-place[0] * self._times_s)
+        spectrum = np.fft.fft(look)
+        powers = self._half_bins(look, spectrum)
+        bins, half = powers[::2], len(look) // 2
+        sides = np.array([bins[_GAP:half], bins[-_GAP:-half:-1]], float)
+        # The bins that may hold sidebands: within the search, and off a radio's spike at 0 Hz.
+        from_zero = np.abs(NEAR + place[0] / self._bin_hz)
+        is_ours = (from_zero > _GAP) & (from_zero <= self._search_bins + _GAP) | (np.abs(NEAR) < _GAP)
+        if half < 2 * _SIDE + _GAP or not is_ours[bins[NEAR].argmax()]:  # no room, or another signal outshines it
+            return powers[_PATCH_CELLS] / (self._noise_beside(sides) + 1e-12 * len(look)), 0.0
+        noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(look)
+        patch = powers[_PATCH_CELLS] / noise
+        sidebands, centroid = self._sidebands.measure(spectrum / math.sqrt(noise), NEAR[is_ours])
+        if sidebands < _NO_CARRIER * patch.max():
+            return patch, sidebands
+        # There is no carrier to follow, so the track is shown one, a small step towards the middle of the signal.
+        total = sidebands + patch[CENTRE]
+        patch = total * np.sinc(PATCH - np.clip(_CENTRING * centroid, -0.5, 0.5)) ** 2
+        return patch, total - patch[CENTRE]
 
     def _skirts(self, powers: NDArray, noise: float) -> NDArray:
         """A spike at 0 Hz that wanders, or that an AGC moves, spreads to both sides alike, falling as 1 / f²."""
@@ -84,16 +106,15 @@ class Beacon(Correlator):
         below, above = (max(0, ((powers[near] - noise) / shape[near]).max()) for near in (zero - _SKIRT, zero + _SKIRT))
         return shape * np.repeat([above, below], zero)
 
-    def _half_bins(self, look: NDArray) -> NDArray:
+    def _half_bins(self, look: NDArray, spectrum: NDArray) -> NDArray:
         """The power spectrum of the look padded to twice its length, which a long look makes slowly in one go."""
         powers = np.empty(2 * len(look), np.float32)
-        powers[::2], powers[1::2] = squared(np.fft.fft(look)), squared(np.fft.fft(look * self._half_bin_down))
+        powers[::2], powers[1::2] = squared(spectrum), squared(np.fft.fft(look * self._half_bin_down))
         return powers
 
-    def _noise_beside(self, bins: NDArray) -> float:
-        """The mean of as many bins around bin 0 as are level, since its error is a share of even a strong reading."""
-        half, count = len(bins) // 2, self._side
-        sides = np.array([bins[_GAP:half], bins[-_GAP:-half:-1]], float)
+    def _noise_beside(self, sides: NDArray) -> float:
+        """The mean of as many bins on both sides as are level, since its error is a share of even a strong reading."""
+        count = self._side
         typical = np.sort(sides[:, :count])[:, count // 2].max()
         sums = np.minimum(sides, 16 * typical).cumsum(1)  # other carriers are not noise
         quieter, louder = sorted(sums[:, count - 1] / count)

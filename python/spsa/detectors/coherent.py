@@ -42,8 +42,8 @@ class Correlator(ABC):
         """Where a cell lies."""
 
     @abstractmethod
-    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
-        """The power at a place plus PATCH along each axis."""
+    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
+        """The power at a place plus PATCH along each axis, and that of the signal's sidebands, if it shows any."""
 
 
 def squared(values: NDArray) -> NDArray:
@@ -124,14 +124,15 @@ class CoherentDetector(Detector):
         return max(power, peak.nats - _HINT_NATS)
 
     def _follow(self, track: Track, look: NDArray, start: int, time_s: float) -> float:
-        patch = self._correlator.patch(look, start, track.predict(time_s))
+        patch, sidebands = self._correlator.patch(look, start, track.predict(time_s))
         track.add(patch, time_s)
-        return float(patch[(CENTRE,) * patch.ndim])
+        return float(patch[(CENTRE,) * patch.ndim]) + sidebands
 
     def _change_track(self, peak: Peak, look: NDArray, start: int, time_s: float) -> float:
         correlator = self._correlator
         self._track = track = Track(correlator.axes, correlator.place(peak.cell), peak.snr, time_s)
         power = self._follow(track, look, start, time_s)
         if track.hearings:  # this look alone shows the signal, and has said where between the cells it lies
-            power = float(correlator.patch(look, start, track.predict(time_s)).max())
+            patch, sidebands = correlator.patch(look, start, track.predict(time_s))
+            power = max(float(patch.max()), float(patch[(CENTRE,) * patch.ndim]) + sidebands)
         return power

@@ -104,12 +104,12 @@ class KnownSequence(Correlator):
         row, lag = divmod(cell, self._lags)
         return [float(replica.rows[row] * replica.row_hz), lag * replica.period / self._lags]
 
-    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> NDArray:
+    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
         replica, (frequency_hz, delay) = self._replica, place
         look = look * rotation(-frequency_hz * self._times_s)
         copies = np.array([replica.samples(start - delay - step * replica.width, len(look)) for step in PATCH.tolist()])
         _undo_data_bit(look, copies[CENTRE], round((delay - start) % replica.period))
-        return squared((self._detunings * look) @ copies.conj().T) / self._noise_beside(look, copies)
+        return squared((self._detunings * look) @ copies.conj().T) / self._noise_beside(look, copies), 0.0
 
     def _noise_beside(self, look: NDArray, copies: NDArray) -> float:
         """The mean power of a correlation at any lag, once the signal and its own sidelobes have been taken out."""

@@ -1,0 +1,78 @@
+"""The power that keying or modulation spreads around a beacon, which may leave it no carrier at all.
+
+Sidebands grow with the array's gain. If they were taken for noise, a strong beacon would read the same on every beam.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .coherent import squared
+
+_RINGS = (0, 4, 8, 16, 35)  # the outer edge of each, in bins from the followed frequency
+NEAR = np.arange(-_RINGS[-1], _RINGS[-1] + 1)
+_SURE, _LIKELY = 5.0, 2.0  # standard deviations of noise
+_LINE = 2  # bins on each side of its peak that a line fills, under a Hann window
+_HANN_BINS = 1.94  # so many bins under that window scatter as much as one that is independent
+_LINE_LEAKAGE = 0.01  # of a line's peak, the most that lies further out
+_QUIET = 10.0  # times the noise, which the peak of noise alone seldom passes
+_MEMORY = 0.95  # of the evidence, from one look with sidebands to the next
+
+
+class Sidebands:
+    """Tells a beacon's own sidebands from a second carrier beside it, since they are more than one line.
+
+    Args:
+        least, side_bins: the fewest bins on each side that give the noise, and all that there are.
+    """
+
+    def __init__(self, least: int, side_bins: int) -> None:
+        self._spread = self._variance = 0.0  # the power outside the two strongest lines, summed over looks
+        self._octaves = [0, *(least << n for n in range(side_bins.bit_length()) if (least << n) + least <= side_bins)]
+        # Each octave's noise over the first's, from looks with no signal. One such look can show a stopband.
+        self._noise_shape = np.full(len(self._octaves), 0.6)
+
+    def noise_bins(self, sides: NDArray, peak: float) -> NDArray:
+        """Of the bins on a beacon's two sides, which lead away from it, those that give the noise.
+
+        Sidebands fall away at once, and a wide neighbour does not. Their tail is long, so the noise then comes from the
+        furthest octave before the spectrum rises again, or before a filter's stopband.
+        """
+        least, edges = self._octaves[1], [*self._octaves, sides.shape[1]]
+        levels = (np.add.reduceat(sides, self._octaves, 1) / np.diff(edges)).max(0) + 1e-30
+        if peak < _QUIET * sides[:, least // 2 : least].mean():
+            self._noise_shape += 0.3 * (np.minimum(levels / levels[0], 1) - self._noise_shape)
+            return sides
+        if levels[1] > sides[:, :least].mean() * math.exp(-_LIKELY / math.sqrt(least)):
+            return sides
+        octave = 0
+        while octave + 1 < len(levels) and self._noise_shape[octave + 1] > 0.5:
+            if levels[octave + 1] > levels[octave] * math.exp(_SURE / math.sqrt(edges[octave + 1])):
+                break
+            octave += 1
+        return sides[:, edges[octave] : edges[octave + 1]] if octave else sides
+
+    def measure(self, spectrum: NDArray, band: NDArray) -> tuple[float, float]:
+        """Their power in one look, or 0, and their centroid. Noise has unit power, and the beacon is at bin 0."""
+        band = band[band != 0]
+        rings = np.searchsorted(_RINGS, np.abs(band))
+        over_noise = squared(spectrum[band]) - 1
+        counts, excess = np.bincount(rings), np.bincount(rings, over_noise)
+        if not (excess.cumsum() > _SURE * np.sqrt(counts.cumsum())).any():
+            return 0.0, 0.0
+        # A ring with no signal would only add its noise.
+        filled = rings <= np.flatnonzero(excess > _LIKELY * np.sqrt(counts))[-1]
+        self._weigh(spectrum, band[filled])
+        power = float(over_noise[filled].sum())
+        if power <= 0 or self._spread < _SURE * math.sqrt(self._variance):
+            return 0.0, 0.0
+        return power, float(over_noise[filled] @ band[filled]) / power
+
+    def _weigh(self, spectrum: NDArray, band: NDArray) -> None:
+        bins = np.append(band, 0)
+        powers = squared(2 * spectrum[bins] - spectrum[bins - 1] - spectrum[bins + 1]) / 6
+        is_rest = np.abs(bins) > _LINE
+        is_rest &= np.abs(bins - bins[(powers * is_rest).argmax()]) > _LINE
+        self._spread = _MEMORY * self._spread + float((powers[is_rest] - 1).sum() - _LINE_LEAKAGE * powers.max())
+        self._variance = _MEMORY**2 * self._variance + _HANN_BINS * np.count_nonzero(is_rest)
