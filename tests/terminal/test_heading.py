@@ -88,15 +88,17 @@ def test_it_follows_a_drifting_gyro_and_tells_that_from_the_sensors_tilt():
     assert angle_deg(bench.tracker.cones[-1][:2], bench.tracker.direction) < 1
 
 
-@pytest.mark.parametrize(("side", "offset_deg", "neighbour_deg"), [(8, -140, 62), (16, 30, 30), (32, 100, 55)])
-def test_round_the_adaptive_tracker_it_never_transmits_at_a_stronger_neighbour(side, offset_deg, neighbour_deg):
+@pytest.mark.parametrize(
+    ("side", "offset_deg", "neighbour_deg", "late_s"), [(8, -140, 62, 0), (16, 30, 30, 0.1), (32, 100, 55, 0)]
+)
+def test_round_the_adaptive_tracker_it_never_transmits_at_a_stronger_neighbour(side, offset_deg, neighbour_deg, late_s):
     scenario = spsa.Scenario(
         spsa.PlanarArray(side, side),
         snr_db=14 - 20 * math.log10(side),
         satellite=spsa.Look(190, 45),
         motion="car",
         mount_deg=(8, -5, 30),
-        sensor=spsa.Sensor(heading_offset_deg=offset_deg),
+        sensor=spsa.Sensor(heading_offset_deg=offset_deg, delay_s=late_s),
         link=spsa.Link(neighbours=[spsa.Neighbour(spsa.Look(110, neighbour_deg), 6)]),
     )
     tracker, rows = spsa.make_tracker("adaptive", scenario.array), []

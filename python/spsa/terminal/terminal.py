@@ -346,7 +346,9 @@ class Terminal(Tracker):
         self.idle, self._cone_due = not expectation.risen, time + _CONE_INTERVAL_S
         if expectation.name != name:
             self._leave("no-satellite" if self.idle else "searching")
-        if cone != self._cone:
+        # A lock that was made with no cone is checked before one is given, which an old attitude might misplace.
+        unchecked = self._cone is WHOLE_SKY and self._lock and math.isnan(self._lock.outside_deg)
+        if cone != self._cone and not unchecked:
             self._cone = cone
             self.tracker.expect(cone.centre[0], cone.centre[1], cone.within_deg)
 
