@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .base import Detector, Measurement, equal_piece
-from .search import FOUND_NATS, Peak, Search
+from .search import FOUND_NATS, HINT_NATS, Peak, Search
 from .track import CENTRE, Axis, Track
 
 LEAST_USUAL_LOOK, _SHORTEST_LOOK = 256, 64  # samples: by default at low rates, and on request
 _FORGET_S = 10.0
-_HINT_NATS = 3.5  # taken off a peak that is not yet a find, so that hints add under 2% to the mean of noise
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _log = logging.getLogger(__name__)
 
@@ -121,7 +120,7 @@ class CoherentDetector(Detector):
         if self._track is None:
             self._searches += 1
             power = float(cells[int(self._searches * _GOLDEN % 1 * len(cells))])  # any cell is a fair look at noise
-        return max(power, peak.nats - _HINT_NATS)
+        return max(power, peak.nats - HINT_NATS)
 
     def _follow(self, track: Track, look: NDArray, start: int, time_s: float) -> float:
         patch, sidebands = self._correlator.patch(look, start, track.predict(time_s))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..array.phasors import rotation
@@ -54,7 +55,7 @@ class Replica:
 
     def phase(self, sample: float) -> float:
         """How far into `one_period` the sequence is, so many samples after it began."""
-        return sample / self.period % 1 * self.lags
+        return sample % self.period * (self.lags / self.period)
 
     def samples(self, first: float, count: int) -> NDArray:
         """The sequence from `first` samples after it began."""
@@ -78,25 +79,42 @@ class KnownSequence(Correlator):
         self._times_s = np.arange(samples) / rate
         self._ramp = np.linspace(-1, 1, samples, dtype=np.float32)
         self._detunings = rotation(-np.outer(PATCH, np.arange(samples) / samples))
-        # A sequence that repeats within the look has a line only in every so many bins.
-        lines = np.rint(np.fft.fftfreq(self._lags) * self._lags).astype(int)
-        bins = lines * (size // replica.lags) % size
-        self._matched = replica.spectrum[bins].conj() * (np.abs(lines) <= replica.lags / 2)
+        # A sequence that repeats within the look has a line only in every so many bins. They are taken in rising order,
+        # which turns each correlation's phase and leaves its power.
+        lines, repeats = np.arange(self._lags) - self._lags // 2, size // replica.lags
+        self._matched = replica.spectrum[lines * repeats % size].conj() * (np.abs(lines) <= replica.lags / 2)
         self._turns_per_sample = -lines / replica.lags
-        self._row_bins = (2 * bins + replica.rows[:, None]) % (2 * size)
+        self._delayed = (0.0, self._matched)  # for the code phase at which the last look began
+        # Rows that are a whole line apart are shifts of one run of half bins, so each run is gathered only once.
+        self._runs = min(2 * repeats, len(replica.rows))
+        shifts = -(-len(replica.rows) // self._runs)
+        run_lines = lines[0] + np.arange(self._lags + shifts - 1)
+        self._run_bins = (2 * repeats * run_lines + replica.rows[: self._runs, None]) % (2 * size)
+        self._gathered = np.empty(self._run_bins.shape, np.complex64)
+        self._shifted = sliding_window_view(self._gathered, self._lags, 1).swapaxes(0, 1)
+        step = max(1, _CELLS_AT_ONCE // (self._runs * self._lags))
+        self._products = np.empty((min(step, shifts), self._runs, self._lags), np.complex64)
+        # By Parseval's theorem, what each half bin's power adds to the mean of all cells.
+        row_bins = (2 * repeats * lines + replica.rows[:, None]) % (2 * size)
+        shares = np.tile(squared(self._matched) / len(row_bins), len(row_bins))
+        self._mean_shares = np.bincount(row_bins.ravel(), shares, 2 * size).astype(np.float32)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
         from scipy import fft  # it keeps single precision and transforms several rows at once, unlike numpy 1's
 
-        matched = self._matched * rotation(self._turns_per_sample * self._replica.phase(start))
+        if (phase := self._replica.phase(start)) != self._delayed[0]:
+            self._delayed = phase, self._matched * rotation(self._turns_per_sample * phase)
         spectrum = fft.fft(look, 2 * self._replica.size)
-        powers = np.empty(self._row_bins.shape, np.float32)
-        step = max(1, _CELLS_AT_ONCE // self._lags)
-        for row in range(0, len(powers), step):
-            products = spectrum.take(self._row_bins[row : row + step])
-            products *= matched
-            powers[row : row + step] = squared(fft.ifft(products, overwrite_x=True))
-        powers *= 1 / (float(powers.mean()) + 1e-20)
+        spectrum *= (float((squared(spectrum) * self._mean_shares).sum()) + 1e-20) ** -0.5
+        spectrum.take(self._run_bins, out=self._gathered, mode="clip")
+        powers = np.empty((len(self._replica.rows), self._lags), np.float32)
+        for first in range(0, len(self._shifted), len(self._products)):
+            shifted = self._shifted[first : first + len(self._products)]
+            rows = powers[first * self._runs :][: len(shifted) * self._runs]
+            products = np.multiply(shifted, self._delayed[1], out=self._products[: len(shifted)])
+            parts = fft.ifft(products.reshape(-1, self._lags)[: len(rows)], norm="forward", overwrite_x=True)
+            parts = np.square(parts.view(np.float32), out=parts.view(np.float32))
+            np.add(parts[:, ::2], parts[:, 1::2], out=rows)
         return powers.ravel()
 
     def place(self, cell: int) -> Sequence[float]:
