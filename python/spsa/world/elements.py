@@ -51,13 +51,16 @@ class Elements:
         checks.number("phase_drift_deg_s", self.phase_drift_deg_s, 0, 100)
 
     def errors(self, array: Array, seed: int) -> NDArray:
-        """Each element's complex gain, in the array's shape. At least one element lives."""
+        """Each element's complex gain, in the array's shape."""
         random = stream(seed, "elements")
         gain_db = self.gain_error_db * random.standard_normal(array.shape)
         phase = np.radians(self.phase_error_deg) * random.standard_normal(array.shape)
-        dead = min(round(self.dead_share * array.size), array.size - 1)
-        alive = random.permutation(array.size).reshape(array.shape) >= dead
+        alive = random.permutation(array.size).reshape(array.shape) >= self.dead(array)
         return alive * 10 ** (gain_db / 20) * np.exp(1j * phase)
+
+    def dead(self, array: Array) -> int:
+        """How many give no signal. At least one element lives."""
+        return min(round(self.dead_share * array.size), array.size - 1)
 
     def drifts(self, array: Array, seed: int) -> NDArray | None:
         """The rate of each element's phase in turns a second, or None if the phases hold."""
