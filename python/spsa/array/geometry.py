@@ -110,6 +110,11 @@ class Array:
         return np.cov(phases.T, aweights=self.amplitude.ravel(), bias=True)
 
     @cached_property
+    def phase_variance(self) -> float:
+        """The most that the phases can vary, in rad², for each unit of squared distance between two directions."""
+        return float(np.linalg.eigvalsh(self.moments)[-1])
+
+    @cached_property
     def curvature(self) -> NDArray:
         """The 2×2 H of the main lobe at boresight, exp(−xᵀHx) at x off its peak."""
         return self.moments[:2, :2]

@@ -1,7 +1,6 @@
 """Where every satellite is at one moment, and which of them a beam is on."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,7 @@ class Sky(NamedTuple):
     def beam_on(self, u: float, v: float) -> int | None:
         """WANTED if a beam steered to (u, v) has that satellite within 3 dB, else OTHER if it has another, or None."""
         # NRSP ≥ 1 − the variance of the phase errors, which settles the usual case without a sum over the elements.
-        variance = math.dist(unit_vector(u, v), self.wanted) ** 2 * _phase_variance(self.array)
+        variance = math.dist(unit_vector(u, v), self.wanted) ** 2 * self.array.phase_variance
         if self.visible and variance <= 1 - OUTAGE_NRSP:
             return WANTED
         taps = (self.array.steering(u, v).conj() * self.array.taper / self.array.taper.sum()).astype(np.complex64)
@@ -53,9 +52,3 @@ class Sky(NamedTuple):
 
 def above_horizon(looks: NDArray) -> NDArray:
     return looks[..., 2] <= 1e-9
-
-
-@lru_cache(maxsize=4)
-def _phase_variance(array: Array) -> float:
-    """The most that the elements' phases can vary, in rad², for each unit of squared distance between directions."""
-    return float(np.linalg.eigvalsh(array.moments)[-1])
