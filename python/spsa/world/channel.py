@@ -178,6 +178,8 @@ class Channel:
         scale = power / on if power else 1.0
         if self._leaks is not None and on < weights.size:
             weights = np.where(weights, weights, self._leaks).astype(np.complex64)
+        elif scenario.array.amplitude is None:
+            return _Beam(weights, power, scale)
         tapered = weights * scenario.array.taper
         return _Beam(weights, float(np.vdot(tapered, tapered).real), scale)
 

@@ -5,6 +5,8 @@ probes or buffers, so neither do the results.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +58,7 @@ class _Page:
 
     def __init__(self, scenario: Scenario, fading: Fading, best_gain: float, times: NDArray) -> None:
         link, satellite = scenario.link, scenario.satellite
-        self.times = times
+        self.times, self._array = times, scenario.array
         self.array_to_world = scenario.attitude(times) @ array_to_body(scenario.mount_deg)
         self.blocked = fading.blocked(times)
         common = link.gain * fading.amplitude(times)
@@ -81,6 +83,13 @@ class _Page:
             levels = [10 ** (each.power_db / 20) * _path(each.satellite, times)[0] * common for each in neighbours]
             gains = above_horizon(looks) * scenario.elements.pattern(cosines[..., 2]) * math.sqrt(scenario.signal_power)
             self.neighbour_amplitudes = (np.transpose(levels) * gains).astype(np.complex64)
+
+    def sky(self, at: int, share: float, crowd: NDArray | None) -> Sky:
+        """At a share of the way from one knot to the next, with a constellation's other satellites."""
+        (u, v, w), (next_u, next_v, next_w) = self.cosines[at : at + 2].tolist()
+        wanted = u + (next_u - u) * share, v + (next_v - v) * share, w + (next_w - w) * share
+        looks = self.neighbour_looks[at] if crowd is None else np.concatenate([self.neighbour_looks[at], crowd])
+        return Sky(self._array, wanted, bool(self.visible[at]), looks, self.array_to_world[at])
 
 
 def _path(satellite: Satellite, times: NDArray) -> tuple[NDArray, NDArray]:
@@ -148,23 +157,18 @@ class Field:
 
     def direction(self, sample: float) -> tuple[float, float]:
         """The wanted satellite's true (u, v) at a sample."""
-        u, v, _ = self._cosines(sample)
+        u, v, _ = self.sky(sample).wanted
         return u, v
 
     def sky(self, sample: float) -> Sky:
         """Where every satellite is at a sample."""
-        page, at = self._find(int(sample // self.step))
-        looks = page.neighbour_looks[at]
-        if self._crowd:
-            looks = np.concatenate([looks, self._crowd.looks(page.times[at])])
-        return Sky(self.scenario.array, self._cosines(sample), bool(page.visible[at]), looks, page.array_to_world[at])
+        return self.keep_sky(sample)()
 
-    def _cosines(self, sample: float) -> tuple[float, float, float]:
+    def keep_sky(self, sample: float) -> Callable[[], Sky]:
+        """What gives that later, on any thread. Most probes' skies are never asked for."""
         knot, past = divmod(sample, self.step)
         page, at = self._find(int(knot))
-        (u, v, w), (next_u, next_v, next_w) = page.cosines[at : at + 2].tolist()
-        share = past / self.step
-        return u + (next_u - u) * share, v + (next_v - v) * share, w + (next_w - w) * share
+        return partial(page.sky, at, past / self.step, self._crowd.looks(page.times[at]) if self._crowd else None)
 
     def _scattered_response(
         self, scatter: Scatter, taps: NDArray, page: _Page, knots: slice

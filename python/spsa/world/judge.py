@@ -16,9 +16,9 @@ _LOOK_INTERVAL_S = 0.005  # between checks of a lock against the sky, which cost
 
 
 class Evidence(NamedTuple):
-    """What was true during one probe: the sky at its middle, its mean NRSP, and the sums at its end."""
+    """What was true during one probe: what gives the sky at its middle, its mean NRSP, and the sums at its end."""
 
-    sky: Sky
+    sky: Callable[[], Sky]
     nrsp: float
     tally: Tally
 
@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     def since(cls, before: Tally, channel: Channel) -> "Evidence":
         """Of the samples that the channel has passed since the sums were `before`."""
         now = channel.tally()
-        sky = channel.field.sky((before.samples + now.samples) / 2)
+        sky = channel.field.keep_sky((before.samples + now.samples) / 2)
         return cls(sky, (now.nrsp - before.nrsp) / (now.samples - before.samples), now)
 
 
@@ -81,28 +81,29 @@ class Judge:
 
     def _look(self, evidence: Evidence, locked: bool, time_s: float) -> None:
         self._look_due_s = time_s + _LOOK_INTERVAL_S
-        self._error_deg = evidence.sky.error_deg(*self._terminal.direction)
+        sky = evidence.sky()
+        self._error_deg = sky.error_deg(*self._terminal.direction)
         self._stated_deg = self._terminal.error_deg
-        self._locked_on = self._held(evidence) if locked else ""
+        self._locked_on = self._held(sky, evidence.nrsp) if locked else ""
         self._satellite = self._channel.scenario.satellite.name_at(time_s)
         if self._satellite and self._satellite != self._last_served:
             self._handovers += bool(self._last_served)
             self._last_served = self._satellite
 
-    def _held(self, evidence: Evidence) -> str:
+    def _held(self, sky: Sky, nrsp: float) -> str:
         """What a lock is on. A tracker with a phase for each element can have the right direction and no beam."""
-        tracker, sky = self._terminal.tracker, evidence.sky
+        tracker = self._terminal.tracker
         aimed_at = sky.beam_on(*tracker.direction)
         if aimed_at == OTHER:
             return ON_OTHER
-        if evidence.nrsp >= OUTAGE_NRSP:
+        if nrsp >= OUTAGE_NRSP:
             return ON_WANTED
         if aimed_at == WANTED and tracker.array.nrsp(tracker.weights, *sky.wanted[:2]) >= OUTAGE_NRSP:
             return ON_WANTED  # only the probe was elsewhere
         return ON_NOTHING
 
     def _row(self, evidence: Evidence) -> Row:
-        view, sky = self._observer.view(), evidence.sky
+        view, sky = self._observer.view(), evidence.sky()
         return row_of(
             view,
             true_u=sky.wanted[0],

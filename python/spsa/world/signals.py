@@ -64,7 +64,6 @@ class Envelope:
         self._energy = np.concatenate([[0], np.cumsum(np.abs(period) ** 2, dtype=float)])
 
     def mean(self, start: int, stop: int) -> float:
-        period = len(self._energy) - 1
+        period, energy = len(self._energy) - 1, self._energy.item
         whole_periods = stop // period - start // period
-        energy = whole_periods * self._energy[-1] + self._energy[stop % period] - self._energy[start % period]
-        return float(energy) / (stop - start)
+        return (whole_periods * energy(period) + energy(stop % period) - energy(start % period)) / (stop - start)

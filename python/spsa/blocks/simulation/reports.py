@@ -43,7 +43,8 @@ class Reports:
 
     def _truth(self) -> dict[str, object]:
         before, channel = self._before, self._channel
-        sky, nrsp, self._before = Evidence.since(before, channel)
+        kept_sky, nrsp, self._before = Evidence.since(before, channel)
+        sky = kept_sky()
         u, v, w = sky.wanted
         time_s = (before.samples + channel.position) / (2 * channel.scenario.sample_rate)
         truth: dict[str, object] = {"time_s": time_s, "u": u, "v": v}
