@@ -1,13 +1,16 @@
-"""The closed loop's speed against GNU Radio's own C++ blocks. Run it on a quiet machine.
+"""The closed loop's speed against GNU Radio's own C++ blocks, or against another release. Run it on a quiet machine.
 
     python benchmarks/speed.py [loop] [acquiring] [stock] [delay] [growth]
+    python benchmarks/speed.py against OTHER/bin/python
 
 Each measurement has a process to itself, and those of the baseline never import gr-spsa. Runs of the baseline come
 between the others, and the best of them all is the one that counts.
 """
 
 import json
+import logging
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -20,8 +23,17 @@ import numpy as np
 from gnuradio import analog, blocks, channels, gr
 
 ROUNDS = 5
-LOOP_TARGETS = {(8, 8192): 1.6, (32, 8192): 1.4, (8, 1000): 0.35}  # (side, dwell): times the baseline's rate
-ACQUIRING_TARGET = 12_000  # of the baseline's samples, in the time of one reading
+LOOPS = [(8, 8192), (32, 8192), (8, 1000)]  # (side, dwell)
+COMPARED = {
+    "simulate, 16x16, dwell 1,000": "simulated('adaptive', -14, 4)",
+    "  with `fixed`": "simulated('fixed', -14, 4)",
+    "  acquiring on an empty sky": "simulated('adaptive', -100, 0.3)",
+    "run, 16x16, dwell 1,000": "flowgraph('adaptive', 16, -14, 1e6, 1000, 3)",
+    "  and with `fixed`": "flowgraph('fixed', 16, -14, 1e6, 1000, 3)",
+    "run, 8x8, 10 MS/s, dwell 8,192": "flowgraph('adaptive', 8, -8, 1e7, 8192, 1.5)",
+    "run, gps:5 on an empty sky": "flowgraph('adaptive', 8, -100, 2.046e6, 4092, 0.4, 'gps:5')",
+    "a reading behind a radio": "behind_a_radio()",
+}
 
 
 def alone(measure, *arguments):
@@ -133,6 +145,64 @@ def answer_times_s(side, trials=10):
     return delays
 
 
+def timed(call):
+    """Its seconds of the whole process's CPU time, and by the clock."""
+    began = np.array([time.process_time(), time.perf_counter()])
+    call()
+    return ([time.process_time(), time.perf_counter()] - began).tolist()
+
+
+def simulated(algorithm, snr_db, duration_s):
+    from gnuradio import spsa
+
+    scenario = spsa.Scenario(spsa.PlanarArray(16, 16), snr_db=snr_db)
+    return timed(lambda: spsa.simulate(scenario, spsa.make_tracker(algorithm, scenario.array), duration_s, "qpsk"))
+
+
+def flowgraph(algorithm, side, snr_db, sample_rate, dwell, duration_s, heard="power"):
+    from gnuradio import spsa
+    from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
+
+    scenario, listen = spsa.Scenario(spsa.PlanarArray(side, side), sample_rate, snr_db), spsa.Listen(heard)
+    tracker, sent = spsa.make_tracker(algorithm, scenario.array, sample_rate, dwell), listen.sent(sample_rate)
+    return timed(Flowgraph(scenario, tracker, duration_s, "qpsk" if sent is None else sent, listen=listen).top.run)
+
+
+def behind_a_radio():
+    """For each reading of radio.py's stored beams, on noise that is throttled to 10 MS/s."""
+    import radio
+
+    speed = radio.loop("gpio", 1e7, throttled=True)
+    return [speed.cpu_s * speed.samples / speed.readings, 1 / speed.readings]
+
+
+def serve():
+    logging.disable(logging.WARNING)
+    for line in sys.stdin:
+        print(json.dumps(eval(line)), flush=True)
+
+
+def against(other_python):
+    """Two installations take turns at each case, so that a change in the machine's pace falls on both."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": Path(__file__).parent}
+    program = ["-c", "import speed; speed.serve()"]
+    other_python = os.path.abspath(shutil.which(other_python) or sys.exit(f"{other_python} is not a program"))
+
+    def seconds(process, call):
+        print(call, file=process.stdin, flush=True)
+        return np.array(json.loads(process.stdout.readline() or sys.exit(f"{process.args[0]} failed at {call}")))
+
+    print(f"{'Times the rate of the other release':36}{'by CPU time':22}by the clock")
+    with (
+        subprocess.Popen([other_python, *program], **pipes) as other,
+        subprocess.Popen([sys.executable, *program], **pipes) as this,
+    ):
+        for name, call in COMPARED.items():
+            ratios = [seconds(other, call) / seconds(this, call) for _ in range(1 + ROUNDS)][1:]  # once warm
+            spreads = np.percentile(ratios, [50, 0, 100], axis=0).T
+            print(f"{name:34}", *(" {:.2f} ({:.2f} to {:.2f}) ".format(*each) for each in spreads), flush=True)
+
+
 class Report:
     """Each part takes its measurements, and gives a function that prints them once the baseline's best is known."""
 
@@ -140,15 +210,14 @@ class Report:
         self.baselines = []
 
     def loop(self):
-        rates = {case: [] for case in LOOP_TARGETS}
+        rates = {case: [] for case in LOOPS}
         for _ in range(ROUNDS):
             self.run_baseline()
             for case, found in rates.items():
                 found.append(alone(closed_loop_rate, *case)[0])
         return lambda best: [
             f"{side}x{side}, dwell {dwell}: {statistics.median(found) / 1e6:.1f} MS/s, "
-            f"ratio {statistics.median(found) / best:.2f} ({min(found) / best:.2f} to {max(found) / best:.2f}), "
-            f"target {LOOP_TARGETS[side, dwell]}"
+            f"ratio {statistics.median(found) / best:.2f} ({min(found) / best:.2f} to {max(found) / best:.2f})"
             for (side, dwell), found in rates.items()
         ]
 
@@ -156,8 +225,7 @@ class Report:
         self.run_baseline()
         times_s = {"at -14 dB": alone(acquiring_s, -14, 20), "on an empty sky": alone(acquiring_s, -100, 5)}
         return lambda best: [
-            f"16x16 acquiring {sky}: {time_s * 1e3:.2f} ms a reading, or {time_s * best:,.0f} of the baseline's "
-            f"samples, target {ACQUIRING_TARGET:,}"
+            f"16x16 acquiring {sky}: {time_s * 1e3:.2f} ms a reading, or {time_s * best:,.0f} of the baseline's samples"
             for sky, time_s in times_s.items()
         ]
 
@@ -194,4 +262,8 @@ class Report:
 
 
 if __name__ == "__main__":
-    Report().show(sys.argv[1:] or ["loop", "acquiring", "stock", "delay", "growth"])
+    match sys.argv[1:]:
+        case ["against", python]:
+            against(python)
+        case parts:
+            Report().show(parts or ["loop", "acquiring", "stock", "delay", "growth"])

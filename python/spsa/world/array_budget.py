@@ -73,7 +73,9 @@ class Arc:
             ci_db=_db(stepped_peak / interference) if interference > 1e-30 else None,
         )
 
-    def smallest_side(self, square: Callable[[int], Array], elements: Elements, element_snr_db: float, required_db: float) -> int | None:
+    def smallest_side(
+        self, square: Callable[[int], Array], elements: Elements, element_snr_db: float, required_db: float
+    ) -> int | None:
         """Of the square grids that close the link. Each is tried, since a neighbour passes through nulls and lobes."""
         for side in range(1, checks.MAX_SIDE + 1):
             if self.lines(square(side), elements).sinr_db(element_snr_db + _db(side**2)) >= required_db:

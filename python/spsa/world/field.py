@@ -25,7 +25,7 @@ from .waves import plane_waves
 
 # A straight line over this time is within 0.002 dB for a 32×32 array that turns at 400°/s.
 _KNOT_INTERVAL_S = 250e-6
-_MAX_KNOT_STEP = 256
+_MAX_KNOT_STEP = 1024  # samples, since a probe's gain is made for whole intervals
 MAX_INTERVALS = 128  # between the knots of one response
 _PAGE_KNOTS, _PAGE_PHASORS = 2048, 2**21  # worked out at once; the second bounds a large array's memory
 _PAGES_KEPT = 2  # the truth about a probe that has just ended can lie on the page before

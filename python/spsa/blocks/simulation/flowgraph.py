@@ -97,9 +97,10 @@ class Flowgraph:
             raise InputError(f"duration_s is {duration_s:g}, which is less than one sample")
         source = signal_source(signal, self.samples, scenario.seed, power=scenario.signal_power)
         self.front_end = front_end = front_end or upa_channel(scenario)
-        detector = detector_for(
-            listen or Listen(band_hz=band_hz), rate, checks.whole("guard", guard, 0, tracker.dwell - 1)
-        )
+        listen = listen or Listen(band_hz=band_hz)
+        if scenario.link.all_neighbours:
+            front_end.channel.set_wanted(source.excerpt(), listen.band_hz)
+        detector = detector_for(listen, rate, checks.whole("guard", guard, 0, tracker.dwell - 1))
         self._beamformer = beamformer = spsa_beamformer(
             tracker.array, lambda *_, **__: terminal, rate, tracker.dwell, mount_deg=scenario.mount_deg
         )
