@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio.spsa import InputError, Listen
+from gnuradio.spsa.detectors.correlation import KnownSequence, Replica
 from gnuradio.spsa.detectors.gps import ca_code
 from gnuradio.spsa.world.signals import built_in_signal
 from scipy import stats
@@ -232,3 +233,18 @@ def test_silence_is_no_reading_and_a_tiny_dwell_is_refused():
     assert np.isnan(read(BEACON, RATE, [LOOK], gain=0)[0])
     with pytest.raises(InputError, match="dwell of 64 samples"):
         read(BEACON, RATE, [10])
+
+
+@pytest.mark.parametrize(("length", "repeats", "search_hz"), [(64, 1, 9e3), (16, 5, 3e3), (4096, 1, 300)])
+def test_the_searchs_cells_are_the_correlations_at_every_frequency_and_lag(length, repeats, search_hz):
+    random = np.random.default_rng(length)
+    period = np.exp(2j * np.pi * random.random(length))
+    period -= period.mean()
+    replica, start = Replica(period, length, repeats, RATE, search_hz), 3 * length + 7
+    look = random.standard_normal(2 * replica.size, np.float32).view(np.complex64)
+    cells = KnownSequence(replica, replica.size).cells(look, start).reshape(len(replica.rows), length)
+    samples, lags = np.arange(replica.size), np.arange(0, length, length // 16)
+    detuned = look * np.exp(-2j * np.pi * np.outer(replica.rows * replica.row_hz, samples / RATE))
+    direct = np.abs(detuned @ period[(start + samples[:, None] - lags) % length].conj()) ** 2
+    assert cells.mean() == pytest.approx(1, rel=1e-3)
+    np.testing.assert_allclose(cells[:, lags] / cells[:, lags].mean(), direct / direct.mean(), atol=1e-3)

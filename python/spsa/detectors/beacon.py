@@ -23,7 +23,6 @@ _NEAR_ZERO = 1.25  # bins
 _SKIRT = np.arange(1, 5)  # cells from 0 Hz
 _NO_CARRIER = 2.0  # sidebands over the strongest line
 _CENTRING = 0.05  # of the way in a look, since the data scatter one look's centroid by several bins
-_PATCH_CELLS = np.rint(2 * PATCH).astype(int)
 
 
 class BeaconMethod(Method):
@@ -51,6 +50,7 @@ class Beacon(Correlator):
         self.axes = [frequency_axis(samples / sample_rate)]
         self._times_s = np.arange(samples) / sample_rate
         self._half_bin_down = rotation(-np.arange(samples) / (2 * samples))
+        self._half_bins_aside = np.array([self._half_bin_down.conj(), self._half_bin_down])
         self._side = min(_SIDE, samples // 4)
         bin_hz = sample_rate / samples
         search_bins = max(search_hz / bin_hz + 0.25, _NEAR_ZERO + 1)
@@ -65,7 +65,7 @@ class Beacon(Correlator):
         self._seen = np.arange(-reach - self._margin, reach + self._margin) % (2 * samples)
 
     def cells(self, look: NDArray, start: int) -> NDArray:
-        powers = self._half_bins(look, np.fft.fft(look))[self._seen]
+        powers = self._half_bins(look)[self._seen]
         count, side, margin = len(self.allowed), 2 * self._side, self._margin
         running = np.cumsum(powers, dtype=float)
         means = (running[side:] - running[:-side]) / side
@@ -82,17 +82,18 @@ class Beacon(Correlator):
     def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
         look = look * rotation(-place[0] * self._times_s)
         spectrum = np.fft.fft(look)
-        powers = self._half_bins(look, spectrum)
-        bins, half = powers[::2], len(look) // 2
+        bins, half = squared(spectrum), len(look) // 2
+        below, above = squared((self._half_bins_aside * look).sum(1))
+        powers = np.array([bins[-1], below, bins[0], above, bins[1]])  # at PATCH
         sides = np.array([bins[_GAP:half], bins[-_GAP:-half:-1]], float)
         # The bins that may hold sidebands: within the search, and off a radio's spike at 0 Hz.
         from_zero = np.abs(NEAR + place[0] / self._bin_hz)
         is_ours = (from_zero > _GAP) & (from_zero <= self._search_bins + _GAP) | (np.abs(NEAR) < _GAP)
         if half < 2 * _SIDE + _GAP or not is_ours[bins[NEAR].argmax()]:  # no room, or another signal outshines it
-            return powers[_PATCH_CELLS] / (self._noise_beside(sides) + 1e-12 * len(look)), 0.0
+            return powers / (self._noise_beside(sides) + 1e-12 * len(look)), 0.0
         noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(look)
-        patch = powers[_PATCH_CELLS] / noise
-        sidebands, centroid = self._sidebands.measure(spectrum / math.sqrt(noise), NEAR[is_ours])
+        patch = powers / noise
+        sidebands, centroid = self._sidebands.measure(spectrum, noise, NEAR[is_ours])
         if sidebands < _NO_CARRIER * patch.max():
             return patch, sidebands
         # There is no carrier to follow, so the track is shown one, a small step towards the middle of the signal.
@@ -106,10 +107,10 @@ class Beacon(Correlator):
         below, above = (max(0, ((powers[near] - noise) / shape[near]).max()) for near in (zero - _SKIRT, zero + _SKIRT))
         return shape * np.repeat([above, below], zero)
 
-    def _half_bins(self, look: NDArray, spectrum: NDArray) -> NDArray:
+    def _half_bins(self, look: NDArray) -> NDArray:
         """The power spectrum of the look padded to twice its length, which a long look makes slowly in one go."""
         powers = np.empty(2 * len(look), np.float32)
-        powers[::2], powers[1::2] = squared(spectrum), squared(np.fft.fft(look * self._half_bin_down))
+        powers[::2], powers[1::2] = squared(np.fft.fft(look)), squared(np.fft.fft(look * self._half_bin_down))
         return powers
 
     def _noise_beside(self, sides: NDArray) -> float:

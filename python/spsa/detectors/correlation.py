@@ -13,7 +13,7 @@ from .coherent import Correlator, squared
 from .track import CENTRE, PATCH, Axis, frequency_axis
 
 _MOST_CELLS, _LEAST_CELLS = 2**23, 1024
-_CELLS_AT_ONCE = 2**15  # they stay in the processor's cache
+_CELLS_AT_ONCE = 2**16  # they stay in the processor's cache
 _PHASES = 16  # fractions of a sample at which the replica is kept
 _CLOCK_ERROR, _CLOCK_WANDER = 2e-5, 5e-7  # rms, and in a second; a low orbit's code Doppler reaches 2.5e-5
 _FLIP_NATS = 7.0

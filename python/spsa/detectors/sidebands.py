@@ -29,9 +29,11 @@ class Sidebands:
 
     def __init__(self, least: int, side_bins: int) -> None:
         self._spread = self._variance = 0.0  # the power outside the two strongest lines, summed over looks
-        self._octaves = [0, *(least << n for n in range(side_bins.bit_length()) if (least << n) + least <= side_bins)]
+        octaves = [0, *(least << n for n in range(side_bins.bit_length()) if (least << n) + least <= side_bins)]
+        self._edges = np.array([*octaves, side_bins])
+        self._widths = np.diff(self._edges)
         # Each octave's noise over the first's, from looks with no signal. One such look can show a stopband.
-        self._noise_shape = np.full(len(self._octaves), 0.6)
+        self._noise_shape = np.full(len(octaves), 0.6)
 
     def noise_bins(self, sides: NDArray, peak: float) -> NDArray:
         """Of the bins on a beacon's two sides, which lead away from it, those that give the noise.
@@ -39,12 +41,13 @@ class Sidebands:
         Sidebands fall away at once, and a wide neighbour does not. Their tail is long, so the noise then comes from the
         furthest octave before the spectrum rises again, or before a filter's stopband.
         """
-        least, edges = self._octaves[1], [*self._octaves, sides.shape[1]]
-        levels = (np.add.reduceat(sides, self._octaves, 1) / np.diff(edges)).max(0) + 1e-30
-        if peak < _QUIET * sides[:, least // 2 : least].mean():
+        least, edges = self._edges[1], self._edges
+        means = np.add.reduceat(sides, edges[:-1], 1) / self._widths
+        levels = means.max(0) + 1e-30
+        if peak * least < _QUIET * sides[:, least // 2 : least].sum():  # these are `least` bins in all
             self._noise_shape += 0.3 * (np.minimum(levels / levels[0], 1) - self._noise_shape)
             return sides
-        if levels[1] > sides[:, :least].mean() * math.exp(-_LIKELY / math.sqrt(least)):
+        if levels[1] > (means[0, 0] + means[1, 0]) / 2 * math.exp(-_LIKELY / math.sqrt(least)):
             return sides
         octave = 0
         while octave + 1 < len(levels) and self._noise_shape[octave + 1] > 0.5:
@@ -53,25 +56,25 @@ class Sidebands:
             octave += 1
         return sides[:, edges[octave] : edges[octave + 1]] if octave else sides
 
-    def measure(self, spectrum: NDArray, band: NDArray) -> tuple[float, float]:
-        """Their power in one look, or 0, and their centroid. Noise has unit power, and the beacon is at bin 0."""
+    def measure(self, spectrum: NDArray, noise: float, band: NDArray) -> tuple[float, float]:
+        """Their power in one look over a bin's noise, or 0, and their centroid. The beacon is at bin 0."""
         band = band[band != 0]
         rings = np.searchsorted(_RINGS, np.abs(band))
-        over_noise = squared(spectrum[band]) - 1
+        over_noise = squared(spectrum[band]) / noise - 1
         counts, excess = np.bincount(rings), np.bincount(rings, over_noise)
         if not (excess.cumsum() > _SURE * np.sqrt(counts.cumsum())).any():
             return 0.0, 0.0
         # A ring with no signal would only add its noise.
         filled = rings <= np.flatnonzero(excess > _LIKELY * np.sqrt(counts))[-1]
-        self._weigh(spectrum, band[filled])
+        self._weigh(spectrum, noise, band[filled])
         power = float(over_noise[filled].sum())
         if power <= 0 or self._spread < _SURE * math.sqrt(self._variance):
             return 0.0, 0.0
         return power, float(over_noise[filled] @ band[filled]) / power
 
-    def _weigh(self, spectrum: NDArray, band: NDArray) -> None:
+    def _weigh(self, spectrum: NDArray, noise: float, band: NDArray) -> None:
         bins = np.append(band, 0)
-        powers = squared(2 * spectrum[bins] - spectrum[bins - 1] - spectrum[bins + 1]) / 6
+        powers = squared(2 * spectrum[bins] - spectrum[bins - 1] - spectrum[bins + 1]) / (6 * noise)
         is_rest = np.abs(bins) > _LINE
         is_rest &= np.abs(bins - bins[(powers * is_rest).argmax()]) > _LINE
         self._spread = _MEMORY * self._spread + float((powers[is_rest] - 1).sum() - _LINE_LEAKAGE * powers.max())
