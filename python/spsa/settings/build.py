@@ -138,7 +138,6 @@ def build_neighbours(args: Settings, wanted: Satellite, duration_s: float) -> li
     settings = (_each(args, f"neighbour_{name}") for name in ("power", "offset", "signal"))
     neighbours = []
     for name, power_db, offset_hz, signal in zip(args.neighbour or (), *settings, strict=False):
-        checks.number("--neighbour-offset", offset_hz or 0, -rate / 2, rate / 2)
         with blaming("--neighbour"):
             if "," in name:
                 satellite: Satellite = Look(*numbers("AZ,EL")(name))
@@ -153,6 +152,8 @@ def build_neighbours(args: Settings, wanted: Satellite, duration_s: float) -> li
 def _link(args: Settings, neighbours: list[Neighbour]) -> Link:
     edge_hz = (args.sample_rate or DEFAULT_SAMPLE_RATE) / 2
     checks.number("--offset", args.offset or 0, -edge_hz, edge_hz)
+    for neighbour in neighbours:
+        checks.number("--neighbour-offset", neighbour.offset_hz, -edge_hz, edge_hz)
     return build_part(Link(neighbour=next(iter(neighbours), None), neighbours=tuple(neighbours[1:])), "link", args)
 
 
