@@ -103,7 +103,7 @@ SWEEP = Command(
     (
         "--array 4x4,8x8 --snr -14,-8 --duration 0.2 --out sizes.csv",
         "--scenario ku-car --duration 0.2 --trials 4 --out ku.csv",
-        "--algorithm one-point,adaptive --look 0,90 --cone 45 --duration 0.1 --panels nrsp --out sky.csv",
+        "--algorithm one-point,adaptive --look 0,90 --cone 45 \\\n      --duration 0.1 --panels nrsp --out sky.csv",
         "--show sizes.csv",
     ),
     "out show scenario array snr dwell motion required trials",
