@@ -8,7 +8,7 @@ from ..errors import InputError
 from .kinds import address, listed, number, sign, text, unless, whole
 from .receiver import BEAMS, DETECTOR, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
 from .setting import Setting, Table, changed, group, numbers, output, switch
-from .world import ARRAY, BUDGET, LOG, SATELLITE, SIGNAL, WORLD
+from .world import ARRAY, BUDGET, LOG, NEIGHBOURS, SATELLITE, SIGNAL, WORLD
 
 
 class Command(NamedTuple):
@@ -112,6 +112,12 @@ SWEEP = Command(
     "--look takes a list of pairs. The same command goes on where it stopped, and more --trials extend it.",
 )
 
+
+def _fewest_bits(value: object) -> int | None:
+    """A sweep's scenario may give a list."""
+    return min(filter(None, listed(_TRIAL["phase-bits"].kind)(value)), default=None)
+
+
 LINK_BUDGET = Command(
     "work out a link budget, and the smallest array that closes it",
     _SCENARIO | BUDGET | group(
@@ -120,15 +126,18 @@ LINK_BUDGET = Command(
                 help="of the noise: the symbol rate for Es/N0, or a run's sample rate"),
         *ARRAY.values(),
         replace(WORLD["element-pattern"], help="power gain cos^Q off boresight (default 1, an ideal aperture)"),
+        replace(WORLD["phase-bits"], kind=_fewest_bits),
+        *(WORLD[name] for name in ("gain-error", "phase-error", "dead", "receiver-noise", "rain")),
+        replace(WORLD["offset"], help="the wanted signal's centre, against which the neighbours' are counted"),
         replace(_JSON, help="print one JSON object in place of the table"),
-    ) | SATELLITE,
+    ) | SATELLITE | NEIGHBOURS,
     (
         "--scenario ku-car",
-        "--scenario ku-car --array 32x32 --required 4",
+        "--scenario ku-car --array 32x32 --neighbour geo:99W --required 4",
         "--eirp 52 --carrier 12.45e9 --element-gt -19.1 --array 16x16 \\\n"
         "      --bandwidth 24e6 --range-km 38000 --required 1",
     ),
-    "scenario eirp carrier element-gt array bandwidth range-km satellite site losses required json",
+    "scenario eirp carrier element-gt array bandwidth range-km satellite site neighbour losses required json",
 )
 
 REPLAY = Command(

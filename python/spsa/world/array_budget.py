@@ -1,21 +1,27 @@
 """What a real array and other satellites do to a link budget, with the beam exactly on the wanted satellite."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 from .. import checks
 from ..array.geometry import Array, PlanarArray
+from ..sky.constellation import Constellation
+from ..sky.frames import array_to_body
 from ..sky.orbits import Geostationary
+from ..sky.satellite import Satellite
 from .elements import Elements
 from .link import Neighbour
+from .sky_view import above_horizon
 from .waves import plane_waves
 
 HALF_WAVE = 0.5
+_DB = 10 / math.log(10)  # in a factor of e
 
 
 class ArrayLines(NamedTuple):
@@ -33,7 +39,7 @@ class ArrayLines(NamedTuple):
 
     def sinr_db(self, ideal_snr_db: float) -> float:
         snr_db = ideal_snr_db - self.loss_db
-        return snr_db if self.ci_db is None else snr_db - _db(1 + 10 ** ((snr_db - self.ci_db) / 10))
+        return snr_db if self.ci_db is None else -float(np.logaddexp(-snr_db / _DB, -self.ci_db / _DB)) * _DB
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,26 @@ class Arc:
     others: NDArray
     powers: NDArray
 
+    @classmethod
+    def at_start(
+        cls,
+        satellite: Satellite,
+        neighbours: Sequence[Neighbour],
+        mount_deg: tuple[float, ...],
+        band_hz: tuple[float, float],
+        constellation_db: float,
+    ) -> "Arc":
+        """For a level vehicle that heads north. `band_hz` is the wanted signal's centre and width."""
+        start = np.zeros(1)
+        looks = [each.look(start)[0] for each in (satellite, *(neighbour.satellite for neighbour in neighbours))]
+        powers = [10 ** (each.power_db / 10) * _share(each, *band_hz) for each in neighbours]
+        if isinstance(satellite, Constellation):
+            indices, in_view = satellite.in_view(0.0)
+            looks += list(in_view[indices != satellite.serving(start)])
+            powers += [10 ** (constellation_db / 10)] * (len(looks) - 1 - len(powers))
+        cosines = np.array(looks) @ array_to_body(mount_deg)
+        return cls(cosines[0], cosines[1:], above_horizon(np.array(looks))[1:] * np.array(powers))
+
     def lines(self, array: Array, elements: Elements) -> ArrayLines:
         """Means over the elements' errors, and over where the shifters' steps fall as the vehicle turns."""
         alive = 1 - elements.dead(array) / array.size
@@ -61,8 +87,9 @@ class Arc:
             return coherent * nrsp + (alive - coherent) / (array.size * array.taper_efficiency)
 
         peak, stepped_peak = float(received(1.0, coherent)), float(received(1.0, coherent * steps))
-        heard = self.powers * (elements.pattern(self.others[:, 2]) / elements.pattern(self.wanted[2:])) ** 2
+        heard = self.powers * elements.pattern(self.others[:, 2]) ** 2
         interference = float((heard * received(_nrsp(array, self.others - self.wanted), coherent * steps)).sum())
+        wanted = max(stepped_peak * float(elements.pattern(self.wanted[2])) ** 2, 1e-300)
         # Elements that are closer share their aperture, so the gain along each axis falls with the spacing.
         cell = min(1, array.spacing / HALF_WAVE) if isinstance(array, PlanarArray) else 1
         return ArrayLines(
@@ -70,7 +97,7 @@ class Arc:
             spacing_loss_db=sum(side > 1 for side in array.shape) * _db(1 / cell),
             element_loss_db=_db(1 / peak),
             shifter_loss_db=_db(peak / stepped_peak),
-            ci_db=_db(stepped_peak / interference) if interference > 1e-30 else None,
+            ci_db=_db(wanted) - _db(interference) if interference > 1e-30 else None,
         )
 
     def smallest_side(
@@ -87,10 +114,9 @@ class Arc:
         return _db(1 / max(float(_nrsp(array, offset * self.wanted[None])[0]), 1e-30))
 
 
-def share_in_band(neighbour: Neighbour, offset_hz: float, bandwidth_hz: float) -> float:
-    """Of a neighbour that is a tone, or else as wide and as flat as the wanted carrier at `offset_hz`."""
-    apart = abs(neighbour.offset_hz - offset_hz) / bandwidth_hz
-    return float(apart <= 0.5) if neighbour.signal == "tone" else max(0.0, 1 - apart)
+def is_crowded(array: Array) -> bool:
+    """Whether most elements have another within half a wavelength."""
+    return bool(np.median(cKDTree(array.positions).query(array.positions, 2)[0][:, 1]) < 0.99 * HALF_WAVE)
 
 
 def skew_deg(slot: Geostationary) -> float:
@@ -110,3 +136,9 @@ def _nrsp(array: Array, apart: NDArray) -> NDArray:
 
 def _db(ratio: float) -> float:
     return 10 * math.log10(ratio)
+
+
+def _share(neighbour: Neighbour, centre_hz: float, width_hz: float) -> float:
+    """The part in a band, of a neighbour that is a tone, or else flat and as wide as that band."""
+    apart = abs(neighbour.offset_hz - centre_hz) / width_hz
+    return float(apart <= 0.5) if neighbour.signal == "tone" else max(0.0, 1 - apart)

@@ -111,7 +111,7 @@ class Budget:
             output_cn0_db_hz=output_snr_db + _db(bandwidth_hz),
             output_snr_db=output_snr_db,
             margin_db=margin_db,
-            elements_needed=None if margin_db is None else _elements_needed(gain_db - margin_db),
+            elements_needed=None if margin_db is None else elements_needed(gain_db - margin_db),
         )
 
 
@@ -119,6 +119,6 @@ def _db(ratio: float) -> float:
     return 10 * math.log10(ratio)
 
 
-def _elements_needed(gain_db: float) -> int | None:
+def elements_needed(gain_db: float) -> int | None:
     """None where the count passes any that could be built, and a float's precision."""
     return max(1, math.ceil(10 ** (gain_db / 10) * (1 - 1e-12))) if gain_db < 120 else None
