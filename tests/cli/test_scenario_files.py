@@ -131,6 +131,8 @@ def test_look_angles_over_a_files_satellite_keep_its_range():
         ("algorithm: made:Tracker", "may not load code"),
         ("snr: !!python/object/apply:os.mkdir [made]", "no tags"),
         ("look: &a [1, 2]\nsite: *a", "aliases"),
+        # What follows the limit is not read, or its fault would be named.
+        pytest.param("snr: 1\nneighbour-power: [" + "1," * 10_002 + "]]", "at most 10,000 items", id="long"),
         pytest.param("look: " + "[" * 500, "short lists", id="deep"),
         ("snr: [1", "is not YAML"),
         ("time_s,yaw_deg\n0,1", "no scenario file"),

@@ -19,6 +19,7 @@ from .text_file import encoding_of, is_binary, open_text
 FORMAT = 1
 _MAX_BYTES = 2**20
 _MAX_DEPTH = 3  # the mapping, a repeated flag, and each of its lists of numbers
+_MAX_ITEMS = 10_000  # in one list
 _HEADING = "# A gr-spsa scenario. The keys are the flags of gr_spsa run --help, and paths are relative to this file.\n"
 _PLAIN = re.compile(r"(-?[\w.]|/)([-+\w./:=]*[\w./])?")
 
@@ -70,6 +71,8 @@ def _document(path: Path) -> yaml.Node | None:
     try:
         _check_plain(text)
         return yaml.compose(text, yaml.BaseLoader)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark or error.problem_mark
         raise InputError(f"line {mark.line + 1 if mark else 1} is not YAML: {error.problem}") from error
@@ -78,12 +81,20 @@ def _document(path: Path) -> yaml.Node | None:
 
 
 def _check_plain(text: str) -> None:
-    """Tags would run code, and aliases or deep lists would let a small file take any time."""
-    depth = 0
+    """Tags would run code, and aliases, deep lists or long ones would let a small file take any time."""
+    items, key = [0], ""  # so far, in each collection that is open
     for event in yaml.parse(text, yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if getattr(event, "tag", None) or isinstance(event, yaml.AliasEvent) or depth > _MAX_DEPTH:
-            line = event.start_mark.line + 1 if event.start_mark else 1
+        line = event.start_mark.line + 1 if event.start_mark else 1
+        items[-1] += isinstance(event, yaml.NodeEvent)
+        if len(items) == 2 and items[1] % 2:
+            key = getattr(event, "value", "")
+        if items[-1] > _MAX_ITEMS:
+            raise InputError(f"line {line}: {quoted(key)}: a list can have at most {_MAX_ITEMS:,} items")
+        if isinstance(event, yaml.CollectionStartEvent):
+            items.append(0)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            items.pop()
+        if getattr(event, "tag", None) or isinstance(event, yaml.AliasEvent) or len(items) > 1 + _MAX_DEPTH:
             raise InputError(f"line {line}: a scenario holds plain values and short lists, with no tags or aliases")
 
 

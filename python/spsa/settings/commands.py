@@ -133,7 +133,7 @@ LINK_BUDGET = Command(
     ) | SATELLITE | NEIGHBOURS,
     (
         "--scenario ku-car",
-        "--scenario ku-car --array 32x32 --neighbour geo:99W --required 4",
+        "--scenario ku-car --array 32x32 --neighbour geo:99W",
         "--eirp 52 --carrier 12.45e9 --element-gt -19.1 --array 16x16 \\\n"
         "      --bandwidth 24e6 --range-km 38000 --required 1",
     ),
