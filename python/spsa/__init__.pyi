@@ -19,7 +19,7 @@ from .blocks.simulation.signal_source import signal_source as signal_source
 from .blocks.simulation.upa_channel import upa_channel as upa_channel
 from .blocks.stand_ins.driver_stand_in import driver_stand_in as driver_stand_in
 from .blocks.stand_ins.usrp_stand_in import usrp_stand_in as usrp_stand_in
-from .blocks.views.beam_view import beam_view as beam_view
+from .blocks.views.beam_view.block import beam_view as beam_view
 from .blocks.views.status_log import status_log as status_log
 from .cli.run import run_scenario as run_scenario
 from .detectors.listen import Listen as Listen

@@ -52,7 +52,7 @@ class _Udp:
 
 
 class _Tcp:
-    """It connects on a thread, since looking up a name or calling a dead host can take seconds."""
+    """A connection that is made on a thread, since resolving a name or calling a dead host can take seconds."""
 
     def __init__(self, host: str, number: int) -> None:
         self._connection: Future[socket.socket] = Future()

@@ -44,11 +44,11 @@ class PinMap(ABC):
 
     @abstractmethod
     def most_writes(self, indices: Collection[int]) -> int:
-        """That one change among these beams can take."""
+        """The most writes that one change among these beams can take."""
 
     @abstractmethod
     def change(self, beam: int, current: int | None) -> Change:
-        """From the `current` beam, or from an unknown one."""
+        """The writes that select `beam`, starting from the `current` beam or from an unknown one."""
 
     @abstractmethod
     def follow(self, before: int, levels: int, beam: int | None) -> int | None:

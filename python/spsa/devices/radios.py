@@ -116,7 +116,7 @@ class Timing:
         return math.ceil(seconds * self.sample_rate - 1e-6)
 
     def shortest_dwell(self, wiring: Wiring) -> int:
-        """At which every probe can be on another beam without the radio's queue filling."""
+        """The shortest dwell at which every probe can be on another beam without filling the radio's queue."""
         writes, depth = wiring.pins.most_writes(wiring.codebook.indices), wiring.profile.depth
         occupied = self.samples(self.lead_s) + self.packet_samples  # a write's place is seen to be free a packet late
         queued = math.ceil(occupied / (depth // writes)) if writes <= depth else occupied * math.ceil(writes / depth)

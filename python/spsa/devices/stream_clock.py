@@ -12,7 +12,7 @@ def outruns_clock(stream_s: float, host_s: float) -> bool:
 
 
 class StreamClock:
-    """The promptest arrival of late sets the clock, so samples that a stall has held up do not.
+    """The promptest recent arrival sets the clock, so that samples which a stall has held up do not shift it.
 
     Older arrivals are forgotten, since the two clocks drift and an overflow drops samples.
     """
@@ -23,7 +23,7 @@ class StreamClock:
         self._since: int | None = None
 
     def arrived(self, samples: int, time_s: float) -> None:
-        """So many samples in all have arrived by this time."""
+        """Note that so many samples in all have arrived by this time."""
         if self._since is None or samples - self._since >= MEMORY_S * self._rate:
             self._earlier_origin_s, self._origin_s, self._since = self._origin_s, math.inf, samples
         self._origin_s = min(self._origin_s, time_s - samples / self._rate)

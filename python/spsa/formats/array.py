@@ -72,7 +72,7 @@ def _axes(table: StoredTable) -> tuple[str, ...]:
 
 
 def _summaries(rows: dict[int, Row], axes: tuple[str, ...]) -> list[int]:
-    """The lines with a label such as "Total", or else a last one that holds the sums and can be no element."""
+    """The lines that sum up the others: those with a label such as "Total", or else a last one with the sums."""
     labelled = [
         line
         for line, row in rows.items()
@@ -91,7 +91,7 @@ def _summaries(rows: dict[int, Row], axes: tuple[str, ...]) -> list[int]:
 
 
 def _bare(row: Row) -> Row:
-    """Without the units that the headings give already."""
+    """The row, with the unit that its heading gives taken off each cell."""
     return {name: cell.strip().removesuffix(_UNITS.get(name, "")) for name, cell in row.items()}
 
 
@@ -104,7 +104,7 @@ def _column(rows: dict[int, Row], name: str) -> NDArray:
 
 
 def _by_channel(rows: dict[int, Row]) -> dict[int, Row]:
-    """A table that was sorted by another column still suits its recording. Channels with names stay as they are."""
+    """The rows in order of channel, so that a sorted table suits its recording. Channels with names stay in place."""
     if not all(row.get(_CHANNEL, "").isdecimal() for row in rows.values()):
         return rows
     lines: dict[float, int] = {}

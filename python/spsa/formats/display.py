@@ -95,7 +95,7 @@ class ElementMap:
 
 
 def phases_deg(weights: NDArray) -> NDArray:
-    """Of each element; NaN for one that is off."""
+    """Each element's phase, or NaN for one that is off."""
     return np.where(weights == 0, np.nan, np.angle(weights, deg=True)).ravel()
 
 

@@ -107,7 +107,7 @@ def usable(sets: list[ElementSet]) -> tuple[list[tuple[ElementSet, MeanElements]
 
 
 def catalogue_number(text: str) -> str:
-    """Without leading zeros, and with Alpha-5's letter (A is 10; I and O are not used) as digits."""
+    """The number without leading zeros, and with Alpha-5's letter (A is 10; I and O are not used) as digits."""
     text = text.strip().upper()
     if found := re.fullmatch(r"([A-HJ-NP-Z])(\d{4})", text):
         return f"{10 + 'ABCDEFGHJKLMNPQRSTUVWXYZ'.index(found[1])}{found[2]}"
@@ -197,7 +197,7 @@ def _plain(name: str) -> str:
 
 
 def _json_documents(text: str) -> Iterator[Any]:
-    """There are several in JSON Lines."""
+    """Each top-level value of the text. JSON Lines has several."""
     decoder, end = json.JSONDecoder(parse_int=str), 0
     while more := _NOT_SPACE.search(text, end):
         document, end = decoder.raw_decode(text, more.start())

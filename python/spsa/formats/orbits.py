@@ -196,5 +196,5 @@ def _crossing_s(satellite: Orbiting, times: NDArray, after: int) -> float:
 
 
 def _iso(satellite: Orbiting, time_s: float) -> str:
-    """Rounded up to a second, so that a rise is not given too early."""
+    """A time of the run in ISO 8601. It is rounded up to a second, so that a rise is not given too early."""
     return f"{satellite.start + timedelta(seconds=time_s, microseconds=999_999):%Y-%m-%dT%H:%M:%SZ}"

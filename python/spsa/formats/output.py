@@ -1,7 +1,9 @@
-"""Output files that are whole or absent, and never one of the inputs."""
+"""Output files that are whole or absent and never one of the inputs, and tables that are safe in a spreadsheet."""
 
+import csv
+import io
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -68,6 +70,19 @@ def as_text(cell: str) -> str:
 def from_text(cell: str) -> str:
     """The name that `as_text` made this of."""
     return cell[1:] if as_text(cell[1:]) == cell else cell
+
+
+def csv_line(cells: Iterable[Any]) -> bytes:
+    """One row of a table. Names stay text, None is empty, and numbers keep every digit."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    return line.getvalue().encode()
+
+
+def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    with whole_file(path) as partial, partial.open("wb") as file:
+        file.write(csv_line(header))
+        file.writelines(map(csv_line, rows))
 
 
 def _problem(path: Path) -> str | None:

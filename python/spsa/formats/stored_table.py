@@ -98,7 +98,7 @@ def element_columns(shape: tuple[int, ...]) -> tuple[str, ...]:
 
 
 def value(row: Row, name: str, whole: bool = False) -> float:
-    """No angle or cosine reaches a thousand, so its comma is decimal. In a `whole` number it groups digits."""
+    """A cell's number. No angle or cosine reaches 1,000, so a comma is decimal. In a `whole` one it groups digits."""
     cell = row.get(name, "")
     found = number(cell, "," if "," in cell and not whole else ".")
     if not isfinite(found):
@@ -107,7 +107,7 @@ def value(row: Row, name: str, whole: bool = False) -> float:
 
 
 def _names(cells: list[str]) -> list[str]:
-    """Without the empty cells that a spreadsheet adds at the end."""
+    """The cells as names of columns, less the empty ones that a spreadsheet adds at the end."""
     names = [re.sub(r"\W+", "_", cell.lower()).strip("_") for cell in cells]
     while names and not names[-1]:
         names.pop()

@@ -23,8 +23,7 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, RunError
 from ..world.score import Result
-from .output import PathLike, from_text, whole_file
-from .study_table import csv_line
+from .output import PathLike, csv_line, from_text, whole_file
 
 FORMAT_VERSION = 1
 MAX_TRIALS = 10_000_000  # in all
@@ -103,7 +102,7 @@ class ResultsFile:
         return int(np.count_nonzero(self._offsets[:trials]))
 
     def missing(self, trials: int) -> Iterator[tuple[int, int]]:
-        """(combination, trial) of the others, trial by trial, so that an unfinished sweep covers every combination."""
+        """Each (combination, trial) with no row, trial by trial, so that a sweep cut short has every combination."""
         for trial in range(trials):
             for combination in np.flatnonzero(self._offsets[trial] == 0).tolist():
                 yield combination, trial
@@ -118,7 +117,7 @@ class ResultsFile:
 
     def sort(self) -> None:
         """Put the rows in order of combination and trial, whatever the order in which they came. Add no more after."""
-        with whole_file(self._path) as partial, partial.open("wb") as ordered, self._reader() as rows:
+        with whole_file(self._path) as partial, partial.open("wb") as ordered, open(self._path, "rb") as rows:
             ordered.write(csv_line(self._columns))
             for offsets in self._offsets.T:
                 for offset in filter(None, offsets):
@@ -130,7 +129,7 @@ class ResultsFile:
     def take_up(self) -> None:
         """Find the rows that are there, and drop a last one that a crash cut short."""
         combinations = self._offsets.shape[1]
-        with self._reader() as file:
+        with open(self._path, "rb") as file:
             header = _header(self._path, file, "remove it, or give another output file")
             for row in _rows(self._path, file, header):
                 if not self._size:
@@ -158,9 +157,6 @@ class ResultsFile:
         then = self._first_settings | {"gr-spsa": stored.get("gr-spsa", _FIRST_RELEASE)}
         if settings_id == _digest(then) or _without(stored, _DERIVED) == _without(then, _DERIVED):
             self._id, self.made_by = settings_id, str(then["gr-spsa"])
-
-    def _reader(self) -> BinaryIO:
-        return open(self._path, "rb")
 
     def _append(self, line: bytes) -> None:
         """All of the line reaches the file, or none of it."""
@@ -250,7 +246,7 @@ def _digest(settings: dict[str, Any]) -> str:
 
 
 def _without(settings: Any, *names: str) -> Any:
-    """Less the entries of these names, at any depth."""
+    """The settings, less the entries with these names at any depth."""
     if isinstance(settings, dict):
         return {name: _without(value, *names) for name, value in settings.items() if name not in names}
     return [_without(item, *names) for item in settings] if isinstance(settings, list) else settings

@@ -18,7 +18,7 @@ from .orbits import MeanElements, Site, Sited, elevation_deg
 
 NONE = -1  # the index of the satellite that serves under an empty sky
 DEFAULT_MIN_ELEVATION_DEG = 25.0
-_LOOK_AHEAD_S, _SHORTEST_BOOKING_S = 900, 5
+_PLAN_AHEAD_S, _SHORTEST_BOOKING_S = 900, 5
 _SURVEY_S = 60  # for which the few that can be above the horizon are picked out of all
 _FASTEST_M_S = 11.5e3
 _EMPTY_SKY_M = (0.0, 0.0, 1e6)  # straight down, where nothing is received
@@ -133,7 +133,7 @@ class Orbits:
 
 
 class _Bookings:
-    """Made as far ahead as they are asked for. Each lasts from its start, a whole second, to the next one's."""
+    """Which satellite serves when, worked out on demand. A booking lasts from a whole second to the next's start."""
 
     def __init__(self, orbits: Orbits, min_elevation_deg: float) -> None:
         self.orbits = orbits
@@ -143,11 +143,11 @@ class _Bookings:
         self._lock = threading.Lock()
 
     def moved(self, site: Site, time_s: float) -> "_Bookings":
-        """Those from this time on at another site, beginning with the satellite that serves now."""
+        """The bookings from this time on at another site, beginning with the satellite that serves now."""
         moved, start_s = _Bookings(self.orbits.seen_from(site), self._min_elevation_deg), max(0, int(time_s))
         moved._starts = [start_s]
         if (index := self.serving(time_s)) != NONE:
-            lasts_s = moved._lasts_s(moved._elevations(np.array([index]), start_s, _LOOK_AHEAD_S))
+            lasts_s = moved._lasts_s(moved._elevations(np.array([index]), start_s, _PLAN_AHEAD_S))
             if lasts_s[0] > 0:
                 moved._starts, moved._indices = [start_s, start_s + int(lasts_s[0])], [index]
         return moved
@@ -177,14 +177,14 @@ class _Bookings:
         """The satellite to book at this time, and for how many seconds."""
         near = self.orbits.near(start_s)
         high = near[self._elevations(near, start_s, 0)[:, 0] >= self._min_elevation_deg]
-        elevations = self._elevations(high, start_s, _LOOK_AHEAD_S)
+        elevations = self._elevations(high, start_s, _PLAN_AHEAD_S)
         lasts_s = self._lasts_s(elevations)
         usable = lasts_s >= _SHORTEST_BOOKING_S
         if not usable.any():
             rest_s = _SURVEY_S - start_s % _SURVEY_S
             risen = (self._elevations(near, start_s + 1, rest_s - 1) >= self._min_elevation_deg).any(0)
             return NONE, 1 + int(risen.argmax()) if risen.any() else rest_s
-        # One that has outlasted the look ahead is kept. Of several that will, the one that is highest by then is taken.
+        # One that has outlasted its booking is kept. Of several that will outlast this one, the highest by then wins.
         kept = usable & np.isin(high, self._indices[-1:])
         best = np.lexsort((np.nan_to_num(elevations[:, -1]), lasts_s, kept))[-1]
         return int(high[best]), int(lasts_s[best])

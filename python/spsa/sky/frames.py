@@ -60,7 +60,7 @@ def unit_vector(u: float, v: float) -> tuple[float, float, float]:
 
 
 def angle_deg(first: Sequence[float], second: Sequence[float]) -> float:
-    """Between two unit vectors."""
+    """The angle between two unit vectors."""
     return math.degrees(2 * math.asin(min(1.0, math.dist(first, second) / 2)))
 
 

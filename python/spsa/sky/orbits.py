@@ -57,7 +57,7 @@ class Site:
         return (earth_fixed_m - here) @ axes
 
     def distance_m(self, other: "Site") -> float:
-        """In a straight line."""
+        """The distance to another site, in a straight line."""
         return math.dist(self._frame()[0], other._frame()[0])
 
     def _frame(self) -> tuple[NDArray, NDArray]:
@@ -223,7 +223,7 @@ def _piece(satellite: Orbiting, piece: float) -> NDArray:
 
 @lru_cache(maxsize=64)
 def _nodes_m(elements: MeanElements, start: datetime, piece: float) -> NDArray:
-    """Kept apart from the site, so that one that moves costs no propagation."""
+    """The Earth-fixed positions at a piece's nodes. They are cached apart, so a moving site costs no propagation."""
     return _earth_fixed_m(elements, start, _PIECE_S * (piece + (_NODES + 1) / 2))
 
 

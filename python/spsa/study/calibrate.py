@@ -52,7 +52,7 @@ def on_simulation(scenario: Scenario, tracker: PerElement, most_samples: int, gu
 
 
 def true_loss_db(scenario: Scenario, calibration: Calibration | None) -> float:
-    """Of a beam that is steered straight at the satellite as the run starts."""
+    """The loss of a beam that is steered straight at the satellite as the run starts."""
     channel = Channel(dataclasses.replace(scenario, calibration=calibration))
     channel.apply(scenario.array.steering(*channel.field.direction(0)))
     channel.advance(scenario.samples(scenario.elements.settling_s))
@@ -62,7 +62,7 @@ def true_loss_db(scenario: Scenario, calibration: Calibration | None) -> float:
 
 
 def on_recording(recording: Channels, tracker: PerElement, most_samples: int, show: Progress) -> Spent:
-    """The recording is repeated as often as need be."""
+    """Run the tracker on the recording, which is repeated as often as need be."""
     readings = samples = 0
     while True:
         for probe in tracker.ask():
@@ -95,7 +95,7 @@ def _energy(weights: NDArray, piece: NDArray) -> float:
 
 
 def _pieces(recording: Channels, array: Array, start: int, count: int) -> Iterator[NDArray]:
-    """With the array's own phases taken out, as a front end takes them."""
+    """`count` samples from `start` in pieces, with the array's own phases taken out as a front end does it."""
     while count:
         start %= recording.samples
         length = min(count, recording.samples - start, _PIECE // recording.channels)

@@ -21,7 +21,7 @@ def new_figure(width_in: float, height_in: float) -> Figure:
 
 
 def from_above(axes: Axes, reach: float) -> None:
-    """For a picture as formats/display.py lays down: plot the second axis as x, and the first as y."""
+    """Set axes up for a view from above (see formats/display.py). Plot the second axis as x, and the first as y."""
     axes.set(aspect="equal", xlim=(reach, -reach), ylim=(-reach, reach))
 
 

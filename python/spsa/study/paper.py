@@ -133,7 +133,7 @@ class Coverage(NamedTuple):
 
     @property
     def converged_share(self) -> float:
-        """Of the cone's solid angle, in which a cell of (u, v) counts by 1 / cos α."""
+        """The share of the cone's solid angle from which it converges. A cell of (u, v) counts by 1 / cos α."""
         i, j = np.nonzero(np.isfinite(self.loss_db))
         solid_angle = 1 / np.sqrt(1 - self.axis[i] ** 2 - self.axis[j] ** 2)
         return float(np.average(self.loss_db[i, j] <= CONVERGED_DB, weights=solid_angle))
@@ -229,7 +229,7 @@ def _run_seeds(experiment: Experiment, seeds: range) -> tuple[Experiment | Form,
 
 @quiet_trackers()
 def _run_row(form: Form, row: int, axis: NDArray) -> tuple[Experiment | Form, slice | int, list]:
-    """Each direction has a seed of its own, the same for every form."""
+    """The final losses along one row of the map. Each direction has a seed of its own, the same for every form."""
     u = float(axis[row])
     losses = [
         final_loss_db(form, (u, v), seed) if math.hypot(u, v) <= axis[-1] + 1e-9 else math.nan

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
-from ..formats.study_table import write_table
+from ..formats.output import write_table
 from .charts import draw_band, from_above, literal, new_figure, save_figure
 from .paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, ITERATIONS, Coverage, Curve
 

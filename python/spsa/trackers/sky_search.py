@@ -1,4 +1,4 @@
-"""Looking over a part of the sky: a cone, grids of directions in it, and the direction that scores best."""
+"""Searching a part of the sky: a cone, grids of directions in it, and the direction that scores best."""
 
 import math
 from collections.abc import Callable, Sequence

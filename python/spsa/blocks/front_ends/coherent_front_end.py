@@ -26,7 +26,7 @@ MAX_STREAMS = 256
 
 
 def stream_count(array: Array) -> int:
-    """One for each element."""
+    """How many streams an array needs: one for each element."""
     if array.size > MAX_STREAMS:
         raise InputError(f"a stream for each element needs an array of at most {MAX_STREAMS}, not {array}")
     return array.size

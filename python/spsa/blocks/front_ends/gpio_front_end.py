@@ -148,7 +148,7 @@ class gpio_front_end(RadioBlock):
             self._tags = deque((read, tag._replace(samples=0, start=tag.start + tag.samples)) for _, tag in self._tags)
             self._cut_open_dwell()
         if read + arrived > self._seen:
-            self._look(read + arrived)
+            self._take_arrivals(read + arrived)
         if self.live:
             self._check_source(count)
         if self._tags:
@@ -158,13 +158,13 @@ class gpio_front_end(RadioBlock):
                 self._tagger.tag(offset + shift, tag)
 
     def _check_source(self, count: int) -> None:
-        """A stock source or a file shows what a host can hold, and has no pins for a write to be late at."""
+        """Notice a source that is no radio. A stock one or a file tests the host, and has no pins to be late at."""
         self._passed += count
         if self._schedule.has_radio and outruns_clock(self._passed / self._rate, time.monotonic() - self._began_s):
             self._schedule.has_radio = False
             self.warn("samples come faster than from a radio at this sample_rate, so no write is taken to be late")
 
-    def _look(self, end: int) -> None:
+    def _take_arrivals(self, end: int) -> None:
         """Take in the samples that have newly arrived, whether or not there is room to pass them on yet."""
         simulated_s = None
         self._watchdog.feed()
@@ -295,7 +295,7 @@ class gpio_front_end(RadioBlock):
         self._answer_stand_in()
 
     def _disown_dwells(self) -> None:
-        """A former sender's still run, as their writes are sent. Tagged, they would pass for the present one's."""
+        """A former sender's dwells still run, as their writes are sent. Their tags would pass for the new sender's."""
         self._scheduled.clear()
         self._tags.clear()
         self._open, self._awaited = None, None if self._awaited is None else NO_READING

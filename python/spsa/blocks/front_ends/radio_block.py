@@ -46,7 +46,7 @@ class RadioBlock(Block):
         self._ask_for_deep_input()
 
     def follow(self, arrived: int, count: int) -> None:
-        """So many samples wait at the input, and the first `count` of them are being passed on."""
+        """Called in each work call: `arrived` samples wait at the input, and the first `count` are being passed on."""
         raise NotImplementedError
 
     def is_idle(self) -> bool:
@@ -54,7 +54,7 @@ class RadioBlock(Block):
         raise NotImplementedError
 
     def check_tag(self, tag: Any) -> None:
-        """One of the radio's tags is being passed on."""
+        """Called with each of the radio's tags as it is passed on."""
 
     def start(self) -> bool:
         self.set_relative_rate(1, 1)  # the buffers have been made
@@ -92,7 +92,7 @@ class RadioBlock(Block):
                 self.gateway.add_item_tag(0, tag.offset - read + written, tag.key, tag.value, tag.srcid)
 
     def _gather(self, arrived: int) -> bool:
-        """Wait once for a batch. To forecast one would lose the last samples of a stream that ends."""
+        """Sleep once for a batch to gather. Asking for one in forecast() would lose the end of a stream."""
         missing = min(self._batch, self._buffer_items // 8) - arrived
         self._gathered = missing > 0 and not self._gathered
         if self._gathered:

@@ -45,7 +45,7 @@ def decode_rx_time(value: Any) -> tuple[int, float]:
 
 
 def number_in(value: Any) -> float | None:
-    """Of an `rx_rate` or `rx_freq` tag, which other makers' sources also write."""
+    """The value of an `rx_rate` or `rx_freq` tag. Other makers' sources write those too, so it may be no number."""
     return pmt.to_double(value) if pmt.is_real(value) or pmt.is_integer(value) else None
 
 

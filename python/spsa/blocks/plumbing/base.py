@@ -188,7 +188,7 @@ class Block(gr.basic_block):
         return self.gateway.to_basic_block()
 
     def _set_handler(self, port: str, handler: Callable[[Any], None]) -> None:
-        handler.__name__ = f"_on_{port}"  # GNU Radio looks handlers up by name
+        handler.__name__ = f"_on_{port}"  # GNU Radio finds handlers by name
         setattr(self, handler.__name__, handler)
         self.set_msg_handler(pmt.intern(port), handler)
 

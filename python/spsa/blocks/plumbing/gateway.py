@@ -30,7 +30,7 @@ def samples_in(capsule: Any, count: int) -> NDArray:
 
 
 def _prototype(name: str, result: Any, *arguments: Any) -> Any:
-    """One of our own, since GNU Radio sets the types of the shared ones."""
+    """A C function with a prototype of our own, since GNU Radio changes the types of those that ctypes shares."""
     return ctypes.PYFUNCTYPE(result, *arguments)((name, ctypes.pythonapi))
 
 

@@ -2,7 +2,7 @@
 
 GNU Radio holds only the C++ half, so a block that is built inside connect(...) would be collected, and crash the
 process. It tells a block neither who connects it nor when that flowgraph is gone, and to keep every block would keep
-its buffers, of which a system has only a few thousand. So the flowgraph is looked for as the `self` of the connect()
+its buffers, of which a system has only a few thousand. So the flowgraph is sought as the `self` of the connect()
 call a few frames up. A block whose flowgraph is not found is kept for ever, which is always safe.
 """
 

@@ -17,7 +17,6 @@ from ..simulation.upa_channel import BUFFER_ITEMS, build_scenario
 from .stand_in_radio import CommandInbox, Host, StandInRadio
 
 Spans = Iterable[tuple[float, float]]
-BUFFER_S = 0.1
 
 
 class usrp_stand_in(Composite):
@@ -54,14 +53,14 @@ class usrp_stand_in(Composite):
         packet_samples: int = PACKET_SAMPLES,
         overflows: Spans = (),
         stalls: Spans = (),
-        buffer_s: float = BUFFER_S,
+        buffer_s: float = 0.1,
         lock_step: bool = True,
         report_rate: float = 50.0,
         patience_s: float = 10.0,
         **settings: Any,
     ) -> None:
         Composite.__init__(self, "usrp_stand_in", 1, 1)
-        self.wiring = wiring = Wiring(codebook, pins, radio, bank)
+        wiring = Wiring(codebook, pins, radio, bank)
         scenario = build_scenario(scenario or codebook.array, settings)
         codebook.check_fits(scenario.array)
         host = Host(

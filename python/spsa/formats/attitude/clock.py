@@ -79,10 +79,10 @@ class Stamps:
             raise InputError(f"has more than the limit of {_MAX_DATES:,} different dates")
 
     def seconds(self, unit: str | None, options: LogOptions, report: Report) -> NDArray:
-        """Every time so far, or NaN. `unit` is the one that the header gives."""
+        """Every time so far, or NaN. `unit` is the one that the header gives, which counts if it is one of time."""
         values = np.array(self._values)
         if not self._clocks:
-            return _scaled(values, options.time_unit or unit, report)
+            return _scaled(values, options.time_unit or (unit if unit in SECONDS_PER else None), report)
         days = np.array(self._days)
         if 2 * np.count_nonzero(days) <= len(days):
             return past_midnight(values, self._period_s)

@@ -89,10 +89,8 @@ def _binary_records(data: bytes, library: Any, report: Report) -> Iterator[tuple
         if header == attitude_header and attitude_format:
             fields = struct.unpack(attitude_format.msg_struct, data[offset + 3 : end])
             message = library.DFMessage(attitude_format, list(fields), True, None)
-            yield (
-                offset,
-                {name: getattr(message, name) for name in (*_CLOCKS, *_ANGLES) if name in attitude_format.colhash},
-            )
+            present = attitude_format.colhash.keys() & {*_CLOCKS, *_ANGLES}
+            yield offset, {name: getattr(message, name) for name in present}
         elif header == MAGIC:
             kind, length, *texts = _FORMAT_RECORD.unpack(data[offset:end])
             name, codes, columns = (text.partition(b"\0")[0].decode("latin-1") for text in texts)

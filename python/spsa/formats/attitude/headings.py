@@ -1,4 +1,4 @@
-"""What a table's column holds, going by its heading."""
+"""What a table's column holds, to judge by its heading."""
 
 import re
 import unicodedata

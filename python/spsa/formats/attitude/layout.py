@@ -41,7 +41,7 @@ class Layout:
         return sorted(set(free) - set(self.stated.values()), key=lambda index: (self.headings[index].doubt, index))
 
     def choose_columns(self) -> None:
-        """By the headings, where the user has not."""
+        """Give each role the column that the user named for it, or else the one with the likeliest heading."""
         roles = dict.fromkeys(heading.role for heading in sorted(self.headings, key=lambda heading: heading.doubt))
         self.columns = {role: found[0] for role in roles if role and (found := self.having(role))} | self.stated
         self.doubts = []
@@ -77,7 +77,7 @@ class Layout:
 
 
 def find_layout(head: Sequence[tuple[int, str]], options: LogOptions) -> Layout | None:
-    """The most telling header before the data. It may have a time column alone."""
+    """The line before the data that makes the best header. It may name nothing but a time column."""
     best = None
     for line_number, line in head:
         comment = COMMENT.match(line)
@@ -131,11 +131,9 @@ def _as_header(names: list[str], delimiter: str, line_number: int, options: LogO
 def _settle(layout: Layout) -> None:
     """Keep one way of giving the attitude, and one of giving the time."""
     columns, stated = layout.columns, set(layout.stated)
-    numbered = all(role in columns for role in _NUMBERED) and not stated & set(QUATERNION)
-    if numbered and not all(role in columns for role in QUATERNION):
+    numbered = columns.keys() >= set(_NUMBERED) and not (stated & set(QUATERNION) or columns.keys() >= set(QUATERNION))
+    if numbered:
         columns.update({role: columns[source] for role, source in zip(QUATERNION, _NUMBERED, strict=True)})
-    else:
-        numbered = False
     prefer_euler = stated & set(AXES) or (all(axis in columns for axis in AXES) and not stated & set(QUATERNION))
     quaternion = all(role in columns for role in QUATERNION) and not prefer_euler
     if "time" not in columns and "date" in columns:

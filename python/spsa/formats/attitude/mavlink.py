@@ -91,7 +91,7 @@ def read_telemetry(path: Path, report: Report) -> Track:
     senders, counts = np.unique(rows[:, 1], return_counts=True)
     chosen = int(min(zip(map(rank, map(int, senders)), -counts, senders, strict=True))[2])
     rows = rows[rows[:, 1] == chosen]
-    # Other bytes look like a header now and then, but not like this sender's.
+    # Other bytes resemble a header now and then, but not this sender's.
     places, claimed = np.reshape(damaged, (-1, 2)).T
     if (lost := places[claimed == rows[0, 1]]).size:
         report.skip("a wrong checksum", int(lost[0]), lost.size)

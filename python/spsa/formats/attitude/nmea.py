@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..cells import COMMENT
 from .clock import Stamps, has_clock, past_midnight
 from .layout import Layout
-from .options import AXES, SECONDS_PER, LogOptions, option
+from .options import AXES, LogOptions, option
 from .report import Report
 from .sentences import KINDS, MAGNETIC, SENTENCE, Parser, has_right_checksum
 from .track import MARKED_INVALID, Track, angle_at, check_count, stale_after_s, usual_step, without_jitter
@@ -125,7 +125,7 @@ def _stamp_of(line: str, found: re.Match[str]) -> str:
 
 
 def _whole(rows: NDArray, report: Report) -> NDArray:
-    """Where a talker sends checksums, a sentence without one was cut short."""
+    """The rows that were not cut short. Where a talker sends checksums, a sentence without one was."""
     cut = rows["checked"] == 0
     if not cut.any() or 2 * cut.sum() > len(rows):
         return rows
@@ -134,7 +134,7 @@ def _whole(rows: NDArray, report: Report) -> NDArray:
 
 
 def _valid(rows: NDArray) -> NDArray:
-    """With no angles in the rows that are marked invalid, unless that is all of them."""
+    """Blank the angles of the rows that are marked invalid, unless every row is."""
     marked = rows["marked"] == 1
     if not marked.all():
         for axis in AXES:
@@ -180,7 +180,7 @@ def _times(
     if len(series) == 1 and _runs(own := series[0]["time"]):
         report.note("time from the sentences")
         return [past_midnight(own)]
-    logged = stamps.seconds(unit if unit in SECONDS_PER else None, options, report) if stamps.mostly_known else None
+    logged = stamps.seconds(unit, options, report) if stamps.mostly_known else None
     if logged is not None and (_runs(logged) or len(logged) == 1):
         report.note("time from the logger")
         arrivals = [logged[rows["stamp"].astype(int)] for rows in series]
@@ -227,7 +227,7 @@ def _between_ticks(at: NDArray, indices: NDArray, ticks: NDArray) -> NDArray:
 
 
 def _steady(times: NDArray) -> NDArray:
-    """A line's place between two ticks is only a rough time."""
+    """Even these times out, since a line's place between two ticks gives its time only roughly."""
     return without_jitter(times, np.arange(len(times))[:, None] % 360.0)
 
 

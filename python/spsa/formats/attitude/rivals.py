@@ -13,7 +13,7 @@ from ..numerals import numbers
 from .clock import Stamps
 from .headings import BARE, Heading, understand
 from .layout import Layout
-from .options import AXES, QUATERNION, SECONDS_PER, LogOptions, option
+from .options import AXES, QUATERNION, LogOptions, option
 from .report import Report
 
 Cells = list[list[str]]  # by column
@@ -39,7 +39,7 @@ def settle_by_rows(layout: Layout, head: Sequence[tuple[int, str]], options: Log
 
 
 def _stem(name: str) -> str:
-    """Without the number that pandas gives a heading that repeats."""
+    """A heading without the number that pandas adds to one that repeats."""
     return re.sub(r"\.\d+$", "", name.strip().casefold())
 
 
@@ -78,7 +78,7 @@ def _name_groups(layout: Layout, cells: Cells) -> None:
 
 
 def _keep_the_unit_quaternion(layout: Layout, cells: Cells) -> None:
-    """Of a position, a velocity and a quaternion that are all called x, y and z."""
+    """Where a position, a velocity and a quaternion are all headed x, y and z, choose the columns of unit length."""
     groups = [range(start, start + 4) for start in range(len(cells) - 3)]
     groups = [group for group in groups if {layout.headings[index].role for index in group} == set(QUATERNION)]
     lengths = [np.linalg.norm([numbers(cells[index], None) for index in group], axis=0) for group in groups]
@@ -114,7 +114,7 @@ def _keep_the_best_clock(layout: Layout, cells: Cells, options: LogOptions) -> N
 def _steps(cells: list[str], heading: Heading, options: LogOptions) -> NDArray:
     stamps = Stamps()
     stamps.add(cells)
-    return np.diff(stamps.seconds(heading.unit if heading.unit in SECONDS_PER else None, options, Report()))
+    return np.diff(stamps.seconds(heading.unit, options, Report()))
 
 
 def _is_steady(steps: NDArray) -> bool:

@@ -53,7 +53,7 @@ def read_table(lines: Iterable[tuple[int, str]], layout: Layout, options: LogOpt
 
 
 def _are_mostly_wrong(quaternions: NDArray, angles: NDArray) -> bool:
-    """Then x, y, z and w are something else, and the few of unit length are so by chance."""
+    """Whether so many rows are not of unit length that x, y, z and w must be something other than a quaternion."""
     given = np.isfinite(quaternions).all(axis=1) & quaternions.any(axis=1)
     return bool(np.isnan(angles[given, 0]).mean() > 0.1)
 
@@ -107,8 +107,7 @@ def _times(
     stated = _RATE.search(layout.preamble)
     # Xsens's SampleTimeFine has a tick that differs from one of its sensors to the next.
     if "time" in layout.columns and not (stated and "SampleTimeFine" in layout.name("time") and not options.time_unit):
-        unit = layout.heading("time").unit
-        times = stamps.seconds(unit if unit in SECONDS_PER else None, options, report)
+        times = stamps.seconds(layout.heading("time").unit, options, report)
         if "nanoseconds" in columns and not (columns["nanoseconds"] >= 1e9).any() and not np.any(times % 0.5 > 0):
             times += columns["nanoseconds"] * 1e-9
         return times

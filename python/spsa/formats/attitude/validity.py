@@ -21,7 +21,7 @@ def mark_columns(layout: Layout) -> dict[str, int]:
 
 
 def as_flags(cells: list[str]) -> list[str]:
-    """With a number for each known word: -1 for one that says invalid under any heading."""
+    """The cells, with a number in place of each known word. −1 is for a word that says invalid under any heading."""
     return [_FLAGS.get(cell.strip().lower(), cell) for cell in cells]
 
 
@@ -50,7 +50,7 @@ def _by_number(role: str | None, flags: NDArray, values: NDArray) -> NDArray:
 
 
 def _has_nines(values: NDArray) -> NDArray:
-    """But for a heading that is not wrapped, and passes such a value on its way."""
+    """Which rows have a value such as 999.9, which means no data, unless an unwrapped heading is passing through it."""
     nines = np.isin(np.abs(values), _NINES)
     others = np.where(nines, 0, np.nan_to_num(np.abs(values)))
     return (nines & (others.max(axis=0) <= 720)).any(axis=1)

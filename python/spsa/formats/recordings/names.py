@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 _NUMBER = r"\d{1,13}(?:\.\d{1,9})?"
 _FIELD = r"(?<![^_ -])(?P<{}>{})(?![^_ .-])"
@@ -18,17 +17,12 @@ _RECORDERS = r"sps|^(?:SDRSharp|baseband|HDSDR|SDRuno)_"
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
-class Named(NamedTuple):
-    sample_rate: float | None
-    carrier_hz: float | None
-
-
-def named(path: Path) -> Named:
-    """What the name states, in hertz."""
+def named(path: Path) -> tuple[float | None, float | None]:
+    """The sample rate and the carrier that the name states, in hertz."""
     stated = next((found.groupdict() for pattern in _PATTERNS if (found := re.search(pattern, path.name, re.I))), {})
     if re.search(_RECORDERS, path.name, re.I) and (found := re.search(_CARRIER, path.name, re.I)):
         stated = found.groupdict() | stated
-    return Named(_hertz(stated.get("rate"), 1, 1e11), _hertz(stated.get("carrier"), 1e3, 1e13))
+    return _hertz(stated.get("rate"), 1, 1e11), _hertz(stated.get("carrier"), 1e3, 1e13)
 
 
 def _hertz(text: str | None, low: float, high: float) -> float | None:

@@ -82,7 +82,7 @@ class Recording:
         return np.ascontiguousarray(self._samples.read(start, count)[self._channel])
 
     def mean_power(self) -> float:
-        """Exact up to 4 million samples; beyond that, from so many, spread over the file."""
+        """The mean power: exact up to 4 million samples, and beyond that estimated from so many across the file."""
         stride = max(_WINDOW, self.samples / _WINDOWS)
         total, counted, wild = 0.0, 0, 0
         for index in range(min(_WINDOWS, math.ceil(self.samples / _WINDOW))):

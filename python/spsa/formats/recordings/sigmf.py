@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 
 def pair_storage(path: Path) -> Storage:
-    """From either file of a pair."""
+    """`path` is either file of the pair: the metadata or the data."""
     meta = path if path.suffix.lower() == META else path.with_suffix(META)
     if not meta.exists():
         raise InputError(f"has no {meta.name} beside it: to read it as raw I/Q, give --signal-format (sample_format)")

@@ -49,7 +49,8 @@ def wav_storage(path: Path, channels: int | None = None) -> Storage:
     parts = 1 if tracks % 2 or 2 < tracks == channels else 2
     if parts == 1 and not tracks % 2:
         _log.warning("%s: its %d tracks were taken as real, one for each element, and not as I/Q pairs", path, tracks)
-    return Storage(path, offsets, sizes, number, parts, tracks // parts, rate, named(path).carrier_hz)
+    _, carrier_hz = named(path)
+    return Storage(path, offsets, sizes, number, parts, tracks // parts, rate, carrier_hz)
 
 
 def _chunks(path: Path) -> tuple[bytes, Sequence[int], Sequence[int]]:

@@ -12,7 +12,7 @@ from ...world.sky_view import OUTAGE_NRSP
 
 
 def _beam_on(row: Row) -> str:
-    """A row says so only under a lock, which a tracker with no lock test may never claim."""
+    """What the beam is truly on. A row says so only under a lock, which a tracker with no lock test may never claim."""
     return row.locked_on or (ON_NOTHING if row.nrsp < OUTAGE_NRSP else "")
 
 

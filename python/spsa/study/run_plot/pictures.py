@@ -1,4 +1,4 @@
-"""A run's round pictures, drawn as formats/display.py lays down."""
+"""A run's round pictures, seen from above as formats/display.py describes."""
 
 from itertools import cycle, pairwise
 
@@ -40,8 +40,8 @@ def beam(axes: Axes, course: Course, array: Array, weights: NDArray) -> None:
     from_above(axes, 1.04)
     axes.set_facecolor(GLOW[0])
     axes.set(title="Final beam", xlabel="v (left)", ylabel="u (forward)", xticks=(-1, 0, 1), yticks=(-1, 0, 1))
-    look = {"facecolor": "0.15", "labelcolor": "white", "fontsize": "small", "framealpha": 1, "borderpad": 0.6}
-    axes.legend(ncol=3, loc="upper center", bbox_to_anchor=(0.5, -0.16), columnspacing=0.8, handletextpad=0.2, **look)
+    style = {"facecolor": "0.15", "labelcolor": "white", "fontsize": "small", "framealpha": 1, "borderpad": 0.6}
+    axes.legend(ncol=3, loc="upper center", bbox_to_anchor=(0.5, -0.16), columnspacing=0.8, handletextpad=0.2, **style)
 
 
 def compass(axes: Axes, course: Course) -> None:

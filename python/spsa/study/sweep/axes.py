@@ -26,7 +26,7 @@ Listed = list[tuple[str | None, Any]]  # each value, after the name that the use
 
 
 def listed(name: str, given: Any) -> Listed:
-    """One value, several, or a dict that names them."""
+    """The values of one setting, which may be given as one value, as several, or as a dict that names them."""
     if isinstance(given, Mapping):
         if name not in ("array", "algorithm", "motion", "look"):
             raise InputError(f"{name} takes a list of numbers, not a dict")
@@ -128,7 +128,7 @@ def _look(look: Any, cone_deg: float | None) -> tuple[Label, Look | None]:
 
 
 def one_line(label: Label) -> Label:
-    """A file's name may hold line breaks, escape codes or bytes that are not text."""
+    """The label with escapes, since a file's name may hold line breaks, control codes or bytes that are not text."""
     if not isinstance(label, str):
         return label
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in label)[-_MAX_LABEL:]

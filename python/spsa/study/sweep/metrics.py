@@ -38,7 +38,7 @@ CURVE = "nrsp"  # the panel of NRSP against readings
 
 
 def shown_metrics(rows: Rows) -> list[Metric]:
-    """Those that say something of this sweep. The margin stands for the output SNR, and availability for outage."""
+    """The metrics worth showing for this sweep. The margin replaces the output SNR, and availability the outage."""
 
     def known(*metrics: Metric) -> list[Metric]:
         return [metric for metric in metrics if any(row[metric.column] is not None for row in rows)]
@@ -50,7 +50,7 @@ def shown_metrics(rows: Rows) -> list[Metric]:
 
 
 def is_meant(row: dict[str, Any], metric: Metric) -> bool:
-    """A tracker with no lock test says "locked" by the clock, which would make it look the fastest."""
+    """Whether a figure means anything. With no lock test, "locked" comes by the clock, and would seem the fastest."""
     return metric != TIME_TO_LOCK or bool(row["has_lock_test"])
 
 

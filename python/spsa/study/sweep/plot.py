@@ -12,7 +12,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 
 from ...errors import InputError
 from ...formats.sweep_results import AXES
@@ -203,8 +203,8 @@ def _scale(axes: Axes, metric: Metric, rows: Rows) -> None:
         axes.set_yscale("log")
         axes.set_ylim(min(values) / 2, max(values) * 2)
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if max(values) < 1000 * min(values) else (1,)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
     else:
         top = max(axes.get_ylim()[1], 1.05 * max(values)) if any(values) else 1
         axes.set_ylim(-0.03 * top, top)

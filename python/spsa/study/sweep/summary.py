@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...formats.output import PathLike
-from ...formats.study_table import write_table
+from ...formats.output import PathLike, write_table
 from ...formats.sweep_results import AXES, RELEASED_AXES, Trial, read_trials
 from ...trackers.registry import ALGORITHMS, tracker_class
 from .curve import MAX_CURVES, Band
@@ -37,7 +36,7 @@ class Summary:
 
     @staticmethod
     def read(path: PathLike) -> "Summary":
-        """Of all the trials in a sweep's results, finished or not."""
+        """The summary of all the trials in a sweep's results, whether or not the sweep has finished."""
         return summarise(read_trials(path))
 
     def __repr__(self) -> str:

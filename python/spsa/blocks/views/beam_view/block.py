@@ -72,13 +72,13 @@ class beam_view(Block):
 
 
 def _time_and_direction(fields: Fields) -> tuple[float, float, float]:
-    """A user's tracker may stray far off the sky, further than Qt can draw."""
+    """The direction is clipped, since a user's tracker may stray further off the sky than Qt can draw."""
     u, v = (min(max(fields.real(name), -2.0), 2.0) for name in "uv")
     return fields.real("time_s"), u, v
 
 
 def _numbers(fields: Fields, *names: str) -> dict[str, Any]:
-    """One that is missing or not finite gives NaN, and the rest of the message still counts."""
+    """These fields of a message. One that is missing or not finite gives NaN, and the others still count."""
     numbers = dict.fromkeys(names, math.nan)
     for name in names:
         with suppress(InputError):

@@ -33,7 +33,7 @@ class Beam(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """`looks` are the statuses with look angles over a longer span, but for those that failed a lock test."""
+    """`looks` are the statuses that have look angles, over a longer span, less those that failed a lock test."""
 
     statuses: list[Status]
     looks: list[Status]

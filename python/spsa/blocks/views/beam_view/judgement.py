@@ -14,7 +14,7 @@ from .history import Snapshot
 
 
 class Judgement(NamedTuple):
-    """For each status. The true figures are NaN where they are unknown."""
+    """Each field has a value for each status. The true figures are NaN where they are unknown."""
 
     verdicts: list[str]
     true_error_deg: NDArray
@@ -32,7 +32,7 @@ def judge(snapshot: Snapshot) -> Judgement:
         u, v, nrsp, snr_db = (np.interp(times, true_times, column) for column in columns)
         wanted = np.column_stack([u, v])
         error_deg = np.degrees(np.arccos(np.clip((_unit(aims) * _unit(wanted)).sum(1), -1, 1)))
-        # Neither is enough alone: a probe may look elsewhere, and a phase for each element needs no direction.
+        # Neither is enough alone: a probe may point elsewhere, and a phase for each element needs no direction.
         suspect = ~(nrsp >= OUTAGE_NRSP) & ~_in_main_lobe(beam.array, aims - wanted)
         latest = np.searchsorted(true_times[1:], times, "right")
         for index in np.flatnonzero(suspect):

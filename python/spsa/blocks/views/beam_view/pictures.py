@@ -1,4 +1,4 @@
-"""The live view's round pictures, drawn as formats/display.py lays down."""
+"""The live view's round pictures, seen from above as formats/display.py describes."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _NAMED_PASSES = 4
 
 
 class _FromAbove(pg.PlotItem):
-    """Its x is the second axis, which runs left, and its y the first."""
+    """A plot whose x is the picture's second axis, which runs left, and whose y is the first."""
 
     def __init__(self, title: str) -> None:
         super().__init__(enableMenu=False)
@@ -45,7 +45,7 @@ class _FromAbove(pg.PlotItem):
             self._write(text, -radius / 2**0.5, radius / 2**0.5, (0.8, 0.2))
 
     def _add_estimate(self) -> tuple[pg.PlotCurveItem, pg.ScatterPlotItem]:
-        """Its trail, and its cross."""
+        """Add the estimate's trail and its cross."""
         cross = pg.ScatterPlotItem(symbol="+", size=14, pen=BACKGROUND, brush=ESTIMATE)
         return self._add(pg.PlotCurveItem(pen=ESTIMATE)), self._add(cross)
 

@@ -1,4 +1,4 @@
-"""How the live view's plots look."""
+"""The colours and the style of the live view's plots."""
 
 import html
 
@@ -9,7 +9,7 @@ BACKGROUND, TEXT, TRUTH = "#14171c", "#c9ced6", "#ffffff"
 
 
 def tinted(text: str, colour: str) -> str:
-    """As rich text."""
+    """The text in this colour, as Qt's rich text."""
     return f'<span style="color: {colour}">{html.escape(text)}</span>'
 
 
