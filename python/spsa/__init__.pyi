@@ -50,7 +50,7 @@ from .sky.orbits import Site as Site
 from .sky.satellite import Look as Look
 from .sky.satellite import Satellite as Satellite
 from .study.loop import simulate as simulate
-from .study.sweep import sweep as sweep
+from .study.sweep.run import sweep as sweep
 from .study.sweep.summary import Summary as Summary
 from .terminal.terminal import Terminal as Terminal
 from .trackers.base import Probe as Probe

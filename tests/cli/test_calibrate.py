@@ -77,6 +77,12 @@ def test_a_conjugated_recording_gives_the_same_phases_with_the_steering_sign(cal
     assert match(PHASES) > 0.99
 
 
+def test_a_raw_recording_is_read_in_the_format_that_is_given(calibrate):
+    (channels().T.copy().view(np.float32) * 20).round().astype(np.int8).tofile("bytes.bin")
+    calibrate("--array 2x3 --direction 0.2,-0.4 --recording bytes.bin --signal-format ci8")
+    assert match(PHASES) > 0.99
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_real_recording_needs_no_array_and_no_direction(calibrate, name):
     _, summary = calibrate(f"--dwell 192 --dwells 10 --recording {shared(f'array/{name}')}")
@@ -103,6 +109,7 @@ def test_with_no_signal_it_fails_and_writes_nothing(calibrate, words):
         ("--direction 1,1", "--direction must have"),
         ("--out no/folder.csv", "there is no folder"),
         ("--recording six.npy --out six.npy", "is also an input"),
+        ("--constellation raw.cf32 --site 48,11 --out raw.cf32", "is also an input"),
         ("--recording six.npy --snr 3", "--snr belongs to a simulation"),
         ("--recording six.npy --array 2x2", "there are 6 channels, and the array has 4"),
         ("--recording real.npy", "real.npy: must hold complex samples"),

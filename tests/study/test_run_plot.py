@@ -5,7 +5,7 @@ import pytest
 from gnuradio import spsa
 from gnuradio.spsa.formats import display
 from gnuradio.spsa.reasons import REASONS
-from gnuradio.spsa.study.run_plot import run_figure
+from gnuradio.spsa.study.run_plot.figure import run_figure
 from gnuradio.spsa.study.trace import Trace
 
 ARRAY = spsa.PlanarArray(8, 8)

@@ -11,7 +11,7 @@ from ..errors import InputError, RunError
 from ..formats.calibration import write_calibration
 from ..formats.channels import open_channels, stated_carrier
 from ..formats.output import check_outputs
-from ..settings.arrays import array_files, build_array
+from ..settings.arrays import build_array
 from ..settings.build import build_scenario, build_tracker
 from ..settings.commands import CALIBRATE
 from ..settings.receiver import TRACKER
@@ -55,7 +55,7 @@ def _from_simulation(args: Settings) -> tuple[Calibration, dict[str, Any], str]:
     if args.signal_format or args.steering_sign:
         raise InputError(f"--{'signal-format' if args.signal_format else 'steering-sign'} needs --recording")
     args.array = args.array or PlanarArray().shape
-    check_outputs({"--out": args.out}, [args.motion, args.orbits, args.calibration, *array_files(args.array)])
+    check_outputs({"--out": args.out}, args.input_files)
     scenario = build_scenario(args)
     tracker, most = _tracker(args, scenario)
     with progress(most, "samples") as show:
@@ -74,13 +74,13 @@ def _from_recording(args: Settings) -> tuple[Calibration, dict[str, Any], str]:
         if name not in _WITH_A_RECORDING and getattr(args, setting.keyword) != getattr(usual, setting.keyword):
             raise InputError(f"{flag(name)} belongs to a simulation, so it cannot go with --recording")
     with blaming("--recording"):
-        args.carrier = args.carrier or stated_carrier(args.recording)
+        args.carrier = args.carrier or stated_carrier(args.recording, args.signal_format)
     elements = build_array(args).size if args.array else None
     with blaming("--recording"):
         recording = open_channels(args.recording, elements, args.sample_rate, args.signal_format)
         if not args.array and recording.channels > checks.MAX_SIDE:
             raise InputError(f"{recording.channels:,} channels are too many for one row: give --array")
-    check_outputs({"--out": args.out}, [*recording.files, *array_files(args.array)])
+    check_outputs({"--out": args.out}, [*recording.files, *args.input_files])
     if args.steering_sign == -1:
         recording = recording.conjugated()
     args.array, args.sample_rate = args.array or (1, recording.channels), recording.sample_rate

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..formats.calibration import hardware_calibration
 from ..formats.codebook import write_codebook, write_phases
 from ..formats.output import check_outputs
-from ..settings.arrays import array_files, build_array, build_codebook, read_given_codebook
+from ..settings.arrays import build_array, build_codebook, read_given_codebook
 from ..settings.setting import Settings, blaming
 from ..world.score import loss_db
 
@@ -17,12 +17,9 @@ _JUDGED_DIRECTIONS = 41  # across the sky
 
 
 def execute(args: Settings) -> None:
-
     if args.out is None and args.phases is None:
         raise InputError("give --out for the codebook, --phases for the settings to load into the array, or both")
-    check_outputs(
-        {"--out": args.out, "--phases": args.phases}, [args.codebook, args.calibration, *array_files(args.array)]
-    )
+    check_outputs({"--out": args.out, "--phases": args.phases}, args.input_files)
     given = read_given_codebook(args)
     array = build_array(args)
     with blaming("--calibration"):
@@ -40,7 +37,6 @@ def execute(args: Settings) -> None:
 
 
 def _coverage(codebook: Codebook, scan_deg: float) -> str:
-
     reach = math.sin(math.radians(scan_deg))
     cosines = np.linspace(-reach, reach, _JUDGED_DIRECTIONS)
     best = [codebook.nrsp(u, v).max() for u in cosines for v in cosines if math.hypot(u, v) <= reach]

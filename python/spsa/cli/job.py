@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..formats.output import check_outputs, naming
 from ..formats.recordings import iq_files, iq_writer
 from ..formats.run_log import log_writer
-from ..settings.build import build_scenario, expect_deg, scenario_files, warn_if_motion_ends
+from ..settings.build import build_scenario, expect_deg, warn_if_motion_ends
 from ..settings.reception import Reception
 from ..settings.setting import Settings, blaming, given
 from ..settings.world import DEFAULT_DURATION_S
@@ -30,10 +30,10 @@ _log = logging.getLogger(__name__)
 class Job:
     """Making one checks all the input; nothing is written before `run`."""
 
-    def __init__(self, args: Settings, other_inputs: tuple[str | None, ...] = ()) -> None:
+    def __init__(self, args: Settings) -> None:
         self._args = args
         self.reception = Reception(args)
-        self._check_outputs([*other_inputs, *self.reception.files])
+        self._check_outputs()
         self.scenario = build_scenario(args, self.reception.power)
         self.duration_s = args.duration or DEFAULT_DURATION_S
 
@@ -89,7 +89,7 @@ class Job:
             raise KeyboardInterrupt
         if args.plot:
             from ..study.charts import save_figure
-            from ..study.run_plot import run_figure
+            from ..study.run_plot.figure import run_figure
 
             save_figure(run_figure(trace, tracker, self._title(result), scenario), args.plot)
         return result
@@ -112,18 +112,13 @@ class Job:
         if written := [name for name in (args.iq_out, args.log, args.plot, args.save_scenario) if name]:
             print(f"Wrote {', '.join(written)}.")
 
-    def _check_outputs(self, inputs: list[Any]) -> None:
+    def _check_outputs(self) -> None:
         args = self._args
         outputs = {"--log": args.log, "--plot": args.plot}
         if args.iq_out is not None:
             with blaming("--iq-out"):
                 outputs |= zip(("--iq-out", "--iq-out's second file"), iq_files(args.iq_out), strict=False)
-        check_outputs(outputs, [args.motion, *scenario_files(args), *inputs])
-        if args.plot:
-            from ..study.charts import picture_format
-
-            with blaming("--plot"):
-                picture_format(args.plot)
+        check_outputs(outputs, [*args.input_files, *self.reception.files])
 
     def _warn(self) -> None:
         warn_if_motion_ends(self.scenario, self.duration_s)

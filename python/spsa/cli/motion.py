@@ -13,7 +13,6 @@ _BATCH = 10_000
 
 
 def execute(args: Settings) -> None:
-
     motion, notes = read_log(args.file, log_options(args))
     print(f"{args.file}: {'; '.join(notes)}", *_summary(motion), sep="\n", file=sys.stderr)
     print("time_s,roll_deg,pitch_deg,yaw_deg")
@@ -28,7 +27,6 @@ def execute(args: Settings) -> None:
 
 
 def _summary(motion: LoggedMotion) -> list[str]:
-
     steps = np.diff(motion.time_s)
     if not steps.size:
         return ["1 attitude, which holds"]

@@ -8,7 +8,7 @@ from ..settings.setting import Settings, blaming
 from ..study.paper import CONVERGED_DB, COVERAGE_DEG, COVERAGE_READINGS, plan, reproduce
 from ..study.paper_figures import FILES, TABLES, write_files
 from ..trackers.registry import tracker_class
-from .study_options import study_progress
+from .progress import progress
 
 _SHOWN_ITERATIONS = (10, 20, 50)
 
@@ -24,7 +24,7 @@ def execute(args: Settings) -> None:
         raise InputError(f"--out {args.out} cannot be made a folder: {error.strerror}") from error
     for name in FILES:
         check_outputs({"--out": folder / name})
-    with study_progress("batches") as show:
+    with progress(0, "batches") as show:
         curves, maps = reproduce(experiments, forms, args.seeds, args.grid, args.jobs, show)
     write_files(folder, curves, maps, args.seeds)
 

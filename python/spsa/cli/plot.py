@@ -4,17 +4,14 @@ from pathlib import Path
 
 from ..formats.output import check_outputs
 from ..formats.run_log import read_rows
-from ..settings.setting import Settings, blaming
-from ..study.charts import picture_format, save_figure
-from ..study.run_plot import run_figure
+from ..settings.setting import Settings
+from ..study.charts import save_figure
+from ..study.run_plot.figure import run_figure
 from ..study.trace import Trace
 
 
 def execute(args: Settings) -> None:
-
     out = args.out or f"{args.log.removesuffix('.csv')}.png"
-    with blaming("--out"):
-        picture_format(out)
     check_outputs({"--out": out}, [args.log])
     trace = Trace()
     for row in read_rows(args.log):

@@ -13,16 +13,21 @@ _ERASE = "\x1b[K"
 
 
 @contextmanager
-def progress(total: int, unit: str, done: int = 0) -> Iterator[Callable[[int], object]]:
-    """Give a function to call with the count so far. `done` is the count that there was before."""
-    if not sys.stderr.isatty():
-        yield lambda count: None
-        return
-    began = drawn = time.monotonic()
+def progress(total: int, unit: str) -> Iterator[Callable[..., object]]:
+    """Give a function to call with the count so far, and with the total too if that was not known before.
 
-    def show(count: int) -> None:
-        nonlocal drawn
+    The pace is taken from the first call on, since a sweep that is resumed starts with some trials done.
+    """
+    if not sys.stderr.isatty():
+        yield lambda count, total=total: None
+        return
+    began, drawn, done = 0.0, 0.0, -1
+
+    def show(count: int, total: int = total) -> None:
+        nonlocal began, drawn, done
         now = time.monotonic()
+        if done < 0:
+            began, drawn, done = now, now, count
         if now - drawn < _REDRAW_S or count <= done:
             return
         drawn, share = now, min(1.0, count / total)

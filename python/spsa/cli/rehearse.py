@@ -24,9 +24,8 @@ def execute(args: Settings) -> None:
 
 
 def _rehearse(args: Settings) -> tuple[Job, Result, dict[str, Any], str]:
-
     given = read_given_codebook(args)
-    job = Job(args, (args.codebook,))
+    job = Job(args)
     scenario = job.scenario
     codebook = build_codebook(args, scenario.array, given)
     with blaming("--radio or the pin map"):
@@ -73,7 +72,6 @@ def _rehearse(args: Settings) -> tuple[Job, Result, dict[str, Any], str]:
 
 
 def _pin_map(args: Settings, codebook: Codebook) -> PinMap:
-
     if args.step_pins is None:
         free = [pin for pin in range(32) if pin != args.strobe_pin]
         data = args.data_pins or free[: max(1, max(codebook.indices).bit_length())]

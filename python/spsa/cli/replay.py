@@ -12,13 +12,14 @@ from ..formats.channels import Channels, open_channels, stated_carrier
 from ..formats.output import check_outputs
 from ..formats.run_log import log_writer
 from ..formats.sequence import listen_files
-from ..settings.arrays import array_files, build_array
+from ..settings.arrays import build_array
 from ..settings.reception import build_listen
 from ..settings.setting import Settings, blaming
 from ..study.trace import Trace
 from ..trackers.base import Tracker
 from ..trackers.registry import make_tracker
 from ..world.score import Result, Row
+from ..world.view import View
 from .progress import progress
 from .report import lock_line, paper_angles, print_json, reason_lines
 
@@ -29,14 +30,14 @@ _log = logging.getLogger(__name__)
 
 
 def execute(args: Settings) -> None:
-
     if args.array is None:
         raise InputError("--array is needed: RxC, circle:N, or a file of the elements' positions")
     listen = build_listen(args)
     args.carrier = args.carrier or stated_carrier(args.files, args.signal_format) or listen.default_carrier_hz
     array = build_array(args)
     recording = open_channels(args.files, array.size, args.sample_rate, args.signal_format)
-    _check_outputs(args, recording)
+    inputs = [*recording.files, *listen_files(args.listen or "power"), *args.input_files]
+    check_outputs({"--log": args.log, "--plot": args.plot}, inputs)
     rate = _sample_rate(recording, listen)
     with blaming("--band" if args.band else "--listen"):
         listen.detector(rate)
@@ -57,17 +58,6 @@ def _sample_rate(recording: Channels, listen: Listen) -> float:
     return rate
 
 
-def _check_outputs(args: Settings, recording: Channels) -> None:
-
-    samples = recording.files + listen_files(args.listen or "power")
-    check_outputs({"--log": args.log, "--plot": args.plot}, [*samples, *array_files(args.array), args.calibration])
-    if args.plot:
-        from ..study.charts import picture_format
-
-        with blaming("--plot"):
-            picture_format(args.plot)
-
-
 def _run(args: Settings, recording: Channels, tracker: Tracker, listen: Listen) -> Result:
     from ..blocks.simulation.replay import Replay
 
@@ -81,7 +71,7 @@ def _run(args: Settings, recording: Channels, tracker: Tracker, listen: Listen) 
         outcome = replay.run(outputs.enter_context(progress(replay.samples, "samples")))
     if args.plot:
         from ..study.charts import save_figure
-        from ..study.run_plot import run_figure
+        from ..study.run_plot.figure import run_figure
 
         save_figure(run_figure(trace, tracker, f"{Path(args.files[0]).name}, listening for {listen}"), args.plot)
     return outcome
@@ -90,8 +80,6 @@ def _run(args: Settings, recording: Channels, tracker: Tracker, listen: Listen) 
 def _report(args: Settings, outcome: Result, sample_rate: float) -> None:
     angles = paper_angles(outcome.u, outcome.v)
     if args.json:
-        from ..world.view import View
-
         shown = [*_SCORED, *(field.name for field in dataclasses.fields(View))]
         print_json({name: value for name, value in vars(outcome).items() if name in shown} | angles)
         return

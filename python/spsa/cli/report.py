@@ -3,13 +3,11 @@
 import json
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..reasons import explain
 from ..settings.setting import Settings
-
-if TYPE_CHECKING:
-    from ..world.score import Result
+from ..world.score import Result
 
 NOTHING_DB = 300.0  # the loss that a result gives where no signal reached the array
 _NOTABLE_DB = 0.005  # the least that shows in two decimals
@@ -35,7 +33,7 @@ def paper_angles(u: float, v: float) -> dict[str, float]:
     return {"alpha_deg": math.degrees(alpha), "beta_deg": math.degrees(math.atan2(v, u))}
 
 
-def lock_line(result: "Result", algorithm: str) -> str:
+def lock_line(result: Result, algorithm: str) -> str:
     """A tracker's claim to a lock."""
     if not result.has_lock_test:
         return f"{algorithm} has no lock test, so it cannot tell whether it is on the satellite."
@@ -45,12 +43,12 @@ def lock_line(result: "Result", algorithm: str) -> str:
     return f"{claim} after {result.acquired_s * 1e3:,.1f} ms, and for {result.locked_share:.1%} of the run."
 
 
-def _is_off(result: "Result") -> bool:
+def _is_off(result: Result) -> bool:
     return result.off_share > _NOTABLE_SHARE * result.locked_share
 
 
-def reason_lines(result: "Result") -> Iterator[str]:
-    """Why it was mute or not locked: for longest, if it mostly was, and at the end."""
+def reason_lines(result: Result) -> Iterator[str]:
+    """Why it was mute or not locked: the reason that held longest, if it mostly was, and the reason at the end."""
     if not (result.has_lock_test and result.readings):
         return
     main, last = result.main_reason, result.reason
@@ -63,7 +61,7 @@ def reason_lines(result: "Result") -> Iterator[str]:
         yield f"The reason at the end was {last}. {explain(last, result.evidence)}"
 
 
-def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
+def lock_lines(result: Result, algorithm: str) -> Iterator[str]:
     """A tracker's claim to a lock, beside the truth."""
     yield lock_line(result, algorithm)
     if _is_off(result):
@@ -83,7 +81,7 @@ def lock_lines(result: "Result", algorithm: str) -> Iterator[str]:
     )
 
 
-def _level(result: "Result", has_budget: bool) -> str:
+def _level(result: Result, has_budget: bool) -> str:
     """The output's SNR, its C/(N+I) where other satellites lower that, and the margin. Empty if none was asked for."""
     snr_db, sinr_db = result.output_snr_db, result.output_sinr_db
     parts = [] if snr_db is None else [f"SNR was {snr_db:.2f} dB"]
@@ -94,8 +92,8 @@ def _level(result: "Result", has_budget: bool) -> str:
     return f"The output {' and '.join(parts)}{margin}." if parts and (margin or has_budget or is_interfered) else ""
 
 
-def link_lines(result: "Result", args: Settings) -> Iterator[str]:
-    """Each only where the run was given what it takes."""
+def link_lines(result: Result, args: Settings) -> Iterator[str]:
+    """The lines on the link and the terminal. Each comes only if the run was given what it needs."""
     if level := _level(result, args.eirp is not None):
         yield level
     if result.availability is not None:

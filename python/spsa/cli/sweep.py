@@ -8,31 +8,27 @@ from ..errors import InputError
 from ..formats.output import check_outputs
 from ..formats.sweep_results import beside, check_ordinary, settings_path
 from ..settings.arrays import build_array
-from ..settings.build import build_scenario, expect_deg, log_options, scenario_files
+from ..settings.build import build_scenario, expect_deg, log_options
 from ..settings.commands import SWEEP
 from ..settings.kinds import text
 from ..settings.reception import Reception
 from ..settings.scenario_file import saving
 from ..settings.setting import Settings, defaults
 from ..settings.world import DEFAULT_DURATION_S
-from ..study.sweep import sweep
 from ..study.sweep.metrics import checked_panels
+from ..study.sweep.run import sweep
 from ..study.sweep.summary import Summary
-from ..world.motion import is_built_in
-from .study_options import study_progress
+from .progress import progress
 
 _log = logging.getLogger(__name__)
 
 
 def execute(args: Settings) -> None:
-    from ..study.charts import picture_format
-
     if args.out is None and args.show is None:
         raise InputError("one of the arguments --out --show is required")
     stored = args.show is not None
     summary_path = args.summary or (None if stored else beside(args.out, ".summary.csv"))
     plot_path = args.plot or beside(args.show if stored else args.out, ".png")
-    picture_format(plot_path)
     panels = args.panels and checked_panels(args.panels)
     with saving("sweep", args):
         summary = (_read if stored else _run)(args, {"--summary": summary_path, "--plot": plot_path})
@@ -56,10 +52,8 @@ def _read(args: Settings, outputs: dict[str, Any]) -> Summary:
 def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
     reception = Reception(args)
     check_ordinary(args.out)
-    check_outputs(
-        {"--out": args.out, "--out's settings": settings_path(args.out), **outputs},
-        [*(motion for motion in args.motion if not is_built_in(motion)), *reception.files, *scenario_files(args)],
-    )
+    outputs = {"--out": args.out, "--out's settings": settings_path(args.out), **outputs}
+    check_outputs(outputs, [*args.input_files, *reception.files])
     arrays = {spec if isinstance(spec, str) else "{}x{}".format(*spec): build_array(args, spec) for spec in args.array}
     if len(arrays) < len(args.array):
         raise InputError("--array lists an array twice")
@@ -67,7 +61,7 @@ def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
     looks = args.look or [None]
     scenario = build_scenario(Settings(**vars(args) | first | {"motion": "still", "look": looks[0]}), reception.power)
     try:
-        with study_progress("trials") as show:
+        with progress(0, "trials") as show:
             return sweep(
                 array=arrays,
                 algorithm=args.algorithm,

@@ -62,6 +62,14 @@ def naming(name: PathLike, write: Callable[[Any], object]) -> Callable[[Any], No
     return named
 
 
+def picture_format(path: PathLike) -> str:
+    """The format that a file's name asks for."""
+    kind = Path(path).suffix.lower().removeprefix(".") or "png"
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"the plot {path} must end in .png, .svg or .pdf")
+    return kind
+
+
 def as_text(cell: str) -> str:
     """A name from a user's file, kept from being run as a formula by a spreadsheet."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell

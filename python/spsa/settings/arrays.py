@@ -8,18 +8,12 @@ from ..array.geometry import Array, PlanarArray
 from ..errors import InputError
 from ..formats.array import read_array
 from ..formats.codebook import read_codebook
-from .kinds import CIRCLE, is_array_file
+from .kinds import CIRCLE
 from .setting import Settings, blaming
 from .world import DEFAULT_SPACING
 
 ArraySpec = tuple[int, int] | str  # a grid's rows and columns, "circle:N", or a path
 _log = logging.getLogger(__name__)
-
-
-def array_files(specs: ArraySpec | list[ArraySpec] | None) -> list[str]:
-    """The files that --array names. A sweep's is a list."""
-    every = specs if isinstance(specs, list) else [specs]
-    return [spec for spec in every if isinstance(spec, str) and is_array_file(spec)]
 
 
 def build_array(args: Settings, spec: ArraySpec | None = None) -> Array:
@@ -44,7 +38,7 @@ def _untapered(args: Settings, spec: ArraySpec) -> Array:
 
 
 def _spacing(args: Settings) -> float:
-    """In wavelengths."""
+    """The spacing in wavelengths."""
     if args.spacing_m is None:
         return args.spacing or DEFAULT_SPACING
     if args.carrier is None:
@@ -70,7 +64,6 @@ def read_given_codebook(args: Settings) -> Codebook | None:
 
 
 def build_codebook(args: Settings, array: Array, given: Codebook | None) -> Codebook:
-
     if given:
         with blaming("--codebook"):
             given.check_fits(array)

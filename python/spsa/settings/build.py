@@ -24,7 +24,7 @@ from ..world.elements import Elements
 from ..world.link import MAX_NEIGHBOURS, Link, Neighbour
 from ..world.scenario import Scenario
 from ..world.sensor import Sensor
-from .arrays import array_files, build_array
+from .arrays import build_array
 from .kinds import numbers
 from .receiver import DEFAULT_DWELL
 from .reception import made_signal
@@ -62,11 +62,6 @@ def build_scenario(args: Settings, signal_power: float = 1.0) -> Scenario:
     if scenario.samples(duration_s) < 1:
         raise InputError(f"--duration is {duration_s:g}, which is less than one sample")
     return scenario.roughened() if args.rough else scenario
-
-
-def scenario_files(args: Settings) -> list[str | None]:
-    """The files that build_scenario reads, but for the motion."""
-    return [*array_files(args.array), args.orbits, args.constellation, args.calibration]
 
 
 def expect_deg(args: Settings) -> float | None:
@@ -121,7 +116,7 @@ def build_satellite(args: Settings, duration_s: float) -> Satellite:
 
 
 def _each(args: Settings, name: str) -> list[Any]:
-    """A setting for each neighbour."""
+    """A setting's value for each neighbour."""
     count, values = len(args.neighbour or [None]), getattr(args, name) or [None]
     if count == 1 or len(values) == 1:
         return values[-1:] * count
@@ -158,7 +153,7 @@ def _link(args: Settings, neighbours: list[Neighbour]) -> Link:
 
 
 def _values(part: str, args: Settings) -> dict[str, Any]:
-    """By field, what the settings give for this part of the world."""
+    """The values that the settings give for this part of the world, by the name of each field."""
     return given(**{field: getattr(args, name) for name, field in fields(WORLD, part).items()})
 
 

@@ -265,6 +265,6 @@ COMMANDS = {
 
 
 def shared(table: Table) -> Table:
-    """All that the commands' shared scenario file may hold, as this command takes it if it does."""
+    """Every setting that a scenario file may hold, for any command. Those in `table` keep that command's form."""
     tables = [command.settings for command in COMMANDS.values() if "scenario" in command.settings]
     return {name: setting for each in (*tables, table) for name, setting in each.items()}

@@ -21,7 +21,7 @@ UNKNOWN = "\0"  # the value of a flag that would name a file, or cannot say what
 
 
 def keywords_of(scenario: Scenario) -> dict[str, Any]:
-    """None stands for a setting that is not given."""
+    """The keywords of read_scenario that build this scenario. None stands for a setting that is not given."""
     link, budget, sensor = scenario.link, scenario.budget, scenario.sensor
     return {
         **_array(scenario.array),
@@ -52,7 +52,7 @@ def _changed(part: Any, owner: str) -> dict[str, Any]:
 
 
 def _sensor(sensor: Sensor) -> dict[str, Any]:
-    """Its rate is always stated, since a scenario with none of its settings has no sensor."""
+    """The sensor's rate is always stated, since a scenario with none of the sensor's settings has no sensor."""
     return {"sensor_rate": sensor.rate_hz} | _changed(sensor, "sensor")
 
 

@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..formats.recordings import Recording, open_recording
 from ..formats.sequence import listen_files, read_listen
 from ..world.signals import BUILT_IN_SIGNALS
-from .arrays import array_files
 from .setting import Settings, blaming
 from .world import DEFAULT_SAMPLE_RATE, is_recording
 
@@ -30,7 +29,7 @@ class Reception:
 
     def __init__(self, args: Settings) -> None:
         self.listen = build_listen(args)
-        self.files = list(listen_files(args.listen or "power"))
+        self.files = listen_files(args.listen or "power")
         self.recording = _open(args)
         self.power = 1.0
         if self.recording:
@@ -81,5 +80,6 @@ def _fill_in(args: Settings, recording: Recording, rate: float) -> None:
     if recording.sample_rate is None:
         _log.warning("%s holds no sample rate, so %g is taken; --sample-rate gives another", args.signal, rate)
     args.duration = args.duration or recording.samples / rate
-    if args.spacing_m or args.eirp is not None or array_files(args.array):
+    arrays = args.array if isinstance(args.array, list) else [args.array]  # a sweep has a list
+    if args.spacing_m or args.eirp is not None or any(spec in args.input_files for spec in arrays):
         args.carrier = args.carrier or recording.carrier_hz

@@ -47,7 +47,7 @@ def overridden(table: Table, base: Given, flags: Given) -> Given:
 
 
 def idle(table: Table, values: Given) -> list[str]:
-    """The settings that would do nothing, for want of another."""
+    """The settings that would do nothing, because another that they need is not given."""
     return [name for name in values if table[name].needs and values.keys().isdisjoint(table[name].needs.split())]
 
 

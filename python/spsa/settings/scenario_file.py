@@ -20,7 +20,7 @@ from . import kinds
 from .build import build_satellite
 from .commands import COMMANDS, PRESETS, shared
 from .rules import check_exclusive, check_together, overridden
-from .setting import Given, Setting, Settings, Table, blaming, checked, defaults
+from .setting import Given, Setting, Settings, Table, blaming, checked, defaults, input_files
 from .world import DEFAULT_SAMPLE_RATE, SATELLITE, WORLD
 
 _ALIASES = {"bandwidth": "sample-rate"}
@@ -48,13 +48,12 @@ def over_scenario(command: str, typed: Given, builds_tracker: bool = True) -> Se
 
 @contextmanager
 def saving(command: str, args: Settings) -> Iterator[None]:
-    """Around a command's work: no output may replace a scenario file, and settings that are refused are not saved."""
+    """Wrap a command's work: no output may replace a scenario file, and settings that are refused are not saved."""
     table, values = shared(COMMANDS[command].settings), args.given
     outputs: dict[str, Any] = {f"--{name}": kinds.text(values[name]) for name in values if table[name].output}
     source, target = values.get("scenario"), outputs.get("--save-scenario")
     if source or target:
-        inputs = [file for name in values for file in _parts(table[name], values[name]) if table[name].is_path(file)]
-        check_outputs(outputs, [_path(source) if source else None, *inputs])
+        check_outputs(outputs, [_path(source) if source else None, *input_files(table, values)])
     try:
         yield
     except InputError:
@@ -140,18 +139,11 @@ def _path(source: PathLike) -> Path:
     return PRESETS.get(name, Path(name))
 
 
-def _parts(setting: Setting, value: Any) -> list[str]:
-    """The values of a setting that can take files. A sweep's is a list."""
-    if not setting.path:
-        return []
-    return list(map(kinds.text, kinds.items(value) if "," in setting.unit else [value]))
-
-
 def _with_paths(setting: Setting, value: Any, change: Callable[[str], str]) -> Any:
     def changed(file: str) -> str:
         return path if setting.is_path(path := change(file)) else f"./{path}"
 
-    return ",".join(changed(part) if setting.is_path(part) else part for part in _parts(setting, value)) or value
+    return ",".join(changed(part) if setting.is_path(part) else part for part in setting.parts(value)) or value
 
 
 def _from(folder: Path, file: str) -> str:

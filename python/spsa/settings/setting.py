@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..errors import InputError
+from ..formats.output import picture_format
 from . import kinds
 
 
@@ -56,13 +57,17 @@ class Setting:
     def is_path(self, text: str) -> bool:
         return self.path(text) if callable(self.path) else self.path
 
+    def parts(self, value: Any) -> list[str]:
+        """The values that may name files, of which a sweep has a list. There are none if it takes no files."""
+        return list(map(kinds.text, kinds.items(value) if "," in self.unit else [value])) if self.path else []
+
 
 Table = dict[str, Setting]  # by name
 Given = dict[str, Any]  # by name: text from a flag or a file, or a keyword's value; not yet checked
 
 
 class Settings(SimpleNamespace):
-    """The checked value of each setting of a command, by its keyword. `given` is what they came from."""
+    """The checked value of each setting of a command, by its keyword, with the `given` values and the `input_files`."""
 
 
 def switch(name: str, help: str, **more: Any) -> Setting:
@@ -74,7 +79,13 @@ def numbers(name: str, form: str, help: str, **more: Any) -> Setting:
 
 
 def output(name: str, unit: str, help: str, **more: Any) -> Setting:
-    return Setting(name, unit, kinds.text, help, stored=False, output=True, **more)
+    kind = _picture if unit == "FILE.png" else kinds.text
+    return Setting(name, unit, kind, help, stored=False, output=True, **more)
+
+
+def _picture(value: Any) -> str:
+    picture_format(kinds.text(value))
+    return kinds.text(value)
 
 
 def group(heading: str, *settings: Setting) -> Table:
@@ -92,7 +103,7 @@ def defaults(table: Table) -> Given:
 
 
 def checked(table: Table, values: Given, places: Mapping[str, str] | None = None) -> Settings:
-    """Passes over values that the table lacks. An error names the setting's flag, or its place in a file."""
+    """Check the values that the table has settings for. An error names the setting's flag, or its place in a file."""
     found = {setting.keyword: setting.absent for setting in table.values()}
     for name, value in (defaults(table) | values).items():
         try:
@@ -100,11 +111,17 @@ def checked(table: Table, values: Given, places: Mapping[str, str] | None = None
         except InputError as error:
             place = f"{places[name]}: {name}" if places and name in places else flag(name)
             raise InputError(f"{place}: {error}") from error
-    return Settings(**found, given=values)
+    return Settings(**found, given=values, input_files=input_files(table, values))
+
+
+def input_files(table: Table, values: Given) -> list[str]:
+    """The files that these values name for reading, so that no output may replace one."""
+    named = [(table[name], value) for name, value in values.items() if name in table]
+    return [part for setting, value in named for part in setting.parts(value) if setting.is_path(part)]
 
 
 def fields(table: Table, part: str) -> dict[str, str]:
-    """By keyword, the field of `part` that each setting sets."""
+    """The field of `part` that each setting sets, by the setting's keyword."""
     targets = ((setting.keyword, target.split(".")) for setting in table.values() for target in setting.sets.split())
     return {keyword: field for keyword, (owner, field) in targets if owner == part}
 
@@ -114,7 +131,7 @@ def flag(name: str) -> str:
 
 
 def given(**settings: Any) -> dict[str, Any]:
-    """Those that are not None, so that the others keep the defaults of what is built from them."""
+    """The settings that are not None, so that the others keep the defaults of whatever is built from them."""
     return {name: value for name, value in settings.items() if value is not None}
 
 

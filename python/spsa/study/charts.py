@@ -1,14 +1,11 @@
 """What the studies' plots share. They never touch pyplot, so they need no display and leave a notebook's state be."""
 
-from pathlib import Path
-
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..formats.output import PathLike, whole_file
+from ..formats.output import PathLike, picture_format, whole_file
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
@@ -36,14 +33,6 @@ def draw_band(axes: Axes, x: ArrayLike, low: ArrayLike, median: ArrayLike, high:
 def literal(name: str) -> str:
     """A user's name, kept from being read as mathtext."""
     return name.replace("$", r"\$")
-
-
-def picture_format(path: PathLike) -> str:
-    """The format that a file's name asks for."""
-    kind = Path(path).suffix.lower().removeprefix(".") or "png"
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"the plot {path} must end in .png, .svg or .pdf")
-    return kind
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
