@@ -63,7 +63,7 @@ documentation: |-
 
     Input: a front end's stream, with its `probe` tags.
     power: as the Power Detector's, with looks, relative and frequency_hz. A reading is 1 + the carrier's SNR in one \
-    look: the dwell, or about 10 ms of a longer one.
+    segment: the dwell, or about 10 ms of a longer one.
 
     Sample Rate: at this block.
     Search: the carrier lies within this of 0 Hz. A spike at 0 Hz itself is passed over.

@@ -91,7 +91,7 @@ documentation: |-
 
     Input: a front end's stream, with its `probe` tags.
     power: as the Power Detector's, with looks, relative and frequency_hz. A reading is 1 + the sequence's SNR in one \
-    look: a period, or about 1 ms of short ones.
+    segment: a period, or about 1 ms of short ones.
 
     Sequence: a GPS satellite's C/A code, or one period of any sequence at the sample rate.
     Sample Rate: at this block.

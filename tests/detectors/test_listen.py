@@ -70,15 +70,17 @@ def readings(listen, count, dwell=1000):
 
 
 @pytest.mark.parametrize(("listen", "dwell"), [(Listen("beacon"), 1000), (Listen(CODE), 254)])
-def test_a_study_reads_the_snr_of_a_whole_look(listen, dwell):
+def test_a_study_reads_the_snr_of_a_whole_segment(listen, dwell):
     assert readings(listen, 100, dwell)[0, 5:].mean() == pytest.approx(1 + 0.1 * dwell, rel=0.08)
 
 
-def test_a_dwell_that_cuts_a_look_short_is_named_once(caplog):
+def test_a_dwell_that_cuts_a_segment_short_is_named_once(caplog):
     readings(Listen("beacon"), 3, 900)
     assert not caplog.messages
     readings(Listen("beacon"), 3, 100)
-    assert caplog.messages == ["a dwell of 100 samples hears the signal 10 dB less well than one of 1000, a whole look"]
+    assert caplog.messages == [
+        "a dwell of 100 samples hears the signal 10 dB less well than one of 1000, a whole segment"
+    ]
 
 
 def test_a_study_hears_a_beacon_with_no_offset_given():
@@ -87,7 +89,7 @@ def test_a_study_hears_a_beacon_with_no_offset_given():
     assert result.acquired_s and result.frequency_hz == pytest.approx(10e3, abs=5)
 
 
-def test_a_band_scatters_as_its_looks_say():
+def test_a_band_scatters_as_its_count_says():
     powers, looks, *_ = readings(Listen(band_hz=(-20e3, -18e3)), 1500)
     assert powers.mean() == pytest.approx(16 * 160 * 0.02, rel=0.03)
     assert powers.mean() ** 2 / powers.var() == pytest.approx(looks[0], rel=0.12)

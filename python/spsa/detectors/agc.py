@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _WATCHED, _CYCLE = 1024, 16384  # pieces; the rest of each cycle costs nothing
-_SHORTEST_PIECE, _LONGEST_PIECE = 256, 2048  # samples that are looked at
+_SHORTEST_PIECE, _LONGEST_PIECE = 256, 2048  # samples that are examined
 _BLOCKS, _BLOCK_LENGTHS = 64, (1, 2, 4, 8, 16)
 _LEAST_PIECES = 3
 _TOO_STEADY = 0.2  # of the variance that noise must have
@@ -15,10 +15,10 @@ _NOISE_LIKE, _SIGNAL_LIKE = 1.85, 1.75  # kurtosis: 2 for noise, and at least 2 
 
 
 class AgcWatch:
-    """Looks for what no receiver of fixed gain does.
+    """Watches for two things that no receiver of fixed gain does.
 
-    The samples show a signal coming and going, and their power does not. Or the power never swings, and what looks
-    like noise is steadier than noise can be.
+    The samples show a signal coming and going, and their power does not. Or the power never swings, and what seems
+    to be noise is steadier than noise can be.
     """
 
     def __init__(self) -> None:
@@ -64,7 +64,7 @@ class AgcWatch:
 
 
 def _too_steady(values: NDArray, variances: NDArray, length: int) -> bool:
-    """Whether the means of so many values scatter far less than their variances say."""
+    """Whether the means of `length` values scatter far less than their variances say."""
     if len(values) < _BLOCKS * length:
         return False
     means, expected = (each.reshape(-1, length).mean(1) for each in (values, variances))

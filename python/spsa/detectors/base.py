@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class Measurement(NamedTuple):
-    """What a detector makes of one dwell. The fields are those of a Reading."""
+    """What a detector makes of one dwell, in a Reading's fields. `looks` counts its independent noise samples."""
 
     power: float
     looks: float = 0.0
@@ -31,8 +31,8 @@ class Detector(ABC):
         """Begin a dwell, whose first sample is number `start` of the stream."""
         self.remaining, self._position, self._filled = samples, start, 0
 
-    def feed(self, samples: NDArray) -> int:
-        """Take as many samples as the dwell still needs, and say how many that was."""
+    def feed(self, samples: NDArray) -> None:
+        """Take as many of these samples as the dwell still needs."""
         used = 0
         while self.remaining and used < len(samples):
             if not self._filled:
@@ -45,7 +45,6 @@ class Detector(ABC):
             if not self._filled:
                 self._take(self._piece, self._position)
                 self._position += len(self._piece)
-        return used
 
     @abstractmethod
     def read(self) -> Measurement:
@@ -78,7 +77,7 @@ class Method(ABC):
 
     @abstractmethod
     def detector(self, sample_rate: float) -> Detector:
-        """A new one."""
+        """A new detector for a stream at this rate."""
 
     @abstractmethod
     def dwell(self, sample_rate: float) -> int:

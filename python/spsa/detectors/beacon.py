@@ -10,19 +10,19 @@ from numpy.typing import NDArray
 from .. import checks
 from ..array.phasors import rotation
 from .base import Detector, Method
-from .coherent import LEAST_USUAL_LOOK, CoherentDetector, Correlator, squared
+from .coherent import LEAST_USUAL_SEGMENT, CoherentDetector, Correlator, squared
 from .sidebands import NEAR, Sidebands
 from .track import CENTRE, PATCH, frequency_axis
 
 BEACON_SEARCH_HZ = 25e3
-_LOOK_S = 0.01  # in which a drift of 4 kHz/s stays within half a bin
+_SEGMENT_S = 0.01  # in which a drift of 4 kHz/s stays within half a bin
 _GAP = 4  # bins between a carrier and what counts as the noise beside it
 _SIDE = 32  # bins on each side that give the noise, at least
 _LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it has a crowd
 _NEAR_ZERO = 1.25  # bins
 _SKIRT = np.arange(1, 5)  # cells from 0 Hz
 _NO_CARRIER = 2.0  # sidebands over the strongest line
-_CENTRING = 0.05  # of the way in a look, since the data scatter one look's centroid by several bins
+_CENTRING = 0.05  # of the way in a segment, since the data scatter one segment's centroid by several bins
 
 
 class BeaconMethod(Method):
@@ -30,11 +30,11 @@ class BeaconMethod(Method):
 
     def detector(self, sample_rate: float) -> Detector:
         rate = checks.sample_rate(sample_rate)
-        look = self.dwell(rate)
-        return CoherentDetector(partial(Beacon, rate, self.search_hz(rate)), look, look * 5 // 4, rate)
+        segment = self.dwell(rate)
+        return CoherentDetector(partial(Beacon, rate, self.search_hz(rate)), segment, segment * 5 // 4, rate)
 
     def dwell(self, sample_rate: float) -> int:
-        return max(round(_LOOK_S * sample_rate), LEAST_USUAL_LOOK)
+        return max(round(_SEGMENT_S * sample_rate), LEAST_USUAL_SEGMENT)
 
     def sent(self, sample_rate: float) -> str:
         return "tone"
@@ -64,8 +64,8 @@ class Beacon(Correlator):
         self._margin = 2 * (_GAP + self._side)
         self._seen = np.arange(-reach - self._margin, reach + self._margin) % (2 * samples)
 
-    def cells(self, look: NDArray, start: int) -> NDArray:
-        powers = self._half_bins(look)[self._seen]
+    def cells(self, segment: NDArray, start: int) -> NDArray:
+        powers = self._half_bins(segment)[self._seen]
         count, side, margin = len(self.allowed), 2 * self._side, self._margin
         running = np.cumsum(powers, dtype=float)
         means = (running[side:] - running[:-side]) / side
@@ -79,19 +79,19 @@ class Beacon(Correlator):
     def place(self, cell: int) -> Sequence[float]:
         return [float(self._frequencies_hz[cell])]
 
-    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
-        look = look * rotation(-place[0] * self._times_s)
-        spectrum = np.fft.fft(look)
-        bins, half = squared(spectrum), len(look) // 2
-        below, above = squared((self._half_bins_aside * look).sum(1))
+    def patch(self, segment: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
+        segment = segment * rotation(-place[0] * self._times_s)
+        spectrum = np.fft.fft(segment)
+        bins, half = squared(spectrum), len(segment) // 2
+        below, above = squared((self._half_bins_aside * segment).sum(1))
         powers = np.array([bins[-1], below, bins[0], above, bins[1]])  # at PATCH
         sides = np.array([bins[_GAP:half], bins[-_GAP:-half:-1]], float)
         # The bins that may hold sidebands: within the search, and off a radio's spike at 0 Hz.
         from_zero = np.abs(NEAR + place[0] / self._bin_hz)
         is_ours = (from_zero > _GAP) & (from_zero <= self._search_bins + _GAP) | (np.abs(NEAR) < _GAP)
         if half < 2 * _SIDE + _GAP or not is_ours[bins[NEAR].argmax()]:  # no room, or another signal outshines it
-            return powers / (self._noise_beside(sides) + 1e-12 * len(look)), 0.0
-        noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(look)
+            return powers / (self._noise_beside(sides) + 1e-12 * len(segment)), 0.0
+        noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(segment)
         patch = powers / noise
         sidebands, centroid = self._sidebands.measure(spectrum, noise, NEAR[is_ours])
         if sidebands < _NO_CARRIER * patch.max():
@@ -107,10 +107,10 @@ class Beacon(Correlator):
         below, above = (max(0, ((powers[near] - noise) / shape[near]).max()) for near in (zero - _SKIRT, zero + _SKIRT))
         return shape * np.repeat([above, below], zero)
 
-    def _half_bins(self, look: NDArray) -> NDArray:
-        """The power spectrum of the look padded to twice its length, which a long look makes slowly in one go."""
-        powers = np.empty(2 * len(look), np.float32)
-        powers[::2], powers[1::2] = squared(np.fft.fft(look)), squared(np.fft.fft(look * self._half_bin_down))
+    def _half_bins(self, segment: NDArray) -> NDArray:
+        """The power spectrum of the segment padded to twice its length, which a long segment makes slowly in one go."""
+        powers = np.empty(2 * len(segment), np.float32)
+        powers[::2], powers[1::2] = squared(np.fft.fft(segment)), squared(np.fft.fft(segment * self._half_bin_down))
         return powers
 
     def _noise_beside(self, sides: NDArray) -> float:

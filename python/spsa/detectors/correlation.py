@@ -20,7 +20,7 @@ _FLIP_NATS = 7.0
 
 
 class Replica:
-    """A sequence, repeated to fill the longest look.
+    """A sequence, repeated to fill the longest segment.
 
     Attributes:
         period: in samples. It need not be whole, and `one_period` is then the nearest whole number of them.
@@ -38,7 +38,7 @@ class Replica:
         if len(self.rows) * size > _MOST_CELLS:
             most_hz = (_MOST_CELLS // size - 1) // 2 * self.row_hz
             raise InputError(f"search_hz must be at most {most_hz:.0f} for a sequence this long, not {search_hz:g}")
-        one_period = one_period - one_period.mean()  # as each look loses its own
+        one_period = one_period - one_period.mean()  # as each segment loses its own
         one_period = one_period / np.sqrt(squared(one_period).mean())
         self.frequencies = np.fft.fftfreq(size)
         self.spectrum = np.fft.fft(np.tile(one_period, repeats)).astype(np.complex64)
@@ -79,12 +79,12 @@ class KnownSequence(Correlator):
         self._times_s = np.arange(samples) / rate
         self._ramp = np.linspace(-1, 1, samples, dtype=np.float32)
         self._detunings = rotation(-np.outer(PATCH, np.arange(samples) / samples))
-        # A sequence that repeats within the look has a line only in every so many bins. They are taken in rising order,
-        # which turns each correlation's phase and leaves its power.
+        # A sequence that repeats within the segment has a line only in every so many bins. They are taken in rising
+        # order, which turns each correlation's phase and leaves its power.
         lines, repeats = np.arange(self._lags) - self._lags // 2, size // replica.lags
         self._matched = replica.spectrum[lines * repeats % size].conj() * (np.abs(lines) <= replica.lags / 2)
         self._turns_per_sample = -lines / replica.lags
-        self._delayed = (0.0, self._matched)  # for the code phase at which the last look began
+        self._delayed = (0.0, self._matched)  # for the code phase at which the last segment began
         # Rows that are a whole line apart are shifts of one run of half bins, so each run is gathered only once.
         self._runs = min(2 * repeats, len(replica.rows))
         shifts = -(-len(replica.rows) // self._runs)
@@ -99,12 +99,12 @@ class KnownSequence(Correlator):
         shares = np.tile(squared(self._matched) / len(row_bins), len(row_bins))
         self._mean_shares = np.bincount(row_bins.ravel(), shares, 2 * size).astype(np.float32)
 
-    def cells(self, look: NDArray, start: int) -> NDArray:
+    def cells(self, segment: NDArray, start: int) -> NDArray:
         from scipy import fft  # it keeps single precision and transforms several rows at once, unlike numpy 1's
 
         if (phase := self._replica.phase(start)) != self._delayed[0]:
             self._delayed = phase, self._matched * rotation(self._turns_per_sample * phase)
-        spectrum = fft.fft(look, 2 * self._replica.size)
+        spectrum = fft.fft(segment, 2 * self._replica.size)
         spectrum *= (float((squared(spectrum) * self._mean_shares).sum()) + 1e-20) ** -0.5
         spectrum.take(self._run_bins, out=self._gathered, mode="clip")
         powers = np.empty((len(self._replica.rows), self._lags), np.float32)
@@ -122,21 +122,22 @@ class KnownSequence(Correlator):
         row, lag = divmod(cell, self._lags)
         return [float(replica.rows[row] * replica.row_hz), lag * replica.period / self._lags]
 
-    def patch(self, look: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
+    def patch(self, segment: NDArray, start: int, place: Sequence[float]) -> tuple[NDArray, float]:
         replica, (frequency_hz, delay) = self._replica, place
-        look = look * rotation(-frequency_hz * self._times_s)
-        copies = np.array([replica.samples(start - delay - step * replica.width, len(look)) for step in PATCH.tolist()])
-        _undo_data_bit(look, copies[CENTRE], round((delay - start) % replica.period))
-        return squared((self._detunings * look) @ copies.conj().T) / self._noise_beside(look, copies), 0.0
+        segment = segment * rotation(-frequency_hz * self._times_s)
+        firsts = start - delay - PATCH * replica.width
+        copies = np.array([replica.samples(first, len(segment)) for first in firsts.tolist()])
+        _undo_data_bit(segment, copies[CENTRE], round((delay - start) % replica.period))
+        return squared((self._detunings * segment) @ copies.conj().T) / self._noise_beside(segment, copies), 0.0
 
-    def _noise_beside(self, look: NDArray, copies: NDArray) -> float:
+    def _noise_beside(self, segment: NDArray, copies: NDArray) -> float:
         """The mean power of a correlation at any lag, once the signal and its own sidelobes have been taken out."""
         basis = np.array([*copies[CENTRE - 1 : CENTRE + 2], copies[CENTRE] * self._ramp])
         conjugate = basis.conj()
-        gram = conjugate @ basis.T + np.eye(len(basis), dtype=np.float32) * 1e-6 * len(look)
-        rest = look - np.linalg.solve(gram, conjugate @ look) @ basis
+        gram = conjugate @ basis.T + np.eye(len(basis), dtype=np.float32) * 1e-6 * len(segment)
+        rest = segment - np.linalg.solve(gram, conjugate @ segment) @ basis
         noise = float((squared(np.fft.fft(rest, self._replica.size)) * self._replica.envelope).sum())
-        return noise / (1 - len(basis) * self._replica.width / len(look)) + 1e-12 * len(look)
+        return noise / (1 - len(basis) * self._replica.width / len(segment)) + 1e-12 * len(segment)
 
 
 def _quick_length(least: int) -> int:
@@ -144,8 +145,8 @@ def _quick_length(least: int) -> int:
     return min(factor << math.ceil(math.log2(least / factor)) for factor in (1, 3, 5))
 
 
-def _undo_data_bit(look: NDArray, copy: NDArray, boundary: int) -> None:
+def _undo_data_bit(segment: NDArray, copy: NDArray, boundary: int) -> None:
     """Data may turn the sign where a period begins. Turn it back if that is beyond doubt."""
-    before, after = np.vdot(copy[:boundary], look[:boundary]), np.vdot(copy[boundary:], look[boundary:])
-    if -4 * (before * after.conjugate()).real > _FLIP_NATS * np.vdot(look, look).real:
-        look[boundary:] *= -1
+    before, after = np.vdot(copy[:boundary], segment[:boundary]), np.vdot(copy[boundary:], segment[boundary:])
+    if -4 * (before * after.conjugate()).real > _FLIP_NATS * np.vdot(segment, segment).real:
+        segment[boundary:] *= -1

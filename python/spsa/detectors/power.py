@@ -17,13 +17,13 @@ _HANN_OVERLAP = np.array([1 / 36, 4 / 9, 1, 4 / 9, 1 / 36])  # the correlation o
 
 @lru_cache(maxsize=16)
 def _band_filter(count: int, low: float, high: float) -> tuple[NDArray, NDArray, float]:
-    """For a band in cycles a sample: a Hann window, what each FFT bin adds to its energy, and its looks at noise."""
+    """For a band in cycles a sample: a Hann window, each FFT bin's weight, and how many bins are independent."""
     window = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
     centres = np.fft.fftfreq(count) + np.array([[0], [1]])  # the bin at −1/2 also lies at +1/2
     inside = np.minimum(centres + 0.5 / count, high) - np.maximum(centres - 0.5 / count, low)
     shares = np.clip(inside * count, 0, 1).sum(0)
-    looks = shares.sum() ** 2 / (shares * np.convolve(np.pad(shares, 2, "wrap"), _HANN_OVERLAP, "valid")).sum()
-    return window, shares / (window * window).sum(), float(looks)
+    independent = shares.sum() ** 2 / (shares * np.convolve(np.pad(shares, 2, "wrap"), _HANN_OVERLAP, "valid")).sum()
+    return window, shares / (window * window).sum(), float(independent)
 
 
 class PowerMeter(Detector):
@@ -54,10 +54,10 @@ class PowerMeter(Detector):
         band, rate = self.band_hz, self._sample_rate
         self._band = (band[0] / rate, band[1] / rate) if band and rate else None
         self._samples = samples
-        self._energy = self._looks = 0.0
+        self._energy = self._independent = 0.0
 
     def read(self) -> Measurement:
-        return Measurement(self._energy / self._samples, self._looks)
+        return Measurement(self._energy / self._samples, self._independent)
 
     def _next_piece(self) -> NDArray:
         return self._scratch[: equal_piece(self.remaining, _BAND_PIECE if self._band else _PIECE)]
@@ -67,9 +67,9 @@ class PowerMeter(Detector):
         if self._band is None:
             self._energy += float(np.vdot(piece, piece).real)
         else:
-            window, shares, looks = _band_filter(len(piece), *self._band)
+            window, shares, independent = _band_filter(len(piece), *self._band)
             self._energy += float((np.abs(np.fft.fft(piece * window)) ** 2 * shares).sum())
-            self._looks += looks
+            self._independent += independent
 
 
 class PowerMethod(Method):

@@ -12,12 +12,12 @@ from .. import checks
 from ..errors import InputError
 from . import gps
 from .base import Detector, Method
-from .coherent import LEAST_USUAL_LOOK, CoherentDetector
+from .coherent import LEAST_USUAL_SEGMENT, CoherentDetector
 from .correlation import KnownSequence, Replica
 
 SEQUENCE_SEARCH_HZ = 5e3
 _SHORTEST_PERIOD, LONGEST_PERIOD = 7, 2**18
-_LOOK_S = 0.001  # that a short period is repeated to fill
+_SEGMENT_S = 0.001  # that a short period is repeated to fill
 _DWELL_S = 0.002  # leaves a host time for the tracker beside the correlations
 
 
@@ -32,8 +32,8 @@ class SequenceMethod(Method):
         return CoherentDetector(partial(KnownSequence, replica), replica.size, replica.size, rate)
 
     def dwell(self, sample_rate: float) -> int:
-        look = round(self.period(sample_rate)) * self._repeats(sample_rate)
-        return look * max(1, round(_DWELL_S * sample_rate / look))
+        segment = round(self.period(sample_rate)) * self._repeats(sample_rate)
+        return segment * max(1, round(_DWELL_S * sample_rate / segment))
 
     def period(self, sample_rate: float) -> float:
         return len(self.signal)
@@ -46,7 +46,7 @@ class SequenceMethod(Method):
         return np.array(self.signal)
 
     def _repeats(self, sample_rate: float) -> int:
-        wanted = min(max(_LOOK_S * sample_rate, LEAST_USUAL_LOOK), LONGEST_PERIOD / 8)
+        wanted = min(max(_SEGMENT_S * sample_rate, LEAST_USUAL_SEGMENT), LONGEST_PERIOD / 8)
         return max(1, round(wanted / self.period(sample_rate)))
 
 
@@ -61,7 +61,7 @@ class GpsMethod(SequenceMethod):
         SequenceMethod.__init__(self, f"gps:{self._prn}", search_hz, band_hz)
 
     def period(self, sample_rate: float) -> float:
-        lowest, highest = LEAST_USUAL_LOOK / gps.PERIOD_S, LONGEST_PERIOD / gps.PERIOD_S
+        lowest, highest = LEAST_USUAL_SEGMENT / gps.PERIOD_S, LONGEST_PERIOD / gps.PERIOD_S
         return checks.number("the sample_rate for GPS", sample_rate, lowest, highest) * gps.PERIOD_S
 
     def sent(self, sample_rate: float) -> NDArray:

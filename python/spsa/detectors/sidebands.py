@@ -17,7 +17,7 @@ _LINE = 2  # bins on each side of its peak that a line fills, under a Hann windo
 _HANN_BINS = 1.94  # so many bins under that window scatter as much as one that is independent
 _LINE_LEAKAGE = 0.01  # of a line's peak, the most that lies further out
 _QUIET = 10.0  # times the noise, which the peak of noise alone seldom passes
-_MEMORY = 0.95  # of the evidence, from one look with sidebands to the next
+_MEMORY = 0.95  # of the evidence, from one segment with sidebands to the next
 
 
 class Sidebands:
@@ -28,11 +28,11 @@ class Sidebands:
     """
 
     def __init__(self, least: int, side_bins: int) -> None:
-        self._spread = self._variance = 0.0  # the power outside the two strongest lines, summed over looks
+        self._spread = self._variance = 0.0  # the power outside the two strongest lines, summed over segments
         octaves = [0, *(least << n for n in range(side_bins.bit_length()) if (least << n) + least <= side_bins)]
         self._edges = np.array([*octaves, side_bins])
         self._widths = np.diff(self._edges)
-        # Each octave's noise over the first's, from looks with no signal. One such look can show a stopband.
+        # Each octave's noise over the first's, from segments with no signal. One such segment can show a stopband.
         self._noise_shape = np.full(len(octaves), 0.6)
 
     def noise_bins(self, sides: NDArray, peak: float) -> NDArray:
@@ -57,7 +57,7 @@ class Sidebands:
         return sides[:, edges[octave] : edges[octave + 1]] if octave else sides
 
     def measure(self, spectrum: NDArray, noise: float, band: NDArray) -> tuple[float, float]:
-        """Their power in one look over a bin's noise, or 0, and their centroid. The beacon is at bin 0."""
+        """Their power in one segment over a bin's noise, or 0, and their centroid. The beacon is at bin 0."""
         band = band[band != 0]
         rings = np.searchsorted(_RINGS, np.abs(band))
         over_noise = squared(spectrum[band]) / noise - 1

@@ -29,9 +29,9 @@ class Axis(NamedTuple):
     wander: float
 
 
-def frequency_axis(look_s: float) -> Axis:
+def frequency_axis(segment_s: float) -> Axis:
     """A low orbit's Doppler shift drifts by up to 4 kHz/s at 12 GHz, and a vehicle's ½ g adds 200 Hz/s."""
-    return Axis(1 / look_s, 2500.0, 200.0)
+    return Axis(1 / segment_s, 2500.0, 200.0)
 
 
 class _Kalman:
@@ -70,35 +70,35 @@ class Track:
     def __init__(self, axes: Sequence[Axis], place: Sequence[float], snr: float, time_s: float) -> None:
         self._filters = [_Kalman(axis, value, time_s) for axis, value in zip(axes, place, strict=True)]
         self._snr, self.heard_s, self.hearings = snr, time_s, 0
-        self._looks = 0
+        self._segments = 0
 
     def predict(self, time_s: float) -> list[float]:
         return [each.predict(time_s) for each in self._filters]
 
     def is_fresh(self, time_s: float, patience_s: float) -> bool:
         """Whether it was heard within that time, or within a longer one for a weak signal, which is heard seldom."""
-        return self.hearings > 0 and time_s - self.heard_s < patience_s * (1 + 1 / _evidence_per_look(self._snr))
+        return self.hearings > 0 and time_s - self.heard_s < patience_s * (1 + 1 / _evidence_per_segment(self._snr))
 
     def add(self, patch: NDArray, time_s: float) -> None:
-        """Take one look's powers, in units of the noise, at the prediction plus PATCH along each axis."""
-        if not self._looks:
+        """Take one segment's powers, in units of the noise, at the prediction plus PATCH along each axis."""
+        if not self._segments:
             self._sum, self._first_s = np.zeros(patch.shape), time_s
         self._sum += patch
-        self._looks += 1
+        self._segments += 1
         peak = np.unravel_index(self._sum.argmax(), patch.shape)
         power = float(self._sum[peak])
         sought = max(self._snr / 2, _LEAST_SNR)
-        log_likelihood_ratio = power * sought / (1 + sought) - self._looks * math.log1p(sought)
+        log_likelihood_ratio = power * sought / (1 + sought) - self._segments * math.log1p(sought)
         if log_likelihood_ratio > _HEARD_NATS:
-            self._snr = power / self._looks - 1
+            self._snr = power / self._segments - 1
             self._move_to(peak, (self._first_s + time_s) / 2)
             self.heard_s = time_s
             self.hearings += 1
         if not 0 < log_likelihood_ratio <= _HEARD_NATS:
-            self._looks = 0
+            self._segments = 0
 
     def _move_to(self, peak: tuple, time_s: float) -> None:
-        variance = _CRAMER_RAO * (1 + self._snr) / (self._looks * self._snr**2) + _LEAST_VARIANCE
+        variance = _CRAMER_RAO * (1 + self._snr) / (self._segments * self._snr**2) + _LEAST_VARIANCE
         for index, each in enumerate(self._filters):
             offset = _vertex(np.sqrt(self._sum[(*peak[:index], slice(None), *peak[index + 1 :])]), peak[index])
             width = each.axis.width
@@ -106,8 +106,8 @@ class Track:
             each.update(each.predict(time_s) + offset * width, (variance + (offset / 10) ** 2) * width**2, time_s)
 
 
-def _evidence_per_look(snr: float) -> float:
-    """In nats: the Kullback-Leibler divergence of a look with the signal from one without."""
+def _evidence_per_segment(snr: float) -> float:
+    """In nats: the Kullback-Leibler divergence of a segment with the signal from one without."""
     return max(snr, _LEAST_SNR) - math.log1p(max(snr, _LEAST_SNR))
 
 

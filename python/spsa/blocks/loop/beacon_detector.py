@@ -11,7 +11,7 @@ class beacon_detector(DetectorBlock):
     Input: a front end's complex stream, with its `probe` tags.
 
     Messages: `power` out, as power_detector's, with looks, relative and frequency_hz. A reading is 1 + the carrier's
-    SNR in one look: the dwell, or about 10 ms of a longer one.
+    SNR in one segment: the dwell, or about 10 ms of a longer one.
 
     Args:
         sample_rate: at this block.

@@ -20,7 +20,7 @@ class sequence_detector(DetectorBlock):
     Input: a front end's complex stream, with its `probe` tags.
 
     Messages: `power` out, as power_detector's, with looks, relative and frequency_hz. A reading is 1 + the sequence's
-    SNR in one look: a period, or about 1 ms of short ones.
+    SNR in one segment: a period, or about 1 ms of short ones.
 
     Args:
         sequence: "gps:PRN", or one period at the sample rate, as samples or as the path of a recording.
