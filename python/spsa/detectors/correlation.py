@@ -141,7 +141,7 @@ class KnownSequence(Correlator):
 
 
 def _quick_length(least: int) -> int:
-    """One that suits an FFT: GPS's 2,046 takes twice as long as 2,048."""
+    """The next length that suits an FFT: GPS's 2,046 takes twice as long as 2,048."""
     return min(factor << math.ceil(math.log2(least / factor)) for factor in (1, 3, 5))
 
 

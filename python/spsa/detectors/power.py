@@ -38,7 +38,7 @@ class PowerMeter(Detector):
         self.open(0)
 
     def set_band(self, band_hz: tuple[float, float] | None) -> None:
-        """It holds from the next dwell on. None is the whole band."""
+        """Read this band from the next dwell on. None is the whole band."""
         if band_hz is not None:
             low, high = checks.numbers("band_hz (low, high)", band_hz, 2)
             if self._sample_rate is None:

@@ -36,7 +36,7 @@ class Sidebands:
         self._noise_shape = np.full(len(octaves), 0.6)
 
     def noise_bins(self, sides: NDArray, peak: float) -> NDArray:
-        """Of the bins on a beacon's two sides, which lead away from it, those that give the noise.
+        """The bins that give the noise, out of those that lead away from a beacon on its two sides.
 
         Sidebands fall away at once, and a wide neighbour does not. Their tail is long, so the noise then comes from the
         furthest octave before the spectrum rises again, or before a filter's stopband.
@@ -57,7 +57,7 @@ class Sidebands:
         return sides[:, edges[octave] : edges[octave + 1]] if octave else sides
 
     def measure(self, spectrum: NDArray, noise: float, band: NDArray) -> tuple[float, float]:
-        """Their power in one segment over a bin's noise, or 0, and their centroid. The beacon is at bin 0."""
+        """The sidebands' power in one segment, or 0, and their centroid. Noise has unit power; the beacon is bin 0."""
         band = band[band != 0]
         rings = np.searchsorted(_RINGS, np.abs(band))
         over_noise = squared(spectrum[band]) / noise - 1

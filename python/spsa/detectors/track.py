@@ -107,7 +107,7 @@ class Track:
 
 
 def _evidence_per_segment(snr: float) -> float:
-    """In nats: the Kullback-Leibler divergence of a segment with the signal from one without."""
+    """The Kullback-Leibler divergence, in nats, of a segment with the signal from one without."""
     return max(snr, _LEAST_SNR) - math.log1p(max(snr, _LEAST_SNR))
 
 

@@ -24,7 +24,7 @@ class Assumptions(NamedTuple):
 
     @classmethod
     def read(cls, fields: Fields) -> "Assumptions":
-        """Those that a message or a tag states."""
+        """The assumptions that a message or a tag states."""
         array: Array | None = None
         amplitude: Any = tuple(fields.reals("amplitude", ())) or None
         if "spacing" in fields:
@@ -34,7 +34,7 @@ class Assumptions(NamedTuple):
         return cls(array, fields.real("sample_rate", None))
 
     def fields(self) -> dict[str, Any]:
-        """The keys that state them."""
+        """The keys and values that state these assumptions in a message or a tag."""
         array, rate = self
         stated: dict[str, Any] = {"sample_rate": None if rate is None else float(rate)}
         stated["amplitude"] = None if array is None else array.amplitude

@@ -1,6 +1,5 @@
 """From readings to weights."""
 
-import inspect
 import secrets
 import threading
 from collections.abc import Callable, Sequence
@@ -15,7 +14,7 @@ from ...errors import InputError
 from ...sky.frames import array_to_body, attitude_matrix
 from ...terminal.terminal import Terminal
 from ...trackers.base import Probe, Tracker
-from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, tracker_class
+from ...trackers.registry import ALGORITHMS, Algorithm, make_tracker, takes
 from ...trackers.sequencer import Order, Reading, Sequencer
 from ...world.view import Observer
 from ..plumbing.base import Block
@@ -38,7 +37,7 @@ def _new_sender() -> int:
 
 def _takes_phase_bits(algorithm: Algorithm) -> bool:
     """The other built-in algorithms run on coarse shifters all the same, without knowing of them."""
-    return algorithm not in ALGORITHMS or "phase_bits" in inspect.signature(tracker_class(algorithm)).parameters
+    return algorithm not in ALGORITHMS or takes(algorithm, "phase_bits")
 
 
 def _plain(value: Any) -> Any:

@@ -35,11 +35,11 @@ def has_offsets(recording: Channels, array: Array, factors: NDArray) -> bool:
 
 
 def remove_offsets(samples: NDArray) -> None:
-    """In place, from a row for each channel."""
+    """Take each channel's offset out in place. `samples` has a row for each channel."""
     for piece in np.array_split(samples, max(1, samples.shape[1] // _PIECE), axis=1):
         piece -= _means(piece)
 
 
 def _means(samples: NDArray) -> NDArray:
-    """A sample that is not finite must cost only its own reading."""
+    """Each row's mean. A sample that is not finite counts as 0, so that it costs only its own reading."""
     return np.where(np.isfinite(samples), samples, 0).mean(axis=1, keepdims=True)

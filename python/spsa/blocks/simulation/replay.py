@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...detectors.listen import Listen
-from ...errors import InputError, RunError
+from ...errors import InputError
 from ...formats.channels import Channels
 from ...formats.correction import Correction
 from ...formats.output import PathLike
@@ -98,8 +98,6 @@ class Replay:
         A recording has no truth, so the result's figures of loss, error and link mean nothing.
         """
         run_to_end(self._top, self._parts, lambda: on_progress(self._player.position))
-        if self._beamformer.fault:
-            raise RunError(self._beamformer.fault)
         return with_view(self._score.result(Tally(self.samples)), self._beamformer.observer.view())
 
     def _note(self, reading: Reading, time_s: float) -> None:
