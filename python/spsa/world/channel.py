@@ -21,7 +21,7 @@ from .span import Span
 from .spells import pulses
 from .traffic import Traffic
 
-_HOLD_INTERVALS = 16  # worked out at a time for weights whose end is not known
+_HOLD_INTERVALS, _HOLD_SAMPLES = 16, 4096  # at most, worked out at a time for weights whose end is not known
 
 
 class Tally(NamedTuple):
@@ -197,7 +197,7 @@ class Channel:
         start, step, scenario, link = self.position, self.field.step, self.scenario, self.scenario.link
         while self._changes and self._changes[0][0] <= start:
             self._beam = self._changes.popleft()[1]
-        stop = self._known_until if self._known_until > start else start + _HOLD_INTERVALS * step
+        stop = self._known_until if self._known_until > start else start + min(_HOLD_INTERVALS * step, _HOLD_SAMPLES)
         stop = min(stop, start + (MAX_INTERVALS - 1) * step)
         if self._changes:
             stop = min(stop, self._changes[0][0])

@@ -156,8 +156,8 @@ class Score:
         self._readings = 0
         self._first_lock: Tally | None = None
         self._last = Tally()
-        self._locked_on, self._error_deg, self._stated_deg = "", math.nan, math.nan
-        self._reason: str | None = None  # until the first reading
+        self._said: tuple[str, str | None, float, float] = "", None, math.nan, math.nan  # until the first reading
+        self._said_since = 0
         self._samples_for: Counter[str | None] = Counter()
         self._evidence: dict[str, str] = {}
         self._samples_on = dict.fromkeys(("", ON_WANTED, ON_OTHER, ON_NOTHING), 0)
@@ -180,16 +180,20 @@ class Score:
             stated_deg: the terminal's own estimate of it.
         """
         self._readings += 1
-        self._run_to(tally)
+        self._follow_gap(tally)
+        self._evidence[why[0]] = why[1]
+        if (said := (locked_on, why[0], error_deg, stated_deg)) == self._said:
+            return
+        self._count_to(tally.samples)
+        self._said = said
         if locked_on and not self._first_lock:
             self._first_lock = tally
             self._gap = self._longest_gap = 0
             self._true_error, self._stated_error = _Rms(), _Rms()
-        self._locked_on, self._reason, self._error_deg, self._stated_deg = locked_on, why[0], error_deg, stated_deg
-        self._evidence[why[0]] = why[1]
 
     def result(self, end: Tally) -> Result:
-        self._run_to(end)
+        self._follow_gap(end)
+        self._count_to(end.samples)
         lock, samples, samples_on = self._first_lock, max(1, end.samples), self._samples_on
         begin = lock if lock and lock.samples < end.samples else Tally()
         judged = max(1, end.samples - begin.samples)
@@ -220,16 +224,19 @@ class Score:
             stated_error_deg=self._stated_error.value,
         )
 
-    def _run_to(self, tally: Tally) -> None:
+    def _count_to(self, end: int) -> None:
+        samples, self._said_since = end - self._said_since, end
+        locked_on, reason, error_deg, stated_deg = self._said
+        self._samples_on[locked_on] += samples
+        self._samples_for[reason] += samples
+        if not math.isnan(error_deg):
+            self._true_error.add(error_deg, samples)
+            self._stated_error.add(stated_deg, samples)
+
+    def _follow_gap(self, tally: Tally) -> None:
         last, self._last = self._last, tally
         samples = tally.samples - last.samples
-        self._samples_on[self._locked_on] += samples
-        self._samples_for[self._reason] += samples
-        served = not math.isnan(self._error_deg)
-        if served:
-            self._true_error.add(self._error_deg, samples)
-            self._stated_error.add(self._stated_deg, samples)
-        if served and tally.nrsp - last.nrsp < OUTAGE_NRSP * samples:
+        if tally.nrsp - last.nrsp < OUTAGE_NRSP * samples and not math.isnan(self._said[2]):
             self._gap += samples
             self._longest_gap = max(self._longest_gap, self._gap)
         elif samples:
