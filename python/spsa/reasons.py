@@ -20,7 +20,8 @@ REASONS = {
     ),
     "not-heard": Reason(
         "The detector does not hear its beacon or sequence on any beam.",
-        "Check the frequency and the code, and widen --search: a radio's crystal can be many kilohertz out.",
+        "Check the frequency and the code, and widen --search: a radio's crystal can be many kilohertz out. "
+        "A weak beacon with no carrier needs --band.",
     ),
     "empty-cone": Reason(
         "No beam in the expected cone reads above the noise.",
@@ -39,9 +40,7 @@ REASONS = {
         "A signal is heard, but its readings fit no one direction.",
         "Shorten --dwell if the vehicle turns fast, and calibrate the array.",
     ),
-    "no-carrier": Reason(
-        "The beacon detector hears a signal that has no steady carrier.", "Listen to its power, with --band."
-    ),
+    "calibrating": Reason("The elements' phases are being measured.", "Keep the array still, and wait."),
     "confirming": Reason("A satellite has been found, and the lock is being tested.", "Wait."),
     "rejected": Reason(
         "The satellite that was found is not the wanted one.",

@@ -194,7 +194,8 @@ def test_a_return_where_the_satellite_is_awaited_must_be_well_above_a_side_lobe(
     bench.level = 0
     assert bench.run(8)[1][-1] == "coasting"
     bench.level = share
-    assert ("locked" in bench.run(24)[1]) == back
+    bench.run(20)
+    assert (bench.tracker.reason == "confirming") == back
 
 
 def test_a_fade_that_comes_again_is_not_checked_again():

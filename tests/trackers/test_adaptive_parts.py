@@ -131,7 +131,7 @@ def measured(kind, beams, truth, predicted, snr=100.0):
     heard = {
         slot: Heard(snr * gain(array, weights[slot], *aperture.to_array(*truth)), 0.0, predicted) for slot in range(4)
     }
-    return perturbation.measure(cycle, heard, False)
+    return perturbation.measure(cycle, heard)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
@@ -187,7 +187,7 @@ def test_the_contrast_test_finds_the_floor_and_the_signal_whatever_they_have_bec
     contrast, null = contrast_test(levels), None
     contrast.resume()
     while contrast.due and not null:
-        cycle = contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1))
+        cycle = contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1), 0.37)
         gains = [gain(GRID, GRID.steering(*beam[:2]), 0.3, 0.2) for beam in cycle.beams(0)]
         null = contrast.take(cycle, [levels.snr_of(floor + signal * each) for each in gains])
     there, found_floor, _, found_signal = null or (True, levels.floor, 0, levels.signal)
@@ -198,7 +198,7 @@ def test_the_contrast_test_finds_the_floor_and_the_signal_whatever_they_have_bec
 @pytest.mark.parametrize(("readings", "signal"), [([999, -1, -1, 999], 1e3), ([1e3, 900, 0, 1e3], 1e3)])
 def test_a_null_that_reads_nothing_at_all_or_a_pulse_leaves_the_signal_as_it_was(readings, signal):
     contrast = contrast_test(Levels(Fix(0, (0, 0), (0, 0), 1e3, 1.0, 0.5), 1000))
-    null = contrast.take(contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1)), readings)
+    null = contrast.take(contrast.cycle(Plan(0.0, (0.3, 0.2), (0.0, 0.0), (1e-6, 1e-6), 1000, 1000, 1), 0.37), readings)
     assert null.signal == pytest.approx(signal, rel=0.01)
 
 

@@ -44,15 +44,13 @@ def test_told_nothing_it_first_locks_on_the_stronger_though_it_starts_on_the_wea
         assert locked_on(sky, 4), seed
 
 
-@pytest.mark.parametrize("confirmed", [False, True])
-def test_it_moves_to_a_stronger_one_that_rises_later_unless_its_own_is_confirmed(confirmed):
+def test_a_lock_is_kept_when_a_stronger_satellite_rises_later():
     sky = Sky(tracker_for(8, sample_rate=2e4), -8, (0.4, 0.1), level=0)
     sky.others = [((-0.3, 0.3), 0.5)]
     assert sky.run(60)[1][-1] == "locked"
     sky.level = 1
-    if confirmed:
-        sky.tracker.confirm()
-    assert locked_on(sky, 700) != confirmed
+    assert set(sky.run(700)[1]) == {"locked"}
+    assert sky.tracker.direction == pytest.approx((-0.3, 0.3), abs=0.02)
 
 
 def test_after_settling_for_a_weaker_one_it_soon_looks_for_the_one_that_it_lost():
@@ -65,23 +63,6 @@ def test_after_settling_for_a_weaker_one_it_soon_looks_for_the_one_that_it_lost(
     assert locked_on(sky, 700)
 
 
-def test_looking_around_takes_a_few_dwells_in_half_a_minute():
-    sky = Sky(tracker_for(sample_rate=2e4), where=(0.4, 0.1))
-    sky.run(60)
-    nrsps, states = sky.run(700)
-    assert set(states) == {"locked"}
-    assert 0 < np.count_nonzero(np.less(nrsps, 0.5)) < 16
-
-
-def test_it_looks_around_behind_a_beacon_detector_too():
-    listen, rate, rows = spsa.Listen("beacon", search_hz=1e3), 1e4, []
-    scenario = spsa.Scenario(sample_rate=rate, snr_db=-10, motion="still")
-    tracker = spsa.make_tracker("adaptive", scenario.array, rate, listen.dwell(rate))
-    spsa.simulate(scenario, tracker, 32, listen=listen, on_reading=rows.append)
-    assert {row.state for row in rows if row.time_s > 1} == {"locked"}
-    assert any(row.nrsp < 0.2 for row in rows if row.time_s > 30)
-
-
 def test_it_keeps_to_the_cone_beside_a_stronger_neighbour():
     for seed in range(6):
         sky = Sky(tracker_for(seed=seed), where=anywhere(seed), seed=seed)
@@ -91,10 +72,17 @@ def test_it_keeps_to_the_cone_beside_a_stronger_neighbour():
 
 
 @pytest.mark.parametrize(("snr_db", "seed"), [(0, 0), (0, 1), (-10, 2)])
-def test_an_outsiders_side_lobe_in_an_empty_cone_is_not_locked_on(snr_db, seed):
+def test_an_outsiders_side_lobe_in_an_empty_cone_is_never_trusted(snr_db, seed):
     sky = Sky(tracker_for(seed=seed), snr_db, (0.3, 0.2), seed)
     sky.tracker.expect(0.3 + 0.179, 0.2, 3)
-    assert "locked" not in sky.run(600)[1]
+    reasons = set()
+
+    def tell(probe, power, time_s):
+        sky.tracker.tell(probe, power, time_s)
+        reasons.add(sky.tracker.reason)
+
+    assert sky.run(600, tell)[1][-300:].count("locked") == 0
+    assert "" not in reasons
 
 
 def test_a_cone_that_jumps_takes_the_beam_straight_to_the_next_satellite():

@@ -104,7 +104,7 @@ class Codebook:
 
     def nrsp(self, u: float, v: float) -> NDArray:
         """What each beam of an ideal array receives from a direction."""
-        return self._powers(self.array.steering(u, v)) / self.array.size**2
+        return self._powers(self.array.steering(u, v) * self.array.taper) / self.array.taper.sum() ** 2
 
     def best(self, u: float, v: float) -> int:
         """The index of the beam that receives most from a direction."""

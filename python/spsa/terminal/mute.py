@@ -72,7 +72,10 @@ class Mute:
 
     def decide(self, doubt: str, tracker: Tracker, time: float) -> str:
         """The reason to be mute, or empty. An unknown error counts as too large. An unknown level shows no fade."""
-        if not doubt:
+        # While a lock is verified, the rest is judged too, so that its time of being well does not start afterwards.
+        verifying = doubt == "verifying"
+        if verifying or not doubt:
+            doubt = ""
             under_usual_db = self._under_usual_db(tracker.snr_db, time)
             self._fade_db = under_usual_db if math.isnan(tracker.fade_db) else tracker.fade_db
             self._faded = self._fade_db >= (_RESUME_FADE_DB if self._faded else _MUTE_FADE_DB)
@@ -84,9 +87,9 @@ class Mute:
         self._time = time
         if doubt:
             self.fall()
-            return doubt
+            return "verifying" if verifying else doubt
         self._on = not self.limit_deg or time - self._doubted_at >= _RESUME_AFTER_S
-        return "" if self._on else "resuming"
+        return "verifying" if verifying else "" if self._on else "resuming"
 
     def evidence(self, reason: str, error_deg: float) -> str:
         if reason == "fade":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import Probe
 from .clock import Clock
@@ -30,11 +31,13 @@ class Ticket:
     """The probe carries it, so one that is never answered leaves nothing behind.
 
     Attributes:
+        weights: the probe's, without the trim.
         index: the probe's place among those that were asked together.
         power, time: its reading, on the tracker's clock. The power is None if it was lost.
     """
 
     beam: Beam
+    weights: NDArray
     role: Role
     cycle: Cycle | None
     index: int
@@ -68,12 +71,13 @@ class Dispatcher:
             return []
         clock, directions = self._clock, np.array([beam[:2] for beam in beams])
         rungs = None if cycle else np.array([beam.rung for beam in beams])
-        weights = self._beams.weights(directions, rungs).reshape(self._shape)
+        ideal = self._beams.weights(directions, rungs, cycle and cycle.nudges_of_probes())
+        weights = self._beams.played(ideal).reshape(self._shape)
         indices = self._beams.indices(directions, rungs)
         soonest = clock.soonest(clock.asked + beams[0].samples / 2)
         probes: list[Probe] = []
         for index, beam in enumerate(beams):
-            ticket = Ticket(beam, role, cycle, index, clock.book(beam.samples), soonest, self)
+            ticket = Ticket(beam, ideal[index], role, cycle, index, clock.book(beam.samples), soonest, self)
             probes.append(_Probe(weights[index], beam.samples, indices[index] if indices else None, ticket))
             if role is Role.DESIGNED:
                 self._designed.append(ticket)

@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import checks
+from ...array.calibration import Calibration
 from ...array.codebook import Codebook
 from ...array.geometry import Array
 from ...errors import InputError
+from ...reasons import explain
 from .. import base
 from ..base import Probe, Tracker
 from .acquisition.search import Acquisition
 from .clock import Clock
 from .diagnosis import Diagnosis
 from .dispatch import Dispatcher, Role
+from .integrity.fade import FadeTest
 from .model.aperture import Pair, aperture_of
 from .model.beams import Beam, BeamSet, StoredBeams, steered_beams
 from .model.interruptions import Gaps
@@ -25,13 +28,15 @@ from .selection.sky import Selection
 from .selection.verdict import Verdict
 from .tracking.aiding import Aiding, rotation_or_none
 from .tracking.coast import Coast
-from .tracking.follower import Follower
+from .tracking.follower import Follower, Parts
+from .tracking.trim import Trim
 
 _MOST_LOST = 48  # readings in a row, after which a lock can no longer be claimed
 _SEARCH_TURN = 2 * BATCH  # probes of a search between two cycles of tracking
 _NEIGHBOURS_SNR = 0.25  # of a rejected satellite's: the weakest other that the survey favours
 _SIDE_LOBE_MARGIN = 1.3  # 1 dB over what the pattern says, for the elements' errors
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
+_DB_A_RADIAN_SQUARED = 10 / math.log(10)  # the loss from phase errors of this variance
 _log = logging.getLogger(__name__)
 
 
@@ -58,9 +63,10 @@ class Event(Enum):
 
     FOUND = "a satellite was found"
     PROVED = "it passed the lock test, and no stronger one has shown"
-    LOST = "the signal or the readings have gone"
-    EXCLUDED = "it is outside the cone, or is a side lobe of one that is"
+    LOST = "the signal or the readings have gone, or it was only a side lobe"
+    EXCLUDED = "it is outside the cone"
     REJECTED = "the modem rejected it"
+    DOUBTED = "it may be a side lobe, or a stronger satellite is missed"
     EXPIRED = "the time for the mode has run out"
     POINTED = "a starting direction was given"
 
@@ -68,7 +74,7 @@ class Event(Enum):
 TRANSITIONS = {
     Mode.SEARCHING: {Event.FOUND: Mode.CONFIRMING, Event.EXPIRED: Mode.SEARCHING},
     Mode.CONFIRMING: {Event.FOUND: Mode.CONFIRMING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.SEARCHING},
-    Mode.LOCKED: {Event.FOUND: Mode.CONFIRMING, Event.LOST: Mode.COASTING, Event.REJECTED: Mode.REJECTED},
+    Mode.LOCKED: {Event.DOUBTED: Mode.CONFIRMING, Event.LOST: Mode.COASTING, Event.REJECTED: Mode.REJECTED},
     Mode.COASTING: {Event.FOUND: Mode.RETURNING, Event.EXPIRED: Mode.SEARCHING},
     Mode.RETURNING: {Event.FOUND: Mode.RETURNING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.COASTING},
     Mode.REJECTED: {Event.FOUND: Mode.CONFIRMING, Event.LOST: Mode.SEARCHING, Event.EXPIRED: Mode.CONFIRMING},
@@ -80,7 +86,7 @@ class Adaptive(Tracker):
     """Acquires and tracks with no tuning, on any array and at any receiver gain.
 
     It is `locked` while it follows a satellite that has passed the lock test, is allowed, and is the strongest found.
-    Acquisition runs beside the follower until that is so, and alone when there is none.
+    The beam then stays on the satellite, and `reason` is empty for as long as the tests of the model pass.
 
     Args:
         codebook: the array can only select these stored beams.
@@ -108,17 +114,23 @@ class Adaptive(Tracker):
         self._dwell, self._clock = Dwell(self.dwell, self.sample_rate), Clock(self.sample_rate)
         self._dispatcher, self._verdict = Dispatcher(self._beams, self._clock), Verdict()
         self._aiding, self._selection = Aiding(aperture), Selection(aperture)
-        self._gaps = Gaps()
+        self._gaps, self._trim, self._fade = Gaps(), Trim(self._beams, self._random), FadeTest()
+        self._parts = Parts(self._beams, self._random, self._dwell, self._gaps, self._aiding, self._trim, self._fade)
         self._acquisition = Acquisition(self._beams, self._random, self._selection, self._dwell, self._gaps)
         self._diagnosis = Diagnosis(self._acquisition, self._selection)
         self._mode = Mode.SEARCHING
         self._follower: Follower | None = None  # there is one exactly in the modes that follow
         self._coast: Coast | None = None  # where the last lock's satellite should be
         self._search_turn = 0
+        self._unwarned = {"phase-errors", "second-source"}
 
     @property
     def weights(self) -> NDArray:
-        return self._beams.weights(np.array([self._direction]))[0].astype(complex).reshape(self.array.shape)
+        return (
+            self._beams.played(self._beams.weights(np.array([self._direction])))[0]
+            .astype(complex)
+            .reshape(self.array.shape)
+        )
 
     @property
     def best_beam(self) -> int | None:
@@ -128,7 +140,7 @@ class Adaptive(Tracker):
     @property
     def error_deg(self) -> float:  # type: ignore[override]
         if self._mode is Mode.LOCKED and self._follower:
-            return self._aperture.angle_deg(self._direction, self._follower.variance(self._clock.now))
+            return self._aperture.angle_deg(self._direction, self._follower.total_variance(self._clock.now))
         if self.state == base.COASTING and (hint := self._hint(self._clock.now)):
             return self._aperture.angle_deg(self._direction, (hint.spread**2, hint.spread**2))
         return math.nan
@@ -136,8 +148,8 @@ class Adaptive(Tracker):
     @property
     def reason(self) -> str:  # type: ignore[override]
         mode, diagnosis = self._mode, self._diagnosis
-        if mode is Mode.LOCKED:
-            return ""
+        if mode is Mode.LOCKED and self._follower:
+            return self._follower.doubt
         if fault := diagnosis.input_fault:
             return fault
         if mode is Mode.SEARCHING:
@@ -146,7 +158,30 @@ class Adaptive(Tracker):
 
     @property
     def evidence(self) -> str:  # type: ignore[override]
-        return self._diagnosis.evidence(self.reason)
+        reason, follower = self.reason, self._follower
+        if follower and reason == "second-source":
+            return f"Its curvature differs by {follower.wavefront.flattening:.0%} between two directions."
+        if follower and reason == "phase-errors":
+            return f"Their errors would cost {self.phase_loss_db + _DB_A_RADIAN_SQUARED * self._trim.spread:.1f} dB."
+        return self._diagnosis.evidence(reason)
+
+    @property
+    def phase_loss_db(self) -> float:  # type: ignore[override]
+        """What is left after the trim. It is NaN with no lock, and with beams that cannot be nudged."""
+        if not self._follower or self._beams.resolution or self._follower.wavefront.reason == "verifying":
+            return math.nan
+        trim, wavefront = self._trim, self._follower.wavefront
+        return _DB_A_RADIAN_SQUARED * (trim.variance if trim.active else wavefront.phase_variance)
+
+    @property
+    def fade_db(self) -> float:  # type: ignore[override]
+        return self._fade.fade_db
+
+    @property
+    def calibration(self) -> Calibration | None:  # type: ignore[override]
+        """The trim, which adds to any calibration that the front end applies. None until it has had cause to trim."""
+        phases = self._trim.phases
+        return None if phases is None else Calibration(np.degrees(phases).reshape(self.array.shape))
 
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
@@ -156,26 +191,29 @@ class Adaptive(Tracker):
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         super().expect(u, v, within_deg)
-        unguided = not (self._selection.hint or self._follower or self._coast)
+        before = self._selection.hint
         self._selection.expect(self._aperture.from_array(u, v), math.radians(within_deg))
-        if unguided and self._selection.hint:
+        after = self._selection.hint
+        if after and not (before or self._follower or self._coast):
             self._acquisition.restart()
             self._diagnosis.restart()
         if self._follower and not self._selection.in_cone(self._follower.at(self._clock.now)):
             self._let_go(self._follower, Event.EXCLUDED)
+        elif before and after and math.dist(before.direction, after.direction) > self._aperture.width + after.spread:
+            self._fade.restart()  # a hand-over
         if not self._follower:
             self._advance()
 
     def reject(self) -> None:
         if self._mode is Mode.LOCKED and (follower := self._follower):
             self._change(Event.REJECTED, follower)
+            follower.release()
             self._verdict.reject(self._clock.now)
             self._acquisition.survey(follower.levels.floor, _NEIGHBOURS_SNR * follower.levels.snr)
 
     def confirm(self) -> None:
         if self._mode is Mode.LOCKED:
             self._verdict.confirm()
-            self._acquisition.stop()
 
     def ask(self) -> list[Probe]:
         start, follower, top = self._clock.next_start(), self._follower, self._beams.top
@@ -189,7 +227,7 @@ class Adaptive(Tracker):
             self._search_turn -= len(probes)
             follower.pause()
             return probes
-        self._search_turn = BATCH if self._mode is Mode.LOCKED else _SEARCH_TURN
+        self._search_turn = _SEARCH_TURN
         issue = self._dispatcher.issue
         return [probe for cycle in follower.ask(start) for probe in issue(cycle.beams(top), Role.CYCLE, cycle)]
 
@@ -202,15 +240,13 @@ class Adaptive(Tracker):
         if ticket.cycle:
             if self._follower:
                 self._follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time)
-        elif ticket.power and ticket.role is not Role.FILLER:
+        elif ticket.power and ticket.role is not Role.FILLER and self._mode is not Mode.LOCKED:
             if self.relative_readings and not self._dwell.floor:
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
                 dwell.update(dwell.samples, dwell.samples_per_look, self.array.size)
                 self._acquisition.survey()
             averages = self._dwell.averages(probe.samples)
-            self._search(
-                Observation(ticket.beam, probe.weights.ravel(), ticket.power, averages, ticket.time), ticket.role
-            )
+            self._search(Observation(ticket.beam, ticket.weights, ticket.power, averages, ticket.time), ticket.role)
         self._advance()
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
@@ -231,6 +267,8 @@ class Adaptive(Tracker):
         self._mode, self.state, self._follower = mode, mode.state, follower
         if mode.state == base.ACQUIRING:
             self.snr_db = math.nan
+        if event in (Event.EXCLUDED, Event.REJECTED, Event.EXPIRED, Event.POINTED):
+            self._fade.restart()
         if mode is Mode.LOCKED:
             self._coast = None
             self._diagnosis.restart()
@@ -271,13 +309,13 @@ class Adaptive(Tracker):
 
     def _take_fix(self, fix: Fix, followed: Source | None) -> None:
         """It is the first, or it is stronger than the followed satellite, or that one was rejected."""
-        if followed:
+        if followed and not fix.sure:
             self._selection.remember(followed, self._mode is Mode.REJECTED)
         self._verdict.confirm(False)
         if self._dwell.floor:
             fix = fix._replace(floor=self._dwell.floor * self._beams.shares[-1], floor_error=0.0)
-        follower = Follower(self._beams, self._random, self._dwell, self._aiding, self._gaps, fix)
-        self._follow(follower, not followed and self._verdict.as_before(fix.signal))
+        follower = Follower(self._parts, fix)
+        self._follow(follower, fix.sure or (not followed and self._verdict.as_before(fix.signal)))
 
     def _pass_over(self, fix: Fix, followed: Source | None) -> None:
         """It lies outside the cone, and what is followed may be only its side lobe."""
@@ -287,8 +325,8 @@ class Adaptive(Tracker):
         if followed and self._follower:
             weights = self._beams.weights(np.array([followed.direction]))
             if followed.signal < _SIDE_LOBE_MARGIN * most_pickup(self._aperture, weights, self._selection.sources):
-                self._let_go(self._follower, Event.EXCLUDED)
                 self._coast = None
+                self._let_go(self._follower, Event.LOST)
 
     def _follow(self, follower: Follower, as_before: bool, event: Event = Event.FOUND) -> None:
         self._change(event, follower)
@@ -300,15 +338,17 @@ class Adaptive(Tracker):
 
     def _seek_rival(self, follower: Follower) -> None:
         floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
-        self._acquisition.seek_rival(follower.source(self._clock.now), (floor, floor * error))
+        self._acquisition.seek_rival(follower.source(self._clock.now), (floor, floor * error), follower.samples)
 
     def _let_go(self, follower: Follower, event: Event) -> None:
         """Search again, and wait meanwhile for a satellite that had been locked on."""
         now, was_locked = self._clock.now, self._mode is Mode.LOCKED
-        if self._mode is Mode.REJECTED:
-            self._selection.remember(follower.source(now), rejected=True)
-        elif was_locked or (self._coast and follower is self._coast.follower):
-            self._coast = Coast(self._beams, follower, now, was_locked)
+        handed_over = was_locked and self._selection.hint  # then the coast waits at the new cone's centre
+        if self._mode is Mode.REJECTED or (event is Event.EXCLUDED and not handed_over):
+            self._selection.remember(follower.source(now), self._mode is Mode.REJECTED)
+            self._coast = None if self._coast and follower is self._coast.follower else self._coast
+        elif was_locked or (follower is self._coast.follower if self._coast else follower.went_silent):
+            self._coast = Coast(self._beams, follower, now, was_locked or follower.went_silent)
         self._change(event)
         self._acquisition.settle(follower.settled)
         self._acquisition.survey(follower.levels.floor, (self._coast.follower if self._coast else follower).levels.snr)
@@ -342,17 +382,23 @@ class Adaptive(Tracker):
             if self._acquisition.busy or self._dispatcher.designed or not (follower.proved and follower.loud):
                 return
             if not self._selection.in_cone(follower.at(now)):  # it has climbed to a peak outside
-                self._selection.remember(follower.source(now), rejected=False)
                 self._let_go(follower, Event.EXCLUDED)
                 return
+            elsewhere = bool(self._coast and self._coast.follower is not follower)
             self._change(Event.PROVED, follower)
-            follower.claim()
-            self._verdict.lock(now, levels.signal, self._acquisition.unresolved)
+            follower.claim(self._acquisition.misfit, self._acquisition.scattered)
+            self._verdict.lock(now, levels.signal, elsewhere)
             self._acquisition.stop()
-        elif self._verdict.search_due(now, levels.signal) and not self._selection.narrow:
+        elif follower.may_be_side_lobe or (self._verdict.search_due(now, levels.signal) and not self._selection.narrow):
+            self._change(Event.DOUBTED, follower)
+            follower.release()
             self._seek_rival(follower)
+        elif (doubt := follower.doubt) in self._unwarned:
+            self._unwarned.remove(doubt)
+            _log.warning("a test of the beam has failed: %s", explain(doubt, self.evidence))
         # A relative reading's SNR is that of a sample times the detector's processing gain.
-        gain = self.array.size / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
+        elements = self.array.size * self.array.taper_efficiency
+        gain = elements / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
         self.snr_db = 10 * math.log10(levels.snr / gain) if levels.floor_error < _WORST_FLOOR else math.nan
 
 

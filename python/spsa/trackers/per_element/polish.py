@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..phase_gradient import climbed, gradient
 from .retrieval import Fit
 
 _PERTURBATION = 0.15  # radians, which costs 0.1 dB
@@ -57,12 +58,11 @@ class Polisher:
         if previous is None:
             return
         # The pairs' means do not depend on the signs, so their scatter is the readings' noise alone.
-        scale = 2 * math.sin(2 * _PERTURBATION) * self._usual
         self._pairs += 1
-        self._noise += (2 * ((signal - previous) / scale) ** 2 - self._noise) / min(self._pairs, _NOISE_MEMORY)
+        self._noise += (2 * gradient(signal - previous, 2 * self._usual, _PERTURBATION) ** 2 - self._noise) / min(
+            self._pairs, _NOISE_MEMORY
+        )
         elements = len(self.phases)
         step = min(_LARGEST_STEP, 2 * _JITTER / (_JITTER + elements * self._noise)) * min(1, self._pairs / 8)
-        # difference / scale is the mean of sign × phase error, as the phases were when the pair was asked.
-        error = difference / scale - pair.signs @ (self.phases - pair.phases) / elements
-        limit = 1 / math.sqrt(elements)
-        self.phases = self.phases + step * min(max(error, -limit), limit) * pair.signs
+        measured = gradient(difference, 2 * self._usual, _PERTURBATION)
+        self.phases = climbed(self.phases, pair.phases, pair.signs, measured, step, 1 / math.sqrt(elements))

@@ -98,6 +98,16 @@ class PerElement(Tracker):
             return self.calibration.apply(self._next.weights)
         return np.exp(1j * (self._polisher.phases if self._polisher else self._phases)).reshape(self.array.shape)
 
+    @property
+    def reason(self) -> str:  # type: ignore[override]
+        if self._next and self.calibration:
+            return self._next.reason
+        return "" if self.state == LOCKED else "calibrating"
+
+    @property
+    def evidence(self) -> str:  # type: ignore[override]
+        return self._next.evidence if self._next and self.calibration else ""
+
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
         self._pointed = True
@@ -137,6 +147,7 @@ class PerElement(Tracker):
             self._next.tell(probe.detail, power, time)
             self.direction, self.state, self.snr_db = self._next.direction, self._next.state, self._next.snr_db
             self.error_deg, self.has_lock_test = self._next.error_deg, self._next.has_lock_test
+            self.phase_loss_db, self.fade_db = self._next.phase_loss_db, self._next.fade_db
         elif not usable(power):
             return
         elif self._polisher and probe.part is self._polisher:

@@ -16,11 +16,14 @@ from .posterior import CAPACITY, Posterior
 
 # Of Posterior.evidence, a log-likelihood ratio: to give up at once, to try again, to go on, and to believe.
 _NONE, _A_HINT, _A_SIGN, _FOUND = -4.0, 0.5, 2.0, 6.0
+_POOR_FIT = 2.0  # reduced χ²
 _CERTAIN = 0.95  # of Posterior.certainty
 _HINT_SCALES, _HINT_SHARES, _ANYWHERE = (1.0, 4.0), (0.55, 0.2), 0.25  # a hint is not always as good as it claims
 _RECENT, _NEAR_PEAK = 4, 0.6  # readings, and a share of the best gain
 _PRIOR_EVERY = 8  # readings; known satellites and the cone move meanwhile
 _WEAKEST = 1.5  # standard deviations above the floor, on the rung that an attempt counts on
+_FEW_REPEATS = 12  # more are asked for two at a time, and only until two in a row agree that the signal is there
+_AGREE, _HEARD = 0.25, 4.0  # as a share of the signal, and in standard deviations over the floor
 _MOST_IN_FLIGHT = 12  # further probes would be designed too blindly to be worth the time
 
 
@@ -65,6 +68,7 @@ class Locator:
         self._prior, self._prior_due = np.zeros(0), 0
         self._opened = len(attempt.opening)  # readings to the first fit
         self._repeated: list[Observation] = []
+        self._queue: list[Beam] = []  # whose repeats are asked for two at a time
 
     @property
     def readings(self) -> int:
@@ -74,6 +78,11 @@ class Locator:
     def hinted(self) -> bool:
         """Whether the readings suggest a satellite at all."""
         return self._posterior.evidence > _A_HINT
+
+    @property
+    def misfits(self) -> bool:
+        """Whether the readings hold more than the known satellites and the best guess explain."""
+        return self._posterior.reduced_chi2 > _POOR_FIT or self._posterior.has_outliers
 
     @property
     def promising(self) -> bool:
@@ -98,7 +107,15 @@ class Locator:
 
     def ask(self, in_flight: Sequence[Beam], waited: float) -> list[Beam]:
         """The next beams: several if each has `waited` some dwells to play, and none if enough are in flight."""
-        attempt, in_flight = self.attempt, in_flight[:: self._repeats]
+        if self._repeats <= _FEW_REPEATS or not self.attempt.floor:
+            return [beam for beam in self._next(in_flight[:: self._repeats], waited) for _ in range(self._repeats)]
+        if len(in_flight) > 1 or (in_flight and not self._queue):
+            return []
+        self._queue = self._queue or self._next([], 0)
+        return self._queue[:1] * 2
+
+    def _next(self, in_flight: Sequence[Beam], waited: float) -> list[Beam]:
+        attempt = self.attempt
         count = min(max(1 + len(in_flight) // 2, int(waited / self._repeats)), _MOST_IN_FLIGHT // 2)
         if self._opening:
             beams, self._opening = self._opening, []
@@ -113,17 +130,27 @@ class Locator:
             beams = design(
                 self._beams, self._random, posterior, count, rung, attempt.samples, attempt.averages, in_flight
             )
-        return [beam for beam in beams for _ in range(self._repeats)]
+        return beams
 
     def tell(self, seen: Observation, known: list[Source]) -> None:
         """Take a reading. Of a probe's repeats, only one that is whole counts."""
-        self._repeated = [*(other for other in self._repeated if other.beam == seen.beam), seen]
-        if len(self._repeated) < self._repeats or self.fix:
+        if self.fix or (self._repeats > _FEW_REPEATS and self.attempt.floor and seen.beam not in self._queue[:1]):
             return
-        by_power, self._repeated = {other.power: other for other in self._repeated}, []
+        self._repeated = [*(other for other in self._repeated if other.beam == seen.beam), seen]
+        if self._queue and self._agree(self._repeated[-2:]):
+            self._repeated = self._repeated[-2:]
+        elif len(self._repeated) < self._repeats:
+            return
+        by_power, self._repeated, self._queue = {each.power: each for each in self._repeated}, [], self._queue[1:]
         self._posterior.add(by_power[whole(list(by_power))], known)
         if self.readings >= self._opened:
             self._update(known)
+
+    def _agree(self, readings: list[Observation]) -> bool:
+        if len(readings) < 2 or not self.attempt.floor:
+            return False
+        low, high = sorted(seen.power / self.attempt.floor[0] - 1 for seen in readings)
+        return low > max((1 - _AGREE) * high, _HEARD / math.sqrt(readings[0].averages))
 
     def _update(self, known: list[Source]) -> None:
         posterior, count = self._posterior, self.readings

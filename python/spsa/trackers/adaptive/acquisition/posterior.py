@@ -69,6 +69,7 @@ class Posterior:
 
     Attributes:
         evidence: the log-likelihood of a satellite, less that of none.
+        reduced_chi2: of the best fit.
     """
 
     def __init__(
@@ -81,7 +82,11 @@ class Posterior:
         self._table = np.zeros((len(_Columns._fields), CAPACITY))
         self._kept = np.ones(CAPACITY, bool)
         self._cell_error = float((self._aperture.cell * self._aperture.steerable / self._aperture.widths).max())
-        self.unit = self._floor = self.evidence = self._reduced_chi2 = 0.0
+        self.unit = self._floor = self.evidence = self.reduced_chi2 = 0.0
+
+    @property
+    def has_outliers(self) -> bool:
+        return not self._kept.all()
 
     def add(self, seen: Observation, sources: Sequence[Source] = ()) -> None:
         """Take a reading, with the other satellites where they were at its time."""
@@ -147,7 +152,7 @@ class Posterior:
         floor = self._beams.shares[-1] * float(weights @ self._floors(cells))
         # Weights that come from the readings themselves flatter low ones, so the averages bound what is claimed.
         variance_of_floor = (
-            self._floor_variance * max(1.0, self._reduced_chi2) + 4 * floor**2 / self._readings.averages.sum()
+            self._floor_variance * max(1.0, self.reduced_chi2) + 4 * floor**2 / self._readings.averages.sum()
         )
         levels = float(weights @ self._signals[cells]), floor, math.sqrt(variance_of_floor)
         time = max(seen.time for seen in self.observations)
@@ -222,7 +227,7 @@ class Posterior:
         self._support = np.flatnonzero(probability >= _NEGLIGIBLE * probability[best])
         self._probability = probability[self._support].astype(float) / total + 1e-30
         self._floor = float(self._floors(best))
-        self._reduced_chi2 = float(chi2[best]) / max(1, freedom - 3)
+        self.reduced_chi2 = float(chi2[best]) / max(1, freedom - 3)
         self._excess_chi2 = float(chi2[best]) - max(0, freedom - 3)
 
     def _weigh(self, a: NDArray, b: NDArray, chi2: NDArray | float, freedom: NDArray | int) -> tuple[NDArray, ...]:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..dispatch import Role
-from ..model.beams import Beam, BeamSet
+from ..model.aperture import Pair
+from ..model.beams import Beam, BeamSet, StoredBeams
 from ..model.interruptions import Gaps, fluctuation
-from ..model.measurement import BATCH, STEADY_AVERAGES, Dwell, Fix, Hint, Observation, Source, deflection, most_pickup
+from ..model.measurement import BATCH, Dwell, Fix, Hint, Observation, Source, deflection, most_pickup
 from ..selection.sky import Selection
+from .census import BeamCensus, Census, FrameCensus
 from .locator import Attempt, Locator
 from .posterior import CAPACITY
 from .survey import Survey
@@ -22,7 +24,9 @@ _STRONGER = 10**0.1  # a rival must be 1 dB stronger, or noise would swap two eq
 _USUAL_SPEED, _USUAL_WIDTHS = 0.2, 0.01  # cosines a second, as of a car in a bend; but at most so many widths a dwell
 _HASTE, _SPEEDS = 4.0, 3  # each setback suggests a satellite that much faster; so many speeds are tried in turn
 _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
-_REPLAYS = 12  # of one beam, to see whether the signal is steady
+_REPLAYS, _MOST_REPLAYS = 12, 3  # of one beam, to see whether the signal is steady: for each setback, up to so many
+_AUDIBLE = 5.0  # standard deviations, of a stronger satellite in the widest beams
+_FRAMED_TRIES = 3
 _HEARD = 2.0  # standard deviations of their third highest reading, which noise puts at 0.8 ± 0.4
 
 
@@ -32,7 +36,7 @@ class Acquisition:
     Attributes:
         locator: the present attempt, if any.
         setbacks: the signals, lately and in a row, that were heard and then could not be located or held.
-        unresolved: whether the last attempt ended with a hint of a satellite that it could not locate.
+        misfit, scattered: as the latest census of stored beams found them.
     """
 
     def __init__(
@@ -43,17 +47,19 @@ class Acquisition:
         self._first_hint: Hint | None = None
         self._followed: Source | None = None
         self.locator: Locator | None = None
-        self.unresolved = False
+        self._census: Census | None = None  # it follows the attempt to locate a stronger satellite
+        self._floor, self.misfit, self.scattered = (0.0, 0.0), 0.0, 0.0
         self._survey: Survey | None = None
         self._replay: Beam | None = None  # a hit's, until it has been played again
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
         self.setbacks, self._least_samples = 0, 1  # what failures have taught
+        self._tries = 0  # that are left, to locate a stronger satellite that is known to come and go
         self._quiet = 0  # the survey's readings since the latest setback
 
     @property
     def busy(self) -> bool:
-        return bool(self._survey or self.locator)
+        return bool(self._survey or self.locator or self._census)
 
     @property
     def coverage(self) -> float:
@@ -61,7 +67,7 @@ class Acquisition:
 
     @property
     def locating(self) -> bool:
-        return bool(self.locator) or self._replayed is not None
+        return bool(self.locator or self._census) or self._replayed is not None
 
     def restart(self, hint: Hint | None = None) -> None:
         """Begin again when the next probes are asked for. A hint holds for every later beginning too."""
@@ -88,15 +94,23 @@ class Acquisition:
         self._stretch = 1
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
 
-    def seek_rival(self, followed: Source, floor: tuple[float, float]) -> None:
+    def seek_rival(self, followed: Source, floor: tuple[float, float], samples: int) -> None:
         """Seek a satellite that is stronger than the followed one, for about as long as that took to find.
 
-        A side lobe needs no test of its own, since its main lobe is such a satellite.
+        The main lobe of a side lobe is such a satellite too. `samples` is the dwell that the followed one needs.
         """
         patience, least = min(max(_PATIENCE, self._spent), CAPACITY // 2), _STRONGER * followed.signal
         locator = self.locator
         self.stop()
-        self._followed = followed
+        self._followed, self._floor, beams = followed, floor, self._beams
+        wide_snr = least * beams.gains[0] / floor[0]
+        if isinstance(beams, StoredBeams):
+            self._census = BeamCensus(beams, floor[0], samples, self._allows)
+        elif not (self._selection.narrow or self._gaps.fluctuation or len(beams.opening) > BATCH):
+            audible = deflection(wide_snr, self._dwell.averages(self._samples)) > _AUDIBLE
+            steady = self._dwell.is_steady(self._dwell.averages(self._samples))
+            suspected = bool(locator and locator.misfits and not self.setbacks)
+            self._census = FrameCensus(beams, floor[0], self._samples, suspected) if audible and steady else None
         # Readings that were gathered in a cone would count an outsider's side lobe twice.
         if locator and locator.fix and locator.readings + patience < CAPACITY and not self._selection.hint:
             locator.go_on(followed, self._known, least, patience)
@@ -112,8 +126,8 @@ class Acquisition:
             self.locator = None if locator.failed else locator
 
     def stop(self) -> None:
-        self.locator = self._survey = self._replay = self._replayed = None
-        self.unresolved, self._spent = False, 0
+        self.locator = self._survey = self._replay = self._replayed = self._census = None
+        self._spent = 0
 
     def settle(self, held: bool) -> None:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
@@ -142,6 +156,10 @@ class Acquisition:
             beams = locator.ask(in_flight, delay_s / self._dwell.seconds(locator.attempt.samples))
             self.locator = None if locator.failed else locator
             return beams
+        if census := self._census:
+            beams = census.ask(len(in_flight))
+            self._census = None if census.done else census
+            return beams
         beams, self._replay = [self._replay] * self._replays if self._replay else [], None
         if not (beams or in_flight):  # some of their readings were lost
             self._replayed = None
@@ -159,6 +177,10 @@ class Acquisition:
             if locator.failed:
                 self._give_up(locator)
             return locator.fix
+        elif self._census and followed and role is Role.DESIGNED:
+            selection = self._selection  # with no cone and no rejection, any power is as good as any other
+            self._census.tell(seen, followed, selection.sources if selection.hint or selection.has_rejected else [])
+            return self._take_census(self._census, followed, seen.time) if self._census.done else None
         elif self._survey and self._replayed is None:
             self._tell_survey(self._survey, seen, role, hint)
         elif self._survey and self._replayed is not None and role is Role.DESIGNED:
@@ -171,11 +193,14 @@ class Acquisition:
 
     @property
     def _replays(self) -> int:
-        return _REPLAYS + 2 * self._gaps.longest
+        return _REPLAYS * min(max(self.setbacks, 1), _MOST_REPLAYS) + 2 * self._gaps.longest
 
     @property
     def _known(self) -> list[Source]:
         return self._selection.sources + ([self._followed] if self._followed else [])
+
+    def _allows(self, direction: Pair) -> bool:
+        return self._selection.in_cone(direction) and not self._selection.is_rejected(direction)
 
     def _on(self, rung: int, centres: list[list[float]]) -> list[Beam]:
         return [Beam(u, v, rung, self._samples) for u, v in centres]
@@ -190,6 +215,20 @@ class Acquisition:
         )
         self.locator = Locator(self._beams, self._random, self._selection, attempt)
         return self.locator
+
+    def _take_census(self, census: Census, followed: Source, time: float) -> Fix | None:
+        self._census = None
+        if isinstance(census, FrameCensus) and census.repeats:
+            powers = np.array([seen.power for seen in census.repeats])
+            self._gaps.take_repeats(powers, self._floor[0], census.repeats[0].averages)
+            self._tries = _FRAMED_TRIES
+            self.seek_rival(followed, self._floor, self._samples)
+        elif isinstance(census, BeamCensus):
+            self.misfit, self.scattered = census.misfit, census.scattered
+            if census.best:
+                direction, signal = census.best
+                return Fix(time, direction, (followed.spread**2,) * 2, signal, *self._floor, sure=True)
+        return None
 
     def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
         self._quiet += 1
@@ -215,7 +254,7 @@ class Acquisition:
             floor, _ = survey.floor(high) or (0.0, 0.0)
             if floor and deflection(max(high.power / floor - 1, 0), high.averages) < _HEARD:
                 return
-            if high.averages < STEADY_AVERAGES and fluctuation(powers, floor, high.averages):
+            if not self._dwell.is_steady(high.averages) and fluctuation(powers, floor, high.averages):
                 self._stretch *= 4
                 self._least_samples = self._samples
             else:
@@ -231,7 +270,9 @@ class Acquisition:
         self._attempt(beam.rung, _PATIENCE, opening, hint=hint, floor=floor).begin_with(hit, self._known)
 
     def _give_up(self, locator: Locator) -> None:
-        self.locator, self.unresolved = None, locator.hinted
+        self.locator, self._tries = None, self._tries - 1
+        if self._tries > 0 and self._followed and not self._survey and locator.misfits:
+            self.seek_rival(self._followed, self._floor, self._samples)
         if self._survey and (locator.hinted or locator.attempt.floor):
             self.setbacks, self._quiet = self.setbacks + 1, 0
             self._survey.false_alarm()

@@ -1,8 +1,13 @@
 """The contrast test: a satellite reads less off the beam's peak, and noise does not.
 
 Noise that rises as the signal goes, as behind a warm obstacle, can read the same as the signal did, and so can a change
-of the receiver's gain. So a suspect level is checked on the beam's flanks, which costs the payload little. If they read
-wrongly, two readings in a null measure the floor afresh:
+of the receiver's gain. So a suspect level is checked on the beam's flanks, under 1 dB down, where the share of it that
+is truly signal shows as
+
+    real = (1 − flank / peak) / (1 − gain on the flank)
+
+A CUSUM weighs "none of it" against "all of it". Only if the flanks read wrongly do two readings in a null measure the
+floor afresh:
 
     signal = (peak − null) / (gain at the peak − gain in the null)
 """
@@ -19,12 +24,19 @@ from ..model.interruptions import quiet
 from ..model.levels import Levels
 from ..model.measurement import SIGMA_POINTS, deflection
 
-_MIMICKED_SNR = 5.0  # an obstacle at 290 K raises the noise of a 50 K system no more than this
+_MIMICKED_SNR = 8.0  # an obstacle at 290 K raises the noise of a 50 K system by 5, and lets some signal through
+# Cycles between checks with no cause, at SNRs where they are cheap and an obstacle is likeliest to pass, and at others.
+_OFTEN_MIMICKED, _OFTEN, _SELDOM = (1.0, 3.0), 16, 48
+# Of the CUSUM: to check again at once, to start from for a cause, to mute, and to play a null.
+_FOLLOW_UP, _SUSPICION, _DOUBT, _ALARM = 1.5, 3.5, 5.0, 14.0
+_LEAST_NUDGE, _SUSPECT_NUDGE = 0.33, 0.4  # radians rms, which lose 0.5 and 0.7 dB. A smaller one shows too little
+_MOST_EVIDENCE = 7.0  # that one check may give, since a pulse or an idle frame can spoil it
+_JUMP = 0.35  # of the signal, within a cycle: the link is then unsteady already, and may be checked at half power
 _STEP = 0.08  # of the signal: more than pointing changes it from one cycle to the next
 _SIGNIFICANT = 4.0  # standard deviations, of a step or of a contrast
 _LEVEL_RANGE, _SCATTER_RANGE = 2.0, 3.5  # factors on the SNR and its variance, within which the last check holds
 _PATIENCE = 16  # cycles for which a change must last before it is checked, and between checks
-_FLANK = 0.5  # its gain
+_DEEP_FLANK = 0.5  # its gain
 _TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
 _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviations: a false alarm costs only a null
 _SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
@@ -59,6 +71,7 @@ class ContrastTest:
         self._checked_snrs = levels.snr, levels.snr  # the least and the most that have passed on this floor
         self._checked_excess = levels.excess
         self._unusual = self._since_check = _PATIENCE  # cycles
+        self._sum, self._jumped = 0.0, False
         self._leak = 0.0  # the most gain that the latest null may have had
 
     @property
@@ -66,16 +79,19 @@ class ContrastTest:
         """Whether a warm obstacle could take the signal's place."""
         return self._levels.snr < _MIMICKED_SNR
 
+    @property
+    def in_doubt(self) -> bool:
+        return self._sum >= _DOUBT or self.due is Check.NULL
+
     def resume(self) -> None:
         """The level has proved the satellite back. Where that could be noise, the contrast must prove it too."""
         self.proving = self.noise_could_mimic or not self._as_checked()
-        self.due = Check.FLANKS if self.proving else None
+        self.due, self._sum = Check.DEEP_FLANKS if self.proving else None, 0.0
 
-    def suspect(self, urgently: bool = False) -> None:
-        if urgently or self._since_check > _PATIENCE:
-            self.due = self.due or Check.FLANKS
+    def suspect(self, evidence: float = _SUSPICION) -> None:
+        self.due, self._sum = self.due or Check.FLANKS, max(self._sum, evidence)
 
-    def take_cycle(self, snr: float, variance: float) -> None:
+    def take_cycle(self, snr: float, variance: float, gapped: bool = False) -> None:
         """Take the SNR that an ordinary cycle showed and its relative variance, before the levels learn it."""
         levels = self._levels
         self._since_check += 1
@@ -83,14 +99,28 @@ class ContrastTest:
         usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
         self._unusual = 0 if usual else self._unusual + 1
         step = abs(snr - levels.snr) > max(_STEP * levels.snr, _SIGNIFICANT * snr * math.sqrt(variance))
-        if (urgent := step and self.noise_could_mimic) or self._unusual > _PATIENCE:
-            self.suspect(urgent)
+        jump = step and abs(snr - levels.snr) > _JUMP * levels.snr and not gapped
+        self._jumped |= jump
+        if step and self.noise_could_mimic:
+            self.due = Check.DEEP_FLANKS if jump and self.due is not Check.NULL else self.due
+            self.suspect(_DOUBT if snr < levels.snr else _SUSPICION)
+        elif self._unusual > _PATIENCE and self._since_check > _PATIENCE:
+            self.due = self.due or (Check.DEEP_FLANKS if self._jumped and not self._as_checked() else None)
+            self.suspect()
+        elif self.noise_could_mimic and not self._beams.resolution and levels.floor_error:
+            often = _OFTEN_MIMICKED[0] < levels.snr < _OFTEN_MIMICKED[1]
+            self.due = self.due or (Check.FLANKS if self._since_check >= (_OFTEN if often else _SELDOM) else None)
 
-    def cycle(self, plan: Plan) -> Cycle:
-        """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain."""
+    def cycle(self, plan: Plan, nudge: float) -> Cycle:
+        """The peak, two beams off it, and the peak again. Only a continuous set has a flank at every gain.
+
+        `nudge` is the rms phase of the steepest ramp that the payload can bear.
+        """
         beams, direction = self._beams, np.array([plan.direction])
-        if self.due is Check.FLANKS and not beams.resolution:
-            check, offsets = Check.FLANKS, np.outer([0, 1, -1, 0], self._flank(plan))
+        if self.due is not Check.NULL and not beams.resolution:
+            nudge = max(nudge, _SUSPECT_NUDGE if self._sum >= _DOUBT else _LEAST_NUDGE)
+            depth = nudge**2 if self.due is Check.FLANKS else -_TRUE_LOBE * math.log(_DEEP_FLANK)
+            check, offsets = self.due, np.outer([0, 1, -1, 0], self._flank(plan, depth))
         else:
             check, offsets, plan = Check.NULL, np.outer([0, 1, 1, 0], self._null(plan)), self._lengthened(plan)
         gains = beams.aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
@@ -100,13 +130,21 @@ class ContrastTest:
         """Take what the four beams of that cycle read. After a null, call `accept` once the levels have been set."""
         levels, averages, (first, left, right, last) = self._levels, cycle.plan.averages, snrs
         peak, (peak_gain, left_gain, right_gain, _) = (first + last) / 2, cycle.gains
-        if cycle.check is Check.FLANKS:
+        if cycle.check is not Check.NULL:
             gain = (left_gain + right_gain) / (2 * peak_gain)
-            noise = math.sqrt((levels.variance(gain * peak, averages) + gain**2 * levels.variance(peak, averages)) / 2)
-            allowed = _FLANK_ERROR * peak + _FLANK_NOISE * noise + gain * abs(first - last) / 2
-            if abs((left + right) / 2 - gain * peak) > allowed:
-                self.due = Check.NULL
+            variances = levels.variance(gain * peak, averages), gain**2 * levels.variance(peak, averages)
+            noise = math.sqrt(sum(variances) / 2)
+            drift = abs(first - last) / 2
+            allowed = _FLANK_ERROR * peak + _FLANK_NOISE * noise + gain * drift
+            excess, contrast = (left + right) / 2 - gain * peak, (1 - gain) * peak
+            if cycle.check is Check.FLANKS:
+                ratio = contrast * (excess - contrast / 2) / max(noise**2, drift**2 / 2)
+                self._sum = max(0.0, self._sum + min(ratio, _MOST_EVIDENCE))
             else:
+                self._sum, self._jumped = _ALARM * (abs(excess) > allowed), False
+            if self._sum >= _ALARM:
+                self.due = Check.NULL
+            elif self._sum < _FOLLOW_UP and self.due is cycle.check:
                 self.accept()
             return None
         null = quiet(left, right, averages)
@@ -120,14 +158,16 @@ class ContrastTest:
 
     def accept(self, new_floor: bool = False) -> None:
         """The present level has passed."""
-        snrs = [self._levels.snr, *(() if new_floor else self._checked_snrs)]
+        # After a jump, only a deep check shows that the receiver's gain is as it was.
+        snrs = [self._levels.snr] * (new_floor or not self._jumped) + [*self._checked_snrs] * (not new_floor)
         self._checked_snrs, self._checked_excess = (min(snrs), max(snrs)), max(1.0, self._levels.excess)
         self.due, self.proving, self._unusual, self._since_check = None, False, 0, 0
+        self._sum, self._jumped = self._sum * (not new_floor), self._jumped and not new_floor
 
-    def _flank(self, plan: Plan) -> Pair:
-        """An offset along the axis of the narrower lobe. A single element has none."""
+    def _flank(self, plan: Plan, depth: float) -> Pair:
+        """The offset at which the gain is exp(−depth), along the axis of the narrower lobe. A single element has none."""
         along_u, _, along_v = self._beams.aperture.curvature(*plan.direction)
-        offset = math.sqrt(-_TRUE_LOBE * math.log(_FLANK) / (max(along_u, along_v) or math.inf))
+        offset = math.sqrt(depth / (max(along_u, along_v) or math.inf))
         return (0.0, offset) if along_v > along_u else (offset, 0.0)
 
     def _null(self, plan: Plan) -> Pair:

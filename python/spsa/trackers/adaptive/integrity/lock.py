@@ -15,8 +15,8 @@ _MOST_AGAINST = 3.5  # so that it takes five readings to end a lock
 class LockTest:
     """`present` says that the readings have proved a satellite, and `gone` that they have proved that there is none."""
 
-    def __init__(self) -> None:
-        self.present = self.gone = False
+    def __init__(self, present: bool = False) -> None:
+        self.present, self.gone = present, False
         self._sum = 0.0
 
     def is_settled_by(self, snr: float, threshold: float) -> bool:

@@ -26,6 +26,8 @@ class Aperture:
     Attributes:
         axes: those axes and boresight, as columns in the array's frame.
         widths: from peak to first null. It is the whole sky along an axis that is not `steerable`.
+        phases: each element's 2π (x, y, z) in those axes.
+        shares: each element's share of the sum of the amplitudes, which differ under a taper.
         period: directions this far apart in a cosine look alike. Only a grid is known to have one.
         span: of the cosines that need searching.
     """
@@ -36,9 +38,11 @@ class Aperture:
         angle = math.atan2(2 * xy, xx - yy) / 2 if abs(xy) > _SKEW * math.sqrt(xx * yy) + 1e-9 else 0.0
         self._turn = complex(math.cos(angle), math.sin(angle))
         self.axes = np.array([[self._turn.real, -self._turn.imag, 0], [self._turn.imag, self._turn.real, 0], [0, 0, 1]])
-        self._phases = math.tau * array.positions @ self.axes
-        self._moments = self._phases.T @ self._phases / array.size
-        self._flat = self._moments[2, 2] < 1e-4
+        self.phases = math.tau * array.positions @ self.axes
+        self._moments = self.axes.T @ array.moments @ self.axes
+        self.shares = array.taper.ravel() / array.taper.sum()
+        self._taps = self.shares.astype(np.float32)
+        self.flat = self._moments[2, 2] < 1e-4
         # Height counts twice, as it does 55° off boresight.
         spreads = self._moments.diagonal()[:2] + 2 * self._moments[2, 2]
         self.steerable = spreads > 1e-4
@@ -77,12 +81,24 @@ class Aperture:
 
     def curvature(self, u: float, v: float) -> tuple[float, float, float]:
         """(Hᵤᵤ, Hᵤᵥ, Hᵥᵥ) of the main lobe towards a direction: the covariance of the elements' phase slopes."""
-        if self._flat:
+        if self.flat:
             return self._curvature
         w = math.sqrt(max(1 - u * u - v * v, _LOWEST_W**2))
         slopes = np.array([[1, 0, -u / w], [0, 1, -v / w]])
         (uu, uv), (_, vv) = (slopes @ self._moments @ slopes.T + 1e-3 * np.eye(2)).tolist()
         return uu, uv, vv
+
+    def lobes(self, weights: NDArray, directions: NDArray) -> tuple[NDArray, NDArray]:
+        """Each row of weights' gain towards its own direction, and the offset of a main lobe with the same slope."""
+        terms = weights.conj() * self.steering(directions) * self._taps
+        u, v = directions[0].tolist()
+        w = math.inf if self.flat else math.sqrt(max(1 - u * u - v * v, _LOWEST_W**2))
+        fields, slopes = (
+            terms.sum(1, keepdims=True),
+            terms @ (self.phases @ np.array([[1, 0], [0, 1], [-u / w, -v / w]])),
+        )
+        gains, (uu, _, vv) = self._power(fields) + 1e-9, self.curvature(u, v)
+        return gains[:, 0], (fields * slopes.conj()).imag / (gains * (uu or math.inf, vv or math.inf))
 
     def offsets(self, directions: NDArray, centre: NDArray | Pair) -> NDArray:
         """From a centre to the nearest alias of each direction. It is zero along an axis that cannot be steered."""
@@ -98,7 +114,7 @@ class Aperture:
         """Weights of shape (directions, elements) that point at each row's (u, v)."""
         if self._slopes is None:
             heights = np.sqrt(np.maximum(0, 1 - (directions**2).sum(1, keepdims=True)))
-            return phasors(np.hstack([directions, heights]) @ self._phases.T)
+            return phasors(np.hstack([directions, heights]) @ self.phases.T)
         along = phasors(directions.dot(self._stacked_slopes))
         rows = len(self._slopes[0])
         return (along[:, :rows, None] * along[:, None, rows:]).reshape(len(along), -1)
@@ -108,11 +124,11 @@ class Aperture:
 
         The two have opposite signs, or they would cancel on a circle.
         """
-        return phasors(self._phases[:, :2] ** 2 @ (widths * self.widths * (1, -1)) / (2 * math.tau))
+        return phasors(self.phases[:, :2] ** 2 @ (widths * self.widths * (1, -1)) / (2 * math.tau))
 
     def gains(self, weights: NDArray, directions: NDArray | list[Pair]) -> NDArray:
-        """|wᴴa|² / N², of shape (weights, directions)."""
-        return self._power(weights.conj() @ self.steering(np.asarray(directions)).T)
+        """|wᴴa|² over that of a perfect beam, of shape (weights, directions)."""
+        return self._power((weights.conj() * self._taps) @ self.steering(np.asarray(directions)).T)
 
     @cached_property
     def cells(self) -> NDArray:
@@ -122,21 +138,21 @@ class Aperture:
     @cached_property
     def cell(self) -> NDArray:
         """The grid's step along u and v."""
-        most = _MOST_CELLS if self._flat else min(_MOST_CELLS, math.isqrt(_MOST_PHASORS // self.array.size))
+        most = _MOST_CELLS if self.flat else min(_MOST_CELLS, math.isqrt(_MOST_PHASORS // self.array.size))
         counts = np.clip(np.ceil(_CELLS_A_WIDTH * self.span / self.widths), min(_FEWEST_CELLS, most), most)
         return self.span / np.where(self.steerable, counts, 1)
 
     def pattern(self, weights: NDArray) -> NDArray:
         """The gain of one set of weights at every cell."""
-        taps = weights.conj().astype(np.complex64)
-        if not self._flat:
+        taps = weights.conj().astype(np.complex64) * self._taps
+        if not self.flat:
             return self._power(self._cell_steering @ taps)
         along_u, along_v = self._axis_steering
         rows = along_u * taps if self._slopes is None else along_u @ taps.reshape(self.array.shape)
         return self._power((rows @ along_v).take(self._visible))
 
     def _power(self, responses: NDArray) -> NDArray:
-        return np.square(np.abs(responses) * np.float32(1 / self.array.size))
+        return np.square(np.abs(responses))
 
     @cached_property
     def _stacked_slopes(self) -> NDArray:
@@ -158,7 +174,7 @@ class Aperture:
 
     @cached_property
     def _axis_steering(self) -> tuple[NDArray, NDArray]:
-        (us, vs), (along_x, along_y) = self._grid_axes, self._slopes or self._phases.T[:2]
+        (us, vs), (along_x, along_y) = self._grid_axes, self._slopes or self.phases.T[:2]
         return phasors(np.outer(us, along_x)), phasors(np.outer(along_y, vs))
 
     @cached_property

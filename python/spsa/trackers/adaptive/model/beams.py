@@ -1,5 +1,6 @@
 """Beam sets: the beams that may be asked for, on a ladder from the widest to the narrowest."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
@@ -10,7 +11,6 @@ from numpy.typing import NDArray
 
 from ....array.codebook import Codebook
 from ....array.phasors import phasors
-from ....array.shifters import quantize
 from .aperture import Aperture, Pair
 
 # A rung's phase slope sweeps this much more than its width, and so many full beams more: its edges are 6 dB down.
@@ -40,19 +40,38 @@ class BeamSet(ABC):
         widths: each rung's, in u and v.
         shares: the share of the elements that each rung has on.
         resolution: in widths. A smaller pointing error would hardly change the best beam. 0 if it always does.
+        rounding: the rms phase error, in radians, that the shifters' steps make. Stored beams cannot be nudged at all.
     """
+
+    rounding = math.inf
+    _correction: NDArray | None = None
 
     def __init__(self, aperture: Aperture, widths: NDArray, shares: list[float], resolution: float) -> None:
         self.aperture, self.widths, self.shares, self.resolution = aperture, widths, shares, resolution
         self.top = len(widths) - 1
 
     @abstractmethod
-    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
-        """Of the set's beams for these directions and rungs, by default the top one. Shape (directions, elements)."""
+    def weights(self, directions: NDArray, rungs: NDArray | None = None, nudges: NDArray | None = None) -> NDArray:
+        """Of the set's beams for these directions and rungs, by default the top one. Shape (directions, elements).
+
+        They are as an array with no phase errors would need them. `nudges` are phases to add to each.
+        """
+
+    def correct(self, phases: NDArray) -> None:
+        """From now on, add these phases to every beam that is played."""
+        self._correction = phasors(phases)
+
+    def played(self, weights: NDArray) -> NDArray:
+        """The weights to give the real array."""
+        return weights if self._correction is None else weights * self._correction
 
     @abstractmethod
     def tiling(self, rung: int, shift: Pair) -> NDArray:
         """Directions whose beams cover the sky. `shift` moves them, in that rung's widths."""
+
+    def nearest(self, direction: Pair) -> Pair:
+        """Where the narrowest beam for a direction points."""
+        return direction
 
     def indices(self, directions: NDArray, rungs: NDArray | None = None) -> list[int] | None:
         """What the array calls those beams, if it stores them."""
@@ -95,16 +114,22 @@ class SteeredBeams(BeamSet):
         widths[-1] = aperture.widths
         sweeps = np.where(widths > 1.15 * aperture.widths, _SPARE * widths + _OVERLAP * aperture.widths, 0)
         self._defocus = np.array([aperture.defocus(sweep) for sweep in sweeps])
-        self._bits = phase_bits
+        self._bits, self.rounding = phase_bits, math.tau / 2**phase_bits / math.sqrt(12) if phase_bits else 0.0
         # Rounding is a phase error of step / √12 at each element, which tilts the beam by this many widths.
         tilt = 1 / (2**phase_bits * math.sqrt(aperture.array.size)) if phase_bits else 0.0
-        super().__init__(aperture, widths, [1.0] * rungs, max(tilt, _FINE) if tilt > _FINE or phase_bits == 1 else 0.0)
+        coarse = phase_bits == 1 or (phase_bits == 2 and tilt > _FINE)
+        super().__init__(aperture, widths, [1.0] * rungs, max(tilt, _FINE) if coarse else 0.0)
 
-    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
+    def weights(self, directions: NDArray, rungs: NDArray | None = None, nudges: NDArray | None = None) -> NDArray:
         weights = self.aperture.steering(directions)
         if rungs is not None:
             weights *= self._defocus[rungs]
-        return self._rounded(weights, self._bits) if self._bits else weights
+        if nudges is not None:
+            weights *= phasors(nudges)
+        if not self._bits:
+            return weights
+        rounded = self._rounded(self.played(weights), self._bits)
+        return rounded if self._correction is None else rounded * self._correction.conj()
 
     def tiling(self, rung: int, shift: Pair) -> NDArray:
         aperture = self.aperture
@@ -119,9 +144,9 @@ class SteeredBeams(BeamSet):
 
     def _rounded(self, weights: NDArray, bits: int) -> NDArray:
         """The best that the shifters can make is the rounding of the ideal weights at some common phase."""
-        if not self.resolution:
-            return quantize(weights, bits).astype(np.complex64)
         step = math.tau / 2**bits
+        if not self.resolution:
+            return phasors(np.rint(np.angle(weights) / step) * step)
         common = np.arange(_COMMON_PHASES, dtype=np.float32)[:, None] / _COMMON_PHASES
         steps = np.angle(weights)[:, None, :] / np.float32(step) + (common - np.rint(common))
         rounded = np.rint(steps)
@@ -130,10 +155,16 @@ class SteeredBeams(BeamSet):
         return phasors(rounded[np.arange(len(weights)), amplitudes.argmax(1)] * step)
 
 
-@lru_cache(maxsize=4)
 def steered_beams(aperture: Aperture, phase_bits: int | None) -> SteeredBeams:
-    """Trackers of equal arrays share one set, with what it has worked out."""
-    return SteeredBeams(aperture, phase_bits)
+    """Trackers of equal arrays share what a set has worked out, but each has its own correction."""
+    return copy.copy(_worked_out(aperture, phase_bits))
+
+
+@lru_cache(maxsize=4)
+def _worked_out(aperture: Aperture, phase_bits: int | None) -> SteeredBeams:
+    beams = SteeredBeams(aperture, phase_bits)
+    _ = beams.gains, beams.opening
+    return beams
 
 
 class StoredBeams(BeamSet):
@@ -149,7 +180,7 @@ class StoredBeams(BeamSet):
         super().__init__(aperture, widths, shares.tolist(), _STORED_RESOLUTION)
         self._covers = [self._cover(rung) for rung in range(self.top + 1)]
 
-    def weights(self, directions: NDArray, rungs: NDArray | None = None) -> NDArray:
+    def weights(self, directions: NDArray, rungs: NDArray | None = None, nudges: NDArray | None = None) -> NDArray:
         indices = self.indices(directions, rungs)
         for index in set(indices) - self._weights.keys():
             self._weights[index] = self._codebook.weights(index).ravel()
@@ -163,8 +194,16 @@ class StoredBeams(BeamSet):
     def tiling(self, rung: int, shift: Pair) -> NDArray:
         return self._covers[rung]
 
+    def centres(self, rung: int) -> NDArray:
+        return self._centres[self._rungs == rung]
+
+    def nearest(self, direction: Pair) -> Pair:
+        centres = self.centres(self.top)
+        u, v = centres[self.aperture.distances(centres, direction).argmin()].tolist()
+        return u, v
+
     def _cover(self, rung: int) -> NDArray:
-        centres = self._centres[self._rungs == rung]
+        centres = self.centres(rung)
         centres = centres[np.argsort(np.hypot(*centres.T), kind="stable")]
         kept, uncovered = [], np.ones(len(centres), bool)
         for place, centre in enumerate(centres):

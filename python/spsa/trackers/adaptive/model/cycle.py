@@ -2,19 +2,24 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .aperture import Pair
-from .beams import Beam
+from .beams import Beam, BeamSet
 
 SLOTS = 4  # beams in a cycle
 
 
 class Check(Enum):
-    """Where the two middle beams of a cycle point, if it checks the contrast."""
+    """What a cycle checks in place of measuring the direction."""
 
-    FLANKS = auto()
+    FLANKS = auto()  # its two middle beams point a little off the peak
+    DEEP_FLANKS = auto()  # at half power
     NULL = auto()
+    TRIAL = auto()  # all four point at the peak, and are nudged
 
 
 class Plan(NamedTuple):
@@ -24,6 +29,7 @@ class Plan(NamedTuple):
         direction, step: at its first probe, and the change from each probe to the next.
         variance: of the direction.
         repeats: of each beam.
+        gapped: whether gaps in the signal may clip a reading.
         track_id: that of the filters which predicted it. Once they have restarted, its readings are of no use.
     """
 
@@ -35,6 +41,7 @@ class Plan(NamedTuple):
     averages: float
     repeats: int
     track_id: int = 0
+    gapped: bool = False
 
     def centre(self, probe: float) -> Pair:
         return self.direction[0] + probe * self.step[0], self.direction[1] + probe * self.step[1]
@@ -59,6 +66,9 @@ class Cycle:
     """Beams at `offsets` from the predicted direction, which should have these `gains`; 0 where that is not known.
 
     Attributes:
+        nudges: phases that are added to each beam, by a `trial`.
+        sizes: of the perturbation along u and v, as far as the shifters' steps let it be made.
+        roundings: each probe's gain over what it would be with exact shifters; empty if they are.
         readings: (probe, power, time) of each so far.
         awaited: how many are still to come.
     """
@@ -67,11 +77,29 @@ class Cycle:
     offsets: list[Pair]
     gains: list[float]
     check: Check | None = None
+    nudges: NDArray | None = None
+    trial: Any = None
+    sizes: Pair = (0.0, 0.0)
+    roundings: list[float] = field(default_factory=list)
     readings: list[tuple[int, float, float]] = field(default_factory=list)
     awaited: int = 0
 
     def __post_init__(self) -> None:
         self.awaited = SLOTS * self.plan.repeats
+
+    def allow_for_rounding(self, beams: BeamSet) -> None:
+        """Work out what the shifters' steps do to each probe."""
+        aperture, probes = beams.aperture, np.arange(SLOTS * self.plan.repeats)
+        centres = self.plan.direction + np.outer(probes, self.plan.step)
+        slots = self.slot(probes)
+        offsets = np.take(self.offsets, slots, axis=0)
+        gains, actual = aperture.lobes(beams.weights(centres + offsets, None, self.nudges_of_probes()), centres)
+        self.roundings = (gains / np.take(self.gains, slots)).tolist()
+        size_u, size_v = (np.sign(offsets) * actual).mean(0).tolist()
+        self.sizes = max(size_u, 0.0), max(size_v, 0.0)
+
+    def nudges_of_probes(self) -> NDArray | None:
+        return None if self.nudges is None else self.nudges[self.slot(np.arange(SLOTS * self.plan.repeats))]
 
     def take(self, probe: int, power: float | None, time: float) -> None:
         """Take a probe's reading, or None for a lost one."""
@@ -83,7 +111,7 @@ class Cycle:
         self.awaited = 0
 
     @staticmethod
-    def slot(probe: int) -> int:
+    def slot(probe: Any) -> Any:
         """Each repeat starts one beam later, so that no rhythm of the signal favours one."""
         return (probe + probe // SLOTS) % SLOTS
 

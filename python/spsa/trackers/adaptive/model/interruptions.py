@@ -22,7 +22,10 @@ _ALL_SPOILT = 0.02  # the accepted chance that idle frames spoil every repeat of
 _UNSTEADY = 0.15  # rms share of the signal: more than fading changes it in a dozen dwells
 _LONGEST_GAP = 24  # dwells that repeats may have to span
 _RARE_GAP = 12.0  # a gap this many times the usual length is no idle spell
+_LONGEST_KEY_UP_S = 0.4  # a gap between the letters of slow Morse
+_KEYING_HOLDS_S = 2.0  # without such a gap, after which a signal counts as steady again
 _MEMORY = 0.998  # of the counts of gaps, from one reading to the next
+_LONGEST_CLIP = 4  # readings. A keyed signal's longer gaps call for patience, and not for repeats
 _FEW_GAPS = 3.0  # gaps of no length that are assumed, so that a single one changes little
 _HALF_IDLE = 4.0, 16.0, 32.0  # gaps, their readings and all readings: the counts to start from if the signal fluctuates
 
@@ -35,6 +38,11 @@ def whole(powers: Sequence[float] | NDArray) -> float:
 def whole_bias(repeats: int) -> float:
     """The standard deviations by which `whole` of so many readings of noise lies above their mean (Blom, 1958)."""
     return NormalDist().inv_cdf((repeats - 1.375) / (repeats + 0.25)) if repeats > 3 else 0.0
+
+
+def high(snrs: Sequence[float]) -> float:
+    """A level that several of these readings reach: too many to be pulses, and few enough to have been whole."""
+    return sorted(snrs)[-1 - len(snrs) // 10] if len(snrs) >= 10 else 0.0
 
 
 def quiet(first: float, second: float, averages: float) -> float:
@@ -71,12 +79,29 @@ class Gaps:
 
     def __init__(self) -> None:
         self.fluctuation, self.longest = 0.0, 0
-        self.begin()
+        self._keyed_s = 0.0  # for which it still counts as keyed
+        self._since_key_up_s = math.inf
+        self.begin(0.0)
 
-    def begin(self) -> None:
-        """A satellite has been found. Its gaps are counted afresh, starting from what the search saw."""
+    def begin(self, seconds: float, beacon: bool = False) -> None:
+        """A satellite has been found. Its gaps are counted afresh, starting from what the search saw.
+
+        With a dwell of so many `seconds`, they may be too long for repeats. A `beacon` is keyed until it proves steady.
+        """
         self._gap = 0  # readings of the present one
-        self._gaps, self._idle, self._heard = _HALF_IDLE if self._runs > 1 else (0.0, 0.0, 1.0)
+        framed = self._runs > 1 and self.longest * seconds < LONGEST_IDLE_S
+        self._keyed_s = _KEYING_HOLDS_S if beacon or (self._runs > 1 and not framed) else self._keyed_s
+        self._gaps, self._idle, self._heard = _HALF_IDLE if framed else (0.0, 0.0, 1.0)
+
+    @property
+    def keyed(self) -> bool:
+        """Whether it has lately had gaps that are too long to be idle frames, and too frequent to be obstacles."""
+        return self._keyed_s > 0
+
+    @property
+    def has_keyed(self) -> bool:
+        """Whether it counts as keyed for a gap that it has had, and not only for being a new beacon."""
+        return self.keyed and (self._gap > 1 or self._since_key_up_s < _KEYING_HOLDS_S)
 
     @property
     def search_repeats(self) -> int:
@@ -94,6 +119,10 @@ class Gaps:
     def patience(self, seconds: float) -> float:
         """How many silent readings of this length, in a row, an idle spell could explain."""
         return min(_RARE_GAP * self._idle / (self._gaps + _FEW_GAPS), LONGEST_IDLE_S / seconds)
+
+    def lock_patience(self, seconds: float) -> float:
+        """The same, for a lock. It is held through keying, while the fade test stops the transmitter."""
+        return _LONGEST_KEY_UP_S / seconds if self.keyed else self.patience(seconds)
 
     def take_repeats(self, powers: NDArray, floor: float, averages: float) -> None:
         """Take successive readings of one beam that hears the satellite."""
@@ -114,8 +143,14 @@ class Gaps:
         self._heard = self._heard * _MEMORY + present
         if silent:
             self._gap += 1
-        elif self._gap:
-            if self._gap * seconds < LONGEST_IDLE_S and clear:
+            return
+        self._keyed_s -= seconds
+        self._since_key_up_s += seconds
+        if self._gap:
+            if LONGEST_IDLE_S <= (self._gap + 1) * seconds < _LONGEST_KEY_UP_S:
+                again, self._since_key_up_s = self.keyed or self._since_key_up_s < _LONGEST_KEY_UP_S, 0.0
+                self._keyed_s = _KEYING_HOLDS_S * again
+            elif self._gap * seconds < LONGEST_IDLE_S and clear and not (self.keyed and self._gap > _LONGEST_CLIP):
                 self._gaps, self._idle = self._gaps + 1, self._idle + self._gap
                 self._heard += (not present) * (self._gap + 2)
             self._gap = 0

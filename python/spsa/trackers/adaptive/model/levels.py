@@ -2,11 +2,10 @@
 
 import math
 
-from .interruptions import BEARABLE_FLUCTUATION
 from .measurement import STEADY_AVERAGES, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
-_WILD = 9.0  # a residual's square over its variance, three standard deviations
+_WILD, _CLIPPED = 9.0, 4.0  # a residual's square over its variance: three standard deviations, and two
 _SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 _LEAST_SNR = 1e-6
@@ -26,17 +25,15 @@ class Levels:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
-        self.allow_for(fluctuation, averages)
-        self._cycles = 0
+        self.relearn(fluctuation, averages)
 
     @property
     def signal(self) -> float:
         return self.snr * self.floor
 
-    def allow_for(self, fluctuation: float, averages: float) -> None:
-        self.excess = 1 + (min(fluctuation, BEARABLE_FLUCTUATION) * self.snr) ** 2 / noise_variance(
-            1.0, self.snr, averages
-        )
+    def relearn(self, fluctuation: float, averages: float) -> None:
+        """Learn the level and the scatter afresh, from readings whose signal varies by this rms share."""
+        self.excess, self._cycles = 1 + (fluctuation * self.snr) ** 2 / noise_variance(1.0, self.snr, averages), 0
 
     def snr_of(self, power: float) -> float:
         return min(power / self.floor, 1e30) - 1  # its square must not overflow
@@ -48,7 +45,8 @@ class Levels:
         """The usual dwell, doubled until a reading at this gain stands so many standard deviations above the floor."""
         snr = self.snr * gain
         averages = deflection**2 * noise_variance(1.0, snr, 1) / snr**2
-        averages = max(averages, min(4 * averages * (self.excess - 1), STEADY_AVERAGES))
+        if not dwell.floor:  # a longer dwell evens out a modulation, which a correlator has already done
+            averages = max(averages, min(4 * averages * (self.excess - 1), STEADY_AVERAGES))
         stretch = averages / dwell.averages(dwell.samples)
         samples = dwell.samples if stretch <= 1 else dwell.samples << math.ceil(math.log2(stretch))
         return min(samples, self.longest(dwell))
@@ -70,12 +68,15 @@ class Levels:
         self._cycles += 1
         self.snr += (min(max(snr, 0.0), 4 * self.snr) - self.snr) / min(self._cycles + 1, _LEVEL_MEMORY)
 
-    def learn_scatter(self, residual: float, variance: float) -> float:
-        """Take a contrast that pointing cannot explain, with its variance. Gives the factor on that of its cycle."""
-        ratio = residual * residual / variance
-        step = (min(ratio, 4 / 3 * _WILD) - 1) / min(self._cycles + 3, _SCATTER_MEMORY)
+    def learn_scatter(self, residual: float, variance: float, gapped: bool = False) -> float:
+        """Take a contrast that pointing cannot explain, with its variance. Gives the factor on that of its cycle.
+
+        Most cycles of a `gapped` signal are whole, so one that a gap has clipped says little of the others.
+        """
+        ratio, wild = residual * residual / variance, _CLIPPED if gapped else _WILD
+        step = (min(ratio, 4 / 3 * wild) - 1) / min(self._cycles + 3, _SCATTER_MEMORY)
         self.excess = max(_LEAST_EXCESS, self.excess * (1 + step))
-        return ratio if ratio > _WILD else 1.0  # a step or a wild reading is in the other contrasts as much
+        return ratio if ratio > wild else 1.0  # a step or a wild reading is in the other contrasts as much
 
     def rescale(self, floor: float, floor_error: float, signal: float) -> None:
         """Take a new measurement of the floor, and of the signal above it."""

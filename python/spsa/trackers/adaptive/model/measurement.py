@@ -45,6 +45,10 @@ class Dwell:
     def update(self, samples: int, samples_per_look: float, floor: float | None) -> None:
         self.samples, self.samples_per_look, self.floor = samples, samples_per_look, floor
 
+    def is_steady(self, averages: float) -> bool:
+        """Whether a reading of so many averages is free of the signal's own modulation, as a correlator's always is."""
+        return averages >= STEADY_AVERAGES or bool(self.floor)
+
     def seconds(self, samples: int) -> float:
         return samples / self.sample_rate
 
@@ -88,6 +92,7 @@ class Fix(NamedTuple):
     floor: float
     floor_error: float  # rms
     speed: float = 0.0  # what acquisition allowed for
+    sure: bool = False  # whether every stored beam has been tried, so that no stronger satellite need be sought
 
 
 def noise_variance(floor: float, signal: Power, averages: Power | float) -> Power:

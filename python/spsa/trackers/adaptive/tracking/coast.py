@@ -10,7 +10,7 @@ _RATE_HOLDS_S = 2.0  # the time in which a vehicle's rate of turn loses its mean
 _UNFORESEEN_RATE, _UNFORESEEN_ACCELERATION = 0.03, 0.4  # cosines a second, and a second squared, as of a car
 _SENSOR_DRIFT = 0.002  # cosines a second: 0.1°/s, as of a MEMS gyro
 _SHORT_GAP = 8  # batches. Most gaps in a signal are shorter, and a search would spoil the start of what follows
-_TIGHT = 0.3  # widths of spread
+_TIGHT, _SHORT_REACH = 0.3, 1.0  # widths of spread within which beams wait: in a long gap, and in a short one
 _NEAR = 0.5  # widths; a beam that may be farther off could be hearing a stronger signal in a side lobe
 _LONGEST_S = 30.0  # by then nothing is known of the direction, and the level may be another
 _UNSETTLED, _UNSETTLED_RATE = 0.15, 0.5  # rms errors of a fix, in widths, and of its rate, in cosines a second
@@ -21,16 +21,16 @@ _PULL_IN = 0.3  # widths: the most that the filters are told that a direction ma
 class Coast:
     """Goes on by the inertial sensor while that is sound, or else at the last rate."""
 
-    def __init__(self, beams: BeamSet, follower: Follower, now: float, was_locked: bool) -> None:
+    def __init__(self, beams: BeamSet, follower: Follower, now: float, patient: bool) -> None:
         self._aperture = aperture = beams.aperture
         self._top, self.follower = beams.top, follower
-        self._batches = 0 if was_locked else _SHORT_GAP
+        self._batches = 0 if patient else _SHORT_GAP
         self._ends: float | None = now + _LONGEST_S
         self._time = self._measured = follower.filters.time
         direction, spread, _ = follower.source(self._time)
         self._last = Hint(direction, spread, follower.filters.rate)
         self._rate_error = _UNFORESEEN_RATE + follower.filters.rate_error
-        if not follower.settled:  # its filters may have run away, which is perhaps why it was lost
+        if not follower.has_rate:  # its filters may have run away, which is perhaps why it was lost
             direction, self._time = follower.origin
             self._last = Hint(direction, _UNSETTLED * aperture.width)
             self._rate_error = _UNSETTLED_RATE
@@ -60,7 +60,8 @@ class Coast:
     def watch(self, hint: Hint) -> list[Beam]:
         """While the direction is known to a part of a beam, the best place to wait is there."""
         self._batches += 1
-        if hint.spread >= _TIGHT * self._aperture.width and not self.follower.loud:
+        reach = _SHORT_REACH if self._batches <= _SHORT_GAP else _TIGHT
+        if hint.spread >= reach * self._aperture.width and not self.follower.loud:
             return []
         alone = self._batches <= _SHORT_GAP or self.follower.loud or self._batches % BATCH
         return [Beam(*hint.direction, self._top, self.follower.samples)] * (BATCH if alone else BATCH - 1)
@@ -68,7 +69,8 @@ class Coast:
     def take(self, seen: Observation, hint: Hint, seconds: float) -> bool:
         """Take an aimed reading. False if it is for the survey. With enough proof, the follower restarts."""
         follower, off = self.follower, max(hint.spread, math.dist(seen.beam[:2], hint.direction))
-        if seen.beam.rung < self._top or off >= _NEAR * self._aperture.width:
+        reach = _SHORT_REACH if self._batches <= _SHORT_GAP else _NEAR
+        if seen.beam.rung < self._top or off >= reach * self._aperture.width:
             follower.await_return(keep_proof=True)
             return False
         gain = max(float(self._aperture.gains(seen.weights[None], [hint.direction])[0, 0]), LEAST_GAIN)

@@ -25,6 +25,7 @@ _WORST_SCORE = -12.0  # against the best, so that any filter can take over quick
 _LONGEST_STEP_S = 100.0
 # Rows 0-2 of the state are position, rate and acceleration; 3-8 their covariance: pp, pr, pa, rr, ra, aa.
 _LEFT, _RIGHT = np.triu_indices(3)
+_MIXED, _SPREAD = np.array([3, 4, 6]), np.array([0, 1, 3])  # pp, pr and rr, in the state and in a 2×2 matrix
 
 
 class FilterBank:
@@ -96,9 +97,12 @@ class FilterBank:
     def _mix(self, scores: NDArray) -> None:
         weights = np.exp(scores + _LOG_PRIOR)
         weights /= weights.sum(1, keepdims=True)
-        mixed = np.einsum("rak,ak->ra", self._state, weights).tolist()
-        self.position, self.rate, self._acceleration = mixed[:3]
-        self._covariance = mixed[3], mixed[4], mixed[6]
+        mixed = np.einsum("rak,ak->ra", self._state, weights)
+        # The mixture's covariance is the filters' own, and the spread of their means.
+        apart = self._state[:2] - mixed[:2, :, None]
+        spread = np.einsum("rak,sak->rsa", apart * weights, apart).reshape(4, 2)
+        self.position, self.rate, self._acceleration = mixed[:3].tolist()
+        self._covariance = (mixed[_MIXED] + spread[_SPREAD]).tolist()
 
     def _transition(self, step: float) -> tuple[NDArray, NDArray]:
         """The matrix that moves the state on by a step, and the noise that the step adds. Steps mostly repeat."""

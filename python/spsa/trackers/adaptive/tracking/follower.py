@@ -2,21 +2,27 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from ..acquisition.census import TRUSTED_MISFIT
 from ..integrity.contrast import ContrastTest
+from ..integrity.fade import FadeTest
 from ..integrity.lock import LockTest
+from ..integrity.wavefront import WavefrontTest
 from ..model.aperture import Pair
 from ..model.beams import BeamSet
 from ..model.cycle import SLOTS, Check, Cycle, Heard, Measurement, Plan
-from ..model.interruptions import BEARABLE_FLUCTUATION, Gaps, PulseGate
+from ..model.interruptions import Gaps, PulseGate, high
 from ..model.levels import Levels
-from ..model.measurement import STEADY_AVERAGES, Dwell, Fix, Observation, Source, deflection
+from ..model.measurement import Dwell, Fix, Observation, Source, deflection
+from ..model.patterns import patterns_of
 from .aiding import Aiding
 from .filters import FilterBank
 from .lobing import Lobing
 from .spsa import Spsa
+from .trim import Trim
 
 _MOST_OPEN = 4  # cycles that await readings
 _SETTLING = 8  # measurements, by which the rate has been caught
@@ -26,10 +32,33 @@ _FIX_ERROR = 0.15  # widths, added to its own: an error that it hides must not b
 _CENTRED = 0.2  # widths of measured error, 0.6 dB, beyond which a lock is not yet claimed
 _LEAST_SPREAD = 0.03  # widths: how well others may take the followed satellite's direction to be known
 _HUBER = 3.0  # standard deviations
-_SMALL_OFFSET = 0.8  # as a gain
+_SMALL_OFFSET = 0.6  # as a gain
+# Rms shares of the signal, to start from: of the best of a beam's repeats, and of one average of a relative reading.
+_REPEATS_ERROR, _REFERENCE_ERROR = 0.02, 0.07
 _CLEAR_GAP = 7.0  # standard deviations of signal, below which noise makes gaps of its own
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
+# A nudge of δ radians rms loses 4.34 δ² dB. With 3.5 times the rms pointing error on top, it must stay within 1 dB.
+_ONE_DB, _POINTING_SIGMAS, _NUDGES = 0.47, 3.5, (0.22, 0.37)
+_MOST_SCATTERED = 0.6  # of the power in a census of stored beams, beyond which the direction is in doubt
+_STEP_ERROR = 0.15  # radians², of a direction that is only known to lie in one stored beam
+_STEP_RATE = 0.4  # widths a second, which has its neighbours compared about six times a second
+_OFF_PEAK = Check.DEEP_FLANKS, Check.NULL
+_WELL_AIMED = 0.06  # widths rms. With a larger error, tracking keeps two cycles of every three
+_KEY_UP_ERROR = 0.1  # widths rms
+_MOST_CHECKS = 2  # in a row, between two cycles that measure the direction
 _track_ids = itertools.count()
+
+
+class Parts(NamedTuple):
+    """What a follower works with, all of which outlasts it."""
+
+    beams: BeamSet
+    random: np.random.Generator
+    dwell: Dwell
+    gaps: Gaps
+    aiding: Aiding
+    trim: Trim
+    fade: FadeTest
 
 
 class Follower:
@@ -41,22 +70,28 @@ class Follower:
         centred: whether a cycle has found the beam near the peak. That is not asked again once the lock is claimed.
     """
 
-    def __init__(
-        self, beams: BeamSet, random: np.random.Generator, dwell: Dwell, aiding: Aiding, gaps: Gaps, fix: Fix
-    ) -> None:
+    def __init__(self, parts: Parts, fix: Fix) -> None:
+        beams, random, dwell, gaps, aiding, self._trim, self._fade = parts
         self._beams, self._aperture, self._dwell, self._gaps = beams, beams.aperture, dwell, gaps
-        self.aiding, self.levels = aiding, Levels(fix, dwell.averages(dwell.samples), gaps.fluctuation)
+        averages = dwell.averages(dwell.samples)
+        unsteady = math.hypot(
+            bool(gaps.fluctuation) * _REPEATS_ERROR, bool(dwell.floor) * _REFERENCE_ERROR / averages**0.5
+        )
+        self.aiding, self.levels = aiding, Levels(fix, averages, unsteady)
         self._lock, self._contrast, self._gate = LockTest(), ContrastTest(beams, self.levels, random), PulseGate()
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self._contrast, int(random.integers(2**32)))
-        self.loud = self.centred = self._claimed = self._refuted = False
+        self.wavefront = WavefrontTest(patterns_of(self._aperture), random, beams.rounding)
+        self.loud = self.centred = self._claimed = self._locked = self._refuted = self._sought_again = False
+        self._checks = 0  # in a row; or, if negative, ordinary cycles in a row
+        self._misfit = self._scattered = 0.0
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
         self._returning: list[float] = []  # the levels of the last readings that heard the satellite again
         self._measured = 0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
         self._fix, self._expects_gaps = fix, bool(gaps.fluctuation)
-        gaps.begin()
+        gaps.begin(dwell.seconds(dwell.samples), beacon=bool(dwell.floor))
         self._start()
 
     @property
@@ -74,8 +109,35 @@ class Follower:
         return self._lock.gone or self._refuted
 
     @property
+    def went_silent(self) -> bool:
+        """Whether it was lost for want of any signal, though it cannot have been noise."""
+        return self._lock.gone and self.centred and not self._contrast.proving
+
+    @property
+    def doubt(self) -> str:
+        """The reason why a lock cannot be trusted, or empty."""
+        reason = "" if self._beams.resolution else self.wavefront.reason
+        if (
+            self._scattered > _MOST_SCATTERED
+            or self._trim.untrusted
+            or (self._trim.active and self._sought_again and reason != "second-source")
+        ):
+            return "phase-errors"
+        return reason or ("verifying" if self._contrast.in_doubt else "")
+
+    @property
+    def may_be_side_lobe(self) -> bool:
+        """Whether the wavefront has failed its test, and no search for a main lobe has followed yet."""
+        return self.wavefront.reason == "phase-errors" and not self._sought_again
+
+    @property
     def settled(self) -> bool:
         return self._measured > _SETTLING
+
+    @property
+    def has_rate(self) -> bool:
+        """Whether the filters can be trusted to carry the direction through a gap."""
+        return self.settled or (self._claimed and self._measured > 1)
 
     @property
     def is_steady(self) -> bool:
@@ -94,12 +156,32 @@ class Follower:
     def variance(self, time: float) -> Pair:
         return self.aiding.variance(self.filters, time)
 
+    def total_variance(self, time: float) -> Pair:
+        """With the bias that the tests of the model have found likely."""
+        (noise_u, noise_v), (uu, _, vv) = self.variance(time), self._aperture.curvature(*self.filters.position)
+        wavefront, elements = self.wavefront, patterns_of(self._aperture).elements
+        # Two sources pull the beam by at most the rms of their offsets, whose variance is flattening / 2H.
+        bias = wavefront.error_squared + self._trim.spread / elements + wavefront.flattening / 4
+        bias += self._misfit + self._perturbation.stepping * _STEP_ERROR
+        return abs(noise_u) + bias / (uu or math.inf), abs(noise_v) + bias / (vv or math.inf)
+
     def source(self, time: float) -> Source:
         spread = self._aperture.spread(self.variance(time))
         return Source(self.at(time), max(spread, _LEAST_SPREAD * self._aperture.width), self.levels.signal)
 
-    def claim(self) -> None:
-        self._claimed = True
+    def claim(self, misfit: float, scattered: float) -> None:
+        """The lock is claimed. For stored beams, take what their census found."""
+        self._claimed = self._locked = True
+        self._misfit, self._scattered = misfit, scattered
+        if misfit >= TRUSTED_MISFIT and not self._perturbation.stepping:
+            self._perturbation.distrust_patterns()
+            self._step(
+                self.filters.time, self._beams.nearest(self._fix.direction if self._fix.sure else self.filters.position)
+            )
+
+    def release(self) -> None:
+        """The lock is given up while another satellite, or a main lobe, is sought."""
+        self._locked, self._sought_again = False, self._sought_again or self.may_be_side_lobe
 
     def pause(self) -> None:
         """Other probes play for a while, in which a fast satellite may slip away."""
@@ -108,7 +190,7 @@ class Follower:
     def await_return(self, keep_proof: bool = False) -> None:
         """The satellite is lost. `listen` takes the readings of beams that wait where it should be."""
         self._lock.await_return(keep_proof)
-        self.loud = self._refuted = False
+        self.loud = self._refuted = self._locked = False
         self._returning = self._returning if keep_proof else []
 
     def listen(self, seen: Observation, gain: float, seconds: float) -> bool:
@@ -127,13 +209,15 @@ class Follower:
         self.loud = True
         self._restart(time, direction, variance, rate, rate_error)
         self._contrast.resume()
+        self.wavefront.resume()
 
     def ask(self, start: float) -> list[Cycle]:
         """The cycle that will begin at `start`, and further ones while waiting for its readings would gain little."""
-        if not self._expects_gaps and not self.settled and self._gaps.cycle_repeats > 1:
+        if not self._expects_gaps and self._gaps.cycle_repeats > 1:  # idle frames have spoilt the cycles so far
             self._expects_gaps = True
-            self.levels.allow_for(BEARABLE_FLUCTUATION, self._dwell.averages(self._dwell.samples))
-            self._start()  # idle frames have spoilt the cycles so far
+            self.levels.relearn(_REPEATS_ERROR, self._dwell.averages(self._dwell.samples))
+            if not self.settled:
+                self._start()
         samples = self.samples
         if samples == self.levels.longest(self._dwell):
             self._refuted, samples = True, self._dwell.samples
@@ -153,7 +237,8 @@ class Follower:
         if not cycle.awaited or plan.track_id != self.track_id:
             return
         cycle.take(probe, power, time)
-        if power is not None and (gain := cycle.gains[slot]) and not (cycle.check and slot in (1, 2)):
+        if power is not None and (gain := cycle.gains[slot]) and not (cycle.check in _OFF_PEAK and slot in (1, 2)):
+            gain *= cycle.roundings[probe] if cycle.roundings else 1
             self._test_level(self.levels.snr_of(power), gain, plan.averages, self._dwell.seconds(plan.samples))
         if cycle not in self._open:
             self._open.append(cycle)
@@ -170,7 +255,9 @@ class Follower:
         self._gaps.take(snr < threshold, seconds, deflection(expected, averages) > _CLEAR_GAP, lock.present)
         if not lock.is_settled_by(snr, threshold):
             variance = max(levels.variance(threshold, averages), 1 / averages)
-            lock.take(snr, threshold, variance, self._gaps.patience(seconds))
+            lock.take(snr, threshold, variance, self._gaps.lock_patience(seconds))
+        if lock.present and not self._fade.is_settled_by(snr, gain):
+            self._fade.take(snr, gain, levels, averages, self._gaps.patience(seconds))
 
     def _restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
@@ -178,6 +265,11 @@ class Follower:
         self.track_id, self.origin, self._open, self._checking = next(_track_ids), (direction, time), [], None
         self._settles_at = self._measured + _SETTLING
         self.aiding.restart()
+
+    def _step(self, time: float, direction: Pair) -> None:
+        """Go to a stored beam's centre and stay there. Such steps say nothing of the rate."""
+        variance_u, variance_v = ((self._beams.resolution / 2 * self._aperture.widths) ** 2).tolist()
+        self._restart(time, direction, (variance_u, variance_v), (0.0, 0.0), _STEP_RATE * self._aperture.width)
 
     def _start(self) -> None:
         fix = self._fix
@@ -187,15 +279,58 @@ class Follower:
     def _cycle(self, start: float, samples: int) -> Cycle:
         dwell_s, averages = self._dwell.seconds(samples), self._dwell.averages(samples)
         # A short dwell that scatters is made longer instead, since the signal's own modulation may be the cause.
-        repeats = self._gaps.cycle_repeats if averages >= STEADY_AVERAGES else 1
+        repeats = self._gaps.cycle_repeats if self._dwell.is_steady(averages) else 1
         last = SLOTS * repeats - 1
         (u, v), (last_u, last_v) = self.at(start + dwell_s / 2), self.at(start + (last + 0.5) * dwell_s)
         step, variance = ((last_u - u) / last, (last_v - v) / last), self.variance(start + (last + 1) / 2 * dwell_s)
-        plan = Plan(start, (u, v), step, variance, samples, averages, repeats, self.track_id)
-        if self._contrast.due and self.present and not (self._checking and self._checking.awaited):
-            self._checking = self._contrast.cycle(plan)
+        if (
+            key_up := self._gaps.has_keyed and not self.loud
+        ):  # the error grows, but no wider perturbation would measure it
+            most_u, most_v = ((_KEY_UP_ERROR * self._aperture.widths) ** 2).tolist()
+            variance = min(variance[0], most_u), min(variance[1], most_v)
+        plan = Plan(
+            start,
+            (u, v),
+            step,
+            variance,
+            samples,
+            averages,
+            repeats,
+            self.track_id,
+            repeats > 1 or self._gaps.has_keyed,
+        )
+        check = self._plan_check(plan) if self.present and self._checks < _MOST_CHECKS and not key_up else None
+        self._checks = max(self._checks, 0) + 1 if check else min(self._checks, 0) - 1
+        return check or self._perturbation.cycle(plan, self.proved)
+
+    def _plan_check(self, plan: Plan) -> Cycle | None:
+        """The cycle of whichever test is due, or of the trim."""
+        beams, wavefront, trim = self._beams, self.wavefront, self._trim
+        if self._contrast.due and not (self._checking and self._checking.awaited):
+            self._checking = self._contrast.cycle(plan, self._most_nudge(plan))
             return self._checking
-        return self._perturbation.cycle(plan, self.proved)
+        if not self._locked or beams.resolution or self._measured < self._settles_at - _SETTLING // 2:
+            return None
+        if self._checks > -2 and self._aperture.spread(plan.variance) > _WELL_AIMED * self._aperture.width:
+            return None
+        scatter = math.sqrt(self.levels.variance(self.levels.snr, plan.averages)) / self.levels.snr
+        if wavefront.busy:
+            cycle = wavefront.cycle(plan, scatter, self._most_nudge(plan), trim.excluded)
+        elif trim.active and self._checks <= 0 and not self._fade.fade_db:
+            cycle = trim.cycle(plan, self._most_nudge(plan))
+        else:
+            wavefront.pay(scatter)
+            return None
+        if cycle and beams.rounding:
+            cycle.allow_for_rounding(beams)
+        return cycle
+
+    def _most_nudge(self, plan: Plan) -> float:
+        uu, _, vv = self._aperture.curvature(*plan.direction)
+        pointing = math.sqrt(max(uu * abs(plan.variance[0]), vv * abs(plan.variance[1])))
+        room = math.sqrt(max(0.0, _ONE_DB**2 - self._beams.rounding**2)) - _POINTING_SIGMAS * pointing
+        # Where the pointing error alone is near 1 dB, too small a nudge would only make the tests endless.
+        return min(max(room, _NUDGES[0], 2 * pointing, self._beams.rounding), _NUDGES[1])
 
     def _close(self, cycle: Cycle) -> None:
         self._open.remove(cycle)
@@ -203,7 +338,12 @@ class Follower:
         heard = self._heard(cycle)
         if cycle.check:
             self._check(cycle, [heard[slot].snr for slot in sorted(heard)])
-        elif measurement := self._perturbation.measure(cycle, heard, self.proved):
+        elif not (measurement := self._perturbation.measure(cycle, heard)):
+            pass
+        elif self._perturbation.stepping:
+            self._step(measurement.time, measurement.direction)
+            self._measured += 1
+        else:
             if not self._claimed:
                 reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
                 self.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
@@ -211,11 +351,21 @@ class Follower:
             self.aiding.update(self.filters, *measurement)
             self.filters.update(*measurement)
             self._measured += 1
+        if self._locked:
+            self._fade.learn(self.levels.snr, SLOTS * cycle.plan.repeats * self._dwell.seconds(cycle.plan.samples))
 
     def _check(self, cycle: Cycle, snrs: list[float]) -> None:
         if len(snrs) < SLOTS or min(snrs[0], snrs[-1]) < self.levels.threshold(cycle.gains[0], cycle.plan.averages):
             return  # a check with an idle or lost reading is made again
-        if null := self._contrast.take(cycle, snrs):
+        if trial := cycle.trial:
+            level, wavefront = sum(snrs) / SLOTS, self.wavefront
+            trial.take(snrs, self.levels.variance(level, cycle.plan.averages) / level**2)
+            wavefront.take(trial)
+            if self._trim.take(trial):
+                wavefront.phases_changed()
+            if not (wavefront.busy or self.may_be_side_lobe):
+                self._trim.begin_if_worth_it(wavefront.phase_variance, wavefront.mean_square)
+        elif null := self._contrast.take(cycle, snrs):
             self.levels.rescale(null.floor, null.floor_error, null.signal)
             self._contrast.accept(new_floor=True)
             self._gate, self._refuted = PulseGate(), not null.there
@@ -223,14 +373,21 @@ class Follower:
     def _heard(self, cycle: Cycle) -> dict[int, Heard]:
         """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""
         heard: dict[int, Heard] = {}
-        level, averages = self.levels.snr, cycle.plan.averages
+        level, averages, repeated = self.levels.snr, cycle.plan.averages, cycle.plan.repeats > 1
+        if repeated:  # the level that has been learnt may be that of clipped readings
+            level = max(level, high([self.levels.snr_of(power) for _, power, _ in cycle.readings]) / cycle.gains[0])
         for probe, power, time in cycle.readings:
             slot, snr = cycle.slot(probe), self.levels.snr_of(power)
+            snr /= cycle.roundings[probe] if cycle.roundings else 1
             (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
-            if gain and not cycle.check and self._gate.is_pulse(snr, level, gain, (off_u > 0, off_v > 0), averages):
+            beam = cycle.check or (off_u > 0, off_v > 0)
+            if gain and cycle.check in (None, Check.TRIAL) and self._gate.is_pulse(snr, level, gain, beam, averages):
                 continue
             if gain > _SMALL_OFFSET and snr < self.levels.threshold(gain, averages) / 2:
-                continue  # no error of pointing silences one such beam and not the next: the signal was off
+                # No error of pointing silences one such beam and not the next, so the signal was off.
+                if not repeated and deflection(level, averages) > _CLEAR_GAP:
+                    return {}  # the readings on either side may be clipped, and no repeat shows it
+                continue
             in_null = cycle.check is Check.NULL and slot in (1, 2)
             if slot not in heard or (snr > heard[slot].snr) != in_null:
                 heard[slot] = Heard(snr, time, cycle.plan.centre(probe))

@@ -21,6 +21,7 @@ _PATTERN_ERROR = 0.03  # of the signal
 _LONGEST_STRIDE, _LONGEST_REST_S = 0.15, 0.5  # widths that the satellite may move between comparisons, and the time
 _LEVEL_ERROR = 0.3  # rms, of the logarithm of the signal between two comparisons
 _LEVEL_CHANGE = 0.15  # of the signal, which calls for a comparison: a fade, or a turn that was not foreseen
+_LOUDER = 0.03  # of the signal
 _POOR_FIT = 16.0  # χ²
 
 
@@ -53,13 +54,17 @@ class Lobing(Perturbation):
         )
         return self._compared
 
-    def measure(self, cycle: Cycle, heard: dict[int, Heard], proved: bool) -> Measurement | None:
+    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
         gain, averages = cycle.gains[0], cycle.plan.averages
         at_home = [snr for slot, (snr, _, _) in heard.items() if cycle.gains[slot]]
         if not at_home or (level := sum(at_home) / len(at_home)) < self._levels.threshold(gain, averages):
             return None
         if not all(cycle.gains):
-            return self._fit(cycle, dict(sorted(heard.items()))) if {1, 2} < heard.keys() else None
+            if not {1, 2} < heard.keys():
+                return None
+            return (
+                self._loudest(cycle, heard, level) if self.stepping else self._fit(cycle, dict(sorted(heard.items())))
+            )
         # A stored beam's gain is uncertain, so a step of the level calls for a comparison before it calls for a null.
         variance = self._levels.variance(level, averages) / level**2 / len(at_home) + _LEVEL_CHANGE**2
         self._contrast.take_cycle(level / gain, variance)
@@ -100,6 +105,14 @@ class Lobing(Perturbation):
         across = np.abs(slopes @ (slopes[first, ::-1] * (1, -1))) - 0.1 * slopes @ slopes[first]
         return [(u, v) for u, v in offsets[[first, across.argmax()]].tolist()]
 
+    def _loudest(self, cycle: Cycle, heard: dict[int, Heard], level: float) -> Measurement:
+        """Step tracking, which needs no model of the beams: stay, unless a neighbour is clearly louder."""
+        slot = max(heard, key=lambda slot: heard[slot].snr)
+        at_home = max(snr for each, (snr, _, _) in heard.items() if cycle.gains[each])
+        margin = _LOUDER * level + 3 * math.sqrt(2 * self._levels.variance(level, cycle.plan.averages))
+        (u, v), (off_u, off_v) = cycle.plan.direction, cycle.offsets[slot if heard[slot].snr > at_home + margin else 0]
+        return Measurement(heard[slot].time, self._beams.nearest((u + off_u, v + off_v)), (0.0, 0.0))
+
     def _fit(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement:
         aperture, levels, centre = self._aperture, self._levels, np.array(cycle.plan.direction)
         snrs, times = np.array([each[:2] for each in heard.values()]).T
@@ -117,7 +130,7 @@ class Lobing(Perturbation):
         # Noise reads the same on every beam.
         flat = np.ptp(snrs) + math.sqrt(noise.max()) < levels.snr * np.ptp(gains[:, len(patch) // 2]) / 2
         if flat or chi2.min() > _POOR_FIT:
-            self._contrast.suspect(urgently=True)
+            self._contrast.suspect()
         levels.learn_level(float(weights @ signal))
         mean = weights @ patch
         variance = weights @ (patch - mean) ** 2 + (_PATCH[1, 0] - _PATCH[0, 0]) ** 2 / 12

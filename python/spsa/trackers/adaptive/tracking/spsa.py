@@ -1,6 +1,7 @@
 """Simultaneous perturbation (Spall, 1992) of u and v, for beams that can point anywhere."""
 
 import math
+from functools import cached_property
 
 from ..model.aperture import Pair
 from ..model.cycle import SLOTS, Cycle, Heard, Measurement, Plan
@@ -16,15 +17,14 @@ _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses i
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the second the main lobe is not Gaussian
 _FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
-_WHOLE = 0.5  # of the learnt variance, which a repeated cycle with no residual is still taken to have
+_LOBE_ERROR = 0.1  # rms share of a measured error, since the main lobe is only nearly Gaussian
 _LINEAR = 0.01  # relative variance of a reading above which undoing the tanh would only make the noise larger
 _UNMEASURED = 1e6  # the variance along an axis about which a cycle says nothing
 _LOBE = math.pi**2 / 3  # the main lobe is exp(−_LOBE x²), at x widths off its peak
-_WIDE_CONTRAST = 4.0  # standard deviations by which a wide cycle reads less
-# Cycles between wide ones, at most, for SNRs at which they are cheap and a warm obstacle is likeliest to pass.
-_WIDE_EVERY, _OFTEN_MIMICKED = 16, 3.0
-# Ordinary cycles perturb this much less, to pay for an occasional wide one. Below an SNR of 1 they can spare less.
-_NARROW_CYCLE_SCALE, _WEAK_NARROW_CYCLE_SCALE = 0.5, 0.85
+_LEAST_MADE, _MOST_GROWTH = (
+    0.5,
+    3,
+)  # a perturbation doubles, so many times at most, until coarse shifters make half of it
 
 
 class Spsa(Perturbation):
@@ -35,24 +35,32 @@ class Spsa(Perturbation):
 
     deflection = 4.0
     agility = AGILITY
-    _saved = _latest = 0.0
 
     def cycle(self, plan: Plan, proved: bool) -> Cycle:
-        levels = self._levels
         curvature_u, _, curvature_v = self._aperture.curvature(*plan.direction)
         scale_u, scale_v = math.sqrt(curvature_u / _LOBE), math.sqrt(curvature_v / _LOBE)  # widths in a cosine
-        scatter = math.sqrt(self._variance(levels.snr, plan))
-        least = _SMALLEST if proved else _FIRST
-        size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
-        size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
-        if self._contrast.noise_could_mimic and proved:
-            size_u, size_v = self._save_up(size_u, size_v, scatter, plan.repeats)
-        gain = math.exp(-_LOBE * (size_u**2 * (scale_u > 0) + size_v**2 * (scale_v > 0)))
-        size_u, size_v = scale_u and size_u / scale_u, scale_v and size_v / scale_v
-        signs = _ORDERS[self._random.getrandbits(3)]
-        return Cycle(plan, [(sign_u * size_u, sign_v * size_v) for sign_u, sign_v in signs], [gain] * SLOTS)
+        least, signs = self._smallest if proved else _FIRST, _ORDERS[self._random.getrandbits(3)]
+        for _ in range(_MOST_GROWTH):
+            size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
+            size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
+            gain = math.exp(-_LOBE * (size_u**2 * (scale_u > 0) + size_v**2 * (scale_v > 0)))
+            off_u, off_v = scale_u and size_u / scale_u, scale_v and size_v / scale_v
+            offsets = [(sign_u * off_u, sign_v * off_v) for sign_u, sign_v in signs]
+            cycle = Cycle(plan, offsets, [gain] * SLOTS, sizes=(off_u, off_v))
+            if not self._beams.rounding:
+                break
+            cycle.allow_for_rounding(self._beams)
+            if cycle.sizes[0] >= _LEAST_MADE * off_u and cycle.sizes[1] >= _LEAST_MADE * off_v:
+                break
+            least = min(2 * min(size_u, size_v), max(least, _FIRST))
+        return cycle
 
-    def measure(self, cycle: Cycle, heard: dict[int, Heard], proved: bool) -> Measurement | None:
+    @cached_property
+    def _smallest(self) -> float:
+        """Rounding tilts each beam at random, and the perturbation must stand out from that."""
+        return max(_SMALLEST, self._beams.rounding / math.sqrt(_LOBE * self._aperture.array.size))
+
+    def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
         gain, count = cycle.gains[0], len(heard)
         level = along_u = along_v = across = u = v = time = net_u = net_v = 0.0
         for slot, (snr, when, centre) in heard.items():
@@ -71,16 +79,15 @@ class Spsa(Perturbation):
             return None
         level, u, v, time = level / count, u / count, v / count, time / count
         variance = self._variance(level, cycle.plan)
-        self._take_level(level / gain, gain, variance / count, proved)
+        self._contrast.take_cycle(level / gain, variance / count, cycle.plan.gapped)
+        self._levels.learn_level(level / gain)
         if count == SLOTS:  # the two axes' contrasts multiply, which leaves their product in this one
             residual = (across - along_u * along_v / (SLOTS * level)) / (SLOTS * level)
-            wild = self._levels.learn_scatter(residual, variance / SLOTS)
-            # Most repeated cycles are whole, and a beam that idle frames clipped shows in the residual.
-            variance = variance * wild if cycle.plan.repeats == 1 else _WHOLE * variance + 2 * SLOTS * residual**2
+            variance *= self._levels.learn_scatter(residual, variance / SLOTS, cycle.plan.gapped)
         else:
             variance *= 2  # the two axes are no longer measured apart
-        slope_u, noise_u = _slope(along_u / level - net_u, count - net_u**2 / count, abs(off_u), variance)
-        slope_v, noise_v = _slope(along_v / level - net_v, count - net_v**2 / count, abs(off_v), variance)
+        slope_u, noise_u = _slope(along_u / level - net_u, count - net_u**2 / count, cycle.sizes[0], variance)
+        slope_v, noise_v = _slope(along_v / level - net_v, count - net_v**2 / count, cycle.sizes[1], variance)
         uu, uv, vv = self._aperture.curvature(u, v)
         uu, vv = uu or 1.0, vv or 1.0
         det = uu * vv - uv * uv
@@ -96,30 +103,6 @@ class Spsa(Perturbation):
         """Of a reading, over its square."""
         return self._levels.variance(snr, plan.averages) / snr**2
 
-    def _save_up(self, size_u: float, size_v: float, scatter: float, repeats: int) -> Pair:
-        """Perturb less, and spend what that saves on one wide cycle, which shows the lobe's contrast.
-
-        What a perturbation tells and what it loses both go as δ², so this costs little but time.
-        """
-        wide = min(math.sqrt(_WIDE_CONTRAST * scatter / (2 * _LOBE * math.sqrt(SLOTS))), _LARGEST)
-        scale = _NARROW_CYCLE_SCALE if self._levels.snr > 1 else _WEAK_NARROW_CYCLE_SCALE
-        saving = (1 - scale**2) * (size_u**2 + size_v**2) / 2
-        self._saved += max(saving, wide**2 * repeats / _WIDE_EVERY * (1 < self._levels.snr < _OFTEN_MIMICKED))
-        if self._saved < wide**2:
-            return scale * size_u, scale * size_v
-        self._saved = 0.0
-        return max(wide, size_u), max(wide, size_v)
-
-    def _take_level(self, snr: float, gain: float, variance: float, proved: bool) -> None:
-        """Noise does not fall off the peak, so in a wide cycle it passes for a signal that has risen by 1 / gain."""
-        levels, contrast = self._levels, self._contrast
-        if proved and (1 - gain) ** 2 > 9 * variance and snr > max(levels.snr, self._latest) * (1 + 1 / gain) / 2:
-            contrast.suspect(urgently=contrast.noise_could_mimic)
-        else:
-            contrast.take_cycle(snr, variance)
-            levels.learn_level(snr)
-            self._latest = (self._latest + snr) / 2  # it lags less behind a fade
-
 
 def _slope(contrast: float, leverage: float, size: float, variance: float) -> Pair:
     """(He) along one axis by least squares, and its variance."""
@@ -134,4 +117,4 @@ def _slope(contrast: float, leverage: float, size: float, variance: float) -> Pa
 def _bounded(error: float, variance: float, curvature: float) -> Pair:
     variance = min(variance, _UNMEASURED)
     farthest = _FARTHEST * math.sqrt(_LOBE / curvature) + 3 * math.sqrt(variance)
-    return min(max(error, -farthest), farthest), variance + 1e-14
+    return min(max(error, -farthest), farthest), variance + (_LOBE_ERROR * error) ** 2 + 1e-14

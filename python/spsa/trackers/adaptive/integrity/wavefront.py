@@ -1,0 +1,177 @@
+"""Tests that the array hears one plane wave, by nudges that the payload can bear.
+
+On the peak of one plane wave the power has no gradient over the elements' phases, and the same curvature along every
+pattern of them. Anything else shows in trials along three kinds of pattern:
+
+- Random patterns show errors of the elements' phases, a side lobe and a jammer. Errors of variance σ² on N elements
+  give a gradient whose mean square is sinh(σ²) / N.
+- Cubic patterns show what makes the main lobe lopsided, such as a neighbour in a near side lobe.
+- Ramps show a second source inside the beam, which flattens the lobe along the line between the two.
+
+The gradient along a ramp cannot be tested, since tracking turns the beam until it is zero. But whatever gives the other
+patterns a gradient c gives a ramp about as much, and that turns the beam by c / √H, where H is the lobe's curvature.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.cycle import Cycle, Plan
+from ..model.patterns import Patterns
+from ..model.trial import SIGNIFICANT, Kind, Trial
+
+# The mean square gradient on the best lobe of an uncalibrated array, whatever its size. The test passes once that
+# has been ruled out, by a χ² that such a lobe would stay under once in 200 times.
+_WRONG_LOBE, _RULED_OUT = 0.05, -2.58
+_WINDOW = 24  # gradients along random patterns that are kept
+_ENOUGH = 16  # of them, to estimate the phase errors from once there is a sign of any
+_SIGN = 2.5  # standard deviations
+_SECOND_SOURCE = 0.25  # difference of curvatures: more than unequal elements make
+_UNEQUAL_ELEMENTS = 0.15  # over √N: the rms difference that 1 dB of gain errors makes
+_LEAST_NUDGE, _LEAST_RAMP = 0.08, 0.2  # radians rms
+_COMA_ERROR, _LEAST_PHASE_VARIANCE, _RAMP_ERROR = 0.03, 0.04, 0.08  # what one cycle of each kind should resolve
+_USUAL_SCATTER = 0.015  # of a reading at 10 dB and 1,000 samples. With more, tracking loses more, and so may testing
+_BUDGET = 3e-4  # the mean square nudge over time, which is 0.0013 dB
+_WATCHFUL = 5  # times that, while the tests find something
+_FEWEST_CYCLES = 64  # between two rounds
+
+
+class WavefrontTest:
+    """Plays a round of trials when a lock begins, and further rounds as often as a small budget of loss allows.
+
+    Args:
+        rounding: the rms phase error that the shifters' steps make.
+
+    Attributes:
+        reason: "verifying" until the first round is over. Then it names the test that failed, or is empty.
+        error_squared: the mean square gradient that is likely along a ramp, in radians².
+        phase_variance: of the elements' errors, in radians², as far as it stands out from the noise.
+        flattening: the difference between the lobe's greatest and least curvature, as far as it does.
+    """
+
+    def __init__(self, patterns: Patterns, random: np.random.Generator, rounding: float) -> None:
+        self._patterns, self._random, self._rounding = patterns, random, rounding
+        self._wrong_lobe = max(_WRONG_LOBE, 1 / patterns.elements)
+        self._gradients: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # of random patterns: square, variance
+        self._latest: dict[Kind, list[tuple[float, float]]] = {Kind.COMA: [], Kind.CURVATURE: []}
+        self._round: deque[Trial] = deque()
+        self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
+        self._playing: list[Trial] = []
+        self._debt, self._rest, self._passed = 0.0, 0, False
+        self.reason = "verifying"
+        self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._round or self._wanted)
+
+    def resume(self) -> None:
+        """The satellite is back after a gap, and may now be in a side lobe."""
+        self._wanted = [*{*self._wanted, Kind.COMA, *(trial.kind for trial in self._playing)}]
+        self._wanted.sort(key=lambda kind: kind.value)
+        self._round.clear()
+        self._playing, self.reason = [], self.reason or "verifying"
+
+    def phases_changed(self) -> None:
+        """The elements' phases have been trimmed, so all is measured again."""
+        self._gradients.clear()
+        self._round.clear()
+        self._playing, self._wanted, self.phase_variance = [], list(Kind), 0.0
+
+    def pay(self, scatter: float) -> None:
+        """An ordinary cycle plays, whose readings scatter by this share. It pays off some of the last round's loss."""
+        watchful = self.reason or self.error_squared or self.flattening
+        self._debt -= _BUDGET * max(1.0, scatter / _USUAL_SCATTER) * (_WATCHFUL if watchful else 1)
+        self._rest += 1
+        if self._debt <= 0 and self._rest >= _FEWEST_CYCLES and not self.busy:
+            self._debt, self._wanted = 0.0, list(Kind)
+
+    def cycle(self, plan: Plan, scatter: float, most_nudge: float, excluded: Sequence[NDArray]) -> Cycle | None:
+        """The next trial's cycle, if the array allows any. Random patterns hold no part of the `excluded` ones."""
+        for kind in self._wanted:
+            trials = self._trials(kind, scatter, most_nudge, excluded)
+            self._round += trials
+            self._playing += trials
+        self._wanted = []
+        if not self._round:
+            self._judge()
+            return None
+        self._round.rotate(-1)
+        cycle = self._round[-1].cycle(plan)
+        self._debt += 1 - cycle.gains[0]
+        return cycle
+
+    def take(self, trial: Trial) -> None:
+        """A cycle of a trial has been read."""
+        if trial.settled and trial in self._round:
+            self._round.remove(trial)
+            if not self._round:
+                self._judge()
+
+    def _trials(self, kind: Kind, scatter: float, most: float, excluded: Sequence[NDArray]) -> list[Trial]:
+        """Each nudge is as small as resolves what is sought, but large enough that coarse shifters follow it."""
+        patterns, least = self._patterns, max(_LEAST_NUDGE, 2 * self._rounding)
+        if kind is Kind.CURVATURE:
+            nudge, ramps = max(math.sqrt(scatter / _RAMP_ERROR), _LEAST_RAMP), patterns.ramps
+            pairs = [ramps, [sum(ramps) / 2**0.5, (ramps[0] - ramps[1]) / 2**0.5]] if len(ramps) == 2 else []
+        elif kind is Kind.COMA:
+            nudge, comas = scatter / (8**0.5 * _COMA_ERROR), patterns.comas
+            pairs = [[comas[place], comas[(place + 1) % len(comas)]] for place in range(0, len(comas), 2)]
+        else:
+            nudge = scatter / (8**0.5 * min(_COMA_ERROR, math.sqrt(_LEAST_PHASE_VARIANCE / patterns.elements)))
+            pairs = [patterns.random(self._random, excluded)] if patterns.freedom > len(excluded) else []
+        return [Trial(kind, patterns, first, second, min(max(nudge, least), most)) for first, second in pairs]
+
+    def _judge(self) -> None:
+        """A round is over. Either it gives a verdict, or it calls for more random patterns."""
+        found: dict[Kind, list[tuple[float, float]]] = {kind: [] for kind in Kind}
+        for trial in self._playing:
+            variance = trial.variance + (self._curvature_allowance(trial) if trial.kind is Kind.CURVATURE else 0)
+            found[trial.kind] += [(result * result, variance) for result in trial.results.tolist()]
+        self._playing, self._rest = [], 0
+        surprise = any(square > SIGNIFICANT**2 * (noise + self.mean_square) for square, noise in found[Kind.RANDOM])
+        if surprise and len(self._gradients) >= _ENOUGH:
+            self._gradients.clear()  # something has changed, and the old ones would hide it
+        self._gradients += found[Kind.RANDOM]
+        self._latest |= {kind: found[kind] for kind in self._latest if found[kind]}
+        self._estimate()
+        gradients = [*self._gradients, *self._latest[Kind.COMA]]
+        chi2 = sum(square / (self._wrong_lobe + variance) for square, variance in gradients)
+        most = _WINDOW + len(self._latest[Kind.COMA])
+        if not gradients or chi2 < _chi2_bound(len(gradients)):
+            self.reason = "second-source" if self.flattening > _SECOND_SOURCE else ""
+        elif chi2 >= _chi2_bound(most):
+            self.reason = "phase-errors"
+        else:
+            self._wanted = [Kind.RANDOM]
+        if len(self._gradients) < _ENOUGH and any(square > _SIGN**2 * variance for square, variance in gradients):
+            self._wanted = [Kind.RANDOM]
+
+    def _estimate(self) -> None:
+        self.mean_square = _excess(self._gradients)
+        enough = len(self._gradients) >= _ENOUGH
+        self.phase_variance = math.asinh(self._patterns.elements * self.mean_square) * enough
+        self.error_squared = max(self.mean_square, _excess(self._latest[Kind.COMA]))
+        self.flattening = math.sqrt(2 * _excess(self._latest[Kind.CURVATURE]))
+
+    def _curvature_allowance(self, trial: Trial) -> float:
+        """The variance that no averaging removes. Rounding is a nudge of its own, along which the power has a slope."""
+        rounded = (2 * self._rounding / trial.nudge**2) ** 2 * (self.mean_square + trial.slope**2 / 4)
+        return _UNEQUAL_ELEMENTS**2 / self._patterns.elements + rounded
+
+
+def _excess(measured: Sequence[tuple[float, float]]) -> float:
+    """From the squares of some results and their variances: the true mean square, or 0 if noise explains them."""
+    count = len(measured)
+    if not count or sum(square / variance for square, variance in measured) < _chi2_bound(count, SIGNIFICANT):
+        return 0.0
+    return max(0.0, sum(square - variance for square, variance in measured) / count)
+
+
+def _chi2_bound(freedom: int, sigmas: float = _RULED_OUT) -> float:
+    """The quantile of χ² that lies so many standard deviations out (Wilson and Hilferty, 1931)."""
+    spread = 2 / (9 * freedom)
+    return freedom * max(0.0, 1 - spread + sigmas * math.sqrt(spread)) ** 3
