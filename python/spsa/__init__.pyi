@@ -8,6 +8,7 @@ from .blocks.front_ends.driver_front_end import driver_front_end as driver_front
 from .blocks.front_ends.gpio_front_end import gpio_front_end as gpio_front_end
 from .blocks.loop.attitude_source import attitude_source as attitude_source
 from .blocks.loop.beacon_detector import beacon_detector as beacon_detector
+from .blocks.loop.meter_terminal import meter_terminal as meter_terminal
 from .blocks.loop.power_detector import power_detector as power_detector
 from .blocks.loop.sequence_detector import sequence_detector as sequence_detector
 from .blocks.loop.spsa_beamformer import spsa_beamformer as spsa_beamformer

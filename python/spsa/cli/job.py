@@ -15,6 +15,8 @@ from ..settings.build import build_scenario, expect_deg, warn_if_motion_ends
 from ..settings.reception import Reception
 from ..settings.setting import Settings, blaming, given
 from ..settings.world import DEFAULT_DURATION_S
+from ..study.loop import simulate
+from ..study.sweep.run import scaled_signal
 from ..study.trace import Trace
 from ..terminal.rotctld import Rotctld
 from ..terminal.terminal import Terminal
@@ -39,8 +41,6 @@ class Job:
 
     def run(self, tracker: Tracker, front_end: Any = None) -> Result:
         """After an interrupt, the stream and the log are kept as far as they got."""
-        from ..blocks.simulation.flowgraph import Flowgraph
-
         args, scenario = self._args, self.scenario
         if scenario.sensor and scenario.sensor.rate_hz * tracker.dwell / scenario.sample_rate > MAX_ATTITUDES:
             raise InputError(f"--sensor-rate: it gives more than the limit of {MAX_ATTITUDES:,} samples in one dwell")
@@ -67,22 +67,9 @@ class Job:
                 for listener in listeners:
                     listener(row)
 
-            flowgraph = Flowgraph(
-                scenario,
-                terminal,
-                self.duration_s,
-                self.reception.sent,
-                guard=args.guard,
-                listen=self.reception.listen,
-                modem_s=args.modem,
-                real_time=bool(args.rotctld),
-                front_end=front_end,
-                on_reading=on_reading if listeners else None,
-                on_samples=write,
-            )
-            with progress(flowgraph.samples, "samples") as show:
+            with progress(scenario.samples(self.duration_s), "samples") as show:
                 try:
-                    result = flowgraph.run(show)
+                    result = self._play(terminal, front_end, on_reading if listeners else None, write, show)
                 except KeyboardInterrupt:
                     interrupted = True
         if interrupted:
@@ -111,6 +98,18 @@ class Job:
             print(words)
         if written := [name for name in (args.iq_out, args.log, args.plot, args.save_scenario) if name]:
             print(f"Wrote {', '.join(written)}.")
+
+    def _play(self, terminal: Terminal, front_end: Any, on_reading: Any, on_samples: Any, show: Any) -> Result:
+        args, reception = self._args, self.reception
+        run = self.scenario, terminal, self.duration_s
+        more = {"guard": args.guard, "listen": reception.listen, "modem_s": args.modem, "on_reading": on_reading}
+        if meter := getattr(args, "meter", None):  # it has no stream, so it needs no flowgraph
+            signal = scaled_signal(reception.sent, self.scenario, self.duration_s, keep_phases=True)
+            return simulate(*run, signal, meter=meter, _on_probe=lambda channel, _: show(channel.position), **more)
+        from ..blocks.simulation.flowgraph import Flowgraph
+
+        more |= {"real_time": bool(args.rotctld), "front_end": front_end, "on_samples": on_samples}
+        return Flowgraph(*run, reception.sent, **more).run(show)
 
     def _check_outputs(self) -> None:
         args = self._args

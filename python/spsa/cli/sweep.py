@@ -87,6 +87,7 @@ def _run(args: Settings, outputs: dict[str, Any]) -> Summary:
                 expect_deg=expect_deg(args),
                 look=looks if len(looks) > 1 else None,  # one is the scenario's, as it is in stored sweeps
                 cone_deg=args.cone,
+                meter=args.meter,
             )
     except KeyboardInterrupt:
         if os.path.exists(args.out):

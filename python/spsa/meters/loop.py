@@ -21,6 +21,7 @@ _TOLERANCE = 3.0  # times a reading's usual scatter: with more error, its beam i
 _MOST_HELD = 2  # times the settling, in all
 _FIRST_REPORTS, _TEST_EVERY = 3, 16  # further reports of the first probe, and one of every so many, show the scatter
 _OVERDUE = 3.5  # intervals without a level, after which the reading is lost
+_LEAST_SNR_DB = -4.0  # an estimator that has no threshold of its own reads up to this in noise alone
 _WIDEST_DB = 200.0  # a level this far from the last is a meter's way of showing nothing, such as −999
 
 
@@ -34,6 +35,7 @@ class MeterLoop:
         calibration, steering_sign: as for `driver_front_end`.
 
     Attributes:
+        weights: those that the array was last set to, before any correction.
         on_reading: if set, it is called with the linear power and the time of each reading that the tracker was told.
     """
 
@@ -58,6 +60,7 @@ class MeterLoop:
                 "make it with sample_rate=meter.rate_hz and dwell=1"
             )
         self.tracker, self.meter, self._set_array = tracker, meter, set_array
+        self.weights = tracker.weights
         self.on_reading: Callable[[float, float], object] | None = None
         self._correction = Correction(tracker.array, calibration, steering_sign)
         self._smoothing, self._least_dwell, self._interval = Smoothing(meter), tracker.dwell, 1 / meter.rate_hz
@@ -108,6 +111,10 @@ class MeterLoop:
         elif not self._probes:
             self._play_next()
 
+    def drop_probes(self) -> None:
+        """Ask afresh at the next call, as is needed once a Terminal's tracker has been replaced."""
+        self._probes.clear()
+
     def _own_time(self, time_s: float) -> float:
         time_s = checks.number("time_s", time_s)
         if math.isnan(self._origin):
@@ -117,7 +124,7 @@ class MeterLoop:
     def _take(self, level_db: float) -> None:
         if math.isnan(self._zero_db) and math.isfinite(level_db):
             self._zero_db = 0.0 if self._is_snr else level_db
-        if shows := abs(level_db - self._zero_db) < _WIDEST_DB:
+        if shows := (_LEAST_SNR_DB if self._is_snr else -_WIDEST_DB) < level_db - self._zero_db < _WIDEST_DB:
             self._heard = self._now
             self._smoothing.take(level_db - self._zero_db, self._now)
         elif self._is_snr:
@@ -137,7 +144,7 @@ class MeterLoop:
         smoothing, held = self._smoothing, (self._now - self._began) / self._interval
         if held < self._probes[0].samples + self._further - 0.5 or smoothing.error == math.inf:
             return None
-        power = smoothing.input + self._is_snr
+        power = smoothing.power
         usual = smoothing.scatter_after(self.tracker.dwell * self._interval - self.delay_s)
         if smoothing.error > _TOLERANCE * usual * power and held < _MOST_HELD * self._settling():
             return None
@@ -166,7 +173,8 @@ class MeterLoop:
         self._played += 1
         self._began = self._now
         self._smoothing.change_beam(self._now)
-        self._set_array(*self._correction.setting(self._probes[0].weights))
+        self.weights = self._probes[0].weights
+        self._set_array(*self._correction.setting(self.weights))
 
     def _fit_dwell(self) -> None:
         """Tell the tracker how many reports make a reading, and what that is worth in samples of white noise."""

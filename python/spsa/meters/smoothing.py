@@ -28,6 +28,7 @@ _UNKNOWN = 100.0  # the variance of a new beam's x, over the level's square
 _DRIFT = 0.07  # rms share of the signal, by which the vehicle's motion may change it while a beam is held
 _FIRST_SCATTER, _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 1e-3, 32  # rms shares of a level; reports
 _MOVING = 6.0  # standard deviations between the latest levels, below which they say nothing about the models
+_TELLING, _WILD = 0.2, 9.0  # the scatter's share of an innovation that teaches it; the most that its square counts
 _NU = 4.0  # degrees of freedom of an innovation's Student's t, so that no wild report decides
 _MEMORY, _WORST_SCORE = 0.99, -30.0  # of the log-likelihoods; against the best, so that any model can come back
 _NEPERS = math.log(10) / 10  # in a dB
@@ -37,13 +38,14 @@ class Smoothing:
     """The bank of models, whose axes are (power or dB, clock, delay, τ). `lag_s` and `delay_s` are the likeliest's.
 
     Attributes:
-        input: the likeliest model's x for the latest beam, as a power.
+        power: the likeliest model's x for the latest beam. For a meter of the SNR it is 1 + x, so it too has the noise.
         error: its rms error, by that model's noise and by the others' disagreement; inf before the beam has shown.
-        scatter: the rms share by which a report misses the smoothed level, its steps included.
+        scatter: the rms share of that power by which a report misses the smoothed one, its steps included.
     """
 
     def __init__(self, meter: Meter) -> None:
         self._interval = interval = 1 / meter.rate_hz
+        self._noise = float(meter.measures == "snr")
         usual = max(_USUAL_LAG_S if meter.lag_s is None else meter.lag_s, _SHORTEST_LAG * interval)
         limits = np.log([_SHORTEST_LAG * interval / usual, max(_LONGEST_LAG_S / usual, _LAG_RANGE)])
         logs = np.arange(*np.rint(limits / math.log(_LAG_STEP))) * math.log(_LAG_STEP)
@@ -56,9 +58,10 @@ class Smoothing:
         self._weigh()
         self._changes: deque[float] = deque([-math.inf], 2 * int(_DELAYS[-1]))  # when the beam changed
         self._taken = np.full((2, 1, 1), -math.inf)  # when the latest report was taken, by each clock
-        self._levels: deque[float] = deque(maxlen=4)  # in nepers, since the last that was hidden
+        self._powers: deque[float] = deque(maxlen=4)  # reported since the last that was hidden
+        self._level = math.nan  # the latest, in nepers
         self._lowest, self._step, self._residuals, self._held = math.inf, math.inf, 2, 0
-        self.input, self.error, self.scatter = math.nan, math.inf, _FIRST_SCATTER
+        self.power, self.error, self.scatter = math.nan, math.inf, _FIRST_SCATTER
 
     @property
     def lag_s(self) -> float:
@@ -69,7 +72,7 @@ class Smoothing:
         return float(self._delays[self._best[2], 0])
 
     def scatter_after(self, seconds: float) -> float:
-        """The rms share by which `input` misses a steady level, once a beam has shown for so long."""
+        """The rms share by which `power` misses a steady level, once a beam has shown for so long."""
         seconds = max(seconds, self._interval / 2)
         # From the first and the last report alone, or as the mean of each report's.
         kept = np.exp(np.array([seconds, min(seconds, self._interval)]) / -self.lag_s)
@@ -82,63 +85,70 @@ class Smoothing:
 
     def hide(self) -> None:
         """The level has gone out of sight, so the next report cannot be set against the last."""
-        self._levels.clear()
+        self._powers.clear()
         self.error = math.inf
 
     def take(self, level_db: float, time: float) -> None:
         """Take a report that arrived at `time`."""
-        level, levels, before = level_db * _NEPERS, self._levels, self._taken
+        last, self._level, powers, before = self._level, level_db * _NEPERS, self._powers, self._taken
         self._taken = np.array([time, self._on_steady_clock(time)]).reshape(2, 1, 1)
-        levels.append(level)
-        self._held += 1
-        self._lowest = min(self._lowest, math.exp(level))
-        if len(levels) == 1:
-            self._inputs[0], self._inputs[1] = math.exp(level), level
-            self._variances[0], self._variances[1] = _UNKNOWN * math.exp(2 * level), _UNKNOWN
+        powers.append(math.exp(self._level) + self._noise)
+        self._lowest, self._held = self._noise or min(self._lowest, powers[-1]), self._held + 1
+        if len(powers) == 1:
+            self._inputs[:], unit = self._in_both(self._level)
+            self._variances[:] = _UNKNOWN * unit**2
             return
-        if (change := abs(level - levels[-2])) > 1e-9:
+        if (change := abs(self._level - last)) > 1e-9:
             self._step = min(self._step, change)
-        innovations, variances, noises = self._update(before, levels[-2], level)
-        squares = innovations**2 / variances
-        if max(levels) - min(levels) > _MOVING * self.scatter:
+        squares, leverages = self._update(before, last)
+        if math.log(max(powers) / min(powers)) > _MOVING * self.scatter:
             self._scores = _MEMORY * self._scores - (_NU + 1) / 2 * np.log1p(squares / _NU)
             self._scores = np.maximum(self._scores - self._scores.max(), _WORST_SCORE)
             self._weigh()
-        self._learn_scatter(float(squares[self._best]), float((noises / variances)[self._best]))
+        if leverages[self._best] > _TELLING:
+            self._residuals = min(self._residuals + 1, _SCATTER_MEMORY)
+            self.scatter *= math.sqrt(1 + (min(float(squares[self._best]), _WILD) - 1) / self._residuals)
+        stepped = min(self._step, _NEPERS) / math.sqrt(12) if self._step < math.inf else _FIRST_SCATTER
+        self.scatter = max(self.scatter, _LEAST_SCATTER, stepped)
         self._estimate()
+
+    def _in_both(self, level: float) -> NDArray:
+        """A level as the models in power and in dB have it, and its change with a relative change of the power."""
+        linear = math.exp(level)
+        return np.array([linear, level, linear + self._noise, 1 + self._noise / linear]).reshape(2, 2, 1, 1, 1)
 
     def _on_steady_clock(self, time: float) -> float:
         """A report can only be late, so the earliest arrivals show the clock."""
         last, interval = float(self._taken[1, 0, 0]), _SLOW_CLOCK * self._interval
-        return min(time, last + interval * max(1, ((time - last) / interval + 0.15) // 1)) if self._levels else time
+        return min(time, last + interval * max(1, ((time - last) / interval + 0.15) // 1)) if self._powers else time
 
-    def _update(self, before: NDArray, last: float, level: float) -> tuple[NDArray, NDArray, NDArray]:
-        """Step every filter. Gives the innovations, their variances, and the part of those that is the scatter's."""
+    def _update(self, before: NDArray, last: float) -> tuple[NDArray, NDArray]:
+        """Step every filter. Gives each innovation's square over its variance, and the scatter's share of that."""
         ends, changes = self._taken - self._delays, np.array(self._changes)
         latest = np.searchsorted(changes, ends - 1e-6 * self._interval) - 1
         count = latest - (np.searchsorted(changes, before - self._delays - 1e-6 * self._interval) - 1)
         kept = np.exp((before - self._taken) / self._lags)
         new = np.where(count > 0, -np.expm1((changes[latest] - ends) / self._lags), 0)  # the new beam's share
         old = 1 - kept - new
-        then, now = (np.array([math.exp(each), each]).reshape(2, 1, 1, 1) for each in (last, level))
-        unit_then, unit_now = (np.array([math.exp(each), 1]).reshape(2, 1, 1, 1) for each in (last, level))
+        (then, unit_then), (now, unit_now) = self._in_both(last), self._in_both(self._level)
         unknown = _UNKNOWN * np.maximum(unit_then, unit_now) ** 2
         variance = np.where(count > 1, unknown, self._variances)
-        noises = self.scatter**2 * (unit_now**2 + (kept * unit_then) ** 2) + 0 * new
+        noises = self.scatter**2 * (unit_now**2 + (kept * unit_then) ** 2)
         innovations = now - kept * then - (1 - kept) * self._inputs
         variances = new**2 * unknown + old**2 * variance + noises
         variance, share = np.where(count > 0, unknown, variance), np.where(count > 0, new, old)
         gain = share * variance / variances
         self._inputs += gain * innovations
         self._variances = variance * (1 - gain * share)
-        self._shown = np.broadcast_to(latest == len(changes) - 1, variances.shape)
+        self._shown = latest[..., 0] == len(changes) - 1
         # The same share of the level is allowed to every model, or the allowance would favour some.
-        signal = max(0.0, float(self._powers()[self._best]) - self._lowest)
-        drift = _DRIFT * old[self._best[1:]] * signal / (signal + self._lowest if self._best[0] else math.exp(level))
-        return innovations, variances + (drift * unit_now) ** 2 * self._held, noises
+        power = max(float(self._estimates()[self._best]), self._lowest)
+        drift = _DRIFT * old[self._best[1:]] * (power - self._lowest) / (power if self._best[0] else self._powers[-1])
+        variances += (drift * unit_now) ** 2 * self._held
+        return innovations**2 / variances, noises / variances
 
-    def _powers(self) -> NDArray:
-        return np.array([self._inputs[0], np.exp(self._inputs[1].clip(-100, 100))])
+    def _estimates(self) -> NDArray:
+        return np.array([self._inputs[0], np.exp(self._inputs[1].clip(-100, 100))]) + self._noise
 
     def _weigh(self) -> None:
         odds = self._scores + self._prior
@@ -146,17 +156,9 @@ class Smoothing:
         self._weights = np.exp(odds - odds[self._best])
         self._weights /= self._weights.sum()
 
-    def _learn_scatter(self, square: float, leverage: float) -> None:
-        """Only an innovation that the scatter could explain says anything about it."""
-        if leverage > 0.2:
-            self._residuals = min(self._residuals + 1, _SCATTER_MEMORY)
-            self.scatter *= math.sqrt(1 + (min(square, 9.0) - 1) / self._residuals)
-        stepped = self._step / math.sqrt(12) if self._step < math.inf else _FIRST_SCATTER
-        self.scatter = max(self.scatter, _LEAST_SCATTER, min(stepped, _NEPERS / math.sqrt(12)))
-
     def _estimate(self) -> None:
-        inputs = self._powers()
-        self.input = float(inputs[self._best])
-        noise = math.sqrt(self._variances[self._best]) * (self.input if self._best[0] else 1)
-        apart = np.minimum(np.abs(inputs - self.input), max(self.input, self._lowest))
-        self.error = math.hypot(noise, float(np.vdot(self._weights, apart))) if self._shown[self._best] else math.inf
+        powers, (in_db, clock, delay, _) = self._estimates(), self._best
+        self.power = power = float(powers[self._best])
+        noise = math.sqrt(self._variances[self._best]) * (power - self._noise if in_db else 1)
+        apart = float(np.vdot(self._weights, np.minimum(np.abs(powers - power), max(power, self._lowest))))
+        self.error = math.hypot(noise, apart) if self._shown[clock, delay] else math.inf

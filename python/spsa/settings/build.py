@@ -97,7 +97,8 @@ def build_tracker(args: Settings, scenario: Scenario, **options: Any) -> Tracker
         raise InputError(f"--option {taken[0]}: use {flag(taken[0])}")
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
         options = with_phase_bits(options, args.algorithm, args.phase_bits, scenario.calibration)
-        return make_tracker(args.algorithm, scenario.array, scenario.sample_rate, dwell, scenario.seed, **options)
+        rate = meter.rate_hz if (meter := getattr(args, "meter", None)) else scenario.sample_rate
+        return make_tracker(args.algorithm, scenario.array, rate, dwell, scenario.seed, **options)
 
 
 def build_satellite(args: Settings, duration_s: float) -> Satellite:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from .kinds import address, listed, number, sign, text, unless, whole
-from .receiver import BEAMS, DETECTOR, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
+from .receiver import BEAMS, DETECTOR, METER, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
 from .setting import Setting, Table, changed, group, numbers, output, switch
 from .world import ARRAY, BUDGET, LOG, NEIGHBOURS, SATELLITE, SIGNAL, WORLD
 
@@ -44,7 +44,7 @@ RUN = Command(
         output("plot", "FILE.png", "direction, error, loss, state and the last beam"),
         _LOG,
         output("iq-out", "FILE", "the array's output: raw complex64, or NAME.sigmf-data"),
-    ) | SIGNAL | DETECTOR | TERMINAL | TERMINAL_IN_RUNS | group(
+    ) | SIGNAL | DETECTOR | METER | TERMINAL | TERMINAL_IN_RUNS | group(
         "terminal",
         Setting("rotctld", "[HOST:]PORT", address, "run in real time, and serve Hamlib's protocol (no authentication)",
                 stored=False),
@@ -55,7 +55,8 @@ RUN = Command(
 
 REHEARSE = Command(
     "run through a stand-in for a USRP that selects beams by GPIO",
-    _SCENARIO | RADIO | PIN_MAP | TROUBLE | BEAMS | RUN.settings | _ANY_ARRAY,
+    _SCENARIO | RADIO | PIN_MAP | TROUBLE | BEAMS
+    | {name: each for name, each in RUN.settings.items() if name not in METER} | _ANY_ARRAY,
     (
         "--array 4x4 --snr -2 --duration 2",
         "--radio b210 --array 4x4 --snr -2 --beams 16",
@@ -90,7 +91,7 @@ SWEEP = Command(
         Setting("cone", "DEG", number(0, 90, above=True), "draw each trial's look angles within DEG of --look"),
         Setting("panels", "NAME,...", listed(text), "the plot's: columns of the summary, such as loss_db, and nrsp for "
                 "NRSP against readings (default: as in the table)", stored=False),
-    ) | SIGNAL | DETECTOR | TERMINAL | group(
+    ) | SIGNAL | DETECTOR | METER | TERMINAL | group(
         "workers",
         _JOBS,
         Setting("scheduler", "ADDRESS", text, "a Dask scheduler, such as tcp://host:8786", stored=False),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..checks import MAX_SIDE
 from ..errors import InputError
+from ..meters.meter import Meter
 
 Kind = Callable[[Any], Any]
 CIRCLE = "circle:"
@@ -95,6 +96,14 @@ def span(value: Any) -> tuple[float, float]:
     if not (0 <= at_s <= 1e9 and 0 < length_s <= 60):
         raise InputError(f"must be a time from 0 and a length above 0 and up to 60, not {text(value)!r}")
     return at_s, length_s
+
+
+def meter(value: Any) -> Meter:
+    """RATE[,LAG_S[,snr]]. An empty LAG_S is measured."""
+    rate, lag, measures, *rest = [*items(value), "", ""]
+    if len(rest) > 2:
+        raise InputError(f"must be RATE[,LAG_S[,snr]], not {text(value)!r}")
+    return Meter(number()(rate), None if lag in ("", None) else number()(lag), measures or "power")
 
 
 def shape(value: Any) -> tuple[int, int]:

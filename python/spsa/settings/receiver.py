@@ -3,7 +3,7 @@
 from ..checks import MAX_DWELL
 from ..detectors.registry import NAMES, is_name
 from ..trackers.registry import ALGORITHMS
-from .kinds import number, option, pin, pins, span, subarray, text, whole
+from .kinds import meter, number, option, pin, pins, span, subarray, text, whole
 from .setting import Setting, group, numbers, switch
 
 DEFAULT_DWELL = 1000
@@ -24,6 +24,11 @@ DETECTOR = group(
     Setting("search", "HZ", number(0, 1e11, above=True),
             "the signal is within ±HZ (default 25e3 for a beacon, 5e3 for a sequence)"),
     numbers("band", "LOW,HIGH", "read the power of this band alone, in Hz"),
+)
+METER = group(
+    "detector",
+    Setting("meter", "RATE[,LAG_S[,snr]]", meter,
+            "read a level meter: its reports a second, its smoothing's time constant, and snr for a modem's"),
 )
 TERMINAL = group(
     "terminal",

@@ -43,7 +43,7 @@ class Reception:
         args.sample_rate = rate
         with blaming("--band" if args.band else "--listen"):
             self.listen.detector(rate)
-        self.dwell = self.listen.dwell(rate)
+        self.dwell = 1 if getattr(args, "meter", None) else self.listen.dwell(rate)
         with blaming("--signal"):
             self.sent = self.recording or (made_signal(args.signal, rate) if args.signal else self._heard(rate))
         if args.offset is None and isinstance(self.sent, str) and self.sent == "tone":

@@ -14,6 +14,7 @@ _RIVALS = [
     ("range-km", "satellite", "constellation"),
     ("spacing", "spacing-m"),
     ("band", "search"),
+    ("meter", "listen search band dwell iq-out rotctld"),
     ("codebook", "beams scan first-index wide-beams subarray"),
     ("step-pins", "data-pins strobe-pin"),
     ("out", "show"),

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..detectors.listen import Listen
+from ..errors import InputError
+from ..meters.meter import Meter
 from ..sky.frames import array_to_body, attitude_matrix
 from ..terminal.terminal import Terminal
 from ..trackers.base import Probe, Tracker
@@ -16,6 +18,7 @@ from ..world.judge import Evidence, Judge
 from ..world.scenario import Scenario
 from ..world.score import Result, Row
 from ..world.sensor import SensorFeed
+from .metered import run_metered
 from .readings import audible, make_readings
 
 
@@ -29,6 +32,7 @@ def simulate(
     *,
     listen: Listen | None = None,
     modem_s: float | None = None,
+    meter: Meter | None = None,
     _on_probe: Callable[[Channel, Probe], object] | None = None,  # for a sweep, which would lose time making Rows
 ) -> Result:
     """Run a tracker, or a Terminal round one, in a scenario, with no GNU Radio.
@@ -41,12 +45,18 @@ def simulate(
         on_reading: called with the Row of each reading.
         listen: what makes a reading; by default the whole band's power.
         modem_s: add a stand-in modem, which gives its verdict this long after each lock.
+        meter: read a simulated level meter, in place of `listen`. The tracker's sample rate must be the meter's.
     """
+    if meter and (guard or listen not in (None, Listen())):
+        raise InputError("a meter reads the whole band, so it takes no guard and no other detector")
     if signal is None and listen:
         scenario, signal = audible(scenario, listen), listen.sent(scenario.sample_rate)
     terminal, channel, rate = Terminal.around(tracker), Channel(scenario), scenario.sample_rate
-    judge, sequencer = Judge(channel, terminal, modem_s, on_reading), Sequencer(terminal)
+    judge, sequencer = Judge(channel, terminal, modem_s, on_reading, bool(meter)), Sequencer(terminal)
     end = scenario.samples(checks.positive("duration_s", duration_s))
+    if meter:
+        run_metered(channel, terminal, judge, meter, "tone" if signal is None else signal, end, _on_probe)
+        return judge.result()
     guard = checks.whole("guard", guard, 0, tracker.dwell - 1)
     readings = make_readings(channel, "tone" if signal is None else signal, listen)
     latency = scenario.samples(scenario.latency_s)

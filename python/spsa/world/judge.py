@@ -35,15 +35,21 @@ class Judge:
 
     Args:
         modem_s: add a modem, which gives its verdict this long after each lock.
+        metered: the terminal counts a meter's reports, and not the scenario's samples.
     """
 
     def __init__(
-        self, channel: Channel, terminal: Any, modem_s: float | None, on_row: Callable[[Row], object] | None
+        self,
+        channel: Channel,
+        terminal: Any,
+        modem_s: float | None,
+        on_row: Callable[[Row], object] | None,
+        metered: bool = False,
     ) -> None:
         scenario = channel.scenario
         if difference := terminal.array.difference(scenario.array):
             raise InputError(f"the tracker and the scenario must have the same array, not {difference}")
-        if terminal.sample_rate != scenario.sample_rate:
+        if terminal.sample_rate != scenario.sample_rate and not metered:
             raise InputError(
                 "the tracker and the scenario must have the same sample rate, "
                 f"not {terminal.sample_rate:g} against {scenario.sample_rate:g}"

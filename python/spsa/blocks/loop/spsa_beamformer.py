@@ -200,8 +200,7 @@ class spsa_beamformer(Block):
             if self._has_run and self._algorithm == "per-element":  # a coherent radio's phases change at each start
                 self.reset()
             self._has_run = True
-            self._sequencer.orders()
-            self._send_pending()
+            self._order_first()
         self._watchdog.start()
 
     def end(self) -> None:
@@ -248,6 +247,9 @@ class spsa_beamformer(Block):
         self._sequencer.rewind()
         self.reset()
         self._sender, self._report_due_s = _new_sender(), 0.0
+        self._order_first()
+
+    def _order_first(self) -> None:
         self._sequencer.orders()
         self._send_pending()
 

@@ -58,7 +58,7 @@ def fingerprint(plan: Plan) -> dict[str, Any]:
     satellite, looks = plan.scenario.satellite, plan.axes["look"]
     where_set = {
         "time": satellite.start.isoformat() if isinstance(satellite, Orbiting | Constellation) else None,
-        **{name: _describe(getattr(plan, name)) for name in ("listen", "modem_s", "expect_deg", "cone_deg")},
+        **{name: _describe(getattr(plan, name)) for name in ("listen", "modem_s", "expect_deg", "cone_deg", "meter")},
         "look": _describe(list(looks.items())) if any(looks.values()) else None,
     }
     return {

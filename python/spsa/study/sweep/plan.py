@@ -13,6 +13,7 @@ from ... import __version__
 from ...detectors.listen import Listen
 from ...errors import InputError, RunError
 from ...formats.sweep_results import Label, Trial
+from ...meters.meter import Meter
 from ...sky.constellation import Constellation
 from ...sky.frames import attitude_matrix, look_angles
 from ...sky.satellite import Look
@@ -54,6 +55,7 @@ class Plan:
     modem_s: float | None = None
     expect_deg: float | None = None
     cone_deg: float | None = None
+    meter: Meter | None = None
     version: str = __version__
 
     @property
@@ -89,7 +91,7 @@ class Plan:
             scenario = self._scenario(labels, trial)
             tracker = self._tracker(labels, scenario)
             curve, run = Recorder(tracker), (scenario, tracker, self.duration_s, self.signal, self.guard)
-            result = simulate(*run, listen=self.listen, modem_s=self.modem_s, _on_probe=curve.before)
+            result = simulate(*run, listen=self.listen, modem_s=self.modem_s, meter=self.meter, _on_probe=curve.before)
             if not math.isfinite(result.loss_db):
                 raise RunError("the tracker's weights were not finite")
         except Exception as error:
@@ -129,7 +131,7 @@ class Plan:
 
     def _tracker(self, labels: dict[str, Label], scenario: Scenario) -> Tracker:
         algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
-        rate, options = self.scenario.sample_rate, self.options[labels["algorithm"]]
+        rate, options = self.meter.rate_hz if self.meter else scenario.sample_rate, self.options[labels["algorithm"]]
         options = with_phase_bits(
             options, algorithm, self.axes["phase_bits"][labels["phase_bits"]], self.scenario.calibration
         )

@@ -20,6 +20,7 @@ from ...formats.attitude import LogOptions
 from ...formats.output import PathLike, check_outputs
 from ...formats.recordings import Recording
 from ...formats.sweep_results import AXES, MAX_COMBINATIONS, MAX_TRIALS, open_results, read_trials, settings_path
+from ...meters.meter import Meter
 from ...sky.constellation import Constellation
 from ...sky.satellite import Look
 from ...terminal.terminal import DEFAULT_EXPECT_DEG
@@ -66,6 +67,7 @@ def sweep(
     expect_deg: float | None = None,
     look: Any = None,
     cone_deg: float | None = None,
+    meter: Meter | None = None,
 ) -> Summary:
     """Run seeded trials of every combination of the first seven arguments and `look`, and summarise them.
 
@@ -92,6 +94,7 @@ def sweep(
         expect_deg: give the tracker the satellite's look angles and an attitude sensor, to be trusted this far.
         look: the satellite's look angles, as a Look or (azimuth, elevation).
         cone_deg: draw each trial's look angles within so many degrees of `look`, or of the scenario's.
+        meter: read a simulated level meter, in place of `listen`. A dwell then counts its reports.
     """
     listen = listen if isinstance(listen, Listen) else Listen() if listen is None else Listen(listen)
     if scenario is None:
@@ -118,6 +121,10 @@ def sweep(
     jobs = job_count(jobs)
     given = array, algorithm, snr_db, dwell, latency_s, phase_bits, motion, look
     usual = {**vars(scenario), "phase_bits": scenario.elements.phase_bits, "dwell": listen.dwell(scenario.sample_rate)}
+    if meter is not None:
+        if not isinstance(meter, Meter) or listen != Listen():
+            raise InputError("meter must be a Meter, and cannot go with `listen`")
+        usual["dwell"] = 1
     if scenario.budget:
         usual["snr_db"] = round(scenario.snr_db, 2)  # a label alone, since the budget sets it
     lists = {name: listed(name, usual.get(name) if one is None else one) for name, one in zip(AXES, given, strict=True)}
@@ -135,18 +142,19 @@ def sweep(
         axes,
         share_options(axes["algorithm"], options or {}),
         duration_s,
-        _scaled(signal, scenario, duration_s, keep_phases=listen != Listen()),
+        scaled_signal(signal, scenario, duration_s, keep_phases=listen != Listen()),
         checks.whole("guard", guard, 0, min(axes["dwell"].values()) - 1),
         bool(spread_starts),
         None if listen == Listen() else listen,
         None if modem_s is None else checks.number("modem_s", modem_s, 0),
         expect_deg,
         cone_deg,
+        meter,
     )
     plan.check()
     settings = fingerprint(plan)
     if scenario.link.all_neighbours:  # C/(N+I) needs the spectrum, but stored sweeps know a signal as it is above
-        plan = replace(plan, signal=_scaled(signal, scenario, duration_s, keep_phases=True))
+        plan = replace(plan, signal=scaled_signal(signal, scenario, duration_s, keep_phases=True))
     _warn_of_short_logs(plan)
     with ExitStack() as stack:
         if out is None:
@@ -186,7 +194,7 @@ def _is_file_name(motion: Any) -> bool:
     return isinstance(motion, os.PathLike) or (isinstance(motion, str) and not is_built_in(motion))
 
 
-def _scaled(
+def scaled_signal(
     signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, keep_phases: bool
 ) -> str | NDArray:
     """A built-in name as it is; else the samples that a trial uses, with the whole signal at `signal_power`."""
