@@ -168,7 +168,7 @@ def main():
     for seed, (faults, share, reasons) in zip(seeds, results, strict=True):
         if args.list and (faults or (share is not None and share < 0.5)):
             rounded = {
-                k: v if isinstance(v, str) else np.round(v, 3 + (k == "dwell_s")).tolist()
+                k: v if isinstance(v, str | bool) else np.round(v, 3 + (k == "dwell_s")).tolist()
                 for k, v in draw(seed).items()
             }
             print(seed, {name: round(figure, 2) for name, figure in faults.items()}, f"[{reasons}]", rounded)

@@ -71,7 +71,7 @@ class Dispatcher:
             return []
         clock, directions = self._clock, np.array([beam[:2] for beam in beams])
         rungs = None if cycle else np.array([beam.rung for beam in beams])
-        ideal = self._beams.weights(directions, rungs, cycle and cycle.nudges_of_probes())
+        ideal = self._beams.weights(directions, rungs, cycle.nudges_of_probes() if cycle else None)
         weights = self._beams.played(ideal).reshape(self._shape)
         indices = self._beams.indices(directions, rungs)
         soonest = clock.soonest(clock.asked + beams[0].samples / 2)

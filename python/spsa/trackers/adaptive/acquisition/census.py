@@ -165,7 +165,7 @@ class BeamCensus(Census):
         return whole([read.power for read in self._read.get(beam, ())] or [0.0])
 
     def _fit(self, beams: list[Beam]) -> tuple[float, float]:
-        """Fit the followed satellite and the floor. Gives the shares that this leaves: of the squares, of the powers."""
+        """Fit the followed satellite and the floor. Gives the shares that are left of the squares and the powers."""
         reads = [read for beam in beams for read in self._read[beam]]
         if len(reads) < 3:
             return 0.0, 0.0

@@ -120,7 +120,8 @@ class ContrastTest:
         if self.due is not Check.NULL and not beams.resolution:
             nudge = max(nudge, _SUSPECT_NUDGE if self._sum >= _DOUBT else _LEAST_NUDGE)
             depth = nudge**2 if self.due is Check.FLANKS else -_TRUE_LOBE * math.log(_DEEP_FLANK)
-            check, offsets = self.due, np.outer([0, 1, -1, 0], self._flank(plan, depth))
+            check: Check | None = self.due
+            offsets = np.outer([0, 1, -1, 0], self._flank(plan, depth))
         else:
             check, offsets, plan = Check.NULL, np.outer([0, 1, 1, 0], self._null(plan)), self._lengthened(plan)
         gains = beams.aperture.gains(beams.weights(direction + offsets), direction)[:, 0].tolist()
@@ -165,7 +166,7 @@ class ContrastTest:
         self._sum, self._jumped = self._sum * (not new_floor), self._jumped and not new_floor
 
     def _flank(self, plan: Plan, depth: float) -> Pair:
-        """The offset at which the gain is exp(−depth), along the axis of the narrower lobe. A single element has none."""
+        """The offset at which the gain is exp(−depth), along the axis of the narrower lobe; 0 for one element."""
         along_u, _, along_v = self._beams.aperture.curvature(*plan.direction)
         offset = math.sqrt(depth / (max(along_u, along_v) or math.inf))
         return (0.0, offset) if along_v > along_u else (offset, 0.0)

@@ -114,6 +114,7 @@ class WavefrontTest:
     def _trials(self, kind: Kind, scatter: float, most: float, excluded: Sequence[NDArray]) -> list[Trial]:
         """Each nudge is as small as resolves what is sought, but large enough that coarse shifters follow it."""
         patterns, least = self._patterns, max(_LEAST_NUDGE, 2 * self._rounding)
+        pairs: list[Sequence[NDArray]]
         if kind is Kind.CURVATURE:
             nudge, ramps = max(math.sqrt(scatter / _RAMP_ERROR), _LEAST_RAMP), patterns.ramps
             pairs = [ramps, [sum(ramps) / 2**0.5, (ramps[0] - ramps[1]) / 2**0.5]] if len(ramps) == 2 else []

@@ -38,7 +38,8 @@ class Patterns:
 
     def beyond(self, patterns: Sequence[NDArray], basis: Sequence[NDArray] | None = None) -> list[NDArray]:
         """What is new in each pattern, after the basis and those before it (Gram and Schmidt). By default, no ramp."""
-        known, found = list(self._turning if basis is None else basis), []
+        known = list(self._turning if basis is None else basis)
+        found: list[NDArray] = []
         for pattern in patterns:
             rest = self.without(pattern, known + found)
             if (size := self.rms(rest)) > _NOTHING_LEFT * self.rms(pattern):

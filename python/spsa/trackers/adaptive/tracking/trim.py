@@ -68,7 +68,8 @@ class Trim:
             self._ripple = self._strongest_ripple(self.phases, plan.direction, nudge)
         if self._ripple:
             return self._ripple[0].cycle(plan)
-        trial = Trial(Kind.RANDOM, self._patterns, *self._patterns.random(self._random, self.excluded), nudge)
+        first, second = self._patterns.random(self._random, self.excluded)
+        trial = Trial(Kind.RANDOM, self._patterns, first, second, nudge)
         self._asked.append((trial, self.phases))
         return trial.cycle(plan)
 
