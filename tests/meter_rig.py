@@ -49,7 +49,7 @@ class Rig:
     look: tuple = (180.0, 50.0)
     seed: int = 0
 
-    def run(self, seconds):
+    def run(self, seconds, until_locked=False):
         random = np.random.default_rng([self.seed, 77])
         self.times = times = np.arange(round(seconds / STEP_S)) * STEP_S
         attitudes = (self.motion or spsa.Turn(10.0)).attitude(self.start_s + times)
@@ -99,6 +99,8 @@ class Rig:
             power = 10 * math.log10(power) if self.in_db else power
             level = power if level is None else kept * level + (1 - kept) * power
             self.locked[tick], self.transmit[tick] = tracker.state == "locked", getattr(tracker, "transmit", False)
+            if until_locked and self.locked[tick]:
+                break
         return self
 
     def _report(self, level, random):

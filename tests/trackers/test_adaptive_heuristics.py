@@ -5,16 +5,19 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio import spsa
+from gnuradio.spsa.trackers.adaptive.acquisition.frame import Frame
 from gnuradio.spsa.trackers.adaptive.acquisition.locator import Attempt, Locator
 from gnuradio.spsa.trackers.adaptive.acquisition.posterior import Posterior
 from gnuradio.spsa.trackers.adaptive.acquisition.search import Acquisition
 from gnuradio.spsa.trackers.adaptive.acquisition.survey import Survey
+from gnuradio.spsa.trackers.adaptive.clock import Clock
 from gnuradio.spsa.trackers.adaptive.dispatch import Role
 from gnuradio.spsa.trackers.adaptive.model.aperture import Aperture
 from gnuradio.spsa.trackers.adaptive.model.beams import Beam, SteeredBeams
 from gnuradio.spsa.trackers.adaptive.model.interruptions import Gaps
 from gnuradio.spsa.trackers.adaptive.model.measurement import Dwell, Fix, Observation, Source
 from gnuradio.spsa.trackers.adaptive.selection.sky import Selection
+from gnuradio.spsa.trackers.adaptive.tracking.aiding import Aiding
 from gnuradio.spsa.trackers.adaptive.tracking.filters import FilterBank
 from tracker_bench import Bench, anywhere, first_lock_s, loss_between, simulated, tracker_for
 
@@ -26,6 +29,11 @@ FIX = Fix(0.0, (0.3, 0.2), (1e-6, 1e-6), signal=10.0, floor=1.0, floor_error=0.0
 @pytest.fixture
 def random():
     return np.random.default_rng(0)
+
+
+def frame():
+    clock = Clock(1e6)
+    return Frame(Selection(APERTURE), Aiding(APERTURE, clock), clock)
 
 
 def reading(beam, power, time_s=0.0):
@@ -72,7 +80,7 @@ class TestSurvey:
 class TestAcquisition:
     @pytest.fixture
     def acquisition(self, random):
-        acquisition = Acquisition(BEAMS, random, Selection(APERTURE), Dwell(1000, 1e6), Gaps())
+        acquisition = Acquisition(BEAMS, random, frame(), Dwell(1000, 1e6), Gaps())
         acquisition.survey(floor=1.0)
         return acquisition
 
@@ -95,7 +103,7 @@ class TestAcquisition:
         assert set(acquisition.design([], 0)) == {hit.beam}
 
     def test_short_replays_that_scatter_lengthen_the_dwell(self, random):
-        acquisition = Acquisition(BEAMS, random, Selection(APERTURE), Dwell(4, 1e6), Gaps())
+        acquisition = Acquisition(BEAMS, random, frame(), Dwell(4, 1e6), Gaps())
         acquisition.survey(floor=1.0)
         acquisition.settle(held=False)
         acquisition.tell(reading(Beam(0, 0, 0, 4), 1000), Role.SURVEY, None)
@@ -117,7 +125,7 @@ class TestLocator:
         """On an empty sky."""
         opening = [Beam(u, v, 0, 1000) for u, v in BEAMS.opening]
         attempt = Attempt(1000, 1000, 0.2, fluctuation, 8 if fluctuation else 1, rung, 32, opening, floor=(1.0, 0.003))
-        locator = Locator(BEAMS, random, Selection(APERTURE), attempt)
+        locator = Locator(BEAMS, random, frame(), attempt)
         while not (locator.failed or locator.fix):
             for beam in locator.ask([], 0):
                 locator.tell(noise(random, beam), [])
@@ -204,7 +212,7 @@ def test_a_fade_that_comes_again_is_not_checked_again():
 
 
 def test_an_empty_start_is_searched_with_the_two_widest_rungs(random):
-    acquisition, rungs = Acquisition(BEAMS, random, Selection(APERTURE), Dwell(1000, 1e6), Gaps()), set()
+    acquisition, rungs = Acquisition(BEAMS, random, frame(), Dwell(1000, 1e6), Gaps()), set()
     acquisition.start_if_due()
     while acquisition.locator:
         for beam in acquisition.design([], 0):

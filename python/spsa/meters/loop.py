@@ -11,7 +11,7 @@ from ..array.calibration import Calibration
 from ..errors import InputError, RunError
 from ..formats.correction import Correction
 from ..formats.output import PathLike
-from ..trackers.base import LOCKED, Probe, Tracker
+from ..trackers.base import Probe, Tracker
 from .meter import Meter
 from .smoothing import Smoothing
 
@@ -20,19 +20,21 @@ _SETTLED = 1.5  # time constants
 _TOLERANCE = 3.0  # times a reading's usual scatter: with more error, its beam is held for a further report
 _MOST_HELD = 2  # times the settling, in all
 _FIRST_REPORTS, _TEST_EVERY = 3, 16  # further reports of the first probe, and one of every so many, show the scatter
+_SHORTEST_STEER_S, _STEER_OVER_CALL = 0.004, 2  # between settings of the array, and that over the time that one takes
 _OVERDUE = 3.5  # intervals without a level, after which the reading is lost
 _LEAST_SNR_DB = -4.0  # an estimator that has no threshold of its own reads up to this in noise alone
 _WIDEST_DB = 200.0  # a level this far from the last is a meter's way of showing nothing, such as −999
 
 
 class MeterLoop:
-    """Keeps an array on a satellite by a level meter. It reads no clock, and starts at the first call.
+    """Keeps an array on a satellite by a level meter. It reads no clock of its own, and starts at the first call.
 
     Args:
         tracker: a tracker or a Terminal, whose `sample_rate` is the meter's rate. Its dwell counts reports, and the
             loop lengthens it where the meter needs that. Its time 0 is that of the first call.
         set_array: called from within `tell_level` and `tell_attitude`, as `driver_front_end` calls its driver.
         calibration, steering_sign: as for `driver_front_end`.
+        clock: gives the present time on the reports' clock. In real time, it shows when a slow driver has returned.
 
     Attributes:
         weights: those that the array was last set to, before any correction.
@@ -47,6 +49,7 @@ class MeterLoop:
         *,
         calibration: Calibration | PathLike | None = None,
         steering_sign: int = 1,
+        clock: Callable[[], float] | None = None,
     ) -> None:
         if not hasattr(tracker, "ask"):
             raise InputError(f"a meter's loop needs a Tracker or a Terminal, not {tracker!r}")
@@ -59,7 +62,7 @@ class MeterLoop:
                 f"the tracker's sample_rate must be the meter's {meter.rate_hz:g}, not {tracker.sample_rate:g}: "
                 "make it with sample_rate=meter.rate_hz and dwell=1"
             )
-        self.tracker, self.meter, self._set_array = tracker, meter, set_array
+        self.tracker, self.meter, self._set_array, self._clock = tracker, meter, set_array, clock
         self.weights = tracker.weights
         self.on_reading: Callable[[float, float], object] | None = None
         self._correction = Correction(tracker.array, calibration, steering_sign)
@@ -68,6 +71,8 @@ class MeterLoop:
         self._probes: deque[Probe] = deque()  # the first is playing
         self._origin = self._zero_db = math.nan
         self._now = self._began = self._heard = self._sensed = 0.0
+        self._set_at = self._returned_at = self._call_s = 0.0  # of the driver's latest call, and of the probe's first
+        self._between = self._interval  # two attitudes, or at most two reports
         self._waited = 0.0  # since the latest report, by the attitudes' clock
         self._played = self._further = 0
 
@@ -103,13 +108,17 @@ class MeterLoop:
         """Take an inertial sensor's 3×3 rotation of the array, with its own time on the reports' clock."""
         time = self._own_time(time_s)
         self.tracker.tell_attitude(array_to_world, time)
-        self._waited += min(max(time - self._sensed, 0.0), self._interval)
-        self._sensed = time
+        step, self._sensed = min(max(time - self._sensed, 0.0), self._interval), time
+        self._waited += step
+        if step:
+            self._between = step
         if self._waited > _OVERDUE * self._interval:  # a modem may say nothing at all under its threshold
             self._now, self._waited = self._now + self._waited, 0.0
             self._take(math.nan)
         elif not self._probes:
             self._play_next()
+        else:
+            self._steer()
 
     def drop_probes(self) -> None:
         """Ask afresh at the next call, as is needed once a Terminal's tracker has been replaced."""
@@ -131,6 +140,7 @@ class MeterLoop:
             self._smoothing.hide()
         if self._probes:
             if (power := self._reading() if shows else self._silence()) is None:
+                self._steer()
                 return
             time = (self._began + max(self._began, self._now - self.delay_s)) / 2
             probe = self._probes.popleft()
@@ -142,7 +152,11 @@ class MeterLoop:
     def _reading(self) -> float | None:
         """The playing probe's linear power, or None while it must be held."""
         smoothing, held = self._smoothing, (self._now - self._began) / self._interval
-        if held < self._probes[0].samples + self._further - 0.5 or smoothing.error == math.inf:
+        if (
+            held < self._probes[0].samples + self._further - 0.5
+            or smoothing.error == math.inf
+            or self._now < self._returned_at
+        ):
             return None
         power = smoothing.power
         usual = smoothing.scatter_after(self.tracker.dwell * self._interval - self.delay_s)
@@ -168,13 +182,29 @@ class MeterLoop:
             self._probes.extend(tracker.ask())
             if not self._probes:
                 raise RunError(f"{type(tracker).__name__}.ask() gave no probe, though none is unanswered")
-        testing = tracker.state != LOCKED and self._played % _TEST_EVERY == 0
+        testing = self._played % _TEST_EVERY == 0
         self._further = testing if self._played else _FIRST_REPORTS
         self._played += 1
-        self._began = self._now
-        self._smoothing.change_beam(self._now)
-        self.weights = self._probes[0].weights
-        self._set_array(*self._correction.setting(self.weights))
+        self._steer(self._probes[0].weights)
+        # The array may have changed at any time in the driver's call, and the models find only delays.
+        self._began = max(self._set_at, self._returned_at - 2 * self._interval)
+        self._smoothing.change_beam(self._began)
+
+    def _steer(self, weights: NDArray | None = None) -> None:
+        """Aim for the middle of the time until the next call. An attitude may be late, so only its steps count."""
+        now = self._read_clock()
+        if weights is None and now < self._set_at + max(_SHORTEST_STEER_S, _STEER_OVER_CALL * self._call_s):
+            return
+        steered = self.tracker.steer(self._probes[0], now + max(self._between, _STEER_OVER_CALL * self._call_s) / 2)
+        if (held := weights if steered is None else steered) is not None:
+            self.weights, self._set_at = held, self._read_clock()
+            self._set_array(*self._correction.setting(held))
+            self._call_s = self._read_clock() - self._set_at
+            if weights is not None:
+                self._returned_at = self._set_at + self._call_s
+
+    def _read_clock(self) -> float:
+        return max(self._now, self._clock() - self._origin) if self._clock else self._now + self._waited
 
     def _fit_dwell(self) -> None:
         """Tell the tracker how many reports make a reading, and what that is worth in samples of white noise."""

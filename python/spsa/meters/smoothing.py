@@ -12,6 +12,7 @@ models' predictions, and their likelihoods follow from that (Magill, 1965).
 
 import math
 from collections import deque
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,8 @@ _UNKNOWN = 100.0  # the variance of a new beam's x, over the level's square
 _DRIFT = 0.07  # rms share of the signal, by which the vehicle's motion may change it while a beam is held
 _FIRST_SCATTER, _LEAST_SCATTER, _SCATTER_MEMORY = 0.01, 1e-3, 32  # rms shares of a level; reports
 _MOVING = 6.0  # standard deviations between the latest levels, below which they say nothing about the models
-_TELLING, _WILD = 0.2, 9.0  # the scatter's share of an innovation that teaches it; the most that its square counts
+_MEDIAN_ERROR = 0.674  # standard deviations
+_TELLING = 0.2  # the share of an innovation's variance that must be the scatter's, for it to teach the scatter
 _NU = 4.0  # degrees of freedom of an innovation's Student's t, so that no wild report decides
 _MEMORY, _WORST_SCORE = 0.99, -30.0  # of the log-likelihoods; against the best, so that any model can come back
 _NEPERS = math.log(10) / 10  # in a dB
@@ -60,7 +62,9 @@ class Smoothing:
         self._taken = np.full((2, 1, 1), -math.inf)  # when the latest report was taken, by each clock
         self._powers: deque[float] = deque(maxlen=4)  # reported since the last that was hidden
         self._level = math.nan  # the latest, in nepers
-        self._lowest, self._step, self._residuals, self._held = math.inf, math.inf, 2, 0
+        self._lowest, self._held = math.inf, 0  # of all powers; reports of the latest beam
+        self._step, self._steps, self._stepped = math.inf, 0, _FIRST_SCATTER
+        self._residuals = deque([_MEDIAN_ERROR * _FIRST_SCATTER] * 3, _SCATTER_MEMORY)
         self.power, self.error, self.scatter = math.nan, math.inf, _FIRST_SCATTER
 
     @property
@@ -98,18 +102,18 @@ class Smoothing:
             self._inputs[:], unit = self._in_both(self._level)
             self._variances[:] = _UNKNOWN * unit**2
             return
-        if (change := abs(self._level - last)) > 1e-9:
-            self._step = min(self._step, change)
-        squares, leverages = self._update(before, last)
+        if 1e-9 < (change := abs(self._level - last)) < 1.01 * min(self._step, _NEPERS):
+            self._step, self._steps = change, 1 + self._steps * (change > 0.99 * self._step)
+        squares, residual, leverage = self._update(before, last)
         if math.log(max(powers) / min(powers)) > _MOVING * self.scatter:
             self._scores = _MEMORY * self._scores - (_NU + 1) / 2 * np.log1p(squares / _NU)
             self._scores = np.maximum(self._scores - self._scores.max(), _WORST_SCORE)
             self._weigh()
-        if leverages[self._best] > _TELLING:
-            self._residuals = min(self._residuals + 1, _SCATTER_MEMORY)
-            self.scatter *= math.sqrt(1 + (min(float(squares[self._best]), _WILD) - 1) / self._residuals)
-        stepped = min(self._step, _NEPERS) / math.sqrt(12) if self._step < math.inf else _FIRST_SCATTER
-        self.scatter = max(self.scatter, _LEAST_SCATTER, stepped)
+        if leverage > _TELLING:
+            self._residuals.append(abs(residual) * self.scatter)
+        # The least change is the meter's step if it recurs. A steady level hides that error from the innovations.
+        self._stepped = self._step / math.sqrt(12) if self._steps > 1 else min(self._stepped, self._step)
+        self.scatter = max(median(self._residuals) / _MEDIAN_ERROR, self._stepped, _LEAST_SCATTER)
         self._estimate()
 
     def _in_both(self, level: float) -> NDArray:
@@ -122,8 +126,11 @@ class Smoothing:
         last, interval = float(self._taken[1, 0, 0]), _SLOW_CLOCK * self._interval
         return min(time, last + interval * max(1, ((time - last) / interval + 0.15) // 1)) if self._powers else time
 
-    def _update(self, before: NDArray, last: float) -> tuple[NDArray, NDArray]:
-        """Step every filter. Gives each innovation's square over its variance, and the scatter's share of that."""
+    def _update(self, before: NDArray, last: float) -> tuple[NDArray, float, float]:
+        """Step every filter, and give the square of each innovation in standard deviations.
+
+        Then come the likeliest model's innovation if x is steady, and the scatter's share of its variance.
+        """
         ends, changes = self._taken - self._delays, np.array(self._changes)
         latest = np.searchsorted(changes, ends - 1e-6 * self._interval) - 1
         count = latest - (np.searchsorted(changes, before - self._delays - 1e-6 * self._interval) - 1)
@@ -144,8 +151,12 @@ class Smoothing:
         # The same share of the level is allowed to every model, or the allowance would favour some.
         power = max(float(self._estimates()[self._best]), self._lowest)
         drift = _DRIFT * old[self._best[1:]] * (power - self._lowest) / (power if self._best[0] else self._powers[-1])
-        variances += (drift * unit_now) ** 2 * self._held
-        return innovations**2 / variances, noises / variances
+        squares, variance = innovations**2 / (variances + (drift * unit_now * self._held) ** 2), variances[self._best]
+        return (
+            squares,
+            innovations[self._best] / math.sqrt(variance),
+            noises[(*self._best[:2], 0, self._best[3])] / variance,
+        )
 
     def _estimates(self) -> NDArray:
         return np.array([self._inputs[0], np.exp(self._inputs[1].clip(-100, 100))]) + self._noise

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 from numpy.typing import NDArray
 
@@ -54,7 +55,8 @@ def run_metered(
     def judge_reading(power: float, time_s: float) -> None:
         nonlocal before
         if channel.position > before.samples:
-            judge.add(Evidence.since(before, channel), time_s, power, math.nan)
+            sky = partial(channel.field.sky, (time_s + terminal.ahead_s) * rate)
+            judge.add(Evidence.since(before, channel)._replace(sky=sky), time_s, power, math.nan)
             before = channel.tally()
 
     loop: MeterLoop = MeterLoop(terminal, meter, lambda *_: channel.apply(loop.weights))

@@ -72,7 +72,7 @@ class Terminal(Tracker):
     array, sample_rate, dwell, seed = _shared(), _shared(), _shared(), _shared()
     direction, weights, best_beam, has_lock_test = _shared(), _shared(), _shared(), _shared()
     state, snr_db, error_deg = _shared(idle=ACQUIRING), _shared(idle=math.nan), _shared(idle=math.nan)
-    samples_per_look, relative_readings = _shared(), _shared()
+    samples_per_look, relative_readings, steers, ahead_s = _shared(), _shared(), _shared(), _shared()
     calibration, phase_loss_db, fade_db = _shared(), _shared(), _shared(idle=math.nan)
 
     def __init__(
@@ -214,7 +214,8 @@ class Terminal(Tracker):
         if self._expectation or self._requests:
             # For the middle of the coming probes, which halves the longest gap at a hand-over.
             ahead = self._samples_in_flight + (self.dwell + min(self._last_asked, _LONGEST_BATCH * self.dwell)) / 2
-            self._aim(self._pace.now + ahead / self.sample_rate)
+            most_s = self.ahead_s + _CONE_INTERVAL_S / 2 if self.steers else math.inf  # such a tracker carries it on
+            self._aim(self._pace.now + min(ahead / self.sample_rate, most_s))
         probes: list[Probe] = (
             [_Idle(self.weights, self.dwell, getattr(self, "best_beam", None))] if self.idle else self.tracker.ask()
         )
@@ -231,7 +232,7 @@ class Terminal(Tracker):
         self._samples_in_flight, self._unanswered_since = max(0, self._samples_in_flight - probe.samples), math.inf
         self._pace.expect(tracker.dwell / tracker.sample_rate)
         self._pace.add(power, time)
-        self._directions.add(time, *tracker.direction)
+        self._directions.add(time + tracker.ahead_s, *tracker.direction)
         lock = self._present_lock()
         if lock and self._expectation and self._expectation.serves(time):
             self._check(lock, self._expectation)
@@ -249,6 +250,9 @@ class Terminal(Tracker):
         due_s = self._pace.silence_s + self._samples_in_flight / self.sample_rate
         if self.transmit and time - self._unanswered_since > due_s:
             self.mute("no-readings")
+
+    def steer(self, probe: Probe, time: float) -> NDArray | None:
+        return None if isinstance(probe, _Idle) else self.tracker.steer(probe, time)
 
     def point(self, u: float, v: float) -> None:
         self.tracker.point(u, v)
@@ -291,7 +295,9 @@ class Terminal(Tracker):
             return "rejected"
         if expectation and math.isnan(lock.outside_deg):
             return "confirming"
-        if expectation and (lock.outside_deg > 0 or not self._cone.holds(unit_vector(*tracker.direction))):
+        # With slow readings, the vehicle has turned since the cone was drawn, and the lock has been checked since.
+        held = lock.checked_at >= self._cone_due or self._cone.holds(unit_vector(*tracker.direction))
+        if expectation and (lock.outside_deg > 0 or not held):
             return "outside-cone"
         if tracker.reason:
             return tracker.reason

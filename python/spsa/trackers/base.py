@@ -50,10 +50,15 @@ class Tracker(ABC):
             band; the loop sets it from the readings of any other detector.
         relative_readings: whether noise alone reads 1 for each element that is on, as it does from a detector that
             measures against the noise beside the signal. The loop sets it too.
+        steers: whether it can aim a probe again while that plays, through `steer`.
+        ahead_s: how much later than the latest reading's time `direction` holds, and `expect` is taken to. A tracker
+            that follows an attitude sensor keeps up with its latest sample.
         has_lock_test: whether `state` rests on the readings.
     """
 
     has_lock_test = True
+    steers = False
+    ahead_s = 0.0
     samples_per_look = 1.0
     relative_readings = False
     error_deg = phase_loss_db = fade_db = math.nan
@@ -89,6 +94,13 @@ class Tracker(ABC):
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:  # noqa: B027
         """Take an inertial sensor's 3×3 rotation of the array at `time` seconds. Most algorithms ignore it."""
+
+    def steer(self, probe: Probe, time: float) -> NDArray | None:
+        """Better weights for a probe that is playing, to hold around `time` seconds; None to keep those that it has.
+
+        A loop that calls it must apply them, and should call it at even steps through the probe.
+        """
+        return None
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         """The wanted satellite is within this cone, and nothing outside it counts. It may be called often."""

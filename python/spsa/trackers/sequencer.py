@@ -2,18 +2,22 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import RunError
-from .base import Probe, Tracker
+from .base import Probe, Tracker, usable
 from .latency import Latency
 
 NO_READING = -1  # the `after` of a probe that depends on no reading
 MAX_ATTITUDES = 4096  # kept from one reading to the next
 _MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT = 4096, 2**22  # the second bounds a large array's memory
+_PIECE_S = 0.01  # of a probe that is steered as it plays: a car turns by a twentieth of a 32×32 beam in it
+_PIECE_OVER_PAUSE = 8  # at least, over the guard and the front end's own gap, which each piece pays again
+_SENSOR_S = 2.5  # without an attitude, after which there is nothing to steer by
 
 
 class Order(NamedTuple):
@@ -43,8 +47,23 @@ class Reading(NamedTuple):
     frequency_hz: float = math.nan
 
 
+@dataclass(eq=False)
+class _Whole:
+    """A tracker's probe, the samples of it that are still to be ordered, and the sums of its pieces' readings."""
+
+    probe: Probe
+    weights: NDArray
+    left: int
+    heard: int = 0
+    power: float = 0.0
+    time_s: float = 0.0
+
+
 class Sequencer:
-    """What it orders depends only on the sequence of readings, so a flowgraph and a study take the same course."""
+    """What it orders depends only on the sequence of readings, so a flowgraph and a study take the same course.
+
+    While attitudes come, a long probe is played in pieces, each steered anew, and the tracker is told their mean.
+    """
 
     def __init__(self, tracker: Tracker) -> None:
         self.tracker = tracker
@@ -59,16 +78,22 @@ class Sequencer:
         self._most_in_flight = min(_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT // tracker.array.size)
         self._latency = Latency()
         self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
+        self._unordered: deque[_Whole] = deque()
+        self._pieces: dict[int, tuple[_Whole, bool]] = {}  # by name, and whether each is the last of its probe
+        self._piece, self._sensed_s = math.inf, -math.inf  # samples; the time of the latest attitude's arrival
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker for this array. Probes in flight still run, and their readings are passed over."""
         self.tracker = tracker
         self._first_name = self.next_name
+        self._unordered.clear()
 
     def rewind(self) -> None:
         """The front end counts its samples from 0 again. What was in flight is given up."""
         self.pending.clear()
         self._attitudes.clear()
+        self._unordered.clear()
+        self._pieces.clear()
         self.heard, self._samples_in_flight, self._latency = NO_READING, 0, Latency()
 
     def offer_attitude(self, array_to_world: NDArray, time_s: float, arrival_s: float) -> None:
@@ -82,8 +107,12 @@ class Sequencer:
         rate = self._sample_rate
         self.time_s = (reading.start + reading.guard + reading.end) / (2 * rate)
         while self._attitudes and self._attitudes[0][0] <= reading.end / rate:
-            _, time_s, array_to_world = self._attitudes.popleft()
+            self._sensed_s, time_s, array_to_world = self._attitudes.popleft()
             self.tracker.tell_attitude(array_to_world, time_s)
+        # A relative reading is a coherent sum over its dwell, which the mean of shorter ones would not equal.
+        sensed = self.time_s < self._sensed_s + _SENSOR_S and not reading.relative
+        pause = reading.guard + self._latency.own_gap
+        self._piece = max(_PIECE_S * rate, _PIECE_OVER_PAUSE * pause, 1) if sensed else math.inf
         in_turn = self.pending[0].name == reading.name
         while self.pending[0].name < reading.name:
             self._answer(math.nan)
@@ -102,19 +131,44 @@ class Sequencer:
         """The probes to send now: enough that the front end is still busy when the next reading's answer arrives."""
         orders = []
         while not self.pending or self._running_dry():
-            probes = self.tracker.ask()
-            if not probes:
-                if not self.pending:
-                    raise RunError(f"{type(self.tracker).__name__}.ask() gave no probe, though none is unanswered")
+            if not self._unordered:
+                self._unordered.extend(_Whole(probe, probe.weights, probe.samples) for probe in self._ask())
+            if not self._unordered:
                 break
-            for probe in probes:
-                self._check(probe)
-                order = Order(self.next_name, probe, self.heard)
-                self.next_name += 1
-                self._samples_in_flight += probe.samples
-                self.pending.append(order)
-                orders.append(order)
+            orders.append(self._order(self._unordered[0]))
+            while self._unordered and not self._may_be_steered(self._unordered[0].probe):
+                orders.append(self._order(self._unordered[0]))
         return orders
+
+    def _ask(self) -> list[Probe]:
+        probes = self.tracker.ask()
+        if not (probes or self.pending):
+            raise RunError(f"{type(self.tracker).__name__}.ask() gave no probe, though none is unanswered")
+        for probe in probes:
+            self._check(probe)
+        return probes
+
+    def _may_be_steered(self, probe: Probe) -> bool:
+        """Such a probe is ordered only when it is needed. Before the first reading, a sensor may yet show."""
+        piece = _PIECE_S * self._sample_rate if self.heard == NO_READING else self._piece
+        return probe.samples >= 2 * piece and self.tracker.steers
+
+    def _order(self, whole: _Whole) -> Order:
+        probe, samples = whole.probe, whole.left
+        if self.heard != NO_READING and self._may_be_steered(probe):
+            samples = whole.left // max(1, int(whole.left / self._piece))
+            wait = max(self._samples_in_flight + len(self.pending) * self._latency.own_gap, self._latency.samples)
+            steered = self.tracker.steer(probe, (self.heard + wait + samples / 2) / self._sample_rate)
+            whole.weights = whole.weights if steered is None else steered
+        whole.left -= samples
+        if samples < probe.samples:
+            probe, self._pieces[self.next_name] = Probe(whole.weights, samples), (whole, not whole.left)
+        if not whole.left:
+            self._unordered.popleft()
+        self.pending.append(Order(self.next_name, probe, self.heard))
+        self.next_name += 1
+        self._samples_in_flight += samples
+        return self.pending[-1]
 
     def _running_dry(self) -> bool:
         gaps = (len(self.pending) - 1) * self._latency.own_gap
@@ -125,8 +179,18 @@ class Sequencer:
         name, probe, _ = self.pending.popleft()
         self._samples_in_flight -= probe.samples
         self.lost += math.isnan(power)
-        if name >= self._first_name:
-            self.tracker.tell(probe, power, self.time_s)
+        time_s, last = self.time_s, True
+        if name in self._pieces:
+            whole, last = self._pieces.pop(name)
+            if usable(power):
+                whole.heard += probe.samples
+                whole.power += (power - whole.power) * probe.samples / whole.heard
+                whole.time_s += (time_s - whole.time_s) * probe.samples / whole.heard
+            probe, power, time_s = (
+                (whole.probe, whole.power, whole.time_s) if whole.heard else (whole.probe, power, time_s)
+            )
+        if last and name >= self._first_name:
+            self.tracker.tell(probe, power, time_s)
 
     def _check(self, probe: Probe) -> None:
         if probe.weights.shape != self._shape or probe.samples < 1:

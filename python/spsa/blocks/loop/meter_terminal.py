@@ -54,7 +54,12 @@ class meter_terminal(spsa_terminal):
         spsa_terminal.__init__(self, array, algorithm, meter.rate_hz, 1, seed, **settings)
         self.label, self._driver = "meter_terminal", driver
         self.loop = MeterLoop(
-            self.terminal, meter, self._set_array, calibration=calibration, steering_sign=steering_sign
+            self.terminal,
+            meter,
+            self._set_array,
+            calibration=calibration,
+            steering_sign=steering_sign,
+            clock=self._now_s,
         )
         self.loop.on_reading = self._on_loop_reading
         self._made_at, self._told_s = time.monotonic(), math.nan

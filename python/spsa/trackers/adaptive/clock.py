@@ -12,13 +12,15 @@ class Clock:
 
     Attributes:
         now: the middle of the furthest probe that has been read.
-        theirs: the caller's time at `now`; NaN before the first reading.
+        theirs: the caller's time at `now`; NaN before the first date.
         asked: the samples of all probes so far.
+        steered: whether the latest probe was aimed again as it played.
     """
 
     def __init__(self, sample_rate: float) -> None:
         self.now = 0.0
-        self.asked = 0
+        self.asked, self.steered = 0, False
+        self._latest_samples = 0
         self._sample_s = 1 / sample_rate
         self._place = 0.0  # of the probe at `now`
         self.theirs = math.nan
@@ -29,7 +31,7 @@ class Clock:
 
     def book(self, samples: int) -> float:
         """The place of the next probe."""
-        self.asked += samples
+        self.asked, self._latest_samples = self.asked + samples, samples
         return self.asked - samples / 2
 
     def soonest(self, place: float) -> float:
@@ -39,6 +41,10 @@ class Clock:
     def next_start(self) -> float:
         """When the next probe is expected to start."""
         return self.soonest(self.asked) + self.delay_s
+
+    def present(self, sampled: float) -> float:
+        """The latest time that is known to have come. A sensor's date counts as far as the probes can have got."""
+        return max(self.now, min(sampled, self.soonest(self.asked + 2 * self._latest_samples)))
 
     def learn_delay(self, delay: float) -> None:
         """Take the time by which a probe played after its soonest. The median passes over a single stall."""
@@ -63,5 +69,7 @@ class Clock:
         return self.now
 
     def convert(self, time: float) -> float:
-        """The caller's time as the tracker's; NaN before the first reading."""
+        """The caller's time as the tracker's. Before the first reading, the first date is taken for the start."""
+        if math.isnan(self.theirs) and math.isfinite(time):
+            self.theirs = time
         return self.now + (time - self.theirs)

@@ -15,12 +15,13 @@ from ...errors import InputError
 from ...reasons import explain
 from .. import base
 from ..base import Probe, Tracker
+from .acquisition.frame import Frame
 from .acquisition.search import Acquisition
 from .clock import Clock
 from .diagnosis import Diagnosis
-from .dispatch import Dispatcher, Role
+from .dispatch import Dispatcher, Role, Ticket
 from .integrity.fade import FadeTest
-from .model.aperture import Pair, aperture_of
+from .model.aperture import Pair, aperture_of, minus, plus
 from .model.beams import Beam, BeamSet, StoredBeams, steered_beams
 from .model.interruptions import Gaps
 from .model.measurement import BATCH, FIXED_FLOOR_ERROR, Dwell, Fix, Hint, Observation, Source, most_pickup
@@ -113,10 +114,11 @@ class Adaptive(Tracker):
         self._random = np.random.default_rng(self.seed)
         self._dwell, self._clock = Dwell(self.dwell, self.sample_rate), Clock(self.sample_rate)
         self._dispatcher, self._verdict = Dispatcher(self._beams, self._clock), Verdict()
-        self._aiding, self._selection = Aiding(aperture), Selection(aperture)
+        self._aiding, self._selection = Aiding(aperture, self._clock), Selection(aperture)
         self._gaps, self._trim, self._fade = Gaps(), Trim(self._beams, self._random), FadeTest()
         self._parts = Parts(self._beams, self._random, self._dwell, self._gaps, self._aiding, self._trim, self._fade)
-        self._acquisition = Acquisition(self._beams, self._random, self._selection, self._dwell, self._gaps)
+        self._frame, self.steers = Frame(self._selection, self._aiding, self._clock), not self._beams.resolution
+        self._acquisition = Acquisition(self._beams, self._random, self._frame, self._dwell, self._gaps)
         self._diagnosis = Diagnosis(self._acquisition, self._selection)
         self._mode = Mode.SEARCHING
         self._follower: Follower | None = None  # there is one exactly in the modes that follow
@@ -140,8 +142,8 @@ class Adaptive(Tracker):
     @property
     def error_deg(self) -> float:  # type: ignore[override]
         if self._mode is Mode.LOCKED and self._follower:
-            return self._aperture.angle_deg(self._direction, self._follower.total_variance(self._clock.now))
-        if self.state == base.COASTING and (hint := self._hint(self._clock.now)):
+            return self._aperture.angle_deg(self._direction, self._follower.total_variance(self._present))
+        if self.state == base.COASTING and (hint := self._hint(self._present)):
             return self._aperture.angle_deg(self._direction, (hint.spread**2, hint.spread**2))
         return math.nan
 
@@ -183,6 +185,10 @@ class Adaptive(Tracker):
         phases = self._trim.phases
         return None if phases is None else Calibration(np.degrees(phases).reshape(self.array.shape))
 
+    @property
+    def ahead_s(self) -> float:  # type: ignore[override]
+        return self._present - self._clock.now
+
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
         self._coast = None
@@ -197,7 +203,7 @@ class Adaptive(Tracker):
         if after and not (before or self._follower or self._coast):
             self._acquisition.restart()
             self._diagnosis.restart()
-        if self._follower and not self._selection.in_cone(self._follower.at(self._clock.now)):
+        if self._follower and not self._selection.in_cone(self._follower.at(self._present)):
             self._let_go(self._follower, Event.EXCLUDED)
         elif before and after and math.dist(before.direction, after.direction) > self._aperture.width + after.spread:
             self._fade.restart()  # a hand-over
@@ -218,6 +224,8 @@ class Adaptive(Tracker):
     def ask(self) -> list[Probe]:
         start, follower, top = self._clock.next_start(), self._follower, self._beams.top
         self._dwell.update(self.dwell, self._dwell.samples_per_look, self._dwell.floor)
+        if self._mode is not Mode.LOCKED:
+            self._renew_frame(start)
         self._acquisition.start_if_due()
         if not follower:
             filler = [Beam(*self._direction, top, self.dwell)] * BATCH
@@ -228,8 +236,11 @@ class Adaptive(Tracker):
             follower.pause()
             return probes
         self._search_turn = _SEARCH_TURN
-        issue = self._dispatcher.issue
-        return [probe for cycle in follower.ask(start) for probe in issue(cycle.beams(top), Role.CYCLE, cycle)]
+        issue, cycles = self._dispatcher.issue, follower.ask(start)
+        return [probe for cycle in cycles for probe in issue(cycle.beams(top), Role.CYCLE, follower.at, cycle)]
+
+    def steer(self, probe: Probe, time: float) -> NDArray | None:
+        return self._dispatcher.steer(probe, self._clock.convert(float(time))) if self.steers else None
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
         if not (ticket := self._dispatcher.receive(probe, float(power), float(time))):
@@ -239,22 +250,27 @@ class Adaptive(Tracker):
         self._diagnosis.take_power(power, self._dispatcher.lost)
         if ticket.cycle:
             if self._follower:
-                self._follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time)
+                self._follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time, ticket.shift)
         elif ticket.power and ticket.role is not Role.FILLER and self._mode is not Mode.LOCKED:
             if self.relative_readings and not self._dwell.floor:
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
                 dwell.update(dwell.samples, dwell.samples_per_look, self.array.size)
                 self._acquisition.survey()
-            averages = self._dwell.averages(probe.samples)
-            self._search(Observation(ticket.beam, ticket.weights, ticket.power, averages, ticket.time), ticket.role)
+            self._search(ticket, ticket.power)
         self._advance()
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
-        time, now = self._clock.convert(float(time)), self._clock.now
-        if self._aiding.wants(time, now) and (rotation := rotation_or_none(array_to_world)) is not None:
-            rotation = rotation @ self._aperture.axes
-            self._aiding.tell(rotation, time, now)
+        time, aiding = self._clock.convert(float(time)), self._aiding
+        if aiding.wants(time) and (rotation := rotation_or_none(array_to_world)) is not None:
+            rotation, sought = rotation @ self._aperture.axes, self._sought(self._present, surely=True)
+            aiding.tell(rotation, time, sought if self._follower or self._coast or aiding.is_quiet else None)
             self._selection.tell_attitude(rotation, time)
+            self._update_direction()
+
+    @property
+    def _present(self) -> float:
+        """The time of the latest reading or attitude. The direction and the selection hold for it."""
+        return self._clock.present(self._aiding.sampled)
 
     @property
     def _direction(self) -> Pair:
@@ -276,34 +292,65 @@ class Adaptive(Tracker):
 
     def _hint(self, time: float) -> Hint | None:
         """Where the satellite should be: by dead reckoning, unless the cone says better or otherwise."""
-        cone, reckoned = self._selection.hint, self._coast and self._coast.hint(time, self._clock.now)
-        if reckoned and (not cone or (reckoned.spread < cone.spread and self._selection.in_cone(reckoned.direction))):
-            return reckoned
-        return cone
+        cone, reckoned, frame = self._frame.hint, self._coast and self._coast.hint(time), self._frame
+        if not (reckoned and cone):
+            return reckoned or (cone and frame.out_of(cone, time))
+        inside = self._selection.in_cone(frame.out_of(frame.into(reckoned, time), self._present).direction)
+        return reckoned if inside and reckoned.spread < cone.spread else frame.out_of(cone, time)
+
+    def _sought(self, time: float, surely: bool = False) -> Pair | None:
+        """The best direction for the wanted satellite, if there is any. `surely` leaves out a mere guess."""
+        locator = self._acquisition.locator
+        if self._follower and self._mode is not Mode.REJECTED:
+            return self._follower.at(time)
+        if locator and locator.guess and (locator.promising or not (self._coast or surely)):
+            return self._frame.out_of(locator.guess, time).direction
+        return hint.direction if (hint := self._hint(time)) else None
+
+    def _update_direction(self) -> None:
+        if direction := self._sought(self._present):
+            self.direction = self._aperture.to_array(*direction)
+
+    def _renew_frame(self, time: float) -> None:
+        """Every third try of a search changes its mind about the sensor, in case that is the cause of its setbacks."""
+        if not self._acquisition.keeps_directions:
+            other_way = not self._follower and self._acquisition.setbacks % 3 == 2
+            self._frame.renew(time, self.steers and self._aiding.is_trusted != other_way)
 
     def _ask_acquisition(self, start: float) -> list[Probe]:
-        acquisition, dispatcher = self._acquisition, self._dispatcher
+        acquisition, dispatcher, path = self._acquisition, self._dispatcher, self._frame.path
         if acquisition.locating:
-            return dispatcher.issue(acquisition.design(dispatcher.designed, self._clock.delay_s), Role.DESIGNED)
+            return dispatcher.issue(acquisition.design(dispatcher.designed, self._clock.delay_s), Role.DESIGNED, path)
         aimed: list[Beam] = []
-        if hint := self._hint(start + BATCH / 2 * self._dwell.seconds(self.dwell)):
-            coast = self._coast
+        if hint := self._hint(middle := start + BATCH / 2 * self._dwell.seconds(self.dwell)):
+            coast, hint = self._coast, self._frame.into(hint, middle)
             aimed = (coast and coast.watch(hint)) or acquisition.aim(hint, coast.follower.samples if coast else None)
-        return dispatcher.issue(aimed, Role.AIMED) + dispatcher.issue(
-            acquisition.sweep(BATCH - len(aimed)), Role.SURVEY
-        )
+        probes = dispatcher.issue(aimed, Role.AIMED, path)
+        return probes + dispatcher.issue(acquisition.sweep(BATCH - len(aimed)), Role.SURVEY, path)
 
-    def _search(self, seen: Observation, role: Role) -> None:
-        coast, hint = self._coast, self._hint(seen.time)
-        if coast and hint and role is Role.AIMED and coast.take(seen, hint, self._dwell.seconds(seen.beam.samples)):
+    def _search(self, ticket: Ticket, power: float) -> None:
+        beam, time, frame, coast = ticket.beam, ticket.time, self._frame, self._coast
+
+        def observed(shift: Pair) -> Observation:
+            u, v = plus(ticket.direction, shift)
+            weights = self._aperture.moved(ticket.weights, ticket.direction, shift)
+            return Observation(beam._replace(u=u, v=v), weights, power, self._dwell.averages(beam.samples), time)
+
+        hint, seconds = self._hint(time), self._dwell.seconds(beam.samples)
+        if coast and hint and ticket.role is Role.AIMED and coast.take(observed(ticket.shift), hint, seconds):
             if coast.follower.present and not self._selection.is_rejected(hint.direction):
                 self._follow(coast.follower, self._verdict.as_before(coast.follower.levels.signal))
             return
-        self._diagnosis.take(seen, self._beams.shares[seen.beam.rung])
-        followed = self._follower.source(seen.time) if self._follower else None
-        if fix := self._acquisition.tell(seen, role, hint, followed):
-            if self._selection.in_cone(fix.direction):
-                self._take_fix(fix, followed)
+        if ticket.path is not frame.path:
+            self._renew_frame(time)
+        seen = observed(minus(ticket.shift, frame.path(time)))
+        seen = seen._replace(beam=beam) if ticket.path is frame.path else seen  # so that a repeated beam is known
+        self._diagnosis.take(seen, self._beams.shares[beam.rung])
+        followed = frame.into(self._follower.source(time), time) if self._follower else None
+        if fix := self._acquisition.tell(seen, ticket.role, hint and frame.into(hint, time), followed):
+            followed = followed and frame.out_of(followed, self._present)
+            if self._selection.in_cone(frame.out_of(fix, self._present).direction):
+                self._take_fix(frame.out_of(fix, fix.time), followed)
             else:
                 self._pass_over(fix, followed)
 
@@ -320,7 +367,7 @@ class Adaptive(Tracker):
     def _pass_over(self, fix: Fix, followed: Source | None) -> None:
         """It lies outside the cone, and what is followed may be only its side lobe."""
         source = Source(fix.direction, self._aperture.spread(fix.variance), fix.signal)
-        self._selection.remember(source, rejected=False)
+        self._selection.remember(self._frame.out_of(source, self._present), rejected=False)
         self._acquisition.pass_over(source)
         if followed and self._follower:
             weights = self._beams.weights(np.array([followed.direction]))
@@ -338,14 +385,16 @@ class Adaptive(Tracker):
 
     def _seek_rival(self, follower: Follower) -> None:
         floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
-        self._acquisition.seek_rival(follower.source(self._clock.now), (floor, floor * error), follower.samples)
+        self._renew_frame(now := self._clock.now)
+        followed = self._frame.into(follower.source(now), now)
+        self._acquisition.seek_rival(followed, (floor, floor * error), follower.samples)
 
     def _let_go(self, follower: Follower, event: Event) -> None:
         """Search again, and wait meanwhile for a satellite that had been locked on."""
         now, was_locked = self._clock.now, self._mode is Mode.LOCKED
         handed_over = was_locked and self._selection.hint  # then the coast waits at the new cone's centre
         if self._mode is Mode.REJECTED or (event is Event.EXCLUDED and not handed_over):
-            self._selection.remember(follower.source(now), self._mode is Mode.REJECTED)
+            self._selection.remember(follower.source(self._present), self._mode is Mode.REJECTED)
             self._coast = None if self._coast and follower is self._coast.follower else self._coast
         elif was_locked or (follower is self._coast.follower if self._coast else follower.went_silent):
             self._coast = Coast(self._beams, follower, now, was_locked or follower.went_silent)
@@ -365,23 +414,18 @@ class Adaptive(Tracker):
             self._follow(follower, as_before=False, event=Event.EXPIRED)
         if follower and self._mode is not Mode.REJECTED:
             self._hold(follower, now)
-        elif (locator := self._acquisition.locator) and locator.guess and (locator.promising or not self._coast):
-            direction = locator.guess.direction
-        else:
-            direction = hint.direction if (hint := self._hint(now)) else None
         if not follower and self._coast and self._coast.expires(now):
             self._change(Event.EXPIRED)
             self._verdict = Verdict()
             self._acquisition.survey()
-        if direction:
-            self.direction = self._aperture.to_array(*direction)
+        self._update_direction()
 
     def _hold(self, follower: Follower, now: float) -> None:
         levels = follower.levels
         if self._mode is not Mode.LOCKED:
             if self._acquisition.busy or self._dispatcher.designed or not (follower.proved and follower.loud):
                 return
-            if not self._selection.in_cone(follower.at(now)):  # it has climbed to a peak outside
+            if not self._selection.in_cone(follower.at(self._present)):  # it has climbed to a peak outside
                 self._let_go(follower, Event.EXCLUDED)
                 return
             elsewhere = bool(self._coast and self._coast.follower is not follower)
@@ -398,7 +442,7 @@ class Adaptive(Tracker):
             _log.warning("a test of the beam has failed: %s", explain(doubt, self.evidence))
         # A relative reading's SNR is that of a sample times the detector's processing gain.
         elements = self.array.size * self.array.taper_efficiency
-        gain = elements / self._beams.shares[-1] * (self.samples_per_look if self.relative_readings else 1)
+        gain = elements / self._beams.shares[-1] * (max(self.samples_per_look, 1) if self.relative_readings else 1)
         self.snr_db = 10 * math.log10(levels.snr / gain) if levels.floor_error < _WORST_FLOOR else math.nan
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ..model.beams import Beam, BeamSet
 from ..model.interruptions import BEARABLE_FLUCTUATION, whole, whole_bias
 from ..model.measurement import Fix, Hint, Observation, Source
-from ..selection.sky import Selection
 from .design import design
+from .frame import Frame
 from .posterior import CAPACITY, Posterior
 
 # Of Posterior.evidence, a log-likelihood ratio: to give up at once, to try again, to go on, and to believe.
@@ -56,8 +56,8 @@ class Attempt:
 class Locator:
     """Seeks a satellite besides the `known` ones. It ends with a `fix`, or `failed`. `guess` is the best so far."""
 
-    def __init__(self, beams: BeamSet, random: np.random.Generator, selection: Selection, attempt: Attempt) -> None:
-        self._beams, self._random, self._selection, self.attempt = beams, random, selection, attempt
+    def __init__(self, beams: BeamSet, random: np.random.Generator, frame: Frame, attempt: Attempt) -> None:
+        self._beams, self._random, self._frame, self.attempt = beams, random, frame, attempt
         self._repeats, self._opening, score = attempt.repeats, attempt.opening, whole_bias(attempt.repeats)
         floor = attempt.floor and (attempt.floor[0] * (1 + score / math.sqrt(attempt.averages)), attempt.floor[1])
         self._posterior = Posterior(beams, attempt.speed, min(attempt.fluctuation, BEARABLE_FLUCTUATION), floor)
@@ -160,7 +160,7 @@ class Locator:
         self.guess = guess = posterior.fix()
         self._certain = self.promising and posterior.certainty(guess) >= _CERTAIN
         if self._certain and self._heard_directly(guess):
-            self.fix = self._selection.nearest_alias(guess)._replace(speed=self.attempt.speed)
+            self.fix = self._frame.nearest_alias(guess)._replace(speed=self.attempt.speed)
         else:
             needed = _A_SIGN if count >= self._opened + self.attempt.patience else _NONE
             self.failed = count >= CAPACITY or posterior.evidence < needed
@@ -174,7 +174,7 @@ class Locator:
 
     def _make_prior(self, known: list[Source]) -> NDArray:
         # A rival counts outside the cone too, since what is followed may be its side lobe.
-        aperture, odds = self._beams.aperture, self._selection.prior(known, outside=self.attempt.least_signal > 0)
+        aperture, odds = self._beams.aperture, self._frame.prior(known, outside=self.attempt.least_signal > 0)
         if hint := self.attempt.hint:
             squares = (aperture.offsets(aperture.cells, hint.direction) ** 2).sum(1)
             density = np.full(len(odds), _ANYWHERE / len(odds))

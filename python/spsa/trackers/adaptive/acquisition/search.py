@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..dispatch import Role
-from ..model.aperture import Pair
 from ..model.beams import Beam, BeamSet, StoredBeams
 from ..model.interruptions import Gaps, fluctuation
 from ..model.measurement import BATCH, Dwell, Fix, Hint, Observation, Source, deflection, most_pickup
-from ..selection.sky import Selection
 from .census import BeamCensus, Census, FrameCensus
+from .frame import Frame
 from .locator import Attempt, Locator
 from .posterior import CAPACITY
 from .survey import Survey
@@ -39,10 +38,8 @@ class Acquisition:
         misfit, scattered: as the latest census of stored beams found them.
     """
 
-    def __init__(
-        self, beams: BeamSet, random: np.random.Generator, selection: Selection, dwell: Dwell, gaps: Gaps
-    ) -> None:
-        self._beams, self._random, self._selection, self._dwell = beams, random, selection, dwell
+    def __init__(self, beams: BeamSet, random: np.random.Generator, frame: Frame, dwell: Dwell, gaps: Gaps) -> None:
+        self._beams, self._random, self._frame, self._dwell = beams, random, frame, dwell
         self._gaps, self._start_due = gaps, True
         self._first_hint: Hint | None = None
         self._followed: Source | None = None
@@ -69,6 +66,11 @@ class Acquisition:
     def locating(self) -> bool:
         return bool(self.locator or self._census) or self._replayed is not None
 
+    @property
+    def keeps_directions(self) -> bool:
+        """Whether it holds any direction of the frame that it will use again."""
+        return self.locating or bool(self._survey and self._survey.has_suspects)
+
     def restart(self, hint: Hint | None = None) -> None:
         """Begin again when the next probes are asked for. A hint holds for every later beginning too."""
         self._start_due, self._first_hint = True, hint or self._first_hint
@@ -77,7 +79,7 @@ class Acquisition:
         """With nothing known of the levels, make an attempt at once: at the hint or the cone, or over the whole sky."""
         if not self._start_due:
             return
-        self._start_due, hint = False, self._first_hint or self._selection.hint
+        self._start_due, hint = False, self._first_hint or self._frame.hint
         self.survey()
         if self._dwell.floor:
             return
@@ -105,14 +107,14 @@ class Acquisition:
         self._followed, self._floor, beams = followed, floor, self._beams
         wide_snr = least * beams.gains[0] / floor[0]
         if isinstance(beams, StoredBeams):
-            self._census = BeamCensus(beams, floor[0], samples, self._allows)
-        elif not (self._selection.narrow or self._gaps.fluctuation or len(beams.opening) > BATCH):
+            self._census = BeamCensus(beams, floor[0], samples, self._frame.selection.allows)
+        elif not (self._frame.selection.narrow or self._gaps.fluctuation or len(beams.opening) > BATCH):
             audible = deflection(wide_snr, self._dwell.averages(self._samples)) > _AUDIBLE
             steady = self._dwell.is_steady(self._dwell.averages(self._samples))
             suspected = bool(locator and locator.misfits and not self.setbacks)
             self._census = FrameCensus(beams, floor[0], self._samples, suspected) if audible and steady else None
         # Readings that were gathered in a cone would count an outsider's side lobe twice.
-        if locator and locator.fix and locator.readings + patience < CAPACITY and not self._selection.hint:
+        if locator and locator.fix and locator.readings + patience < CAPACITY and not self._frame.hint:
             locator.go_on(followed, self._known, least, patience)
             self.locator = None if locator.failed else locator
         else:
@@ -136,12 +138,12 @@ class Acquisition:
 
     def sweep(self, count: int) -> list[Beam]:
         """The survey's next beams."""
-        return self._survey.ask(count, self._dwell.samples) if self._survey else []
+        return self._survey.ask(count, self._dwell.samples, self._frame.hint) if self._survey else []
 
     def aim(self, hint: Hint, samples: int | None) -> list[Beam]:
         """Beams where the satellite is expected, unless the survey's own are as good. `samples` would hear it."""
         beams, survey = self._beams, self._survey
-        if not survey or hint.spread >= _NO_HINT:
+        if not survey or hint.spread >= _NO_HINT or (self._dwell.floor and not (samples or self._beams.resolution)):
             return []
         rung = max(survey.rung if samples else beams.top, beams.rung_for(3 * hint.spread))
         if samples and rung == survey.rung < beams.top:
@@ -178,8 +180,8 @@ class Acquisition:
                 self._give_up(locator)
             return locator.fix
         elif self._census and followed and role is Role.DESIGNED:
-            selection = self._selection  # with no cone and no rejection, any power is as good as any other
-            self._census.tell(seen, followed, selection.sources if selection.hint or selection.has_rejected else [])
+            frame = self._frame  # with no cone and no rejection, any power is as good as any other
+            self._census.tell(seen, followed, frame.sources if frame.hint or frame.selection.has_rejected else [])
             return self._take_census(self._census, followed, seen.time) if self._census.done else None
         elif self._survey and self._replayed is None:
             self._tell_survey(self._survey, seen, role, hint)
@@ -197,10 +199,7 @@ class Acquisition:
 
     @property
     def _known(self) -> list[Source]:
-        return self._selection.sources + ([self._followed] if self._followed else [])
-
-    def _allows(self, direction: Pair) -> bool:
-        return self._selection.in_cone(direction) and not self._selection.is_rejected(direction)
+        return self._frame.sources + ([self._followed] if self._followed else [])
 
     def _on(self, rung: int, centres: list[list[float]]) -> list[Beam]:
         return [Beam(u, v, rung, self._samples) for u, v in centres]
@@ -213,7 +212,7 @@ class Acquisition:
         attempt = Attempt(
             self._samples, averages, speed, gaps.fluctuation, gaps.search_repeats, rung, patience, opening, **more
         )
-        self.locator = Locator(self._beams, self._random, self._selection, attempt)
+        self.locator = Locator(self._beams, self._random, self._frame, attempt)
         return self.locator
 
     def _take_census(self, census: Census, followed: Source, time: float) -> Fix | None:

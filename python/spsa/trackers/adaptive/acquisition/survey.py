@@ -6,12 +6,12 @@ the others, and one that stands out is read again until the sum of its scores is
 
 import math
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 
+from ..model.aperture import Pair, plus
 from ..model.beams import Beam, BeamSet
-from ..model.measurement import FIXED_FLOOR_ERROR, Dwell, Observation, deflection
+from ..model.measurement import FIXED_FLOOR_ERROR, Dwell, Hint, Observation, deflection
 
 # Scores are standard deviations above the floor.
 _SUSPECT = 2.3  # of one reading: noise passes once in 100
@@ -63,16 +63,22 @@ class _Sweep:
     """Endless passes over the sky on one rung, each shifted at random so that no direction stays between beams."""
 
     def __init__(self, beams: BeamSet, random: np.random.Generator, rung: int, stretch: int, spent: float) -> None:
-        self.rung, self.stretch, self.spent = rung, stretch, spent
-        self.passes = 0.0  # over the sky, with the part of the present one
-        self.centres = self._generate(beams, random)
+        self._beams, self._random, self.rung, self.stretch, self.spent = beams, random, rung, stretch, spent
+        self.passes = self._done = 0.0  # over the sky, with the part of the present one; and without
+        self._centres: list[list[float]] = []
+        self._played, self._in_cone = 0, False
 
-    def _generate(self, beams: BeamSet, random: np.random.Generator) -> Iterator[list[float]]:
-        while True:
-            centres, done = beams.tiling(self.rung, (random.random(), random.random())).tolist(), self.passes
-            for count, centre in enumerate(centres, 1):
-                yield centre
-                self.passes = done + count / len(centres)
+    def next(self, cone: Hint | None) -> Pair:
+        """With a cone, a pass covers only that, from its centre outwards."""
+        self.passes = self._done + self._played / max(len(self._centres), 1)
+        if self._played == len(self._centres) or self._in_cone != bool(cone):
+            centres = self._beams.tiling(self.rung, (self._random.random(), self._random.random()))
+            if cone:
+                reach = 2 * cone.spread + self._beams.widths[self.rung].max() / 2
+                centres = centres[: max(1, int((np.hypot(*centres.T) < reach).sum()))]
+            self._centres, self._played, self._in_cone, self._done = centres.tolist(), 0, bool(cone), self.passes // 1
+        self._played += 1
+        return plus(self._centres[self._played - 1], cone.direction if cone else (0.0, 0.0))
 
 
 class Survey:
@@ -115,6 +121,10 @@ class Survey:
         """The share of the sky that the narrowest beams have swept."""
         return min(1.0, max((sweep.passes for sweep in self._sweeps if sweep.rung == self._beams.top), default=0.0))
 
+    @property
+    def has_suspects(self) -> bool:
+        return bool(self._suspects)
+
     def floor(self, hit: Observation) -> tuple[float, float] | None:
         """The top rung's floor and its rms error, if a hit's rung has shown them."""
         share = self._beams.shares[hit.beam.rung]
@@ -124,12 +134,19 @@ class Survey:
         error = FIXED_FLOOR_ERROR if self._fixed else floor.scatter / math.sqrt(4 * self._averages)
         return floor.power, floor.power * error
 
-    def ask(self, count: int, dwell: int) -> list[Beam]:
-        """Beams that are to be read again, and new ones to make up the count."""
+    def ask(self, count: int, dwell: int, cone: Hint | None = None) -> list[Beam]:
+        """Beams that are to be read again, and new ones to make up the count.
+
+        Where the floor is fixed, no beam outside the cone is needed to show it, and none is wider than the cone.
+        """
         beams, self._again = self._again, []
-        sweep = min(self._sweeps, key=lambda sweep: sweep.spent)
+        cone = cone if self._fixed and not self._beams.resolution else None
+        widest = self._beams.rung_for(2 * cone.spread) if cone else 0
+        while self._sweeps[-1].rung < widest:
+            self._deepen(self._sweeps[-1], dwell)
+        sweep = min((sweep for sweep in self._sweeps if sweep.rung >= widest), key=lambda sweep: sweep.spent)
         while len(beams) < count:
-            u, v = next(sweep.centres)
+            u, v = sweep.next(cone)
             beams.append(Beam(u, v, sweep.rung, dwell * sweep.stretch))
             sweep.spent += sweep.stretch / self._share(sweep)
             if sweep.stretch > 1:

@@ -117,7 +117,7 @@ class WavefrontTest:
         pairs: list[Sequence[NDArray]]
         if kind is Kind.CURVATURE:
             nudge, ramps = max(math.sqrt(scatter / _RAMP_ERROR), _LEAST_RAMP), patterns.ramps
-            pairs = [ramps, [sum(ramps) / 2**0.5, (ramps[0] - ramps[1]) / 2**0.5]] if len(ramps) == 2 else []
+            pairs = [ramps, [(ramps[0] + ramps[1]) / 2**0.5, (ramps[0] - ramps[1]) / 2**0.5]] if len(ramps) == 2 else []
         elif kind is Kind.COMA:
             nudge, comas = scatter / (8**0.5 * _COMA_ERROR), patterns.comas
             pairs = [[comas[place], comas[(place + 1) % len(comas)]] for place in range(0, len(comas), 2)]

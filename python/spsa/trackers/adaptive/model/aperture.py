@@ -1,6 +1,7 @@
 """The array as the tracker sees it: its main lobe, its aliases, and the gain of any weights over the sky."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +17,14 @@ _FEWEST_CELLS, _MOST_CELLS = 64, 320  # along an axis of the grid; a small array
 _MOST_PHASORS = 2**24  # kept for the grid of an array that is not flat
 _LOWEST_W = 0.2  # nearer the horizon, w changes too fast with u and v for a quadratic main lobe to describe
 _SKEW = 0.05  # correlation of x with y below which the array's own axes serve
+
+
+def plus(first: Sequence[float], second: Sequence[float]) -> Pair:
+    return first[0] + second[0], first[1] + second[1]
+
+
+def minus(first: Sequence[float], second: Sequence[float]) -> Pair:
+    return first[0] - second[0], first[1] - second[1]
 
 
 class Aperture:
@@ -118,6 +127,13 @@ class Aperture:
         along = phasors(directions.dot(self._stacked_slopes))
         rows = len(self._slopes[0])
         return (along[:, :rows, None] * along[:, None, rows:]).reshape(len(along), -1)
+
+    def moved(self, weights: NDArray, centre: Pair, by: Pair) -> NDArray:
+        """The weights of the same beam, moved from its centre by so much."""
+        if by == (0.0, 0.0):
+            return weights
+        before, after = self.steering(np.array([centre, plus(centre, by)]))
+        return weights * after * before.conj()
 
     def defocus(self, widths: NDArray) -> NDArray:
         """A quadratic phase whose slope sweeps these widths in u and v across the aperture.

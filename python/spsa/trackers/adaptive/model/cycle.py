@@ -69,7 +69,7 @@ class Cycle:
         nudges: phases that are added to each beam, by a `trial`.
         sizes: of the perturbation along u and v, as far as the shifters' steps let it be made.
         roundings: each probe's gain over what it would be with exact shifters; empty if they are.
-        readings: (probe, power, time) of each so far.
+        readings: (probe, power, time) of each so far, and how far from its plan it was steered.
         awaited: how many are still to come.
     """
 
@@ -81,7 +81,7 @@ class Cycle:
     trial: Any = None
     sizes: Pair = (0.0, 0.0)
     roundings: list[float] = field(default_factory=list)
-    readings: list[tuple[int, float, float]] = field(default_factory=list)
+    readings: list[tuple[int, float, float, Pair]] = field(default_factory=list)
     awaited: int = 0
 
     def __post_init__(self) -> None:
@@ -101,11 +101,11 @@ class Cycle:
     def nudges_of_probes(self) -> NDArray | None:
         return None if self.nudges is None else self.nudges[self.slot(np.arange(SLOTS * self.plan.repeats))]
 
-    def take(self, probe: int, power: float | None, time: float) -> None:
+    def take(self, probe: int, power: float | None, time: float, shift: Pair) -> None:
         """Take a probe's reading, or None for a lost one."""
         self.awaited -= 1
         if power is not None:
-            self.readings.append((probe, power, time))
+            self.readings.append((probe, power, time, shift))
 
     def close(self) -> None:
         self.awaited = 0

@@ -52,6 +52,11 @@ class Dwell:
     def seconds(self, samples: int) -> float:
         return samples / self.sample_rate
 
+    @property
+    def is_metered(self) -> bool:
+        """Whether a sample is a meter's report, which is worth many, and errs by a share of its level."""
+        return self.samples_per_look < 1
+
     def averages(self, samples: int) -> float:
         return max(1.0, samples / self.samples_per_look)
 

@@ -92,6 +92,9 @@ class Selection:
             return True
         return bool(self._inside(np.array([direction]), _MARGIN * self._aperture.width)[0])
 
+    def allows(self, direction: Pair) -> bool:
+        return self.in_cone(direction) and not self.is_rejected(direction)
+
     def is_rejected(self, direction: Pair) -> bool:
         return any(
             other.rejected and self._aperture.distances(other.vector[:2], direction) < self._reach(other.spread)
@@ -105,12 +108,15 @@ class Selection:
         u, v = (self._axis[:2] + self._aperture.offsets(np.array(fix.direction), self._axis[:2])).tolist()
         return fix._replace(direction=(u, v))
 
-    def prior(self, known: list[Source], outside: bool) -> NDArray:
-        """Whether each cell may hold a satellite besides the known ones, in the cone or also `outside` it."""
+    def prior(self, known: list[Source], outside: bool, shift: NDArray) -> NDArray:
+        """Whether each cell may hold a satellite besides the known ones, in the cone or also `outside` it.
+
+        The cells and the known ones lie `shift` short of the array's directions.
+        """
         aperture = self._aperture
         odds = np.ones(len(aperture.cells), np.float32)
         if self._axis is not None:
-            inside = self._inside(aperture.cells, float(aperture.cell.min()))
+            inside = self._inside(aperture.cells + shift, float(aperture.cell.min()))
             odds[~inside] = outside
         for source in known:
             odds[aperture.distances(aperture.cells, source.direction) < self._reach(source.spread)] = 0

@@ -43,8 +43,8 @@ class Coast:
         self._ends = None
         return True
 
-    def hint(self, time: float, now: float) -> Hint:
-        if aided := self.follower.aiding.reckon(time, now):
+    def hint(self, time: float) -> Hint:
+        if aided := self.follower.aiding.reckon(time):
             (direction, rate, spread), self._rate_error = aided, _UNFORESEEN_RATE
             self._time, self._last = time, Hint(direction, spread + _SENSOR_DRIFT * (time - self._measured), rate)
         ahead = max(0.0, time - self._time)

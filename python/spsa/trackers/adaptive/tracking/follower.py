@@ -11,7 +11,7 @@ from ..integrity.contrast import ContrastTest
 from ..integrity.fade import FadeTest
 from ..integrity.lock import LockTest
 from ..integrity.wavefront import WavefrontTest
-from ..model.aperture import Pair
+from ..model.aperture import Pair, plus
 from ..model.beams import BeamSet
 from ..model.cycle import SLOTS, Check, Cycle, Heard, Measurement, Plan
 from ..model.interruptions import Gaps, PulseGate, high
@@ -74,9 +74,8 @@ class Follower:
         beams, random, dwell, gaps, aiding, self._trim, self._fade = parts
         self._beams, self._aperture, self._dwell, self._gaps = beams, beams.aperture, dwell, gaps
         averages = dwell.averages(dwell.samples)
-        unsteady = math.hypot(
-            bool(gaps.fluctuation) * _REPEATS_ERROR, bool(dwell.floor) * _REFERENCE_ERROR / averages**0.5
-        )
+        each = 1.0 if dwell.is_metered else bool(dwell.floor) * _REFERENCE_ERROR
+        unsteady = math.hypot(bool(gaps.fluctuation) * _REPEATS_ERROR, each / averages**0.5)
         self.aiding, self.levels = aiding, Levels(fix, averages, unsteady)
         self._lock, self._contrast, self._gate = LockTest(), ContrastTest(beams, self.levels, random), PulseGate()
         kind = Lobing if beams.resolution else Spsa
@@ -231,12 +230,12 @@ class Follower:
                 cycles.append(self._cycle(start + count * length, samples))
         return cycles
 
-    def tell(self, cycle: Cycle, probe: int, power: float | None, time: float) -> None:
-        """Take the reading of a cycle's probe, or None for a lost one."""
+    def tell(self, cycle: Cycle, probe: int, power: float | None, time: float, shift: Pair) -> None:
+        """Take the reading of a cycle's probe, or None for a lost one, and how far the probe was steered."""
         plan, slot = cycle.plan, cycle.slot(probe)
         if not cycle.awaited or plan.track_id != self.track_id:
             return
-        cycle.take(probe, power, time)
+        cycle.take(probe, power, time, shift)
         if power is not None and (gain := cycle.gains[slot]) and not (cycle.check in _OFF_PEAK and slot in (1, 2)):
             gain *= cycle.roundings[probe] if cycle.roundings else 1
             self._test_level(self.levels.snr_of(power), gain, plan.averages, self._dwell.seconds(plan.samples))
@@ -264,7 +263,7 @@ class Follower:
         self.filters = FilterBank(step, time, direction, variance, rate, (rate_error**2, rate_error**2))
         self.track_id, self.origin, self._open, self._checking = next(_track_ids), (direction, time), [], None
         self._settles_at = self._measured + _SETTLING
-        self.aiding.restart()
+        self.aiding.restart(time, direction, variance, SLOTS * self._dwell.seconds(self._dwell.samples))
 
     def _step(self, time: float, direction: Pair) -> None:
         """Go to a stored beam's centre and stay there. Such steps say nothing of the rate."""
@@ -274,7 +273,7 @@ class Follower:
     def _start(self) -> None:
         fix = self._fix
         variance_u, variance_v = (np.array(fix.variance) + (_FIX_ERROR * self._aperture.widths) ** 2).tolist()
-        self._restart(fix.time, fix.direction, (variance_u, variance_v), (0.0, 0.0), _RATE_ERROR * fix.speed)
+        self._restart(fix.time, fix.direction, (variance_u, variance_v), self.aiding.rate, _RATE_ERROR * fix.speed)
 
     def _cycle(self, start: float, samples: int) -> Cycle:
         dwell_s, averages = self._dwell.seconds(samples), self._dwell.averages(samples)
@@ -375,8 +374,8 @@ class Follower:
         heard: dict[int, Heard] = {}
         level, averages, repeated = self.levels.snr, cycle.plan.averages, cycle.plan.repeats > 1
         if repeated:  # the level that has been learnt may be that of clipped readings
-            level = max(level, high([self.levels.snr_of(power) for _, power, _ in cycle.readings]) / cycle.gains[0])
-        for probe, power, time in cycle.readings:
+            level = max(level, high([self.levels.snr_of(each[1]) for each in cycle.readings]) / cycle.gains[0])
+        for probe, power, time, shift in cycle.readings:
             slot, snr = cycle.slot(probe), self.levels.snr_of(power)
             snr /= cycle.roundings[probe] if cycle.roundings else 1
             (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
@@ -390,7 +389,7 @@ class Follower:
                 continue
             in_null = cycle.check is Check.NULL and slot in (1, 2)
             if slot not in heard or (snr > heard[slot].snr) != in_null:
-                heard[slot] = Heard(snr, time, cycle.plan.centre(probe))
+                heard[slot] = Heard(snr, time, plus(cycle.plan.centre(probe), shift))
         return heard
 
     def _robust(self, measurement: Measurement) -> Measurement:
