@@ -1,12 +1,11 @@
 """Conical scan with an α-β filter, as a baseline, after each of three searches."""
 
 import math
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import checks
-from ..array.geometry import Array
 from .scanning import Scanning
 from .sky_search import Direction
 from .template_search import HierarchicalSearch, RandomProbeSearch
@@ -16,6 +15,7 @@ _FIRST_SQUINT = 0.2  # beam widths; a motion within one turn would swamp the swi
 _LONGEST_STRETCH = 16
 
 
+@dataclass(eq=False, kw_only=True)
 class ConicalScan(Scanning):
     """Runs the beam round the estimate, and measures the error e by the first harmonic of the readings.
 
@@ -30,26 +30,17 @@ class ConicalScan(Scanning):
         grid_loss_db, max_angle_deg, drop_db: of the search; see Scanning.
     """
 
-    def __init__(
-        self,
-        array: Array,
-        sample_rate: float = 1e6,
-        dwell: int = 1000,
-        seed: int = 0,
-        *,
-        squint: float = 0.08,
-        gain: float = 0.4,
-        rate_gain: float = 0.0,
-        points: int = 4,
-        grid_loss_db: float = 3.0,
-        max_angle_deg: float = 90.0,
-        drop_db: float = 8.0,
-    ) -> None:
-        super().__init__(array, sample_rate, dwell, seed, grid_loss_db, max_angle_deg, drop_db)
-        self._squint = checks.number("squint", squint, 1e-3, 0.5)
-        self._gain = checks.positive("gain", gain, 2)
-        self._rate_gain = checks.number("rate_gain", rate_gain, 0, min(2, 4 - 2 * self._gain))  # the stable range
-        points = checks.whole("points", points, 3, 64)
+    squint: float = 0.08
+    gain: float = 0.4
+    rate_gain: float = 0.0
+    points: int = 4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.squint = checks.number("squint", self.squint, 1e-3, 0.5)
+        self.gain = checks.positive("gain", self.gain, 2)
+        self.rate_gain = checks.number("rate_gain", self.rate_gain, 0, min(2, 4 - 2 * self.gain))  # the stable range
+        points = checks.whole("points", self.points, 3, 64)
         angles = np.arange(points) * math.tau / points
         self._circle = np.column_stack([np.cos(angles), np.sin(angles)])
         self._from_middle = (np.arange(points)[:, None] - (points - 1) / 2) / points  # in turns
@@ -77,12 +68,12 @@ class ConicalScan(Scanning):
 
     def _settings(self) -> tuple[float, float, float]:
         """This turn's squint, α and β."""
-        if not self._rate_gain:
-            return self._squint, self._gain, 0.0
+        if not self.rate_gain:
+            return self.squint, self.gain, 0.0
         k = self._turn
         alpha, beta = (4 * k - 2) / (k * (k + 1)), 6 / (k * (k + 1))
-        beta = max(beta, self._rate_gain) if k > 1 else 0.0  # one point shows no rate
-        return max(_FIRST_SQUINT * alpha, self._squint), max(alpha, self._gain), beta
+        beta = max(beta, self.rate_gain) if k > 1 else 0.0  # one point shows no rate
+        return max(_FIRST_SQUINT * alpha, self.squint), max(alpha, self.gain), beta
 
     def _advance(self, time: float) -> None:
         # With latency the probes fill only a share of the time from turn to turn.
@@ -91,7 +82,17 @@ class ConicalScan(Scanning):
         self.move_to(*(self._rate + self.direction).tolist())
 
 
-class Hierarchical(ConicalScan):
+@dataclass(eq=False, kw_only=True)
+class _AfterTemplateSearch(ConicalScan):
+    """Conical scan with a rate estimate, for the searches that use no grid."""
+
+    rate_gain: float = 0.1
+    points: int = field(default=4, init=False)
+    grid_loss_db: float = field(default=3.0, init=False)
+
+
+@dataclass(eq=False, kw_only=True)
+class Hierarchical(_AfterTemplateSearch):
     """A hierarchical search on ever larger sub-arrays, then conical scan. It switches elements off.
 
     Args:
@@ -99,23 +100,11 @@ class Hierarchical(ConicalScan):
         squint, gain, rate_gain, max_angle_deg, drop_db: see ConicalScan.
     """
 
-    def __init__(
-        self,
-        array: Array,
-        sample_rate: float = 1e6,
-        dwell: int = 1000,
-        seed: int = 0,
-        *,
-        stretch: int = 1,
-        squint: float = 0.08,
-        gain: float = 0.4,
-        rate_gain: float = 0.1,
-        max_angle_deg: float = 90.0,
-        drop_db: float = 8.0,
-    ) -> None:
-        loop: dict[str, Any] = {"squint": squint, "gain": gain, "rate_gain": rate_gain}
-        super().__init__(array, sample_rate, dwell, seed, **loop, max_angle_deg=max_angle_deg, drop_db=drop_db)
-        self._least_stretch = self._stretch = checks.whole("stretch", stretch, 1, _LONGEST_STRETCH)
+    stretch: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._least_stretch = self._stretch = checks.whole("stretch", self.stretch, 1, _LONGEST_STRETCH)
 
     def _begin_search(self) -> None:
         self._search = HierarchicalSearch(self.array, self._cone, self._stretch)
@@ -126,24 +115,11 @@ class Hierarchical(ConicalScan):
         super()._follow(powers)
 
 
-class RandomProbes(ConicalScan):
+class RandomProbes(_AfterTemplateSearch):
     """Random probes with template matching, then conical scan. See ConicalScan for the options."""
 
-    def __init__(
-        self,
-        array: Array,
-        sample_rate: float = 1e6,
-        dwell: int = 1000,
-        seed: int = 0,
-        *,
-        squint: float = 0.08,
-        gain: float = 0.4,
-        rate_gain: float = 0.1,
-        max_angle_deg: float = 90.0,
-        drop_db: float = 8.0,
-    ) -> None:
-        loop: dict[str, Any] = {"squint": squint, "gain": gain, "rate_gain": rate_gain}
-        super().__init__(array, sample_rate, dwell, seed, **loop, max_angle_deg=max_angle_deg, drop_db=drop_db)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self._random = np.random.default_rng(self.seed)
 
     def _begin_search(self) -> None:

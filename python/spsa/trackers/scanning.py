@@ -3,6 +3,7 @@
 import math
 import statistics
 from abc import abstractmethod
+from dataclasses import KW_ONLY, dataclass
 
 from .. import checks
 from ..array.geometry import Array
@@ -18,6 +19,7 @@ _POOR_ROUNDS = 3  # in a row, after which the search starts again
 _LEVEL_MEMORY = 100  # rounds
 
 
+@dataclass(eq=False)
 class Scanning(Tracker):
     """Searches a square grid of full-array beams, and follows the best until its level drops.
 
@@ -33,29 +35,36 @@ class Scanning(Tracker):
         floor: the noise in a reading, as the search's median showed it.
     """
 
-    _ahead: list[Direction]  # beams that are still to be compared
-    _readings: dict[Probe, float | None]  # of the probes last asked for
-    _level: float  # the best of their readings, and then the mean of recent rounds
+    array: Array
+    sample_rate: float = 1e6
+    dwell: int = 1000
+    seed: int = 0
+    _: KW_ONLY
+    grid_loss_db: float = 3.0
+    max_angle_deg: float = 90.0
+    drop_db: float = 8.0
 
-    def __init__(
-        self,
-        array: Array,
-        sample_rate: float,
-        dwell: int,
-        seed: int,
-        grid_loss_db: float,
-        max_angle_deg: float,
-        drop_db: float,
-    ) -> None:
-        super().__init__(array, sample_rate, dwell, seed)
+    def __post_init__(self) -> None:
+        super().__init__(self.array, self.sample_rate, self.dwell, self.seed)
         self.floor = 0.0
-        self._lobe = MainLobe(array)
-        self._drop = 10 ** (-checks.positive("drop_db", drop_db, 100) / 10)
-        self._cone = self._searched = Cone(within_deg=checks.positive("max_angle_deg", max_angle_deg, 90))
+        self._lobe = MainLobe(self.array)
+        self._drop = 10 ** (-checks.positive("drop_db", self.drop_db, 100) / 10)
+        self._cone = self._searched = Cone(within_deg=checks.positive("max_angle_deg", self.max_angle_deg, 90))
         self._expected = False
         # The beam is about exp(−(π x)² / 3), x widths off its peak along each axis.
-        self._grid_step = math.sqrt(0.6 * math.log(10) * checks.number("grid_loss_db", grid_loss_db, 0.25, 6)) / math.pi
+        loss_db = checks.number("grid_loss_db", self.grid_loss_db, 0.25, 6)
+        self._grid_step = math.sqrt(0.6 * math.log(10) * loss_db) / math.pi
         self._start_again()
+
+    def _start_again(self) -> None:
+        self.state, self.snr_db = ACQUIRING, math.nan
+        self._search: TemplateSearch | None = None
+        self._ahead: list[Direction] = []  # beams that are still to be compared
+        self._compared: list[float] = []
+        self._readings: dict[Probe, float | None] = {}  # of the probes last asked for
+        self._level = 0.0  # the best of the compared readings, and then the mean of recent rounds
+        self._poor_rounds = self._unanswered = 0
+        self._promised: float | None = None  # the signal's power, while a direction is tried against its nulls
 
     @property
     def widths(self) -> tuple[float, float]:
@@ -133,15 +142,6 @@ class Scanning(Tracker):
     def _begin_search(self) -> None:
         """Set either the beams `_ahead`, or a `_search`."""
         self._ahead = self._cone.grid(self.array, [self._grid_step * x for x in self._lobe.narrowest(self._cone)])
-
-    def _start_again(self) -> None:
-        self.state, self.snr_db = ACQUIRING, math.nan
-        self._search: TemplateSearch | None = None
-        self._ahead = []
-        self._compared: list[float] = []
-        self._readings = {}
-        self._level, self._poor_rounds, self._unanswered = 0.0, 0, 0
-        self._promised: float | None = None  # the signal's power, while a direction is tried against its nulls
 
     def _try_against_nulls(self, promised: float = 0.0) -> None:
         self._start_again()

@@ -1,13 +1,14 @@
 """Step tracking, as a baseline."""
 
+from dataclasses import dataclass
 from itertools import cycle
 
 from .. import checks
-from ..array.geometry import Array
 from .scanning import Scanning
 from .sky_search import Direction
 
 
+@dataclass(eq=False, kw_only=True)
 class StepTrack(Scanning):
     """Tries a step along each axis in turn: keeps it if the power rose, and otherwise goes the other way next time.
 
@@ -17,23 +18,13 @@ class StepTrack(Scanning):
         grid_loss_db, max_angle_deg, drop_db: of the search; see Scanning.
     """
 
-    def __init__(
-        self,
-        array: Array,
-        sample_rate: float = 1e6,
-        dwell: int = 1000,
-        seed: int = 0,
-        *,
-        step: float = 0.08,
-        readings: int = 1,
-        grid_loss_db: float = 3.0,
-        max_angle_deg: float = 90.0,
-        drop_db: float = 8.0,
-    ) -> None:
-        super().__init__(array, sample_rate, dwell, seed, grid_loss_db, max_angle_deg, drop_db)
-        step = checks.number("step", step, 1e-3, 0.5)
-        self._count = checks.whole("readings", readings, 1, 32)
-        self._steps = [step, step]
+    step: float = 0.08
+    readings: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._steps = 2 * [checks.number("step", self.step, 1e-3, 0.5)]
+        self._count = checks.whole("readings", self.readings, 1, 32)
         self._axes = cycle([axis for axis in (0, 1) if self.widths[axis]] or [0])
 
     def _round(self) -> list[Direction]:
