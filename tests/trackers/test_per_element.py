@@ -163,6 +163,14 @@ def test_it_hands_over_with_the_next_trackers_options_and_corrects_its_probes():
     assert bench.loss_db() < 0.3
 
 
+def test_the_next_tracker_learns_what_the_loop_knows_of_the_readings():
+    following = spsa.make_tracker("fixed", SMALL)
+    bench = Bench(then=lambda array, **_: following)
+    bench.tracker.samples_per_look, bench.tracker.relative_readings = 4.0, True
+    assert bench.run(8).tracker.calibration
+    assert (following.samples_per_look, following.relative_readings) == (4.0, True)
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

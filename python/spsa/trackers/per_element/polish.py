@@ -59,9 +59,8 @@ class Polisher:
             return
         # The pairs' means do not depend on the signs, so their scatter is the readings' noise alone.
         self._pairs += 1
-        self._noise += (2 * gradient(signal - previous, 2 * self._usual, _PERTURBATION) ** 2 - self._noise) / min(
-            self._pairs, _NOISE_MEMORY
-        )
+        scatter = 2 * gradient(signal - previous, 2 * self._usual, _PERTURBATION) ** 2
+        self._noise += (scatter - self._noise) / min(self._pairs, _NOISE_MEMORY)
         elements = len(self.phases)
         step = min(_LARGEST_STEP, 2 * _JITTER / (_JITTER + elements * self._noise)) * min(1, self._pairs / 8)
         measured = gradient(difference, 2 * self._usual, _PERTURBATION)

@@ -55,8 +55,6 @@ class PerElement(Tracker):
         expected_loss_db: what the errors of the latest fit are expected to cost.
     """
 
-    measures_phases = True  # so the loop starts it afresh when a coherent radio restarts
-
     def __init__(
         self,
         array: Array,
@@ -116,6 +114,7 @@ class PerElement(Tracker):
     def ask(self) -> list[Probe]:
         if self._next and self.calibration:
             self._next.dwell, self._next.samples_per_look = self.dwell, self.samples_per_look
+            self._next.relative_readings = self.relative_readings
             return [
                 _Probe(self.calibration.apply(probe.weights), probe.samples, None, self._next, probe)
                 for probe in self._next.ask()
