@@ -85,7 +85,7 @@ def _summaries(rows: dict[int, Row], axes: tuple[str, ...]) -> list[int]:
     columns = {name: np.array([lone_number(row.get(name, "")) for row in rows.values()]) for name in names}
     has_sums = all(np.isclose(columns[name][-1], columns[name][:-1].sum(), 1e-3, 1e-6) for name in axes)
     is_unnumbered = any(np.isnan(each[-1]) and (np.diff(each[:-1]) == 1).all() for each in columns.values())
-    # An element may have the sums too: a square's fourth corner, a ring's centre, or the end of a line.
+    # A real element can lie at the sum of the others: a square's fourth corner, a ring's centre, or a line's end.
     is_no_chance = len(rows) > 4 and all(abs(columns[name][-1]) > 1e-6 for name in axes)
     return [max(rows)] if has_sums and (is_unnumbered or is_no_chance) else []
 

@@ -29,7 +29,7 @@ _OMM_NUMBERS = (
 )
 _NAME_FIELDS = ("OBJECT_NAME", "TLE0", "TLE_LINE0", "LINE0", "NAME", "HEADER", "TITLE")
 _NAME_KEY = re.compile(r"(?:SAT|SATELLITE|OBJECT|SPACECRAFT|COMMON|DISPLAY)_?(?:NAME)?")
-# Keys that say what a value is, and not whose it is.
+# JSON keys such as "tle" or "data", which describe their value and are not a satellite's name.
 _NO_NAME = re.compile(
     r"(?i)(?:(?:[23t]le|lines?|two|data|elements?|orbit|results?|latest|current|raw|text|value)s?[\W_]*)+\d?|\d+"
 )
@@ -267,9 +267,8 @@ def _from_tle(first: str, second: str) -> MeanElements:
     try:
         model = sgp4.Satrec.twoline2rv(f"{first[:68]}0", f"{second[:68]}0")
         year = model.epochyr % 100
-        epoch = datetime(year + (2000 if year < 57 else 1900), 1, 1, tzinfo=timezone.utc) + timedelta(
-            model.epochdays - 1
-        )
+        year += 2000 if year < 57 else 1900
+        epoch = datetime(year, 1, 1, tzinfo=timezone.utc) + timedelta(model.epochdays - 1)
     except (ValueError, ArithmeticError, TypeError) as error:
         raise InputError("its TLE holds impossible values") from error
     angles = map(math.degrees, (model.inclo, model.nodeo, model.argpo, model.mo))

@@ -75,7 +75,8 @@ def has_decayed(elements: MeanElements, time: datetime) -> bool:
     """Whether the object came down at any moment between its epoch and this time.
 
     SGP4 reports a decay only for a while, and then flings the object outwards with no error. That while lasts longer
-    than the fall took, so times that grow by half cannot miss it. A long orbit is down once its perigee is.
+    than the fall took, so it is found by trying times that are each 1.5 times the last. An eccentric orbit counts as
+    down once its perigee is under the ground.
     """
     model, minutes = elements.sgp4_model(), (time - elements.epoch) / timedelta(minutes=1)
     for step in range(math.ceil(math.log(max(minutes / 30, 1.5), 1.5)) if minutes > 0 else 0)[::-1]:  # from 30 min

@@ -14,7 +14,7 @@ import yaml
 from ..errors import InputError
 from .input_file import head_of, quoted, reading
 from .output import PathLike, whole_file
-from .text_file import encoding_of, is_binary, open_text
+from .text_file import encoding_of, is_binary
 
 FORMAT = 1
 _MAX_BYTES = 2**20
@@ -66,8 +66,8 @@ def _document(path: Path) -> yaml.Node | None:
     encoding = encoding_of(head)
     if is_binary(head, encoding):
         raise InputError("is not text, so it is no scenario file")
-    with open_text(path, encoding) as file:
-        text = re.sub("[\ufeff\u200b\x1a\0]", "", file.read()).replace("\xa0", " ").replace("\t", " ")
+    text = re.sub("[\ufeff\u200b\x1a\0]", "", path.read_text(encoding, "replace"))
+    text = text.replace("\xa0", " ").replace("\t", " ")
     try:
         _check_plain(text)
         return yaml.compose(text, yaml.BaseLoader)
@@ -82,7 +82,7 @@ def _document(path: Path) -> yaml.Node | None:
 
 def _check_plain(text: str) -> None:
     """Tags would run code, and aliases, deep lists or long ones would let a small file take any time."""
-    items, key = [0], ""  # so far, in each collection that is open
+    items, key = [0], ""  # the count of items so far in each open collection, and the latest key
     for event in yaml.parse(text, yaml.BaseLoader):
         line = event.start_mark.line + 1 if event.start_mark else 1
         items[-1] += isinstance(event, yaml.NodeEvent)
@@ -117,7 +117,7 @@ def _value(node: yaml.Node) -> Value:
 
 
 def _check_format(stated: Entry | None) -> None:
-    """A file that states none was typed by hand, and is taken as the first."""
+    """A file that states no format was typed by hand, and is taken as format 1."""
     if stated and stated.value != str(FORMAT):
         raise InputError(
             f"line {stated.line}: its format is {quoted(str(stated.value))}, and this gr-spsa reads {FORMAT}"

@@ -43,7 +43,7 @@ class StoredTable:
         self.names: list[str] = []
 
     def title(self, kind: str, grid_form: str = "", grid_pattern: str = "") -> tuple[tuple[int, ...], tuple[str, ...]]:
-        """The shape of the array's weights, and the groups of what this kind of file states after a grid's."""
+        """The shape of the array's weights, and the groups of `grid_pattern`, which follows a grid's size."""
         forms = {
             1: (f"# gr-spsa {kind} version 1 array ROWSxCOLS{grid_form}", _GRID + grid_pattern),
             2: (f"# gr-spsa {kind} version 2 array N elements", _ELEMENTS),

@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -55,12 +54,8 @@ def is_binary(head: bytes, encoding: str) -> bool:
     return len(re.findall(r"[\0-\x08\x0e-\x19]", text)) >= 0.04 * len(text) + bool(text)
 
 
-def open_text(path: Path, encoding: str) -> TextIO:
-    return path.open(encoding=encoding, errors="replace")
-
-
 def chunks(path: Path, encoding: str | None, size: int) -> Iterator[bytes]:
-    """The file in pieces. If it is text, each ASCII character is its one byte, whatever the encoding."""
+    """The file in pieces. Text in UTF-16 or UTF-32 is recoded, so that each ASCII character is one byte."""
     if encoding is None or "$".encode(encoding) == b"$":
         with path.open("rb") as file:
             yield from iter(lambda: file.read(size), b"")
@@ -73,7 +68,7 @@ def check_lines(path: Path, encoding: str, max_lines: int) -> int:
     """Count the lines, and refuse too many or too long a one, at the speed of reading the file."""
     count = unfinished = 0
     previous = b""
-    for chunk in chunks(path, encoding, MAX_LINE):  # a line that is too long cannot lie within one
+    for chunk in chunks(path, encoding, MAX_LINE):  # so an overlong line always spans two chunks
         codes = np.frombuffer(chunk, np.uint8)
         feeds, returns = codes == ord("\n"), codes == ord("\r")
         ends = feeds | returns
@@ -92,7 +87,7 @@ def check_lines(path: Path, encoding: str, max_lines: int) -> int:
 
 def numbered_lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, trimmed, with its number from 1."""
-    with open_text(path, encoding) as file:
+    with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(file, 1):
             if (line := line.strip(_INVISIBLE)) and not line.isspace():
                 yield number, line

@@ -1,4 +1,4 @@
-"""Refuses a log of too many records at the speed of reading it, where parsing them would take a minute."""
+"""Counts a log's records without parsing them, so that one with too many is refused in seconds, not in a minute."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from ..text_file import chunks
 from . import track
 
-Opening = Sequence[int | None]  # a record's first 1 to 9 bytes; None is any, but never comes first
-DEFINITIONS_BYTES = 2**24  # an autopilot defines its records within so many
+Opening = Sequence[int | None]  # a record's first 1 to 9 bytes. After the first, None matches any byte
+DEFINITIONS_BYTES = 2**24  # how far into an autopilot's log the definitions of its records are looked for
 _WORD = 8
-_CHUNK = 2**18  # stays in the cache
+_CHUNK = 2**18  # bytes, few enough to stay in the processor's cache
 _SHORTEST_RECORD = 8  # bytes
 
 
 def opening(text: str) -> Opening:
-    """From text, where a dot is any character."""
+    """The opening that this text spells, in which a dot matches any character."""
     return [None if character == "." else ord(character) for character in text]
 
 

@@ -17,6 +17,7 @@ from .report import Report
 from .track import MAX_TIME, usual_step, within
 
 DAY_S = 86400.0
+# A time of day: H:MM:SS, HHMMSS after a date, H:MM or MM:SS. A fraction, am or pm, and a zone may follow.
 _CLOCK = re.compile(
     r"(?:(?<![\d+])(?<!\d\d\d\d:)(\d\d?):(\d\d):(\d\d)(?!:\d\d(?!\d))|(?<=\d{8})[T_-](\d\d)(\d\d)(\d\d)"
     r"|(?<![\d:])(?:(?<=[ T])(\d\d?):(\d\d)()|()(\d\d?):(\d\d))(?![\d:]))"

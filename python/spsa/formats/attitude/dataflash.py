@@ -7,7 +7,7 @@ stops, or never returns, at some damaged formats.
 import re
 import struct
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from ...errors import InputError, optional
 from ..numerals import number
+from ..text_file import numbered_lines
 from .census import DEFINITIONS_BYTES, check_records
 from .report import Report
 from .track import Track, check_count
@@ -23,10 +24,9 @@ _SYNC, _FORMAT = b"\xa3\x95", 0x80
 MAGIC = _SYNC + bytes([_FORMAT])
 _FORMAT_RECORD = struct.Struct("<3xBB4s16s64s")
 _ATTITUDE_FORMAT = re.compile(MAGIC + rb"(.).ATT\0", re.DOTALL)
-TEXT_OPENINGS = [f"{end}ATT," for end in "\r\n"]
 _ANGLES = ("Roll", "Pitch", "Yaw")
 _CLOCKS = {"TimeUS": 1e-6, "TimeMS": 1e-3}
-_TEXT_FORMAT = re.compile(r"FMT, ?\d+, ?\d+, ?(\w+), ?\w+, ?(.*)")
+TEXT_FORMAT = re.compile(r"FMT, ?\d+, ?\d+, ?(\w+), ?\w+, ?(.*)")
 
 
 def read_dataflash(path: Path, report: Report) -> Track:
@@ -39,12 +39,9 @@ def read_dataflash(path: Path, report: Report) -> Track:
     return _track(_binary_records(path.read_bytes(), library, report), report)
 
 
-def is_dataflash_text(head: Sequence[tuple[int, str]]) -> bool:
-    return any(_TEXT_FORMAT.match(line) for _, line in head)
-
-
-def read_dataflash_text(lines: Iterable[tuple[int, str]], report: Report) -> Track:
-    return _track(_text_records(lines, report), report)
+def read_dataflash_text(path: Path, encoding: str, report: Report) -> Track:
+    check_records(path, [b"\rATT,", b"\nATT,"], encoding)
+    return _track(_text_records(numbered_lines(path, encoding), report), report)
 
 
 def _track(records: Iterable[tuple[int, dict[str, float]]], report: Report) -> Track:
@@ -69,7 +66,7 @@ def _text_records(lines: Iterable[tuple[int, str]], report: Report) -> Iterator[
                 yield place, dict(zip(columns, map(number, cells), strict=True))
             else:
                 report.skip("another number of cells than its FMT", place)
-        elif (found := _TEXT_FORMAT.match(line)) and found[1] == "ATT":
+        elif (found := TEXT_FORMAT.match(line)) and found[1] == "ATT":
             columns = [name.strip() for name in found[2].rstrip(",").split(",")]
 
 

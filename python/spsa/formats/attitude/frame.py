@@ -1,4 +1,4 @@
-"""A table's world axes: as stated, as is usual, or asked for where the table shows that z may be up."""
+"""Finds a table's world axes. If it states none and shows signs that z is up, the user is asked for them."""
 
 import re
 
@@ -30,7 +30,7 @@ _ROS_HEADINGS = re.compile(r"orientation[./,]|transform[./]rotation|header[./]st
 def in_ned(
     angles: NDArray, acceleration: NDArray | None, layout: Layout, options: LogOptions, report: Report
 ) -> NDArray:
-    """`acceleration` is along the body's z, where the table has it."""
+    """The angles in north-east-down axes. `acceleration` is along the body's z, or None if the table lacks it."""
     stated = _STATED.search(layout.preamble)
     named = (layout.heading(role).frame for role in layout.attitude)
     if frame := options.frame or next(filter(None, named), None) or (stated and stated[1].lower()):
@@ -55,7 +55,7 @@ def _usual_frame(angles: NDArray, acceleration: NDArray | None, layout: Layout, 
         report.warn(f"the frame was taken as east-north-up, as in ROS; if not, give {option('frame', 'ned')}")
         return "enu"
     signed_yaw = bool((angles[:, 2] < 0).any())
-    # This project's own format has a defined frame, also with its headings respelt while its yaw is a compass's.
+    # gr-spsa's own headings mean north-east-down. So do others in degrees, if the yaw is never negative.
     in_degrees = all(layout.heading(role).unit == "deg" for role in layout.attitude)
     own_names = _has_own_names(layout)
     sign = _sign_of_z_up(angles, acceleration, layout, header, signed_yaw)

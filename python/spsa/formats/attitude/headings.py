@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-# Each role's words, the surest first.
+# The words that name each role. An earlier word is preferred to a later one.
 _WORDS = {
     "roll": "roll heel bank phi φ rollen rollwinkel roulis alabeo rollio крен",
     "pitch": "pitch ptch trim theta θ nicken nickwinkel nick tangage cabeceo beccheggio тангаж",
@@ -31,7 +31,7 @@ _UNITS = {
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 DEGREES_PER = {"deg": 1.0, "rad": 57.29577951308232, "cdeg": 0.01, "mrad": 0.05729577951308232}
-# Words of a column that is about an angle or a time, and is not it.
+# These words show that a column holds something else than the angle or time that it names, as in "yaw rate".
 _OTHER_QUANTITY = re.compile(
     r"rates?|speed|vel|velocity|acc|accel|acceleration|accuracy|dot|dps|rps|std|stdev|stddev|sd|dev|sigma|var|variance"
     r"|cov|covariance|rms|err|error|uncertainty|des|desired|cmd|command|sp|setpoint|target|demand|bias|offset|delta|diff"
@@ -40,7 +40,7 @@ _OTHER_QUANTITY = re.compile(
 _QUATERNION = re.compile(
     r"(?:^| )(?:q|quat|quaternion|orientation|ori|rotation|rot) ?([wxyz0-4])$|^([wxyz])(?: element| \d)?$"
 )
-# A column that speaks for the attitude's validity, by its last word. A status has codes of its maker's own.
+# A column that says whether the attitude is valid. Its last word gives its role; a status has its maker's codes.
 _VALIDITY = re.compile(
     r"(?:(?:is|data|att|attitude|orientation|quat|quaternion|imu|ins|ahrs|mru|compass|heading|hdg|yaw|roll|pitch) )*"
     r"(?:(?P<valid>valid|validity|ok|good|healthy)|(?P<invalid>invalid|bad|fault)|(?P<status>status|quality))(?: flag)?"
@@ -48,7 +48,7 @@ _VALIDITY = re.compile(
 _COUNTER = re.compile(r"(?:(?:packet|sample) ?)?counter|packet (?:number|count)")
 _ACCELERATION = re.compile(r"(?:^| )(?:(?:a|acc|accel|acceleration|accelerometer) ?([xz])|([xz]) ?acc(?:el)?)(?: |$)")
 _COMPASS_WORDS = {"heading", "hdg", "hding", "hdng", "hdt", "azimuth", "compass", "kurs", "cap", "rumbo", "курс"}
-BARE = (1, 1)  # the doubt of a lone w, x, y or z
+BARE = (1, 1)  # the `doubt` of a heading that is only w, x, y or z
 _MAX_HEADING = 120  # characters
 
 
@@ -56,7 +56,7 @@ class Heading(NamedTuple):
     role: str | None = None  # time, date, roll, pitch, yaw, qw to qz, q0 to q4, counter, ax, az, or one in validity.py
     unit: str | None = None
     frame: str | None = None
-    doubt: tuple[int, int] = (0, 0)  # the lowest wins among columns of one role
+    doubt: tuple[int, int] = (0, 0)  # among columns that suggest one role, the one with the least is chosen
 
 
 @lru_cache(maxsize=4096)

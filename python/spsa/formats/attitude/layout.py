@@ -26,8 +26,8 @@ class Layout:
     headings: list[Heading]
     columns: dict[str, int] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
-    is_confirmed: bool = False  # by a row of data
-    stated: dict[str, int] = field(default_factory=dict)  # by the user
+    is_confirmed: bool = False  # whether a row of data has been found under the header
+    stated: dict[str, int] = field(default_factory=dict)  # the columns that the user named
     preamble: str = ""
 
     @property

@@ -15,7 +15,7 @@ from .census import check_records
 from .report import Report, counted
 from .track import Track, check_count, usual_step
 
-# The header of message 30, in version 1 or 2. Searching for it needs no dialect for the rest, and no framing to lose.
+# The header of message 30, in version 1 or 2. Searching for it skips other messages, whatever their dialect.
 ATTITUDE_HEADER = re.compile(rb"\xfe\x1c...\x1e|\xfd[\x01-\x1c][\x00\x01]....\x1e\x00\x00", re.DOTALL)
 # A live feed reads message 33 too, GLOBAL_POSITION_INT, which is as long.
 LIVE_HEADER = re.compile(rb"\xfe\x1c...[\x1e\x21]|\xfd[\x01-\x1c][\x00\x01]....[\x1e\x21]\x00\x00", re.DOTALL)
@@ -132,7 +132,7 @@ def _across_restarts(boot_s: NDArray, arrival_s: NDArray, report: Report) -> NDA
 
 
 def _fill_gaps(last_s: NDArray, earlier_s: NDArray) -> bool:
-    """Whether a log's last packets are those that were missing before, for no later one can show that."""
+    """Whether a log's last packets fill earlier gaps. They are then late, and do not follow a restart."""
     earlier_s = np.sort(earlier_s)
     after = np.searchsorted(earlier_s, last_s)
     if not ((after > 0) & (after < len(earlier_s))).all():

@@ -197,6 +197,7 @@ def _times(
 
 
 def _runs(times: NDArray) -> bool:
+    """Whether most of these times are known, and they are not all the same."""
     return 2 * np.isfinite(times).sum() > len(times) and usual_step(times) > 0
 
 

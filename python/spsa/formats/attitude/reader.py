@@ -1,7 +1,8 @@
-"""Recognises a log's format, and hands it to its reader."""
+"""Recognises a log's format and hands it to its reader, or says how to convert a format that has none."""
 
 import logging
 import os
+import re
 from itertools import islice
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from ...world.motion import BUILT_IN_MOTIONS, LoggedMotion, Motion, is_built_in
 from ..input_file import head_of, quoted, reading
 from ..output import PathLike
 from ..text_file import check_lines, encoding_of, is_binary, numbered_lines
-from . import dataflash, foreign, mavlink, ulog
+from . import dataflash, mavlink, ulog
 from .census import check_records, opening
 from .layout import find_layout
 from .nmea import is_nmea, read_nmea
@@ -26,6 +27,14 @@ from .track import Track, check_count, to_motion
 MAX_LOG_BYTES = 2**30
 MAX_LOG_LINES = 10_000_000
 _HEAD_LINES, _HEAD_CHARACTERS = 500, 2**17  # searched for a header
+_ROS = "export its attitude as CSV, with rostopic echo -p or PlotJuggler"
+_NOT_READ = {b"#ROSBAG V": f"is a ROS bag: {_ROS}", b"\x89MCAP": f"is an MCAP file: {_ROS}"}
+# PGN 127250 is the heading and 127257 the attitude. In hexadecimal they are 1F112 and 1F119, also within a CAN address.
+_NMEA_2000 = re.compile(
+    r"(?:,\d,|\"pgn\": ?|PDGY,)1[23]\d{4}[,}]| 12725[07] [AV]|\$(?:PCDIN|MXPGN),01F[0-9A-F]{3},"
+    r"|\b(?:[01][159D]F[0-9A-F]{5}|1F11[29])(?:#|\s+(?:\[\d\]\s+)?)[0-9A-F]{2}",
+    re.IGNORECASE,
+)
 _log = logging.getLogger(__name__)
 
 
@@ -55,7 +64,9 @@ def load_motion(source: PathLike | Motion, options: LogOptions | None = None) ->
 
 def _read(path: Path, options: LogOptions, report: Report) -> Track:
     head = head_of(path, MAX_LOG_BYTES)
-    foreign.refuse_binary(head)
+    for magic, problem in _NOT_READ.items():
+        if head.startswith(magic):
+            raise InputError(problem)
     if head.startswith(ulog.MAGIC):
         return _not_a_table(ulog.read_ulog(path, report), options, report)
     if head.count(dataflash.MAGIC) > 2 or head.startswith(dataflash.MAGIC):
@@ -84,8 +95,13 @@ def _read_text(path: Path, encoding: str, options: LogOptions, report: Report) -
         raise InputError("has only blank lines")
     try:
         return _read_lines(path, encoding, head, line_count, options, report)
-    except InputError:
-        foreign.refuse_nmea_2000([line for _, line in head])  # only now, for a gateway may send NMEA 0183 beside it
+    except InputError as error:
+        # This is checked last, because a gateway may send NMEA 0183 beside NMEA 2000.
+        if 3 * sum(bool(_NMEA_2000.search(line[:300])) for _, line in head) > len(head):
+            raise InputError(
+                "is NMEA 2000: decode it with canboat's 'analyzer -json', and convert the time, roll, pitch and yaw "
+                "of PGN 127257 (Attitude) to a CSV table"
+            ) from error
         raise
 
 
@@ -93,9 +109,8 @@ def _read_lines(
     path: Path, encoding: str, head: list[tuple[int, str]], line_count: int, options: LogOptions, report: Report
 ) -> Track:
     lines = numbered_lines(path, encoding)
-    if dataflash.is_dataflash_text(head):
-        check_records(path, map(opening, dataflash.TEXT_OPENINGS), encoding)
-        return _not_a_table(dataflash.read_dataflash_text(lines, report), options, report)
+    if any(dataflash.TEXT_FORMAT.match(line) for _, line in head):
+        return _not_a_table(dataflash.read_dataflash_text(path, encoding, report), options, report)
     layout = find_layout(head, options)
     if is_nmea(head) and (options.sentence or not (layout and layout.is_confirmed and layout.attitude)):
         check_records(path, map(opening, OPENINGS), encoding)
@@ -106,7 +121,7 @@ def _read_lines(
     if layout:
         settle_by_rows(layout, head, options)
     if layout is None or not layout.attitude:
-        seen = dict(head)[layout.header_line] if layout and layout.header_line in dict(head) else head[0][1]
+        seen = dict(head).get(layout.header_line if layout else 0, head[0][1])
         raise InputError(
             f"found no NMEA, and no heading such as roll, pitch, yaw or qw in {quoted(seen)}: "
             f"name or number the columns with {option('columns', 'time=1,roll=2,pitch=3,yaw=4')}"
@@ -116,6 +131,7 @@ def _read_lines(
 
 
 def _not_a_table(track: Track, options: LogOptions, report: Report, *fields: str) -> Track:
+    """Warn of the options that apply only to tables."""
     for field in fields or ("angles", "frame", "time_unit", "columns", "sentence"):
         if getattr(options, field):
             report.warn(f"{option(field)} does not apply to this format, and was ignored")

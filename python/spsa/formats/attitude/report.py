@@ -28,7 +28,7 @@ class Report:
             self._doubts.append(text)
 
     def skip(self, reason: str, first: int, count: int = 1) -> None:
-        """Count what was left out. The reason reads on from "3 with"."""
+        """Count what was left out. The reason completes a phrase such as "3 with a wrong checksum"."""
         self._skipped[reason] += count
         self._first[reason] = min(first, self._first.get(reason, first))
 

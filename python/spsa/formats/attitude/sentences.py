@@ -28,8 +28,8 @@ _HHMMSS = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.A
 class Sentence(NamedTuple):
     """What one sentence says, in degrees and in seconds of the day. NaN stands for what it does not.
 
-    `is_marked` says that the sensor marks it invalid. Angles that it still has then are in doubt only if the sensor
-    also sends sentences with no mark, for some makers leave the status at 0 throughout.
+    `is_marked` says that the sensor marks it invalid. The mark is believed only if the sensor also sends
+    sentences without it, because some makers leave the status at 0 throughout.
     """
 
     kind: str
@@ -47,7 +47,7 @@ def has_right_checksum(found: re.Match[str]) -> bool:
 
 
 class Parser:
-    """Takes one log's or one feed's sentences in order, since some speak for those that follow.
+    """Takes one log's or one feed's sentences in order, since some affect those that follow.
 
     $PSXN,20 gives the quality of $PSXN,23, and RMC and HDG give the variation that makes a magnetic heading true.
 
@@ -211,7 +211,7 @@ _READERS: dict[str, Callable[[list[str]], Sentence | None]] = {
     "HDM": lambda fields: Sentence("HDM", yaw=_angle(fields[1]), is_magnetic=True),
 }
 KINDS = tuple(_READERS)
-# How the sentences that give an angle or a time begin, for counting them unread.
+# How the sentences that give an angle or a time begin, for counting them without parsing.
 OPENINGS = [
     *(f"$..{kind}," for kind in ("THS", "HDT", "HDG", "HDM", *_TIME_FIELD)),
     *(f"$PASHR,{start}" for start in ("0", "1", "2", ",", "AT", "HP")),

@@ -59,7 +59,7 @@ def _are_mostly_wrong(quaternions: NDArray, angles: NDArray) -> bool:
 
 
 def _data_rows(lines: Iterable[tuple[int, str]], layout: Layout, report: Report) -> Iterator[tuple[int, list[str]]]:
-    """The cells of each row that have a role."""
+    """Each row's line number, and its cells in the columns that have a role."""
     wanted = list(layout.columns.values())
     width, time = len(layout.names), layout.columns.get("time", 0)
     spaced = layout.delimiter == SPACES

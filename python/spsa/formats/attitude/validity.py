@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .layout import Layout
 from .report import Report
 
-MARK = "mark "  # starts the key of each such column in a layout
+MARK = "mark "  # the prefix of these columns' keys in Layout.columns
 _ROLES = ("valid", "invalid", "status", "covariance")
 _FLAGS = {
     **dict.fromkeys(["false", "no", "n", "f"], "0"),
@@ -46,7 +46,7 @@ def _by_number(role: str | None, flags: NDArray, values: NDArray) -> NDArray:
     is_blank = ~np.nan_to_num(values).any(axis=1)
     if role == "status" and np.count_nonzero(~is_blank) > 1:
         return is_blank & np.isfinite(flags) & ~np.isin(flags, flags[~is_blank])
-    return np.zeros(len(flags), bool)  # ROS's covariance has only its -1
+    return np.zeros(len(flags), bool)  # a ROS covariance marks a row only by −1, which the caller looks for
 
 
 def _has_nines(values: NDArray) -> NDArray:

@@ -24,7 +24,7 @@ SYNC = struct.pack("<I", 0x2BF7B95A)
 _HEADER_BYTES, _MOST_CHANNELS = 1024, 32
 _FIELDS = struct.Struct("<4xI20xI8xQ8xQI4xQ4xI12xI132xII")
 _DATA = 0  # the other kinds of frame are empty, or hold the noise source, which would pass for a satellite at boresight
-_NUMBERS = {0: "<f4", 32: "<f4", 8: "u1"}  # by the bits in I or Q, if those are stated
+_NUMBERS = {0: "<f4", 32: "<f4", 8: "u1"}  # by the header's bits in I or Q, which may be left at 0
 _log = logging.getLogger(__name__)
 
 
@@ -100,18 +100,9 @@ def kraken_storage(paths: Sequence[Path]) -> Storage:
     if gaps := sum(later.serial > earlier.serial + 1 for earlier, later in pairwise(kept)):
         _log.warning("%s: frames are missing in %d places, which were closed up, so times run short", paths[0], gaps)
     offsets, sizes, sources = zip(*((frame.offset, frame.size, frame.path) for frame in kept), strict=True)
-    stated = first.sample_rate or None, first.carrier_hz or None
+    number, stated = _NUMBERS[first.bits], (first.sample_rate or None, first.carrier_hz or None)
     return _Frames(
-        paths[0],
-        offsets,
-        sizes,
-        _NUMBERS[first.bits],
-        2,
-        first.channels,
-        *stated,
-        is_rtl=True,
-        paths=sources,
-        given=paths,
+        paths[0], offsets, sizes, number, 2, first.channels, *stated, is_rtl=True, paths=sources, given=paths
     )
 
 

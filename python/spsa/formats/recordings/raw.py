@@ -24,7 +24,7 @@ FORMAT_OF_SUFFIX = {
 }
 LARGEST_VALUE = 1e12
 _CONVERT = "convert it to raw I/Q, WAV or SigMF"
-# By how each starts.
+# Formats that are not read, by the pattern that each starts with.
 _OTHER_FILES = {
     rb"\x93NUMPY": f"a NumPy file: {_CONVERT}",
     rb"fLaC\0": f"FLAC: {_CONVERT}",

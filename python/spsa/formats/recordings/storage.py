@@ -71,11 +71,9 @@ class Storage:
         """Samples that exist, as float32 with shape (count, channels, parts). Integers are scaled to ±1."""
         data = np.empty(count * self.sample_bytes, np.uint8)
         self._fill(data, start * self.sample_bytes)
-        stored = (
-            np.pad(data.reshape(-1, 3), [(0, 0), (1, 0)]).view("<i4")
-            if self.number == INT24
-            else data.view(self.number)
-        )
+        if self.number == INT24:
+            data = np.pad(data.reshape(-1, 3), [(0, 0), (1, 0)])  # a low byte of zero makes it 32 bits
+        stored = data.view("<i4" if self.number == INT24 else self.number)
         with np.errstate(over="ignore", invalid="ignore"):
             values = stored.astype(np.float32, copy=False)
         if stored.dtype.kind != "f":

@@ -34,7 +34,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def wav_storage(path: Path, channels: int | None = None) -> Storage:
-    """Tracks are I/Q pairs. They are real where their count is odd, or is above 2 and that of the wanted `channels`."""
+    """Tracks are I/Q pairs. They are real if their count is odd, or if it is above 2 and equals `channels`."""
     header, offsets, sizes = _chunks(path)
     if not sizes or len(header) < 16:
         raise InputError("is a damaged WAV file: it lacks its format or its data")
