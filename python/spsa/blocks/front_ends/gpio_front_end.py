@@ -24,7 +24,7 @@ from .radio_block import BATCH_S, RadioBlock
 
 _RATE_TOLERANCE = 0.01  # UHD rounds a rate to one that its clock divides to
 _LONGEST_STOP_S = 1.0
-_BATCHES_A_LEAD = 16  # so that batches take little of it: a write is handed over within three arrivals
+_BATCHES_A_LEAD = 16  # a write can wait for three batches, which must be a small part of the lead
 
 
 class gpio_front_end(RadioBlock):
@@ -85,7 +85,7 @@ class gpio_front_end(RadioBlock):
         self._seen = 0  # the stream's offset up to which tags have been read
         self._position = 0  # the same in the radio's samples, dropped ones included
         self._anchor: tuple[int, int, float] | None = None  # a position, and its time in seconds and their fraction
-        self._anchored = False  # since the last start
+        self._anchored = False  # whether an `rx_time` tag has come since the last start
         self._scheduled: deque[Order] = deque()  # the present sender's named probes which have yet to begin
         self._open: Dwell | None = None
         self._tags: deque[tuple[int, ProbeTag]] = deque()

@@ -17,11 +17,12 @@ from ..plumbing.base import Block
 from ..plumbing.pmts import Fields
 from .probe_queue import ProbeQueue
 
-BATCH_S = 0.001  # of stream in one call: Python's cost is for each call, and next to nothing for each sample
+BATCH_S = 0.001  # the stream time to gather for one call, since Python costs by the call and not by the sample
 _BUFFER_S = 0.1
 _FEWEST_ITEMS, _MOST_ITEMS = 2**18, 2**20  # in a buffer; half must hold a source's longest burst
 _LONGEST_CALL = 2**18  # samples; a driver's probe takes three calls
-_TURNS_A_BUFFER = 64  # of other threads at Python's lock, which this block and the detector each take often in a call
+# Python's switch interval is cut to this fraction of a buffer, since each call waits for the interpreter's lock often.
+_TURNS_A_BUFFER = 64
 _SHORTEST_TURN_S = 2e-4
 
 

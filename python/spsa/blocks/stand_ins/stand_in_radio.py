@@ -56,14 +56,6 @@ class Host:
             bisect.insort(self.drops, (start + self.buffer, end))
 
 
-class CommandInbox(Block):
-    """Takes the `command` messages. A block's own handlers cannot run while its work waits, so this is a second one."""
-
-    def __init__(self, stream: "StandInRadio") -> None:
-        Block.__init__(self, stream.label)
-        self.listen("command", stream.take)
-
-
 class StandInRadio(Block):
     """Its `roll_call` port goes to the inbox, which therefore also ends when the stream does.
 
@@ -97,7 +89,7 @@ class StandInRadio(Block):
         """Called by the inbox."""
         with self._news:
             if pmt.eq(message, ROLL_CALL):
-                # It queued behind whatever a front end sent in its start(), so that shows whether there is one.
+                # The roll call queued behind what a front end sent as it started, so commands show that there is one.
                 self._paced, self._answered = bool(self._commands and self._patience_s), True
             elif pmt.eq(message, uhd.SETTLED):
                 self._answered |= self._paced  # before the roll call, it is left over from the last run
@@ -165,9 +157,8 @@ class StandInRadio(Block):
         """How many more samples this packet takes."""
         position, drops = self.channel.position, self._host.drops
         ends_at = self.ends_at if position <= self.ends_at else math.inf
-        return int(
-            max(0, min(len(self._packet) - self._filled, min(drops[0][0] if drops else 2**62, ends_at) - position))
-        )
+        limit = min(drops[0][0] if drops else 2**62, ends_at)
+        return int(max(0, min(len(self._packet) - self._filled, limit - position)))
 
     def _receive(self, signal: NDArray) -> int:
         """Fill the packet, past any samples that are dropped, and say how many of the signal's that took."""

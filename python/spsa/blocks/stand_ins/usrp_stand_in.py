@@ -5,16 +5,15 @@ from typing import Any
 
 from ... import checks
 from ...array.codebook import Codebook
-from ...devices.gpio_model import GpioModel
 from ...devices.pin_maps import PinMap
 from ...devices.radios import PACKET_SAMPLES, Wiring
 from ...errors import InputError
-from ...world.channel import Channel, Tally
+from ...world.channel import Tally
 from ...world.scenario import Scenario
 from ..front_ends.gpio_front_end import gpio_front_end
-from ..plumbing.base import Composite
+from ..plumbing.base import Block, Composite
 from ..simulation.upa_channel import BUFFER_ITEMS, build_scenario
-from .stand_in_radio import CommandInbox, Host, StandInRadio
+from .stand_in_radio import Host, StandInRadio
 
 Spans = Iterable[tuple[float, float]]
 
@@ -73,7 +72,9 @@ class usrp_stand_in(Composite):
         self.stream = stream = StandInRadio(
             scenario, wiring, host, checks.positive("report_rate", report_rate), patience_s if lock_step else 0
         )
-        inbox = CommandInbox(stream)
+        self.channel, self.gpio = stream.channel, stream.gpio
+        inbox = Block(stream.label)  # a block's own handlers cannot run while its work waits
+        inbox.listen("command", stream.take)
         self.parts = [stream, inbox]
         stream.set_min_output_buffer(0, BUFFER_ITEMS)
         self.connect(self, stream, self)
@@ -81,14 +82,6 @@ class usrp_stand_in(Composite):
         self.expose_input("command", inbox)
         self.expose_output("truth", stream)
         self.expose_output("attitude", stream)
-
-    @property
-    def channel(self) -> Channel:
-        return self.stream.channel
-
-    @property
-    def gpio(self) -> GpioModel:
-        return self.stream.gpio
 
     def clear_command_time(self, mboard: int = 0) -> None:
         """As the USRP source's, for use once the stream has stopped."""
@@ -128,7 +121,6 @@ def _spans(name: str, spans: Spans, scenario: Scenario) -> list[tuple[int, int]]
     for span in spans:
         time_s, length_s = checks.numbers(f"each of {name} (time, length)", span, 2)
         start = scenario.samples(checks.number(f"each time of {name}", time_s, 0, 1e9))
-        checked.append(
-            (start, start + max(1, scenario.samples(checks.positive(f"each length of {name}", length_s, 60))))
-        )
+        length = scenario.samples(checks.positive(f"each length of {name}", length_s, 60))
+        checked.append((start, start + max(1, length)))
     return sorted(checked)

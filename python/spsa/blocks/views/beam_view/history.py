@@ -11,7 +11,7 @@ from ....array.geometry import Array
 from ....trackers.base import LOCKED
 from ...loop.status import Status
 
-SLOTS = 500  # in a span, however quickly messages come
+SLOTS = 500  # a span is cut into so many, which bounds the points however quickly messages come
 _MOST_IN_A_SLOT = 3
 _LOOKS_SPAN_S = 900.0  # several passes of a low orbit
 
@@ -45,11 +45,9 @@ Point = TypeVar("Point", Status, Truth)
 
 
 def _kind(point: Status | Truth) -> object:
-    return (
-        math.isnan(point.u)
-        if isinstance(point, Truth)
-        else (point.state, point.transmit, point.reason, point.satellite)
-    )
+    if isinstance(point, Truth):
+        return math.isnan(point.u)
+    return point.state, point.transmit, point.reason, point.satellite
 
 
 class _Trail(Generic[Point]):
@@ -103,6 +101,5 @@ class History:
 
     def snapshot(self) -> Snapshot:
         with self._lock:
-            return Snapshot(
-                list(self._statuses.points), list(self._looks.points), list(self._truths.points), self._beam
-            )
+            statuses, looks, truths = self._statuses.points, self._looks.points, self._truths.points
+            return Snapshot(list(statuses), list(looks), list(truths), self._beam)

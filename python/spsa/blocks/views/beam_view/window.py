@@ -78,7 +78,7 @@ class Window(QtWidgets.QWidget):
         return _USUAL_SIZE + _FOR_LOOKS if self.compass else _USUAL_SIZE
 
     def showEvent(self, event: Any) -> None:
-        if not event.spontaneous():  # as it is when the user brings the window back
+        if not event.spontaneous():  # a spontaneous one comes when the user restores the window
             QtCore.QTimer.singleShot(0, self._make_room)  # once the window has been laid out
 
     def redraw(self) -> None:
@@ -104,7 +104,7 @@ class Window(QtWidgets.QWidget):
         self.state.say(judgement.verdicts[-1])
         decides = status.has_lock_test and status.has_mute
         self.transmit.say("" if not decides else MAY_TRANSMIT if status.transmit else MUTED)
-        explained = status.reason and status.has_lock_test  # the badge speaks for one that has none
+        explained = status.reason and status.has_lock_test  # with no lock test, the badge already says so
         self.reason.setText(f"{status.reason}: {explain(status.reason, status.evidence)}" if explained else "")
         for label, text in zip((self.figures, self.reported), figures(snapshot, judgement.verdicts[-1]), strict=True):
             label.setText(text)
