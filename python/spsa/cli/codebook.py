@@ -29,9 +29,8 @@ def execute(args: Settings) -> None:
         write_codebook(args.out, codebook)
     if args.phases:
         write_phases(args.phases, codebook, calibration, args.phase_bits, args.steering_sign or 1)
-    print(
-        f"{len(codebook)} beams for a {array} array, with indices {min(codebook.indices)} to {max(codebook.indices)}."
-    )
+    first, last = min(codebook.indices), max(codebook.indices)
+    print(f"{len(codebook)} beams for a {array} array, with indices {first} to {last}.")
     print(_coverage(codebook, args.scan))
     print(f"Wrote {', '.join(name for name in (args.out, args.phases) if name)}.")
 

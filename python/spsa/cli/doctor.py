@@ -111,16 +111,12 @@ def _packages() -> Iterator[Finding]:
     for name, cause in failures:
         if name in _OPTIONAL:
             extra, purpose = _OPTIONAL[name]
-            yield (
-                NOTE,
-                f'{name}, for {purpose}, does not import ({cause})\nCure: in the checkout, pip install ".[{extra}]"',
-            )
+            cure = f'in the checkout, pip install ".[{extra}]"'
+            yield NOTE, f"{name}, for {purpose}, does not import ({cause})\nCure: {cure}"
         else:
             package, debian = _REQUIRED[name], name.partition(".")[0].replace("_", "-")
-            yield (
-                FAULT,
-                f"{package} does not import ({cause})\nCure: pip install {package}, or Debian's python3-{debian}",
-            )
+            cure = f"pip install {package}, or Debian's python3-{debian}"
+            yield FAULT, f"{package} does not import ({cause})\nCure: {cure}"
     if not answer.ok:
         yield FAULT, f"importing the other packages failed: {answer.cause}\nCure: make the environment afresh"
     elif not failures:

@@ -1,7 +1,5 @@
 """gr_spsa install-grc."""
 
-from pathlib import Path
-
 from ..errors import RunError
 from ..settings.setting import Settings
 from .installation import block_files, companion_command, grc_folders
@@ -13,8 +11,9 @@ def execute(args: Settings) -> None:
         raise RunError("this Python cannot import GNU Radio Companion; gr_spsa doctor names the cure")
     folder, files = folders[0], block_files()
     names = {file.name for file in files}
-    if not args.remove and (own := [name for name in sorted(names) if _is_own_file(folder / name)]):
-        raise RunError(f"{folder / own[0]} is a file of your own; move it away first")
+    for path in (folder / name for name in sorted(names)):
+        if path.exists() and not path.is_symlink() and not args.remove:
+            raise RunError(f"{path} is a file of your own; move it away first")
     for link in folder.glob("*spsa*.yml"):
         if link.is_symlink() and (link.name in names or not link.exists()):
             link.unlink()
@@ -27,7 +26,3 @@ def execute(args: Settings) -> None:
         (folder / file.name).symlink_to(file)
     print(f"Linked {len(files)} blocks into {folder}. So that flowgraphs can import them, start GRC with:")
     print(f"  {companion_command()}")
-
-
-def _is_own_file(path: Path) -> bool:
-    return path.exists() and not path.is_symlink()

@@ -49,7 +49,6 @@ class Job:
         terminal = Terminal(tracker, scenario.satellite if expected else None, **settings)
         self._warn()
         trace = Trace()
-        interrupted = False
         with ExitStack() as outputs:
             if args.rotctld:
                 host, port = args.rotctld
@@ -71,9 +70,8 @@ class Job:
                 try:
                     result = self._play(terminal, front_end, on_reading if listeners else None, write, show)
                 except KeyboardInterrupt:
-                    interrupted = True
-        if interrupted:
-            raise KeyboardInterrupt
+                    outputs.close()  # as if it had ended well, so that the files are kept
+                    raise
         if args.plot:
             from ..study.charts import save_figure
             from ..study.run_plot.figure import run_figure
@@ -89,9 +87,7 @@ class Job:
             return
         seconds = result.samples / self.scenario.sample_rate
         print(f"Ran {seconds:.4g} s: {result.samples:,} samples and {result.readings:,} readings.")
-        print(*lock_lines(result, args.algorithm), sep="\n")
-        for line in (*link_lines(result, args), *reason_lines(result)):
-            print(line)
+        print(*lock_lines(result, args.algorithm), *link_lines(result, args), *reason_lines(result), sep="\n")
         if args.alpha is not None or args.beta is not None or args.algorithm in ("one-point", "two-point"):
             print(f"It ended at α = {angles['alpha_deg']:.2f}° and β = {angles['beta_deg']:.2f}°.")
         if words:
@@ -128,9 +124,6 @@ class Job:
             _log.warning("%s is shorter than --duration, so it is repeated", self._args.signal)
 
     def _title(self, result: Result) -> str:
-        args = self._args
-        setting = (
-            f"{self.scenario.array} array, {args.algorithm}, {self.scenario.snr_db:.3g} dB, {Path(args.motion).name}"
-        )
+        scenario, motion = self.scenario, Path(self._args.motion).name
         outcome = "nothing received" if result.loss_db >= NOTHING_DB else f"loss {result.loss_db:.3f} dB"
-        return f"{setting}: {outcome}"
+        return f"{scenario.array} array, {self._args.algorithm}, {scenario.snr_db:.3g} dB, {motion}: {outcome}"

@@ -41,7 +41,7 @@ def execute(args: Settings) -> None:
     rate = _sample_rate(recording, listen)
     with blaming("--band" if args.band else "--listen"):
         listen.detector(rate)
-    # A recording may be at any rate, so a count of samples would not do for power.
+    # A recording may have any sample rate, so the dwell for power is set as a time.
     dwell = max(round(_POWER_DWELL_S * rate), _LEAST_DWELL) if listen.kind == "power" else listen.dwell(rate)
     with blaming("--algorithm"):
         tracker = make_tracker(args.algorithm, array, rate, args.dwell or dwell, args.seed)

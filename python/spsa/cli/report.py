@@ -11,7 +11,7 @@ from ..world.score import Result
 
 NOTHING_DB = 300.0  # the loss that a result gives where no signal reached the array
 _NOTABLE_DB = 0.005  # the least that shows in two decimals
-_NOTABLE_SHARE = 0.01  # of the time locked: a lock test needs a moment to notice a loss
+_NOTABLE_SHARE = 0.01  # of the locked time may be off the satellite, as a lock test takes a moment to notice
 
 
 def print_json(summary: dict[str, Any]) -> None:
@@ -52,7 +52,7 @@ def reason_lines(result: Result) -> Iterator[str]:
     if not (result.has_lock_test and result.readings):
         return
     main, last = result.main_reason, result.reason
-    # A search that has come to a verdict is only the way there.
+    # "searching" says little if the search ended in another reason, so only that one is given then.
     is_told = main and result.transmit_share < 0.5 and not (main == "searching" and last not in ("", main))
     if is_told:
         evidence = result.evidence if main == last else result.main_evidence

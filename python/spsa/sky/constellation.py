@@ -19,11 +19,11 @@ from .orbits import MeanElements, Site, Sited, elevation_deg
 NONE = -1  # the index of the satellite that serves under an empty sky
 DEFAULT_MIN_ELEVATION_DEG = 25.0
 _PLAN_AHEAD_S, _SHORTEST_BOOKING_S = 900, 5
-_SURVEY_S = 60  # for which the few that can be above the horizon are picked out of all
+_SURVEY_S = 60  # the satellites that can be above the horizon are picked out anew this often
 _FASTEST_M_S = 11.5e3
 _EMPTY_SKY_M = (0.0, 0.0, 1e6)  # straight down, where nothing is received
 _SPLINE_MARGIN_S = 3
-_LEAST_MOVE_M = 200.0  # of the site; a shorter one moves a satellite 550 km up by under 0.02°
+_LEAST_MOVE_M = 200.0  # a site's shorter move is ignored: it shifts a satellite 550 km up by about 0.02°
 _J2000, _J2000_JULIAN_DAY = datetime(2000, 1, 1, 12, tzinfo=timezone.utc), 2451545.0
 
 

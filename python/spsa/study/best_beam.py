@@ -8,11 +8,11 @@ from ..world.field import MAX_INTERVALS, Field
 from ..world.scenario import Scenario
 from ..world.score import Result, loss_db
 
-_CANDIDATES = 4  # at each of three moments, where the elements are ideal enough for the best to be among them
+_CANDIDATES = 4  # with ideal elements, only the best few beams at a page's start, middle and end are tried
 
 
 def codebook_loss_db(scenario: Scenario, codebook: Codebook, result: Result) -> float:
-    """Over the samples that a result's own loss is taken over."""
+    """That loss in dB, over the same samples as the result's own loss."""
     first = scenario.samples(result.acquired_s or 0)
     first = first if first < result.samples else 0
     field, elements = Field(scenario), scenario.elements

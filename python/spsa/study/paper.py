@@ -216,9 +216,8 @@ def reproduce(
 
 
 def _curve(experiment: Experiment, runs: NDArray) -> Curve:
-    return Curve(
-        experiment, np.median(runs[..., 0], axis=0).astype(int), *np.percentile(runs[..., 1], [10, 50, 90], axis=0)
-    )
+    used, nrsp = np.moveaxis(runs, -1, 0)
+    return Curve(experiment, np.median(used, axis=0).astype(int), *np.percentile(nrsp, [10, 50, 90], axis=0))
 
 
 @quiet_trackers()

@@ -30,7 +30,7 @@ _MOST_CLIENTS, _LONGEST_LINE, _READ_BYTES = 16, 256, 1024
 _MOST_COMPLAINTS = 20
 _POLL_S = 0.05
 _REST_S = 0.002  # after each round, so that a client that floods cannot hold the interpreter
-_FIRST_LOOK_S = 1.0  # for which the first clients wait, if need be, until there is a position to give them
+_FIRST_LOOK_S = 1.0  # the longest that the first clients are kept waiting for a position
 _log = logging.getLogger(__name__)
 
 

@@ -14,7 +14,7 @@ Direction = tuple[float, float]
 _POINTS_A_WIDTH = 4
 _MOST_POINTS = 2**13  # scored at once, which bounds the memory
 _ZOOMS = 3  # each is four times finer
-_NO_CURVATURE = 1e-4  # rad²: the variance of the elements' phases along an axis
+_NO_CURVATURE = 1e-4  # rad²: an axis along which the elements' phases vary less has no lobe
 _WIDEST_CURVATURE = 0.2  # that of a lobe twice as wide as the sky
 _LOWEST_UP = 0.3  # nearer the horizon than this cosine, a height narrows the beam in (u, v) without bound
 

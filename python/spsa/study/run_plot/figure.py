@@ -11,7 +11,7 @@ from .course import Course
 
 
 def run_figure(trace: Trace, tracker: Tracker | None, title: str, scenario: Scenario | None = None) -> Figure:
-    """The run, and the beam that the tracker ended with. A log has no tracker, and it or a recording no scenario."""
+    """The run, and the beam that the tracker ended with. A log gives no tracker; only a simulation has a scenario."""
     has_lock_test = tracker.has_lock_test if tracker else all(row.reason != "no-lock-test" for row in trace.rows)
     course = Course(trace.rows, has_lock_test, scenario)
     has_looks = course.has("azimuth_deg")

@@ -88,7 +88,7 @@ def bars(course: Course) -> dict[str, NDArray]:
     rows = {name: course.verdicts == name for name in dict.fromkeys(course.verdicts.tolist())}
     if course.has_lock_test and len(course.verdicts):
         reasons = course["reason"]
-        if course.has("nrsp"):  # an older log has no reasons, and if it is of a recording, no transmitter
+        if course.has("nrsp"):  # an older log gives no reasons, so its mutes are shown if it is of a simulation
             reasons = np.where((reasons == "") & (course["transmit"] == 0), MUTED, reasons)
         rows |= {name: reasons == name for name in dict.fromkeys(reasons.tolist()) if name}
     return dict(islice(rows.items(), _MOST_BARS))

@@ -22,7 +22,7 @@ from ...world.motion import Motion, Turn
 _MAX_LABEL = 4096
 
 Axis = dict[Label, Any]
-Listed = list[tuple[str | None, Any]]  # each value, after the name that the user gave it, if any
+Listed = list[tuple[str | None, Any]]  # pairs of the name that the user gave, if any, and the value
 
 
 def listed(name: str, given: Any) -> Listed:

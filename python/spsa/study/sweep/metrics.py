@@ -31,7 +31,7 @@ AVAILABILITY = Metric("availability", "Available (%)", 100, highest=1)
 WRONG = Metric("wrong_share", "On another (%)", 100, highest=1)
 SINR = Metric("output_sinr_db", "C/(N+I) (dB)", lowest=-math.inf)
 RUN_AVAILABILITY = Metric("run_availability", "Available from the start (%)", 100, highest=1)
-# Of the trials' own columns, in the order of the summary's.
+# The metrics that are means of a column of the trials, in the order of the summary's columns.
 MEANS = (TIME_TO_LOCK, LOSS, OUTAGE, ERROR, OUTPUT_SNR, MARGIN, AVAILABILITY, WRONG, SINR, RUN_AVAILABILITY)
 METRICS = {metric.column: metric for metric in (ACQUIRED, *MEANS)}
 CURVE = "nrsp"  # the panel of NRSP against readings

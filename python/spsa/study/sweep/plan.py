@@ -31,7 +31,8 @@ from .axes import Axis, one_line
 from .curve import Recorder
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_MAX_TEXT = 200  # of a reason, which a user's tracker may give
+_MAX_TEXT = 200  # characters of a text cell, since a user's tracker may give any reason
+_OF_TRACKERS = ("algorithm", "array", "dwell", "phase_bits")  # the axes that a tracker is built from
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,8 @@ class Plan:
     meter: Meter | None = None
     version: str = __version__
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.axes.values()))
-
     def labels(self, combination: int) -> dict[str, Label]:
-        places = np.unravel_index(combination, self.shape)
+        places = np.unravel_index(combination, tuple(map(len, self.axes.values())))
         return {name: list(axis)[place] for (name, axis), place in zip(self.axes.items(), places, strict=True)}
 
     def check(self) -> None:
@@ -74,10 +71,9 @@ class Plan:
                     replace(self.scenario, **{name: self.axes[name][label]})
                 except InputError as error:
                     raise InputError(f"with {name} {label}: {error}") from error
-        of_trackers = ("algorithm", "array", "dwell", "phase_bits")
-        for labels in product(*(self.axes[name] for name in of_trackers)):
+        for labels in product(*(self.axes[name] for name in _OF_TRACKERS)):
             try:
-                self._tracker(dict(zip(of_trackers, labels, strict=True)), self.scenario)
+                self._tracker(dict(zip(_OF_TRACKERS, labels, strict=True)), self.scenario)
             except Exception as error:
                 raise InputError(f"algorithm {labels[0]} on {labels[1]}: {_cause(error)}") from error
 
@@ -130,11 +126,9 @@ class Plan:
         return scenario
 
     def _tracker(self, labels: dict[str, Label], scenario: Scenario) -> Tracker:
-        algorithm, array, dwell = (self.axes[name][labels[name]] for name in ("algorithm", "array", "dwell"))
+        algorithm, array, dwell, bits = (self.axes[name][labels[name]] for name in _OF_TRACKERS)
         rate, options = self.meter.rate_hz if self.meter else scenario.sample_rate, self.options[labels["algorithm"]]
-        options = with_phase_bits(
-            options, algorithm, self.axes["phase_bits"][labels["phase_bits"]], self.scenario.calibration
-        )
+        options = with_phase_bits(options, algorithm, bits, self.scenario.calibration)
         tracker = make_tracker(algorithm, array, rate, dwell, scenario.seed, **options)
         if not isinstance(tracker, Tracker):
             raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")

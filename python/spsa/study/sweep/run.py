@@ -126,7 +126,7 @@ def sweep(
             raise InputError("meter must be a Meter, and cannot go with `listen`")
         usual["dwell"] = 1
     if scenario.budget:
-        usual["snr_db"] = round(scenario.snr_db, 2)  # a label alone, since the budget sets it
+        usual["snr_db"] = round(scenario.snr_db, 2)  # only a label, since the budget sets the SNR
     lists = {name: listed(name, usual.get(name) if one is None else one) for name, one in zip(AXES, given, strict=True)}
     combinations = math.prod(map(len, lists.values()))
     trials = check_size(combinations, trials)
@@ -153,7 +153,7 @@ def sweep(
     )
     plan.check()
     settings = fingerprint(plan)
-    if scenario.link.all_neighbours:  # C/(N+I) needs the spectrum, but stored sweeps know a signal as it is above
+    if scenario.link.all_neighbours:  # C/(N+I) needs the phases too. Stored fingerprints lack them, so this comes after
         plan = replace(plan, signal=scaled_signal(signal, scenario, duration_s, keep_phases=True))
     _warn_of_short_logs(plan)
     with ExitStack() as stack:

@@ -150,11 +150,8 @@ class _Combination:
                 figures["worst_loss_db"] = self._worst_db
         reason, count = max(sorted(self._reasons.items()), key=lambda item: item[1], default=("", 0))
         share = round(count / trials, 6) if reason else None
-        return (
-            figures
-            | self._labels
-            | {"has_lock_test": int(self._has_lock_test), "reason": reason, "reason_share": share}
-        )
+        figures |= self._labels
+        return figures | {"has_lock_test": int(self._has_lock_test), "reason": reason, "reason_share": share}
 
 
 def _has_lock_test(trial: Trial) -> bool:

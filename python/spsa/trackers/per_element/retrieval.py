@@ -11,8 +11,8 @@ _ITERATIONS = 40
 _POWER_ITERATIONS = 20
 _OUTLIER = 3.0  # standard deviations past which a residual pulls no harder
 _WILD = 30.0  # a reading so many times above what any weights could give is an interferer's or a glitch
-_SHRINKAGE = 0.5
-_BEYOND_CHANCE = 50  # noise variances
+_SHRINKAGE = 0.5  # the weight of the penalty on unequal gains
+_BEYOND_CHANCE = 50  # noise variances that a fit must explain, beyond what it would explain of noise alone
 
 
 class Fit(NamedTuple):

@@ -21,7 +21,7 @@ from .retrieval import Fit, Readings
 MAX_ELEMENTS = 1024
 USABLE_LOSS_DB = 1.0
 _BATCH = 8
-_FIRST_FIT, _FIRST_LOCK, _ROUND = 2, 4, 12  # readings an element
+_FIRST_FIT, _FIRST_LOCK, _ROUND = 2, 4, 12  # in readings for each element
 _FEWEST_ELEMENTS = 12  # a smaller array gets as many readings, for noise can mimic a signal in fewer
 _EVEN_EVERY = 8  # one probe in so many stays wholly random, which pins the noise floor and escapes a wrong fit
 _SPREAD = 1.0  # rms radians of the other probes about the fit
