@@ -358,6 +358,12 @@ def test_a_krakens_noise_source_and_its_other_frames_are_passed_over(saved, capl
     assert "frames are missing" in caplog.text
 
 
+def test_a_krakens_file_that_begins_within_a_frame_says_so(saved, caplog):
+    path = saved(kraken_frame(0)[101:] + kraken_frame(1), "a.iqf")
+    assert np.array_equal(open_channels([path], 5).read(0, 200), KRAKEN[:, 200:400])
+    assert "1 damaged or cut short" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

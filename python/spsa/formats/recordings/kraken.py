@@ -109,6 +109,7 @@ def kraken_storage(paths: Sequence[Path]) -> Storage:
 def _frames(path: Path, skipped: Counter[str]) -> Iterator[_Frame]:
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         end = 0
+        skipped["damaged or cut short"] += data.find(SYNC) > 0  # the file begins within a frame
         while (start := data.find(SYNC, end)) >= 0:
             end = start + _HEADER_BYTES
             frame = _Frame._make((*_FIELDS.unpack_from(data[start:end].ljust(_HEADER_BYTES)), path, end))
