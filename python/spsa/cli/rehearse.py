@@ -2,19 +2,13 @@
 
 from typing import Any
 
-from ..array.codebook import Codebook
-from ..devices.pin_maps import ParallelPins, PinMap, StepPins
-from ..devices.radios import LEAD_S, PACKET_SAMPLES, ROUND_TRIP_S, Timing, Wiring
-from ..errors import InputError
-from ..settings.arrays import build_codebook, read_given_codebook
+from ..settings.arrays import build_gpio, read_given_codebook
 from ..settings.build import build_tracker
 from ..settings.scenario_file import saving
-from ..settings.setting import Settings, blaming
+from ..settings.setting import Settings
 from ..study.best_beam import codebook_loss_db
 from ..world.score import Result
 from .job import Job
-
-_PACKET_S = 0.002
 
 
 def execute(args: Settings) -> None:
@@ -27,31 +21,15 @@ def _rehearse(args: Settings) -> tuple[Job, Result, dict[str, Any], str]:
     given = read_given_codebook(args)
     job = Job(args)
     scenario = job.scenario
-    codebook = build_codebook(args, scenario.array, given)
-    with blaming("--radio or the pin map"):
-        wiring = Wiring(codebook, _pin_map(args, codebook), args.radio)
-    packet = args.packet or min(max(1, int(_PACKET_S * scenario.sample_rate)), PACKET_SAMPLES)
-    round_trip_s = max(ROUND_TRIP_S, scenario.latency_s)
-    with blaming("--lead"):
-        timing = Timing(scenario.sample_rate, args.lead or LEAD_S + round_trip_s - ROUND_TRIP_S, round_trip_s, packet)
-    args.dwell = args.dwell or max(job.reception.dwell, timing.shortest_dwell(wiring))
-    with blaming("--dwell"):
-        timing.check_holds(wiring, args.dwell)
-    tracker = build_tracker(args, scenario, **({"codebook": codebook} if args.algorithm == "adaptive" else {}))
+    wired, timing, options = build_gpio(args, scenario, given, job.reception.dwell)
+    codebook, _, name = wired
+    tracker = build_tracker(args, scenario, **options)
     from ..blocks.front_ends.gpio_front_end import gpio_front_end
     from ..blocks.stand_ins.usrp_stand_in import Rehearsal, usrp_stand_in
 
-    wired = codebook, wiring.pins, wiring.radio
-    radio = usrp_stand_in(*wired, scenario, packet_samples=packet, overflows=args.overflow, stalls=args.stall)
-    front_end = gpio_front_end(
-        *wired,
-        scenario.sample_rate,
-        args.dwell,
-        lead_s=timing.lead_s,
-        round_trip_s=round_trip_s,
-        packet_samples=packet,
-        usrp=radio,
-    )
+    trouble = {"overflows": args.overflow, "stalls": args.stall}
+    radio = usrp_stand_in(*wired, scenario, packet_samples=timing["packet_samples"], **trouble)
+    front_end = gpio_front_end(*wired, scenario.sample_rate, args.dwell, usrp=radio, **timing)
     result = job.run(tracker, Rehearsal(radio, front_end, scenario.samples(job.duration_s)))
     least_db, gpio = codebook_loss_db(scenario, codebook, result), radio.gpio
     more = {
@@ -65,18 +43,7 @@ def _rehearse(args: Settings) -> tuple[Job, Result, dict[str, Any], str]:
     }
     words = (
         f"The best of the {len(codebook)} stored beams would have lost {least_db:.3f} dB.\n"
-        f"The {wiring.radio} stand-in took {gpio.writes:,} writes at a dwell of {args.dwell:,} samples. "
+        f"The {name} stand-in took {gpio.writes:,} writes at a dwell of {args.dwell:,} samples. "
         f"Late writes: {gpio.late}. Overflows: {front_end.overflows}. Readings given up: {front_end.lost}."
     )
     return job, result, more, words
-
-
-def _pin_map(args: Settings, codebook: Codebook) -> PinMap:
-    if args.step_pins is None:
-        free = [pin for pin in range(32) if pin != args.strobe_pin]
-        data = args.data_pins or free[: max(1, max(codebook.indices).bit_length())]
-        return ParallelPins(data, args.strobe_pin, args.active_low, args.pulse)
-    if len(args.step_pins) != 2:
-        raise InputError(f"--step-pins must be RESET,STEP, not {len(args.step_pins)} pins")
-    reset, step = args.step_pins
-    return StepPins(reset, step, min(codebook.indices), args.active_low, args.pulse)
