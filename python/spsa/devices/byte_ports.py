@@ -1,9 +1,9 @@
 """Ports that only listen: a serial line, a UDP socket or a TCP connection."""
 
-import errno
 import logging
 import os
 import re
+import select
 import socket
 import threading
 import time
@@ -17,7 +17,7 @@ from .. import checks
 from ..errors import InputError, optional
 
 WAIT_S = 0.1  # the longest that a read waits
-_RETRY_S, _CONNECT_S = 0.5, 3.0
+_RETRY_S, _CONNECT_S, _REDIAL_S = 0.5, 3.0, 3.0
 _NETWORK = re.compile(r"(udp|tcp)(?:(?<=udp)in)?:(?://)?(?:(\[[^\]]+\]|[^:]*):)?(\d{1,9})", re.ASCII | re.IGNORECASE)
 _MAX_DATAGRAM, _LONGEST_LINE = 2**16, 1024
 # Data is passed on at no more than this rate, nearly three times that of a line of 921,600 baud. Of a flood, a read
@@ -52,38 +52,62 @@ class _Udp:
 
 
 class _Tcp:
-    """A connection that is made on a thread, since resolving a name or calling a dead host can take seconds."""
+    """A connection to a server, and a second one while the first is silent. Whichever speaks is kept.
+
+    A server may have forgotten the first without closing it. Or it may only have paused, and take no other client.
+    """
 
     def __init__(self, host: str, number: int) -> None:
-        self._connection: Future[socket.socket] = Future()
-        threading.Thread(target=self._connect, args=[(host, number)], name="spsa connect", daemon=True).start()
-
-    def _connect(self, address: tuple[str, int]) -> None:
-        try:
-            connection = socket.create_connection(address, _CONNECT_S)
-            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-            for name in _KEEP_ALIVE.keys() & dir(socket):
-                connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _KEEP_ALIVE[name])
-            self._connection.set_result(connection)
-        except (OSError, ValueError) as error:
-            self._connection.set_exception(error)
+        self._address, self._quiet_since = (host, number), time.monotonic()
+        self._calls = [self._dial()]
 
     def receive(self, wait_s: float) -> tuple[bytes, Any] | None:
-        if not wait([self._connection], wait_s).done:
+        calls = self._calls
+        if time.monotonic() > self._quiet_since + _REDIAL_S:
+            self._keep(calls[0])
+            calls.append(self._dial())
+        if not wait(calls[:1], wait_s).done:
             return None
-        connection = self._connection.result()
-        connection.settimeout(wait_s)
-        try:
-            if data := connection.recv(_BYTES_PER_READ):
-                return data, None
-        except (TimeoutError, BlockingIOError) as error:
-            if error.errno != errno.ETIMEDOUT:  # which is the verdict of the keep-alive
+        spares = [call for call in calls[1:] if call.done() and not call.exception()]
+        connected = {call.result(): call for call in (calls[0], *spares)}
+        for connection in select.select(connected, [], [], wait_s)[0]:
+            try:
+                if not (data := connection.recv(_BYTES_PER_READ)):
+                    raise OSError("the other end closed the connection")
+            except OSError:
+                if len(connected) == 1:
+                    raise
+                del connected[connection]
+                self._keep(*connected.values())
                 return None
-            raise
-        raise OSError("the other end closed the connection")
+            self._keep(connected[connection])
+            return data, connection.getsockname()
+        return None
 
     def close(self) -> None:
-        self._connection.add_done_callback(lambda done: None if done.exception() else done.result().close())
+        self._keep()
+
+    def _keep(self, *kept: Future[socket.socket]) -> None:
+        for call in set(self._calls).difference(kept):
+            call.add_done_callback(lambda done: None if done.exception() else done.result().close())
+        self._calls[:], self._quiet_since = kept, time.monotonic()
+
+    def _dial(self) -> Future[socket.socket]:
+        """It connects on a thread, since resolving a name or calling a dead host can take seconds."""
+
+        def connect() -> None:
+            try:
+                connection = socket.create_connection(self._address, _CONNECT_S)
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                for name in _KEEP_ALIVE.keys() & dir(socket):
+                    connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _KEEP_ALIVE[name])
+                call.set_result(connection)
+            except (OSError, ValueError) as error:
+                call.set_exception(error)
+
+        call: Future[socket.socket] = Future()
+        threading.Thread(target=connect, name="spsa connect", daemon=True).start()
+        return call
 
 
 class _Serial:
@@ -117,17 +141,20 @@ class Port:
     Args:
         name: a serial device, "udp:PORT" on loopback, "udp:ADDRESS:PORT" on one of this machine's addresses, or
             "tcp:HOST:PORT" of a server.
+        hold_s: the longest that a flood may hold data back. The shorter it is, the shorter a burst that is kept whole.
 
     Attributes:
         name: in full, with the number that "udp:0" was given.
         faults: how often each thing went wrong, by its message.
         bytes_heard: in all, with those that were dropped.
+        last_read: the bytes that the latest read took.
     """
 
-    def __init__(self, name: str | os.PathLike[str], baud: int = 4800) -> None:
+    def __init__(self, name: str | os.PathLike[str], baud: int = 4800, hold_s: float = WAIT_S) -> None:
         self.name, self._baud = str(name).strip(), checks.whole("baud", baud, 50, 2e7)
         self.faults: Counter[str] = Counter()
-        self.bytes_heard = 0
+        self.bytes_heard, self.last_read = 0, b""
+        self._hold_s, self._most_bytes = hold_s, min(_BYTES_PER_READ, round(hold_s * _BYTES_PER_S))
         self._kind = "serial"
         self._lines: dict[Any, _Line] = {}
         self._next_read_s = self._next_try_s = 0.0
@@ -152,7 +179,8 @@ class Port:
 
     def read(self) -> bytes:
         """What has arrived, or nothing after about WAIT_S."""
-        return b"".join(piece for pieces in self._receive().values() for piece in pieces)
+        self._receive()
+        return self.last_read
 
     def read_lines(self, ending: re.Pattern[bytes] | None = None) -> list[bytes]:
         """As `read`, but the whole lines. A datagram is a line too, if its sender never ends one.
@@ -160,8 +188,13 @@ class Port:
         A line whose start may have been missed is dropped. `ending` is for messages that show their own start and
         end, as NMEA's do: those are kept, and it decides whether a datagram is whole.
         """
-        lines, is_udp = [], self._kind == "udp"
+        return [line for lines in self.read_lines_by_sender(ending).values() for line in lines]
+
+    def read_lines_by_sender(self, ending: re.Pattern[bytes] | None = None) -> dict[Any, list[bytes]]:
+        heard: dict[Any, list[bytes]] = {}
+        is_udp = self._kind == "udp"
         for sender, pieces in self._receive().items():
+            lines = heard[sender] = []
             line = self._lines[sender] = self._lines.pop(sender, _Line(has_start=is_udp))
             for piece in pieces:
                 *ended, line.begun = re.split(rb"[\r\n]", line.begun + piece)
@@ -179,14 +212,14 @@ class Port:
                     line.begun, line.has_start = line.begun[-_LONGEST_LINE:], False
             if len(self._lines) > _MOST_SENDERS:
                 del self._lines[next(iter(self._lines))]
-        return lines
+        return heard
 
-    def count(self, fault: str, warn_from: int = 1) -> None:
+    def count(self, fault: str, warn_from: int = 1, times: int = 1) -> None:
         """Count something that went wrong, and warn of it the first time, the 10th, the 100th and so on."""
         if len(self.faults) >= _MOST_KINDS and fault not in self.faults:
             fault = "met faults of still other kinds"
-        self.faults[fault] += 1
-        if (count := self.faults[fault]) >= warn_from and str(count).rstrip("0") == "1":
+        self.faults[fault] = count = self.faults[fault] + times
+        if count >= warn_from and 10 ** (len(str(count)) - 1) > count - times:
             _log.warning("%s: %s%s", self.name, fault, f" ({count} times so far)" if count > 1 else "")
 
     def discard(self) -> None:
@@ -225,14 +258,14 @@ class Port:
         kept: dict[Any, deque[bytes]] = {}
         sizes: Counter[Any] = Counter()
         received, is_flooded = self._piece(WAIT_S), False
-        end_s = max(time.monotonic() + _GATHER_S, self._next_read_s)
+        end_s = max(time.monotonic() + min(_GATHER_S, self._hold_s), self._next_read_s)
         while received:
             piece, sender = received
             self.bytes_heard += len(piece)
             kept[sender] = pieces = kept.pop(sender, deque())
             pieces.append(piece)
             sizes[sender] += max(len(piece), _LEAST_BYTES)
-            while sizes[sender] > _BYTES_PER_READ and len(pieces) > 1:
+            while sizes[sender] > self._most_bytes and len(pieces) > 1:
                 sizes[sender] -= max(len(pieces.popleft()), _LEAST_BYTES)
                 is_flooded = True
                 self._lines.pop(sender, None)
@@ -244,7 +277,8 @@ class Port:
             received = self._piece(max(self._next_read_s - time.monotonic(), 0))
         if is_flooded:
             self.count("dropped part of a flood")
-        self._next_read_s = time.monotonic() + min(sum(sizes.values()) / _BYTES_PER_S, WAIT_S)
+        self._next_read_s = time.monotonic() + min(sum(sizes.values()) / _BYTES_PER_S, self._hold_s)
+        self.last_read = b"".join(piece for pieces in kept.values() for piece in pieces)
         return kept
 
 

@@ -25,7 +25,7 @@ class DriverThread:
         self._calls: SimpleQueue[tuple[NDArray, NDArray] | None] = SimpleQueue()
         self._called_s = 0.0
         self._outcome: float | BaseException | None = None
-        self._stopping = False
+        self._stopping, self._returned = False, threading.Event()
         self._thread = threading.Thread(target=self._serve, args=(earlier,), name="spsa driver", daemon=True)
         self._thread.start()
 
@@ -33,6 +33,12 @@ class DriverThread:
         """Begin a call, once the previous one has returned."""
         self._outcome, self._called_s = None, time.monotonic()
         self._calls.put((phase_deg, on))
+
+    def call_and_wait(self, phase_deg: NDArray, on: NDArray) -> None:
+        self.call(phase_deg, on)
+        while self.returned_at() is None:
+            self._returned.wait(self._timeout_s)
+            self._returned.clear()
 
     def returned_at(self) -> float | None:
         """When the call returned, by time.monotonic, or None while it runs. Its failure is raised as a RunError."""
@@ -60,3 +66,4 @@ class DriverThread:
                 self._outcome = time.monotonic()
             except BaseException as error:  # some vendors' libraries call sys.exit
                 self._outcome = error
+            self._returned.set()

@@ -197,7 +197,31 @@ class MavlinkStream(_Stream):
         return True
 
 
-PROTOCOLS: dict[str, type[NmeaStream] | type[MavlinkStream]] = {"nmea": NmeaStream, "mavlink": MavlinkStream}
+class EitherStream(_Stream):
+    """MAVLink while it keeps coming, and NMEA otherwise."""
+
+    def __init__(self, count: Callable[..., None]) -> None:
+        super().__init__(count)
+        self._nmea, self._is_mavlink, self._mavlink_until_s, self._bytes = NmeaStream(count), False, -math.inf, b""
+        try:
+            self._mavlink: MavlinkStream | None = MavlinkStream(count)
+        except InputError as error:
+            self._mavlink, self.unread = None, f"; {error}"
+
+    def receive(self, port: Port) -> bytes:
+        lines = port.read()[:0] if self._is_mavlink else self._nmea.receive(port)
+        self._bytes = port.last_read
+        return lines
+
+    def feed(self, lines: bytes, now_s: float = 0.0) -> list[Attitude | Position]:
+        heard = self._mavlink.feed(self._bytes, now_s) if self._mavlink else []
+        if any(isinstance(each, Attitude) for each in heard):
+            self._mavlink_until_s = now_s + stale_after_s(_FIRST_STEP_S)
+        self._is_mavlink = now_s < self._mavlink_until_s
+        return heard if self._is_mavlink else heard + self._nmea.feed(lines, now_s)
+
+
+PROTOCOLS: dict[str, Any] = {"nmea": NmeaStream, "mavlink": MavlinkStream, "auto": EitherStream}
 
 
 class AttitudeFeed:
@@ -209,7 +233,7 @@ class AttitudeFeed:
     Args:
         port: a serial device, "udp:PORT" on loopback, "udp:ADDRESS:PORT" on one of this machine's addresses, or
             "tcp:HOST:PORT" of a server.
-        protocol: "nmea" or "mavlink".
+        protocol: "nmea", "mavlink", or "auto" for whichever comes.
         baud: of a serial device.
         invert: the angles whose sign is to be changed, as in "roll,pitch".
         patience_s: warn after so long with no attitude.
@@ -230,7 +254,7 @@ class AttitudeFeed:
         self._signs = [-1 if axis in axes("invert", invert) else 1 for axis in AXES]
         self._patience_s = checks.positive("patience_s", patience_s)
         self._stream = PROTOCOLS[protocol](lambda *fault: self.port.count(*fault))
-        self.port = Port(port, baud)
+        self.port: Port = Port(port, baud)
         self._wait_anew()
 
     def __enter__(self) -> "AttitudeFeed":
@@ -253,7 +277,8 @@ class AttitudeFeed:
         if now_s > self._deadline_s:
             advice = f"bytes came, so check the protocol and baud, and that a heading is sent{self._stream.unread}"
             cause = advice if self.port.bytes_heard > self._bytes_before else "nothing came"
-            self.port.count(f"no {self._protocol} attitude for {self._patience_s:g} s: {cause}")
+            kind = "" if self._protocol == "auto" else f"{self._protocol} "
+            self.port.count(f"no {kind}attitude for {self._patience_s:g} s: {cause}")
             self._wait_anew()
         return heard
 
