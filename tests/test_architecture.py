@@ -25,10 +25,11 @@ MAY_IMPORT = {
     "terminal": BASE | {"detectors", "trackers", "devices"},
     "formats": CORE,
     "meters": CORE | {"formats"},
-    "blocks": CORE | {"formats", "meters"},
+    "service": CORE | {"formats", "meters"},
+    "blocks": CORE | {"formats", "meters", "service"},
     "study": CORE | {"formats", "meters"},
     "settings": CORE | {"formats", "meters", "study"},
-    "cli": CORE | {"formats", "meters", "blocks", "study", "settings"},
+    "cli": CORE | {"formats", "meters", "blocks", "study", "settings", "service"},
 }
 ONLY_IN_BLOCKS = {"gnuradio", "pmt", "PyQt5", "pyqtgraph"}
 

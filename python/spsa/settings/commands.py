@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from .equipment import FRONT_END, MOTION_SENSOR, READINGS, SERVICE
 from .kinds import address, listed, number, sign, text, unless, whole
 from .receiver import BEAMS, DETECTOR, METER, PIN_MAP, RADIO, TERMINAL, TERMINAL_IN_RUNS, TRACKER, TROUBLE
 from .setting import Setting, Table, changed, group, numbers, output, switch
@@ -65,6 +66,27 @@ REHEARSE = Command(
     "radio array beams codebook data-pins strobe-pin snr motion json",
     notes="Here --latency is the round trip between the radio and the host. Without --dwell, one is picked that the "
     "radio can hold.",
+)
+
+TRACK = Command(
+    "run a real terminal, unattended",
+    {"scenario": _SCENARIO["scenario"]} | SERVICE | READINGS | METER | DETECTOR
+    | group("detector", replace(WORLD["sample-rate"], help="of the source (default 1e6)")) | FRONT_END | _ANY_ARRAY
+    | group("array", WORLD["calibration"], WORLD["phase-bits"], SATELLITE["mount"]) | MOTION_SENSOR
+    | {name: SATELLITE[name] for name in ("satellite", "orbits", "constellation", "min-elevation", "site")} | group(
+        "satellite",
+        replace(SATELLITE["look"], help="fixed look angles in degrees"),
+        replace(TERMINAL["expect"], help="how far the expected direction may be out (default 10)"),
+        replace(RUN.settings["rotctld"], help="serve Hamlib's protocol (no authentication)"),
+    ) | TERMINAL_IN_RUNS | TRACKER | {"seed": WORLD["seed"]} | RADIO | PIN_MAP | BEAMS
+    | group("radio", replace(WORLD["latency"], help="the round trip between the radio and the host")),
+    (
+        "--array 16x16 --level udp:5000 --meter 100 --driver roof:set_array",
+        "--array 4x4 --source zmq:tcp://127.0.0.1:5555 --driver roof:set_array --attitude udp:10110 --check",
+    ),
+    "array level meter source driver attitude satellite mute log check equipment",
+    "--array A (--level PORT --meter RATE | --source KIND:ARGS) [options]",
+    "It runs until SIGTERM or Ctrl-C, and then ends with status 0. A driver's fault ends it with status 1.",
 )
 
 
@@ -247,6 +269,7 @@ COMMANDS = {
     "sweep": SWEEP,
     "replay": REPLAY,
     "rehearse": REHEARSE,
+    "track": TRACK,
     "motion": MOTION,
     "plot": PLOT,
     "paper": PAPER,

@@ -153,6 +153,21 @@ def address(value: Any) -> tuple[str, int]:
     return host.strip("[]") or "127.0.0.1", whole(0, 65535)(port)
 
 
+def function(value: Any) -> str:
+    module, _, name = text(value).partition(":")
+    if not all(part.isidentifier() for part in (*module.split("."), name)) or module.endswith(".py"):
+        raise InputError(f"must be MODULE:FUNCTION, such as roof:set_array for roof.py, not {text(value)!r}")
+    return text(value)
+
+
+def source(value: Any) -> tuple[str, str]:
+    """With no arguments, UHD and SoapySDR would search, and take any radio that they find."""
+    kind, _, device = text(value).partition(":")
+    if kind not in ("uhd", "soapy", "zmq") or not device.strip():
+        raise InputError(f"must be uhd:ARGS, soapy:ARGS or zmq:ADDRESS, and name one device, not {text(value)!r}")
+    return kind, device
+
+
 pin = whole(0, 31)
 
 

@@ -28,6 +28,8 @@ class Reception:
     """
 
     def __init__(self, args: Settings) -> None:
+        if getattr(args, "meter", None) and getattr(args, "rotctld", None):  # a simulated meter keeps no real time
+            raise InputError("give --meter or --rotctld, not both")
         self.listen = build_listen(args)
         self.files = listen_files(args.listen or "power")
         self.recording = _open(args)

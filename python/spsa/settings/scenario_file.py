@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,12 @@ def over_scenario(command: str, typed: Given, builds_tracker: bool = True) -> Se
     """The command's settings: its defaults, then the scenario that `typed` names, then `typed` itself."""
     own = COMMANDS[command].settings
     table = shared(own)
+    if "equipment" in typed:  # it is trusted, so it counts as typed
+        trusted = {name: replace(each, stored=True, path=each.path or each.output) for name, each in own.items()}
+        trusted["scenario"] = replace(trusted["scenario"], path=lambda name: name not in PRESETS)
+        equipment, places = read_given(Path(typed["equipment"]), trusted)
+        checked(own, equipment, places)
+        typed = overridden(own, equipment, typed)
     stored, places = read_given(_path(typed["scenario"]), table) if "scenario" in typed else ({}, {})
     values = _merged(table, defaults(own), stored, typed)
     check_together(table, values)

@@ -27,7 +27,7 @@ from .signal_source import signal_source
 from .upa_channel import upa_channel
 
 
-class _Tap(Block):
+class Tap(Block):
     """Hands the stream to a function."""
 
     def __init__(self, on_samples: Callable[[NDArray], object]) -> None:
@@ -118,7 +118,7 @@ class Flowgraph:
             detector.deliver = beamformer.hear  # which saves a message and a change of threads
         self._parts = parts = [source, front_end, detector, beamformer]
         if on_samples:
-            parts.append(_Tap(on_samples))
+            parts.append(Tap(on_samples))
             top.connect(front_end, parts[-1])
 
     def run(self, on_progress: Callable[[int], object] | None = None) -> Result:

@@ -1,0 +1,1 @@
+"""The loop on a real radio, for gr_spsa track."""
