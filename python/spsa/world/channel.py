@@ -124,7 +124,7 @@ class Channel:
             if span.sending:
                 gain += span.sums(start, stop)[1]
             if span.response.neighbour_gains is not None:
-                neighbour += float(span.total(np.abs(span.response.neighbour_gains.T) ** 2, start, stop).sum())
+                neighbour += float(span.neighbour_sums(start, stop).sum())
             noise += span.noise_power * (stop - start)
             noise_squared += span.noise_power**2 * (stop - start)
         evenness = noise**2 / (noise_squared * samples) if noise_squared else 1.0
@@ -145,8 +145,7 @@ class Channel:
         nrsp /= self._beam.scale
         interference = span.response.crowd_power
         if span.response.neighbour_gains is not None:
-            heard = span.total(np.abs(span.response.neighbour_gains.T) ** 2, span.start, position)
-            interference += float(heard @ self._in_band) / count
+            interference += float(span.neighbour_sums(span.start, position).dot(self._in_band)) / count
         signal = gain * self.scenario.signal_power
         snr, sinr = _over(signal, span.floor), _over(signal, span.floor + interference)
         return Tally(

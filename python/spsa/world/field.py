@@ -35,22 +35,23 @@ class Response(NamedTuple):
     """What one set of weights receives at successive knots.
 
     Attributes:
-        gain: wᴴh.
-        powers: two rows, NRSP and |wᴴh|².
-        turns: the carrier's phase, which turns too fast to be part of `gain`.
+        factors: wᴴh, without the `levels` that all elements share.
+        scales: two columns, which turn |factors|² into NRSP and into |wᴴh|².
+        turns: the carrier's phase, which turns too fast to be part of `levels`.
         neighbour_gains: a column for each neighbour.
         crowd_power: from all of a constellation's other satellites, at the middle knot.
     """
 
-    gain: NDArray
-    powers: NDArray
+    factors: NDArray
+    levels: NDArray
+    scales: NDArray
     turns: NDArray | None
     neighbour_gains: NDArray | None
     crowd_power: float
 
     @property
     def nrsp(self) -> NDArray:
-        return self.powers[0]
+        return np.abs(self.factors) ** 2 * self.scales[:, 0]
 
 
 class _Page:
@@ -71,7 +72,7 @@ class _Page:
         self.wanted = plane_waves(scenario.array, self.cosines)
         self.pattern = scenario.elements.pattern(self.cosines[:, 2])
         self.direct = (self.level * self.visible * self.pattern).astype(np.complex64)
-        self.scales = np.array([self.visible * (self.pattern > 0) / best_gain**2, np.abs(self.direct) ** 2])
+        self.scales = np.stack([self.visible * (self.pattern > 0) / best_gain**2, np.abs(self.direct) ** 2], 1)
         doppler_turns = closing_m * (link.carrier_hz or 0.0) / SPEED_OF_LIGHT
         turns = (link.offset_hz + link.drift_hz_s / 2 * times) * times + doppler_turns
         self.turns = turns if turns.any() else None
@@ -135,10 +136,9 @@ class Field:
         if self._drifts is not None:
             taps *= rotation(self._drifts * page.times[middle])
         if self._scatter is None:
-            factors = page.wanted.array_factors(taps, knots)
-            gain, powers = factors * page.direct[knots], np.square(np.abs(factors)) * page.scales[:, knots]
+            wanted = page.wanted.array_factors(taps, knots), page.direct[knots], page.scales[knots]
         else:
-            gain, powers = self._scattered_response(self._scatter, taps, page, knots)
+            wanted = self._scattered_response(self._scatter, taps, page, knots)
         neighbour_gains, crowd_power = None, 0.0
         if count := self._neighbours:
             factors = page.neighbours.array_factors(taps, slice(count * knots.start, count * knots.stop))
@@ -146,7 +146,7 @@ class Field:
         if self._crowd:
             level = abs(page.level[middle]) ** 2
             crowd_power = level * self._crowd.power(taps, page.times[middle], page.array_to_world[middle])
-        return Response(gain, powers, None if page.turns is None else page.turns[knots], neighbour_gains, crowd_power)
+        return Response(*wanted, None if page.turns is None else page.turns[knots], neighbour_gains, crowd_power)
 
     def blockage(self, sample: int) -> tuple[bool, int]:
         """Whether the sky is blocked at a sample, and a later sample before which that holds."""
@@ -172,13 +172,12 @@ class Field:
 
     def _scattered_response(
         self, scatter: Scatter, taps: NDArray, page: _Page, knots: slice
-    ) -> tuple[NDArray, NDArray]:
+    ) -> tuple[NDArray, NDArray, NDArray]:
         waves = page.pattern[knots, None] * page.wanted.at_elements(knots)
         waves += scatter.at_elements(page.times[knots], self.scenario.elements.pattern(scatter.cosine))
-        factors = waves @ taps.ravel()
-        best = np.abs(waves) @ np.abs(self._errors).ravel()
-        gain = factors * page.level[knots] * page.visible[knots]
-        return gain.astype(np.complex64), np.abs([factors / best * page.visible[knots], gain]) ** 2
+        best, levels = np.abs(waves) @ np.abs(self._errors).ravel(), page.level[knots] * page.visible[knots]
+        scales = np.abs([page.visible[knots] / best, levels]).T ** 2
+        return (waves @ taps.ravel()).astype(np.complex64), levels.astype(np.complex64), scales
 
     def _find(self, knot: int) -> tuple[_Page, int]:
         """The page of a knot, which has the MAX_INTERVALS after it too, and its place there."""

@@ -24,30 +24,31 @@ class Span:
         self, field: Field, weights: NDArray, start: int, stop: int, sending: bool, floor: float, pulse: float
     ) -> None:
         self.start, self.stop, self._step = start, stop, field.step
-        self.response = field.response(weights, start // field.step, -(-stop // field.step))
+        self.response = response = field.response(weights, start // field.step, -(-stop // field.step))
         self.sending, self.floor = sending, floor
-        self.noise_power = floor + pulse + self.response.crowd_power
+        self.noise_power = floor + pulse + response.crowd_power
         self._gains: NDArray | None = None
-        self._sums: list[float] | None = None
-
-    def total(self, rows: NDArray, start: int, stop: int) -> NDArray:
-        """The sum over samples of each row of values at the knots."""
-        weights = _sum_weights(start % self._step, stop - start, self._step)
-        first = start // self._step - self.start // self._step
-        return rows[:, first : first + len(weights)].dot(weights)
+        self._squares = np.square(np.abs(response.factors)).astype(float)
+        knot_weights = _sum_weights(start % field.step, stop - start, field.step)
+        self._sums: list[float] = (knot_weights * self._squares).dot(response.scales).tolist()
 
     def sums(self, start: int, stop: int) -> list[float]:
         """Of NRSP and of |wᴴh|², over samples."""
-        if stop - start < self.stop - self.start:
-            return self.total(self.response.powers, start, stop).tolist()
-        if self._sums is None:
-            self._sums = self.response.powers.dot(_sum_weights(start % self._step, stop - start, self._step)).tolist()
-        return self._sums
+        if stop - start == self.stop - self.start:
+            return self._sums
+        weights, knots = self._knots(start, stop)
+        return (weights * self._squares[knots]).dot(self.response.scales[knots]).tolist()
+
+    def neighbour_sums(self, start: int, stop: int) -> NDArray:
+        """Of each neighbour's power, over samples."""
+        assert self.response.neighbour_gains is not None
+        weights, knots = self._knots(start, stop)
+        return weights.dot(np.square(np.abs(self.response.neighbour_gains[knots])))
 
     def gains(self, start: int, stop: int) -> NDArray:
         """The wanted signal's complex gain at each sample."""
         if self._gains is None:
-            self._gains = self._at_samples(self.response.gain)
+            self._gains = self._at_samples(self.response.factors * self.response.levels)
             if self.response.turns is not None:
                 self._gains *= rotation(self._at_samples(self.response.turns))
         return self._gains[start - self.start : stop - self.start]
@@ -55,6 +56,12 @@ class Span:
     def neighbour_gains(self, index: int, start: int, stop: int) -> NDArray:
         assert self.response.neighbour_gains is not None
         return self._at_samples(self.response.neighbour_gains[:, index])[start - self.start : stop - self.start]
+
+    def _knots(self, start: int, stop: int) -> tuple[NDArray, slice]:
+        """The weights that make a sum over these samples out of values at knots, and those knots."""
+        weights = _sum_weights(start % self._step, stop - start, self._step)
+        first = start // self._step - self.start // self._step
+        return weights, slice(first, first + len(weights))
 
     def _at_samples(self, values: NDArray) -> NDArray:
         """Straight lines between the values at the knots."""
