@@ -50,12 +50,12 @@ def sentence(body):
 class Equipment:
     """`on_level`, `on_sentence` and `on_samples` are given bytes to send. One that is None is silent."""
 
-    def __init__(self, side=16, turn_deg_s=5.0, snr_db=-10.0, rate_hz=100.0, address=ARRAY, seed=0):
+    def __init__(self, shape=(16, 16), turn_deg_s=5.0, snr_db=-10.0, rate_hz=100.0, address=ARRAY, seed=0):
         self.on_level = self.on_sentence = self.on_samples = None
-        self.side, self.turn_deg_s, self.snr, self.rate_hz = side, turn_deg_s, 10 ** (snr_db / 10), rate_hz
+        self.shape, self.turn_deg_s, self.snr, self.rate_hz = shape, turn_deg_s, 10 ** (snr_db / 10), rate_hz
         self.array = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.array.bind(address)
-        self.factors, self.random = np.ones(side * side), np.random.default_rng(seed)
+        self.factors, self.random = np.ones(math.prod(shape)), np.random.default_rng(seed)
         self.began, self.time_s, self.reports = time.monotonic(), 0.0, 0
         self.smoothed, self.gain_s = 1.0, 0.0  # the meter's level over the noise; the integral of the gain
 
@@ -72,8 +72,8 @@ class Equipment:
     @property
     def wave(self):
         """At each element, row by row. They are half a wavelength apart."""
-        along, across = (np.exp(1j * np.pi * np.arange(self.side) * cosine) for cosine in self.direction)
-        return np.outer(along, across).ravel()
+        (rows, columns), (u, v) = np.indices(self.shape), self.direction
+        return np.exp(1j * np.pi * (rows * u + columns * v)).ravel()
 
     def step(self):
         """Wait for the driver's next call, or else for the next report."""
@@ -82,7 +82,7 @@ class Equipment:
         self.advance(time.monotonic() - self.began)
         if called:
             data, driver = self.array.recvfrom(2**16)
-            if len(data) == 8 * self.side**2:
+            if len(data) == 8 * len(self.factors):
                 self.factors = np.frombuffer(data, np.complex64)
                 self.array.sendto(b"done", driver)
         if self.time_s >= due_s:
@@ -90,7 +90,7 @@ class Equipment:
             self.report()
 
     def advance(self, time_s):
-        elements, passed_s = self.side**2, time_s - self.time_s
+        elements, passed_s = len(self.factors), time_s - self.time_s
         signal = self.snr * abs(self.factors @ self.wave) ** 2 / elements
         noise = 0.01 + np.count_nonzero(self.factors) / elements
         self.smoothed += (signal + noise - self.smoothed) * -math.expm1(-passed_s / LAG_S)
@@ -124,7 +124,7 @@ def main():
     parser.add_argument("--zmq", type=int, help="publish 100,000 samples a second on this TCP port")
     parser.add_argument("--silence", type=float, default=math.inf, help="the meter is silent for 2 s from this time")
     args = parser.parse_args()
-    equipment, meter = Equipment(args.side, args.turn), udp_to(args.level)
+    equipment, meter = Equipment((args.side, args.side), args.turn), udp_to(args.level)
     equipment.on_sentence = udp_to(args.attitude)
     if args.zmq:
         import zmq

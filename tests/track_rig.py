@@ -1,12 +1,13 @@
 """gr_spsa track in a process of its own, on the stand-in equipment of examples/."""
 
 import csv
+import math
 import os
 import runpy
 import shutil
 import socket
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from support import ROOT, command, started, wait_until
 
@@ -31,6 +32,12 @@ def transmit(on):
     if on and os.path.exists("jam"):
         raise ValueError("the relay is stuck")
 """
+MAIN = "from gnuradio.spsa.cli.main import main\nsys.exit(main())"
+
+
+def quietly(send, *arguments):
+    with suppress(OSError):
+        send(*arguments)
 
 
 def free_port(kind=socket.SOCK_DGRAM):
@@ -42,11 +49,11 @@ def free_port(kind=socket.SOCK_DGRAM):
 class Roof:
     """The equipment, which runs inside `with`, and a working directory that has its driver."""
 
-    def __init__(self, folder, side=8, **settings):
+    def __init__(self, folder, shape=(8, 8), **settings):
         self.folder, self.level, self.attitude = folder, free_port(), free_port()
-        self.equipment = Equipment(side, address=("127.0.0.1", 0), **settings)
+        self.equipment = Equipment(shape, address=("127.0.0.1", 0), **settings)
         self.equipment.on_level, self.equipment.on_sentence = udp_to(self.level), udp_to(self.attitude)
-        self.driver = f"--array {side}x{side} --driver roof:set_array"
+        self.driver = "--array {}x{} --driver roof:set_array".format(*shape)
         self.meter = f"--level udp:{self.level} --meter 100,0.02 {self.driver}"
         shutil.copy(EXAMPLE, folder)
         (folder / "roof.py").write_text(ROOF)
@@ -66,10 +73,11 @@ class Roof:
         self.equipment.array.close()
 
     @contextmanager
-    def track(self, flags, log="log.csv", **settings):
+    def track(self, flags, prelude="", **settings):
+        """The prelude is Python that runs first. As in the installed command, the path lacks the working directory."""
         environment = os.environ | {"STAND_IN_PORT": str(self.equipment.array.getsockname()[1])}
-        words = command("track", *flags.split(), "--log", log, "--on-transmit", "roof:transmit")
-        words[1:3] = "-c", "import sys; del sys.path[0]; from gnuradio.spsa.cli.main import main; sys.exit(main())"
+        words = command("track", *flags.split(), "--log", "log.csv", "--on-transmit", "roof:transmit")
+        words[1:3] = "-c", f"import sys\ndel sys.path[0]\n{prelude}\n{MAIN}"
         with open(self.folder / "out.txt", "w") as output, open(self.folder / "errors.txt", "w") as errors:
             settings = {"stdout": output, "stderr": errors} | settings
             with started(words, cwd=self.folder, env=environment, **settings) as self.process:
@@ -111,7 +119,18 @@ class Roof:
 
         def is_on():
             row, (u, v) = [{"transmit": "0"}, *self.rows()][-1], self.equipment.direction
-            return row["transmit"] == "1" and abs(float(row["u"]) - u + 1j * (float(row["v"]) - v)) < 0.45 / side
+            if row["transmit"] == "0":
+                return False
+            return math.hypot((float(row["u"]) - u) * (rows - 1), (float(row["v"]) - v) * (columns - 1)) < 0.45
 
-        side = self.equipment.side
+        rows, columns = self.equipment.shape
         self.until(is_on, "a lock")
+
+    def ends(self, status, reason):
+        """It must end muted, with a whole log and no traceback."""
+        assert self.process.wait(60) == status, self.text("errors.txt")
+        assert "Traceback" not in self.text("errors.txt")
+        assert self.text("log.csv").endswith("\n")
+        last = self.rows()[-1]
+        assert (last["transmit"], last["reason"]) == ("0", reason)
+        assert self.switches()[0] is self.switches()[-1] is False

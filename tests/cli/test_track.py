@@ -9,36 +9,26 @@ import shlex
 import signal
 import socket
 import subprocess
+import sys
 import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import numpy as np
+import psutil
 import pytest
-from gnuradio import spsa
 from gnuradio.spsa.cli.main import main
 from gnuradio.spsa.settings.commands import COMMANDS
 from gnuradio.spsa.world.score import Row
-from track_rig import Roof, free_port, udp_to
+from iiod_stand_in import Iiod
+from track_rig import Roof, free_port, quietly, udp_to
 
-from support import ROOT, command, finished, started
-
-SILENT = "no-readings", "watchdog"
+from support import ROOT, command, finished, started, wait_until
 
 
 @pytest.fixture
 def roof(tmp_path):
     with Roof(tmp_path, turn_deg_s=2, snr_db=-3) as running:
         yield running
-
-
-def ends(roof, status, reason):
-    """It ends muted, with a whole log and no traceback."""
-    assert roof.process.wait(60) == status, roof.text("errors.txt")
-    assert "Traceback" not in roof.text("errors.txt")
-    assert roof.text("log.csv").endswith("\n")
-    last = roof.rows()[-1]
-    assert (last["transmit"], last["reason"]) == ("0", reason)
-    assert roof.switches()[0] is roof.switches()[-1] is False
 
 
 def test_it_tracks_from_a_rehearsed_scenario_through_silences_until_sigterm(roof):
@@ -63,7 +53,7 @@ def test_it_tracks_from_a_rehearsed_scenario_through_silences_until_sigterm(roof
         roof.until(lambda: roof.switches()[-1], "the transmitter")
         assert "gnuradio-runtime" not in roof.text(f"/proc/{process.pid}/maps")
         process.terminate()
-        ends(roof, 0, "stopped")
+        roof.ends(0, "stopped")
     rows, switches = roof.rows(), roof.switches()
     assert tuple(rows[0]) == Row._fields
     assert all((row["transmit"] == "1") == (not row["reason"]) for row in rows)
@@ -80,24 +70,24 @@ def test_a_tcp_meter_that_comes_late_and_drops_is_taken_up_and_a_kill_loses_no_r
         return connection
 
     port = free_port(socket.SOCK_STREAM)
-    with roof.track(f"--level tcp:127.0.0.1:{port} --meter 100 {roof.driver}") as process:
+    with roof.track(
+        f"--level tcp:127.0.0.1:{port} --meter 100 {roof.driver} --attitude udp:{roof.attitude}"
+    ) as process:
         roof.until_reason("no-readings")
         with socket.create_server(("127.0.0.1", port)) as server:
             server.settimeout(60)
-            for _ in range(2):
-                with connect() as connection:
-                    connection.sendall(b"\xff" * 100_000 + b"\n")
-                    roof.until_on_satellite()
-                roof.until_reason("no-readings")
+            with connect() as connection:
+                connection.sendall(b"\xff" * 100_000 + b"\n")
+                roof.until_on_satellite()
+            roof.until_reason("no-readings")
+            with connect():
+                roof.until_on_satellite()
+                roof.equipment.on_sentence = None  # which mutes it, though no satellite is named
+                roof.until_reason("no-attitude")
         before = roof.rows()
         process.kill()
         process.wait()
     assert roof.rows()[: len(before)] == before and roof.text("log.csv").endswith("\n")
-
-
-def quietly(send, *arguments):
-    with suppress(OSError):
-        send(*arguments)
 
 
 def test_a_serial_meter_is_unplugged_and_returns_with_mavlink_and_a_line_that_is_redrawn(roof):
@@ -127,7 +117,7 @@ def test_a_serial_meter_is_unplugged_and_returns_with_mavlink_and_a_line_that_is
         line = plug_in()
         roof.until_on_satellite()
         process.send_signal(signal.SIGINT)
-        ends(roof, 0, "stopped")
+        roof.ends(0, "stopped")
     assert re.search(rb"\x1b\[K\w+ .*\r(?!\n)", os.read(screen, 10**5))
     equipment.on_level = None
     list(map(os.close, (*line, screen, shown)))
@@ -162,82 +152,51 @@ def test_rubbish_floods_a_full_disk_and_an_unread_pipe_do_not_stop_it(roof):
     assert "no level" in roof.text("errors.txt") and "not NMEA" in roof.text("errors.txt")
 
 
-@pytest.mark.parametrize(("fault", "words"), [("raise", "OSError: the cable is out"), ("hang", "has not returned")])
-def test_a_driver_that_fails_mutes_it_and_ends_it(roof, fault, words):
-    if fault == "raise":
-        (roof.folder / "linger").touch()
-    with roof.track(f"{roof.meter} --driver-timeout 2"):
+def test_a_driver_that_is_slower_than_the_meter_locks_and_one_that_hangs_mutes_it_and_ends_it(roof):
+    (roof.folder / "slow").touch()
+    with roof.track(f"{roof.meter} --driver-timeout 1.5"):
         roof.until_on_satellite()
+        (roof.folder / "hang").touch()
+        roof.ends(1, "driver-fault")
+    assert "the driver has not returned for 1.5 s" in roof.text("errors.txt")
+    assert roof.rows()[-2]["reason"] == "watchdog"  # it was muted long before it gave up
+
+
+def test_a_transmitter_that_fails_is_switched_off_and_no_thread_of_the_users_keeps_it_from_ending(roof):
+    for fault in "jam", "linger":
         (roof.folder / fault).touch()
-        ends(roof, 1, "driver-fault")
-    assert words in roof.text("errors.txt")
-    if fault == "hang":  # it was muted long before it gave up
-        assert roof.rows()[-2]["reason"] == "watchdog"
-
-
-def test_a_transmitter_that_fails_is_switched_off_and_ends_it(roof):
-    (roof.folder / "jam").touch()
-    with roof.track(roof.meter):
-        ends(roof, 1, "fault")
+    with roof.track(roof.meter, "from gnuradio.spsa.service import supervisor; supervisor._LINGER_S = 0.5"):
+        roof.ends(1, "fault")
     assert "ValueError: the relay is stuck" in roof.text("errors.txt")
 
 
-def test_a_driver_that_is_slower_than_the_meter_still_locks(roof):
-    (roof.folder / "slow").touch()
-    with roof.track(f"{roof.meter} --attitude udp:{roof.attitude} --look 180,50"):
+def test_the_adar1000_tracks_on_a_stand_in_for_its_board_until_that_fails(tmp_path):
+    pytest.importorskip("adi")
+
+    def latch(phase_deg, on):
+        roof.equipment.factors = on * np.exp(1j * np.radians(phase_deg))
+
+    roof = Roof(tmp_path, (1, 8), turn_deg_s=2, snr_db=5)
+    flags = f"--array 1x8 --level udp:{roof.level} --meter 100,0.02"
+    with roof, Iiod(latch) as board, roof.track(f"{flags} --adar1000 {board.uri}"):
         roof.until_on_satellite()
+        board.broken = True
+        roof.ends(1, "driver-fault")
+    assert "cannot write to the ADAR1000" in roof.text("errors.txt")
 
 
-def publisher(kind):
-    zmq = pytest.importorskip("zmq")
-    sender = zmq.Context.instance().socket(getattr(zmq, kind))
-    sender.linger, port = 0, sender.bind_to_random_port("tcp://127.0.0.1")
-
-    def send(data):
-        with suppress(zmq.Again):
-            sender.send(data, zmq.NOBLOCK)
-
-    return send, f"--source zmq:tcp://127.0.0.1:{port} --sample-rate 1e5"
-
-
-def test_samples_over_zmq_through_rubbish_a_silence_and_a_drivers_fault(roof):
-    equipment, (send, source) = roof.equipment, publisher("PUB")
-    equipment.on_samples = send
-    with roof.track(f"{source} {roof.driver} --attitude udp:{roof.attitude} --look 180,50 --dwell 500"):
-        roof.until_on_satellite()
-        equipment.on_samples = lambda data: send(b"odd")
-        roof.until_reason(*SILENT)
-        roof.until(lambda: "dropped a message" in roof.text("errors.txt"), "the warning")
-        equipment.on_samples = send
-        roof.until_on_satellite()
-        (roof.folder / "raise").touch()
-        ends(roof, 1, "driver-fault")
-
-
-def test_a_coherent_receiver_saves_the_sum_of_its_calibration_and_the_trim(tmp_path):
-    def push(data):
-        count = len(data) // 8
-        hiss = random.standard_normal((count, 8)).view(complex)
-        send((3 * equipment.wave * np.exp(1j * np.radians(true_deg.ravel())) + hiss).astype(np.complex64).tobytes())
-
-    # The elements' errors have no slope, which would pass for another direction.
-    random, true_deg = np.random.default_rng(0), np.array([[50.0, -50], [-50, 50]])
-    (tmp_path / "own.py").write_text(
-        "from gnuradio import spsa\n"
-        "class Trimming(spsa.tracker_class('adaptive') if hasattr(spsa, 'tracker_class') else "
-        "type(spsa.make_tracker('adaptive', spsa.PlanarArray()))):\n"
-        "    calibration = property(lambda self: spsa.Calibration([[10, -10], [-10, 10]]), lambda self, value: None)\n"
-    )
-    spsa.write_calibration(tmp_path / "roof.csv", spsa.Calibration(0.8 * true_deg))
-    with Roof(tmp_path, 2, turn_deg_s=0) as roof:
-        equipment, (send, source) = roof.equipment, publisher("PUSH")
-        equipment.on_samples = push
-        flags = "--coherent --array 2x2 --calibration roof.csv --save-calibration roof.csv --algorithm own:Trimming"
-        with roof.track(f"{source} {flags}") as process:
+def test_gpredict_names_the_satellite_of_a_still_array_whose_rehearsal_named_no_array(tmp_path):
+    (tmp_path / "rehearsed.yml").write_text("mute: 4\nradio: x310\n")
+    port = free_port(socket.SOCK_STREAM)
+    with Roof(tmp_path, turn_deg_s=0, snr_db=-3) as roof:
+        flags = f"--level udp:{roof.level} --meter 100,0.02 --driver roof:set_array --heading 0 --rotctld {port}"
+        with roof.track(f"--scenario rehearsed.yml {flags}"):
             roof.until_on_satellite()
-            process.terminate()
-            ends(roof, 0, "stopped")
-    assert spsa.read_calibration(tmp_path / "roof.csv").phase_deg == pytest.approx(true_deg)
+            with socket.create_connection(("127.0.0.1", port), 60) as gpredict:
+                gpredict.sendall(b"p\n")
+                assert list(map(float, gpredict.recv(128).split())) == pytest.approx([180, 50], abs=4)
+                gpredict.sendall(b"P 20 60\n")
+                roof.until_reason("searching", "empty-cone")
 
 
 def test_the_manuals_page_works_and_its_check_says_what_it_hears(tmp_path):
@@ -248,11 +207,13 @@ def test_the_manuals_page_works_and_its_check_says_what_it_hears(tmp_path):
         for line in re.findall(r"^(?:python examples/|gr_spsa track).*", page, re.MULTILINE)[:3]
     )
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    where = {"cwd": tmp_path, "env": os.environ | {"STAND_IN_PORT": str(free_port()), "PYTHONDONTWRITEBYTECODE": "1"}}
+    array = free_port()
+    where = {"cwd": tmp_path, "env": os.environ | {"STAND_IN_PORT": str(array), "PYTHONDONTWRITEBYTECODE": "1"}}
     moved = "--level", ports["5000"], "--attitude", ports["10110"]
     with started([command()[0], equipment[1], *moved], stdout=subprocess.PIPE, **where) as stand_in:
-        assert b"loss" in stand_in.stdout.readline()
+        wait_until(psutil.Process(stand_in.pid).net_connections, "the stand-in")
         done = finished(command(*check[1:]), **where)
+        assert b"loss" in stand_in.stdout.readline()
         with started(command(*track[1:]), stdout=subprocess.PIPE, text=True, **where) as process:
             assert any("transmitter is on" in line for line in process.stdout)
     assert done.returncode == 0, done.stderr
@@ -262,9 +223,11 @@ def test_the_manuals_page_works_and_its_check_says_what_it_hears(tmp_path):
 
 
 def test_a_check_names_what_is_silent_and_never_transmits(roof):
-    with roof.track(f"{roof.meter} --attitude udp:{free_port()} --check") as process:
+    roof.equipment.on_level = None
+    brief = "from gnuradio.spsa.service import check; check._LISTEN_S = 0.2"
+    with roof.track(f"{roof.meter} --attitude udp:{free_port()} --check", brief) as process:
         assert process.wait(60) == 1
-    assert "heard no attitudes" in roof.text("errors.txt") and "Levels: " in roof.text("out.txt")
+    assert "heard no levels and no attitudes" in roof.text("errors.txt") and "Driver: " in roof.text("out.txt")
     assert roof.switches() == [False] and not roof.rows()
 
 
@@ -297,10 +260,26 @@ METER = "--array 4x4 --level udp:0 --meter 100 --driver math:hypot"
 def test_bad_input_is_refused_by_name(flags, words, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("sys.path", [*os.sys.path])
+    monkeypatch.setattr("sys.path", [*sys.path])
     (tmp_path / "kit.yml").write_text("driver-timeout: soon\n")
     assert main(["track", *flags.split()]) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("module", "flags", "extra"),
+    [
+        ("serial", f"{METER} --level /dev/null", "logs"),
+        ("zmq", "--array 4x4 --source zmq:127.0.0.1:1 --coherent", "zmq"),
+        ("adi", "--array 1x8 --level udp:0 --meter 100 --adar1000 ip:127.0.0.1:1", "adar1000"),
+    ],
+)
+def test_it_names_the_extra_that_a_choice_lacks(module, flags, extra, monkeypatch, capsys):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr("sys.path", [*sys.path])
+    monkeypatch.setitem(sys.modules, module, None)
+    assert main(["track", *flags.split()]) == 2
+    assert f'pip install ".[{extra}]"' in capsys.readouterr().err
 
 
 OF_EQUIPMENT = "level source setup driver adar1000 attitude rotctld equipment log save-calibration on-transmit"

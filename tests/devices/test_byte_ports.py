@@ -45,6 +45,29 @@ def lines_until(port, last, ending=None):
     return lines
 
 
+@pytest.mark.parametrize("has_forgotten", [False, True])
+def test_a_silent_tcp_server_is_heard_again_on_its_old_connection_or_on_a_new_one(server, has_forgotten, monkeypatch):
+    def is_heard():
+        with contextlib.suppress(BlockingIOError):
+            accepted.append(server.accept()[0])
+        if len(accepted) > 2:
+            with contextlib.suppress(OSError):
+                accepted[-1 if has_forgotten else 0].send(b"\n-60\n")
+        return b"-60" in port.read_lines()
+
+    monkeypatch.setattr(byte_ports, "_REDIAL_S", 0.05)
+    server.listen()
+    with tcp(server) as port:
+        accepted = [server.accept()[0]]
+        server.setblocking(False)
+        wait_until(is_heard)
+        assert not port.faults
+    for connection in accepted:
+        with connection, contextlib.suppress(ConnectionResetError):
+            connection.settimeout(30)
+            assert connection.recv(1) == b""  # none is left open
+
+
 def test_tcp_is_taken_up_after_it_is_refused_and_after_it_is_dropped(server):
     with tcp(server) as port:
         wait_until(lambda: port.read() or any("refused" in fault for fault in port.faults))

@@ -47,7 +47,7 @@ def execute(args: Settings) -> None:
     _check_choices(args)
     sys.path[:0] = [os.getcwd(), *([os.path.dirname(os.path.abspath(args.equipment))] if args.equipment else [])]
     args.mount = args.mount or (0.0, 0.0, 0.0)
-    codebook = read_given_codebook(args) if args.gpio else None
+    codebook = read_given_codebook(args)  # it fills in the array, as it did in the rehearsal
     array = build_array(args)
     scenario = Scenario(array=array, seed=args.seed, calibration=_calibration(args, array))
     with blaming("--log"):
@@ -87,7 +87,7 @@ def _check_choices(args: Settings) -> None:
     kind = args.source[0] if args.source else ""
     has_orbit = args.satellite or args.constellation
     is_named = has_orbit or args.look or args.rotctld
-    if not (args.array or (args.codebook and args.gpio)):
+    if not (args.array or args.codebook or args.scenario):
         raise InputError("--array is needed: RxC, circle:N, or a file of the elements' positions")
     if not (kind or (args.level and args.meter)):
         raise InputError("give --level PORT with --meter RATE, or --source KIND:ARGS")
