@@ -75,7 +75,7 @@ def simulate(
             return judge.result()
         if _on_probe:
             _on_probe(channel, probe)
-        before, skipped = channel.tally(), min(guard, probe.samples - 1)
+        before, skipped = channel.tally(), guard and min(guard, probe.samples - 1)
         if skipped:
             channel.advance(skipped)
         power, looks, relative, frequency_hz = readings.take(probe.samples - skipped)

@@ -55,8 +55,9 @@ def run_metered(
     def judge_reading(power: float, time_s: float) -> None:
         nonlocal before
         if channel.position > before.samples:
-            sky = partial(channel.field.sky, (time_s + terminal.ahead_s) * rate)
-            judge.add(Evidence.since(before, channel)._replace(sky=sky), time_s, power, math.nan)
+            evidence = Evidence.since(before, channel)
+            evidence.sky = partial(channel.field.sky, (time_s + terminal.ahead_s) * rate)
+            judge.add(evidence, time_s, power, math.nan)
             before = channel.tally()
 
     loop: MeterLoop = MeterLoop(terminal, meter, lambda *_: channel.apply(loop.weights))

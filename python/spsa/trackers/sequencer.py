@@ -47,7 +47,7 @@ class Reading(NamedTuple):
     frequency_hz: float = math.nan
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class _Whole:
     """A tracker's probe, the samples of it that are still to be ordered, and the sums of its pieces' readings."""
 
@@ -102,10 +102,42 @@ class Sequencer:
 
     def hear(self, reading: Reading) -> bool:
         """Tell the tracker a reading, and give up those that it has overtaken. False if none awaits that name."""
-        if not self.pending or not self.pending[0].name <= reading.name < self.next_name:
+        name, power, start, end, guard, looks, relative, _ = reading
+        pending = self.pending
+        if not pending or not pending[0].name <= name < self.next_name:
             return False
+        self.time_s = (start + guard + end) / (2 * self._sample_rate)
+        if self._attitudes or self._sensed_s > -math.inf:
+            self._follow_sensor(reading)
+        gap = start - self.heard if pending[0].name == name and self.heard != NO_READING and end > start else 0
+        while pending[0].name < name:
+            self._answer(math.nan)
+        _, probe, after = pending[0]
+        if looks:
+            self.tracker.samples_per_look = (end - start) / looks
+            self.tracker.relative_readings = relative
+        # A tracker takes noise to grow with the elements that are on, as it does in a power.
+        self._answer(power * np.count_nonzero(probe.weights) if relative else power)
+        self._latency.update(after, start, gap, probe.samples)
+        self.heard = max(self.heard, end)
+        return True
+
+    def orders(self) -> list[Order]:
+        """The probes to send now: enough that the front end is still busy when the next reading's answer arrives."""
+        orders = []
+        while not self.pending or (self._latency.samples and self._running_dry()):
+            if not self._unordered:
+                self._unordered += [_Whole(probe, probe.weights, probe.samples) for probe in self._ask()]
+            if not self._unordered:
+                break
+            orders.append(self._order(self._unordered[0]))
+            while self._unordered and not self._may_be_steered(self._unordered[0].probe):
+                orders.append(self._order(self._unordered[0]))
+        return orders
+
+    def _follow_sensor(self, reading: Reading) -> None:
+        """Tell the attitudes that had arrived by a reading's end, and choose the length of a steered probe's pieces."""
         rate = self._sample_rate
-        self.time_s = (reading.start + reading.guard + reading.end) / (2 * rate)
         while self._attitudes and self._attitudes[0][0] <= reading.end / rate:
             self._sensed_s, time_s, array_to_world = self._attitudes.popleft()
             self.tracker.tell_attitude(array_to_world, time_s)
@@ -113,32 +145,6 @@ class Sequencer:
         sensed = self.time_s < self._sensed_s + _SENSOR_S and not reading.relative
         pause = reading.guard + self._latency.own_gap
         self._piece = max(_PIECE_S * rate, _PIECE_OVER_PAUSE * pause, 1) if sensed else math.inf
-        in_turn = self.pending[0].name == reading.name
-        while self.pending[0].name < reading.name:
-            self._answer(math.nan)
-        _, probe, after = self.pending[0]
-        if reading.looks:
-            self.tracker.samples_per_look = (reading.end - reading.start) / reading.looks
-            self.tracker.relative_readings = reading.relative
-        # A tracker takes noise to grow with the elements that are on, as it does in a power.
-        self._answer(reading.power * (np.count_nonzero(probe.weights) if reading.relative else 1))
-        gap = reading.start - self.heard if in_turn and self.heard != NO_READING and reading.end > reading.start else 0
-        self._latency.update(after, reading.start, gap, probe.samples)
-        self.heard = max(self.heard, reading.end)
-        return True
-
-    def orders(self) -> list[Order]:
-        """The probes to send now: enough that the front end is still busy when the next reading's answer arrives."""
-        orders = []
-        while not self.pending or self._running_dry():
-            if not self._unordered:
-                self._unordered.extend(_Whole(probe, probe.weights, probe.samples) for probe in self._ask())
-            if not self._unordered:
-                break
-            orders.append(self._order(self._unordered[0]))
-            while self._unordered and not self._may_be_steered(self._unordered[0].probe):
-                orders.append(self._order(self._unordered[0]))
-        return orders
 
     def _ask(self) -> list[Probe]:
         probes = self.tracker.ask()
@@ -155,7 +161,7 @@ class Sequencer:
 
     def _order(self, whole: _Whole) -> Order:
         probe, samples = whole.probe, whole.left
-        if self.heard != NO_READING and self._may_be_steered(probe):
+        if probe.samples >= 2 * self._piece and self.heard != NO_READING and self.tracker.steers:
             samples = whole.left // max(1, int(whole.left / self._piece))
             wait = max(self._samples_in_flight + len(self.pending) * self._latency.own_gap, self._latency.samples)
             steered = self.tracker.steer(probe, (self.heard + wait + samples / 2) / self._sample_rate)

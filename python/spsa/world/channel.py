@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,8 @@ from .traffic import Traffic
 _HOLD_INTERVALS, _HOLD_SAMPLES = 16, 4096  # at most, worked out at a time for weights whose end is not known
 
 
-class Tally(NamedTuple):
+@dataclass(slots=True)
+class Tally:
     """Sums over every sample so far.
 
     Attributes:
@@ -42,7 +43,8 @@ class Tally(NamedTuple):
     sinr: float = 0.0
 
 
-class Powers(NamedTuple):
+@dataclass(slots=True)
+class Powers:
     """Means over some samples.
 
     Attributes:
@@ -58,7 +60,8 @@ class Powers(NamedTuple):
     evenness: float = 1.0
 
 
-class _Beam(NamedTuple):
+@dataclass(slots=True)
+class _Beam:
     """Weights as the array realises them, with Σ|w|² after the taper, and the mean |w|² of the elements that are on."""
 
     weights: NDArray
@@ -173,7 +176,8 @@ class Channel:
         if scenario.calibration is not None:
             weights = scenario.calibration.apply(weights)
         weights = np.asarray(quantize(weights, scenario.elements.phase_bits), np.complex64)
-        power, on = float(np.vdot(weights, weights).real), int(np.count_nonzero(weights))
+        moduli = np.abs(weights).ravel()
+        power, on = float(moduli.dot(moduli)), np.count_nonzero(moduli.view(np.int32))  # integers are counted quicker
         scale = power / on if power else 1.0
         if self._leaks is not None and on < weights.size:
             weights = np.where(weights, weights, self._leaks).astype(np.complex64)
@@ -197,9 +201,7 @@ class Channel:
         while self._changes and self._changes[0][0] <= start:
             self._beam = self._changes.popleft()[1]
         stop = self._known_until if self._known_until > start else start + min(_HOLD_INTERVALS * step, _HOLD_SAMPLES)
-        stop = min(stop, start + (MAX_INTERVALS - 1) * step)
-        if self._changes:
-            stop = min(stop, self._changes[0][0])
+        stop = min(stop, start + (MAX_INTERVALS - 1) * step, self._changes[0][0] if self._changes else stop)
         element_noise, pulse_noise, silent = scenario.noise_power * self._beam.noise_gain, 0.0, False
         if self._gaps:
             silent, until = self._gaps.at(start, scenario.sample_rate)

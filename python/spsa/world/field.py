@@ -6,8 +6,8 @@ probes or buffers, so neither do the results.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,8 @@ _PAGE_KNOTS, _PAGE_PHASORS = 2048, 2**21  # worked out at once; the second bound
 _PAGES_KEPT = 2  # the truth about a probe that has just ended can lie on the page before
 
 
-class Response(NamedTuple):
+@dataclass(slots=True)
+class Response:
     """What one set of weights receives at successive knots.
 
     Attributes:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ..errors import InputError
 from .channel import Channel, Tally
@@ -15,7 +15,8 @@ from .view import Observer
 _LOOK_INTERVAL_S = 0.005  # between checks of a lock against the sky, which cost more than a reading may
 
 
-class Evidence(NamedTuple):
+@dataclass(slots=True)
+class Evidence:
     """What was true during one probe: what gives the sky at its middle, its mean NRSP, and the sums at its end."""
 
     sky: Callable[[], Sky]

@@ -28,7 +28,7 @@ class Span:
         self.sending, self.floor = sending, floor
         self.noise_power = floor + pulse + response.crowd_power
         self._gains: NDArray | None = None
-        self._squares = np.square(np.abs(response.factors)).astype(float)
+        self._squares = np.square(np.abs(response.factors))
         knot_weights = _sum_weights(start % field.step, stop - start, field.step)
         self._sums: list[float] = (knot_weights * self._squares).dot(response.scales).tolist()
 
@@ -81,7 +81,7 @@ def _sum_weights(offset: int, count: int, step: int) -> NDArray:
         on_later_knot = (stop - first) * (first + stop - 1) / (2 * step)
         weights[knot] -= stop - first - on_later_knot
         weights[knot + 1] -= on_later_knot
-    return weights
+    return weights.astype(np.float32)
 
 
 @lru_cache(maxsize=16)

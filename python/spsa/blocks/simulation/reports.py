@@ -43,8 +43,8 @@ class Reports:
 
     def _truth(self) -> dict[str, object]:
         before, channel = self._before, self._channel
-        kept_sky, nrsp, self._before = Evidence.since(before, channel)
-        sky = kept_sky()
+        evidence = Evidence.since(before, channel)
+        sky, self._before = evidence.sky(), evidence.tally
         u, v, w = sky.wanted
         time_s = (before.samples + channel.position) / (2 * channel.scenario.sample_rate)
         truth: dict[str, object] = {"time_s": time_s, "u": u, "v": v}
@@ -53,7 +53,7 @@ class Reports:
         if self._has_beam:
             summed = self._before.snr - before.snr if before.snr < math.inf else math.inf  # with no noise
             snr = summed / (channel.position - before.samples)
-            truth |= {"nrsp": nrsp, "output_snr_db": 10 * math.log10(max(snr, 1e-30))}
+            truth |= {"nrsp": evidence.nrsp, "output_snr_db": 10 * math.log10(max(snr, 1e-30))}
         others = sky.others
         if len(in_front := others[others[:, 2] > 0]):
             truth |= {"neighbour_u": in_front[:, 0], "neighbour_v": in_front[:, 1]}
