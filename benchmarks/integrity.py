@@ -132,7 +132,7 @@ def longest_s(spans, flags):
 
 
 def judge(seed):
-    """Its faults; the share of the clear time for which it transmits, if it points well; and why it was most mute."""
+    """Its faults; the share of the clear time for which it transmits, if it points well; and the time mute for each reason."""
     logging.disable(logging.WARNING)
     settings = draw(seed)
     rows, mute_deg = run(seed, settings)
@@ -140,7 +140,7 @@ def judge(seed):
     spans, (start_s, stop_s, _) = np.diff(time, append=DURATION_S), settings.get("obstacle", (0, 0, 0))
     blocked, locked = (start_s < time) & (time < stop_s), np.array([row.state == "locked" for row in rows])
     if not locked.any():
-        return {"never": DURATION_S}, None, getattr(rows[-1], "reason", "")
+        return {"never": DURATION_S}, None, Counter({getattr(rows[-1], "reason", ""): DURATION_S})
     held = locked & ~blocked if (locked & ~blocked).any() else locked
     true_rms, stated_rms = (math.sqrt(np.average(error[held] ** 2, weights=spans[held])) for error in (true, stated))
     figures = {
@@ -153,7 +153,7 @@ def judge(seed):
         reasons[getattr(row, "reason", "")] += span
     share = np.average(transmit[~blocked], weights=spans[~blocked]) if true_rms < mute_deg / 3 else None
     faults = {name: figure for name, (figure, bound) in figures.items() if figure > bound}
-    return faults, share, " ".join(f"{reason} {span:.1f} s" for reason, span in reasons.most_common(2))
+    return faults, share, reasons
 
 
 def main():
@@ -171,12 +171,18 @@ def main():
                 k: v if isinstance(v, str | bool) else np.round(v, 3 + (k == "dwell_s")).tolist()
                 for k, v in draw(seed).items()
             }
-            print(seed, {name: round(figure, 2) for name, figure in faults.items()}, f"[{reasons}]", rounded)
+            most = {reason: round(float(span), 1) for reason, span in reasons.most_common(2)}
+            print(seed, {name: round(figure, 2) for name, figure in faults.items()}, most, rounded)
     print(f"| Of {args.terminals} terminals | |\n|---|---|")
     for name, title in FAULTS.items():
         print(f"| {title} | {sum(name in faults for faults, _, _ in results)} |")
     shares = [share for _, share, _ in results if share is not None]
     print(f"| Share of the clear time for which the {len(shares)} that point well transmit | {np.mean(shares):.0%} |")
+    if args.list:
+        mute = sum((reasons for _, share, reasons in results if share is not None), Counter())
+        print(
+            "Their mean time mute:", ", ".join(f"{why} {span / len(shares):.3f} s" for why, span in mute.most_common())
+        )
 
 
 if __name__ == "__main__":

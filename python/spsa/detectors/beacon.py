@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..array.phasors import rotation
 from .base import Detector, Method
+from .bursts import duty, quiet_share
 from .coherent import LEAST_USUAL_SEGMENT, CoherentDetector, Correlator, squared
 from .sidebands import NEAR, Sidebands
 from .track import CENTRE, PATCH, frequency_axis
@@ -22,6 +23,7 @@ _LEAST_REACH = 128  # bins on each side of 0 Hz that the search sees, so that it
 _NEAR_ZERO = 1.25  # bins
 _SKIRT = np.arange(1, 5)  # cells from 0 Hz
 _NO_CARRIER = 2.0  # sidebands over the strongest line
+_STRONG = 30.0  # a segment's SNR
 _CENTRING = 0.05  # of the way in a segment, since the data scatter one segment's centroid by several bins
 
 
@@ -92,8 +94,13 @@ class Beacon(Correlator):
         if half < 2 * _SIDE + _GAP or not is_ours[bins[NEAR].argmax()]:  # no room, or another signal outshines it
             return powers / (self._noise_beside(sides) + 1e-12 * len(segment)), 0.0
         noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(segment)
+        if powers.max() > _STRONG * noise:  # a pulse then adds little to the signal's own bins
+            noise *= quiet_share(spectrum)
         patch = powers / noise
         sidebands, centroid = self._sidebands.measure(spectrum, noise, NEAR[is_ours])
+        if sidebands:  # so that a keyed signal reads as it does while it is on
+            on = duty(spectrum[NEAR] * is_ours / math.sqrt(noise))
+            patch, sidebands = patch / on, sidebands / on
         if sidebands < _NO_CARRIER * patch.max():
             return patch, sidebands
         # There is no carrier to follow, so the track is shown one, a small step towards the middle of the signal.

@@ -21,7 +21,7 @@ from ..model.aperture import Pair
 from ..model.beams import BeamSet
 from ..model.cycle import Check, Cycle, Plan
 from ..model.interruptions import quiet
-from ..model.levels import Levels
+from ..model.levels import LEAP, Levels
 from ..model.measurement import SIGMA_POINTS, deflection
 
 _MIMICKED_SNR = 8.0  # an obstacle at 290 K raises the noise of a 50 K system by 5, and lets some signal through
@@ -83,6 +83,11 @@ class ContrastTest:
     def in_doubt(self) -> bool:
         return self._sum >= _DOUBT or self.due is Check.NULL
 
+    @property
+    def urgent(self) -> bool:
+        """Whether a check has shown cause for the next."""
+        return self._sum >= _FOLLOW_UP or self.due is Check.NULL
+
     def resume(self) -> None:
         """The level has proved the satellite back. Where that could be noise, the contrast must prove it too."""
         self.proving = self.noise_could_mimic or not self._as_checked()
@@ -94,6 +99,8 @@ class ContrastTest:
     def take_cycle(self, snr: float, variance: float, gapped: bool = False) -> None:
         """Take the SNR that an ordinary cycle showed and its relative variance, before the levels learn it."""
         levels = self._levels
+        if not levels.floor_error:  # the detector measures the noise itself
+            return
         self._since_check += 1
         self._checked_excess = max(1.0, min(self._checked_excess, levels.excess))
         usual = self._as_checked() and levels.excess < _SCATTER_RANGE * self._checked_excess
@@ -101,13 +108,15 @@ class ContrastTest:
         step = abs(snr - levels.snr) > max(_STEP * levels.snr, _SIGNIFICANT * snr * math.sqrt(variance))
         jump = step and abs(snr - levels.snr) > _JUMP * levels.snr and not gapped
         self._jumped |= jump
-        if step and self.noise_could_mimic:
+        if snr > LEAP * levels.snr:  # the floor may have been measured on a warm obstacle
+            self.due = Check.NULL
+        elif step and self.noise_could_mimic:
             self.due = Check.DEEP_FLANKS if jump and self.due is not Check.NULL else self.due
             self.suspect(_DOUBT if snr < levels.snr else _SUSPICION)
         elif self._unusual > _PATIENCE and self._since_check > _PATIENCE:
             self.due = self.due or (Check.DEEP_FLANKS if self._jumped and not self._as_checked() else None)
             self.suspect()
-        elif self.noise_could_mimic and not self._beams.resolution and levels.floor_error:
+        elif self.noise_could_mimic and not self._beams.resolution:
             often = _OFTEN_MIMICKED[0] < levels.snr < _OFTEN_MIMICKED[1]
             self.due = self.due or (Check.FLANKS if self._since_check >= (_OFTEN if often else _SELDOM) else None)
 

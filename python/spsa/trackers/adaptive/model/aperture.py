@@ -16,6 +16,7 @@ _CELLS_A_WIDTH = 4.5  # no direction is then more than 0.35 dB from the beam of 
 _FEWEST_CELLS, _MOST_CELLS = 64, 320  # along an axis of the grid; a small array can afford a finer one
 _MOST_PHASORS = 2**24  # kept for the grid of an array that is not flat
 _LOWEST_W = 0.2  # nearer the horizon, w changes too fast with u and v for a quadratic main lobe to describe
+_OVERSHOOT = 0.2  # widths beyond the horizon, by which noise may carry the estimate of a satellite that lies on it
 _SKEW = 0.05  # correlation of x with y below which the array's own axes serve
 
 
@@ -72,10 +73,9 @@ class Aperture:
     def to_array(self, u: float, v: float) -> Pair:
         """The direction in the array's frame. For one that is not real, its alias or the nearest on the horizon."""
         turned = complex(u, v)
-        if abs(turned) > 1:
+        if abs(turned) > 1 + _OVERSHOOT * self.width:
             turned = complex(math.remainder(u, self.period), math.remainder(v, self.period))
-            turned /= max(1.0, abs(turned))
-        turned *= self._turn
+        turned *= self._turn / max(1.0, abs(turned))
         return turned.real, turned.imag
 
     def spread(self, variance: Pair) -> float:

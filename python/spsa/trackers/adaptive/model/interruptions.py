@@ -22,7 +22,7 @@ _ALL_SPOILT = 0.02  # the accepted chance that idle frames spoil every repeat of
 _UNSTEADY = 0.15  # rms share of the signal: more than fading changes it in a dozen dwells
 _LONGEST_GAP = 24  # dwells that repeats may have to span
 _RARE_GAP = 12.0  # a gap this many times the usual length is no idle spell
-_LONGEST_KEY_UP_S = 0.4  # a gap between the letters of slow Morse
+_LONGEST_KEY_UP_S, _FIRST_KEY_UP_S = 0.4, 0.22  # a gap between the letters of Morse: slow, and at the usual speed
 _KEYING_HOLDS_S = 2.0  # without such a gap, after which a signal counts as steady again
 _MEMORY = 0.998  # of the counts of gaps, from one reading to the next
 _LONGEST_CLIP = 4  # readings. A keyed signal's longer gaps call for patience, and not for repeats
@@ -42,7 +42,7 @@ def whole_bias(repeats: int) -> float:
 
 def high(snrs: Sequence[float]) -> float:
     """A level that several of these readings reach: too many to be pulses, and few enough to have been whole."""
-    return sorted(snrs)[-1 - len(snrs) // 10] if len(snrs) >= 10 else 0.0
+    return sorted(snrs)[-1 - len(snrs) // 10 if len(snrs) >= 10 else 0] if len(snrs) >= 4 else 0.0
 
 
 def quiet(first: float, second: float, averages: float) -> float:
@@ -88,7 +88,7 @@ class Gaps:
 
         With a dwell of so many `seconds`, they may be too long for repeats. A `beacon` is keyed until it proves steady.
         """
-        self._gap = 0  # readings of the present one
+        self._gap, self._was_silent = 0, False  # readings of the present one
         framed = self._runs > 1 and self.longest * seconds < LONGEST_IDLE_S
         self._keyed_s = _KEYING_HOLDS_S if beacon or (self._runs > 1 and not framed) else self._keyed_s
         self._gaps, self._idle, self._heard = _HALF_IDLE if framed else (0.0, 0.0, 1.0)
@@ -122,7 +122,11 @@ class Gaps:
 
     def lock_patience(self, seconds: float) -> float:
         """The same, for a lock. It is held through keying, while the fade test stops the transmitter."""
-        return _LONGEST_KEY_UP_S / seconds if self.keyed else self.patience(seconds)
+        return (
+            (_LONGEST_KEY_UP_S if self._since_key_up_s < _KEYING_HOLDS_S else _FIRST_KEY_UP_S) / seconds
+            if self.keyed
+            else self.patience(seconds)
+        )
 
     def take_repeats(self, powers: NDArray, floor: float, averages: float) -> None:
         """Take successive readings of one beam that hears the satellite."""
@@ -141,8 +145,9 @@ class Gaps:
         self._idle *= _MEMORY
         self._gaps *= _MEMORY
         self._heard = self._heard * _MEMORY + present
-        if silent:
-            self._gap += 1
+        lone, self._was_silent = self._was_silent and not present, silent
+        if silent or lone:  # one loud reading in a blockage may be a pulse
+            self._gap += silent
             return
         self._keyed_s -= seconds
         self._since_key_up_s += seconds

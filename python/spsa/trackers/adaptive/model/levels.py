@@ -8,6 +8,7 @@ _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enoug
 _WILD, _CLIPPED = 9.0, 4.0  # a residual's square over its variance: three standard deviations, and two
 _SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
+LEAP = 4.0  # times the level, which a cycle reads only when an obstacle has passed
 _LEAST_SNR = 1e-6
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
 
@@ -66,7 +67,8 @@ class Levels:
 
     def learn_level(self, snr: float) -> None:
         self._cycles += 1
-        self.snr += (min(max(snr, 0.0), 4 * self.snr) - self.snr) / min(self._cycles + 1, _LEVEL_MEMORY)
+        memory = 1 if snr > LEAP * self.snr else min(self._cycles + 1, _LEVEL_MEMORY)
+        self.snr += (max(snr, 0.0) - self.snr) / memory
 
     def learn_scatter(self, residual: float, variance: float, gapped: bool = False) -> float:
         """Take a contrast that pointing cannot explain, with its variance. Gives the factor on that of its cycle.

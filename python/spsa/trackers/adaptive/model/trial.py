@@ -16,8 +16,9 @@ from .patterns import Patterns
 
 SIGNIFICANT = 3.0  # standard deviations
 _GRADIENT_ERROR = 0.12  # radians rms, to which a weak signal's gradient is averaged
-_MOST_GRADIENT_CYCLES, _MOST_CURVATURE_CYCLES = 32, 12
-# Curvatures are compared until a difference of the first size is ruled out, or until its rms error is the second.
+_MOST_GRADIENT_CYCLES = 32
+_CURVATURE_CYCLES, _CURVATURE_S = 12, 0.2  # a trial of curvature may last until it has passed both
+# Curvatures are compared until a difference of the first size is ruled out or in, or until its rms error is the second.
 _LARGE_DIFFERENCE, _CURVATURE_ERROR = 0.36, 0.04
 _MEDIAN_SQUARE = 0.455  # of a Gaussian number, over its variance
 _RULED_OUT = 2.3  # standard deviations, once in 100
@@ -53,8 +54,8 @@ class Trial:
     def cycle(self, plan: Plan) -> Cycle:
         return Cycle(plan, [(0.0, 0.0)] * SLOTS, self._gains, Check.TRIAL, self._nudges, self)
 
-    def take(self, snrs: list[float], variance: float) -> None:
-        """Take a cycle's four readings, and the variance of each over its square."""
+    def take(self, snrs: list[float], variance: float, seconds: float) -> None:
+        """Take a cycle's four readings, the variance of each over its square, and the cycle's length."""
         a, b, c, d = (snr / gain for snr, gain in zip(snrs, self._gains, strict=True))
         if self.kind is Kind.CURVATURE:
             self._readings.append([2 * (b + c - a - d) / ((a + b + c + d) * self.nudge**2)])
@@ -68,9 +69,10 @@ class Trial:
         if count < 3 and largest > SIGNIFICANT * error:
             self.settled = False
         elif self.kind is Kind.CURVATURE:
-            known = largest + _RULED_OUT * error < _LARGE_DIFFERENCE or error < _CURVATURE_ERROR
-            hopeless = error * math.sqrt(count / _MOST_CURVATURE_CYCLES) * _RULED_OUT > _LARGE_DIFFERENCE
-            self.settled = known or hopeless or count >= _MOST_CURVATURE_CYCLES
+            most = max(_CURVATURE_CYCLES, _CURVATURE_S / seconds)
+            known = abs(largest - _LARGE_DIFFERENCE) > _RULED_OUT * error or error < _CURVATURE_ERROR
+            hopeless = error * math.sqrt(count / most) * _RULED_OUT > _LARGE_DIFFERENCE
+            self.settled = known or hopeless or count >= most
         else:
             self.settled = error < _GRADIENT_ERROR or count >= _MOST_GRADIENT_CYCLES
 

@@ -40,6 +40,7 @@ _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 # A nudge of δ radians rms loses 4.34 δ² dB. With 3.5 times the rms pointing error on top, it must stay within 1 dB.
 _ONE_DB, _POINTING_SIGMAS, _NUDGES = 0.47, 3.5, (0.22, 0.37)
 _MOST_SCATTERED = 0.6  # of the power in a census of stored beams, beyond which the direction is in doubt
+_ROUNDING_TILT = 0.33  # the share of the tilt that rounding gives a beam, which the model of it fails to take out
 _STEP_ERROR = 0.15  # radians², of a direction that is only known to lie in one stored beam
 _STEP_RATE = 0.4  # widths a second, which has its neighbours compared about six times a second
 _OFF_PEAK = Check.DEEP_FLANKS, Check.NULL
@@ -161,7 +162,11 @@ class Follower:
         wavefront, elements = self.wavefront, patterns_of(self._aperture).elements
         # Two sources pull the beam by at most the rms of their offsets, whose variance is flattening / 2H.
         bias = wavefront.error_squared + self._trim.spread / elements + wavefront.flattening / 4
-        bias += self._misfit + self._perturbation.stepping * _STEP_ERROR
+        bias += (
+            (_ROUNDING_TILT * self._beams.rounding) ** 2 / elements
+            + self._misfit
+            + self._perturbation.stepping * _STEP_ERROR
+        )
         return abs(noise_u) + bias / (uu or math.inf), abs(noise_v) + bias / (vv or math.inf)
 
     def source(self, time: float) -> Source:
@@ -225,7 +230,7 @@ class Follower:
         if self._measured > self._settles_at and not self._beams.resolution and cycles[0].plan.repeats == 1:
             calm = _CALM * sum(cycles[0].plan.variance)
             for count in range(1, min(max(2, int(_AHEAD_S / length)), _MOST_OPEN)):
-                if sum(self.variance(start + (count + 0.5) * length)) > calm:
+                if self._contrast.urgent or sum(self.variance(start + (count + 0.5) * length)) > calm:
                     break
                 cycles.append(self._cycle(start + count * length, samples))
         return cycles
@@ -351,14 +356,17 @@ class Follower:
             self.filters.update(*measurement)
             self._measured += 1
         if self._locked:
-            self._fade.learn(self.levels.snr, SLOTS * cycle.plan.repeats * self._dwell.seconds(cycle.plan.samples))
+            self._fade.learn(self.levels.snr, self._seconds(cycle.plan))
+
+    def _seconds(self, plan: Plan) -> float:
+        return SLOTS * plan.repeats * self._dwell.seconds(plan.samples)
 
     def _check(self, cycle: Cycle, snrs: list[float]) -> None:
         if len(snrs) < SLOTS or min(snrs[0], snrs[-1]) < self.levels.threshold(cycle.gains[0], cycle.plan.averages):
             return  # a check with an idle or lost reading is made again
         if trial := cycle.trial:
             level, wavefront = sum(snrs) / SLOTS, self.wavefront
-            trial.take(snrs, self.levels.variance(level, cycle.plan.averages) / level**2)
+            trial.take(snrs, self.levels.variance(level, cycle.plan.averages) / level**2, self._seconds(cycle.plan))
             wavefront.take(trial)
             if self._trim.take(trial):
                 wavefront.phases_changed()
@@ -373,8 +381,8 @@ class Follower:
         """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""
         heard: dict[int, Heard] = {}
         level, averages, repeated = self.levels.snr, cycle.plan.averages, cycle.plan.repeats > 1
-        if repeated:  # the level that has been learnt may be that of clipped readings
-            level = max(level, high([self.levels.snr_of(each[1]) for each in cycle.readings]) / cycle.gains[0])
+        # The level that has been learnt may be that of clipped readings, or of an obstacle that has passed.
+        level = max(level, high([self.levels.snr_of(each[1]) for each in cycle.readings]) / cycle.gains[0])
         for probe, power, time, shift in cycle.readings:
             slot, snr = cycle.slot(probe), self.levels.snr_of(power)
             snr /= cycle.roundings[probe] if cycle.roundings else 1

@@ -1,0 +1,36 @@
+"""What comes and goes within one segment of a strong beacon: the signal in idle frames, and pulses in the noise.
+
+Either would scatter the readings far more than the noise does, and the time domain shows both.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .coherent import squared
+
+_HALF_TRUSTED = 400.0  # the segment's SNR at which the duty's estimate scatters as much as a duty does
+_LEAST_DUTY = 0.1
+_BLOCKS = 16
+_PULSE = 2.0  # times the upper quartile of the blocks' powers
+
+
+def duty(band: NDArray) -> float:
+    """The share of a segment for which the signal was on, from its bins in order, in units of the noise's rms.
+
+    A signal of power P that is on for the share d has the fourth moment P² / d, whatever its phase does. Noise of
+    power N adds 4 P N + 2 N² to that (the M2M4 estimator). A weak signal's estimate is drawn towards 1.
+    """
+    count = len(band)
+    powers = squared(np.fft.fft(band, 2 * count))
+    signal = float(powers.mean()) - count
+    fourth = float(powers @ powers) / len(powers) - 4 * signal * count - 2 * count**2
+    share = max(signal**2 / max(fourth, signal**2, 1e-30), _LEAST_DUTY)
+    return 1 - (1 - share) * signal / (abs(signal) + _HALF_TRUSTED)
+
+
+def quiet_share(spectrum: NDArray) -> float:
+    """The noise between pulses over its mean, from the half of a spectrum that is furthest from bin 0."""
+    start, length = len(spectrum) // 4, len(spectrum) // (2 * _BLOCKS)
+    blocks = np.sort(squared(np.fft.ifft(spectrum[start : start + length * _BLOCKS])).reshape(_BLOCKS, -1).sum(1))
+    quiet = blocks[blocks <= _PULSE * blocks[3 * _BLOCKS // 4]]
+    return 1.0 if len(quiet) == _BLOCKS else max(float(quiet.mean() / blocks.mean()), 1e-6)
