@@ -132,7 +132,7 @@ def longest_s(spans, flags):
 
 
 def judge(seed):
-    """Its faults; the share of the clear time for which it transmits, if it points well; and the time mute for each reason."""
+    """Its faults; the share of the clear time that it transmits, if it points well; and its time mute, by reason."""
     logging.disable(logging.WARNING)
     settings = draw(seed)
     rows, mute_deg = run(seed, settings)
@@ -180,9 +180,7 @@ def main():
     print(f"| Share of the clear time for which the {len(shares)} that point well transmit | {np.mean(shares):.0%} |")
     if args.list:
         mute = sum((reasons for _, share, reasons in results if share is not None), Counter())
-        print(
-            "Their mean time mute:", ", ".join(f"{why} {span / len(shares):.3f} s" for why, span in mute.most_common())
-        )
+        print("Seconds mute:", {why: round(float(span) / len(shares), 3) for why, span in mute.most_common()})
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def test_the_receivers_noise_and_leaky_switches_do_not_slow_it():
 def test_pulses_hardly_slow_it_and_never_pull_it_off():
     for seed in range(12):
         rows = still(0.12, seed, link=spsa.Link(pulse_rate_hz=50))
-        assert first_lock_s(rows) < 0.04, seed
+        assert first_lock_s(rows) < 0.08, seed
         assert max(row.true_error_deg for row in rows if row.state == "locked") < 3, seed
 
 

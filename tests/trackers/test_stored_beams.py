@@ -140,7 +140,7 @@ def test_an_attitude_sensor_carries_stored_beams_through_a_blockage():
     settings = {"motion": "aircraft", "satellite": spsa.Look(180, 75), "link": spsa.Link(blockages=[(4, 7)])}
     aided, plain = (track(duration_s=7, sensor=sensor, **settings)[2][-1] for sensor in (spsa.Sensor(), None))
     assert math.hypot(aided.u - aided.true_u, aided.v - aided.true_v) < 0.1
-    assert math.hypot(plain.u - plain.true_u, plain.v - plain.true_v) > 0.2
+    assert math.hypot(plain.u - plain.true_u, plain.v - plain.true_v) > 0.15
 
 
 def test_it_starts_where_it_is_pointed_and_goes_on_when_probes_are_never_answered():

@@ -15,7 +15,7 @@ from ..trackers.base import Probe, Tracker
 from .meter import Meter
 from .smoothing import Smoothing
 
-_WANTED_SCATTER = 0.05  # of a reading. A longer dwell brings it down to this, or lasts until the meter has settled
+_WANTED_SCATTER = 0.08  # of a reading. A longer dwell brings it down to this, or lasts until the meter has settled
 _SETTLED = 1.5  # time constants
 _TOLERANCE = 3.0  # times a reading's usual scatter: with more error, its beam is held for a further report
 _MOST_HELD = 2  # times the settling, in all

@@ -34,6 +34,7 @@ _TELLING = 0.2  # the share of an innovation's variance that must be the scatter
 _NU = 4.0  # degrees of freedom of an innovation's Student's t, so that no wild report decides
 _MEMORY, _WORST_SCORE = 0.99, -30.0  # of the log-likelihoods; against the best, so that any model can come back
 _NEPERS = math.log(10) / 10  # in a dB
+_COARSEST_STEP = 1.01 * _NEPERS
 
 
 class Smoothing:
@@ -63,7 +64,7 @@ class Smoothing:
         self._powers: deque[float] = deque(maxlen=4)  # reported since the last that was hidden
         self._level = math.nan  # the latest, in nepers
         self._lowest, self._held = math.inf, 0  # of all powers; reports of the latest beam
-        self._step, self._steps, self._stepped = math.inf, 0, _FIRST_SCATTER
+        self._step, self._stepped = math.inf, _FIRST_SCATTER
         self._residuals = deque([_MEDIAN_ERROR * _FIRST_SCATTER] * 3, _SCATTER_MEMORY)
         self.power, self.error, self.scatter = math.nan, math.inf, _FIRST_SCATTER
 
@@ -102,8 +103,10 @@ class Smoothing:
             self._inputs[:], unit = self._in_both(self._level)
             self._variances[:] = _UNKNOWN * unit**2
             return
-        if 1e-9 < (change := abs(self._level - last)) < 1.01 * min(self._step, _NEPERS):
-            self._step, self._steps = change, 1 + self._steps * (change > 0.99 * self._step)
+        # The least change so far is taken for the meter's step. A steady level hides that error from the innovations.
+        if 1e-9 < (change := abs(self._level - last)) < min(self._step, _COARSEST_STEP):
+            self._step, self._stepped = change, change / math.sqrt(12)
+            self.scatter = max(self.scatter, self._stepped)
         squares, residual, leverage = self._update(before, last)
         if math.log(max(powers) / min(powers)) > _MOVING * self.scatter:
             self._scores = _MEMORY * self._scores - (_NU + 1) / 2 * np.log1p(squares / _NU)
@@ -111,8 +114,6 @@ class Smoothing:
             self._weigh()
         if leverage > _TELLING:
             self._residuals.append(abs(residual) * self.scatter)
-        # The least change is the meter's step if it recurs. A steady level hides that error from the innovations.
-        self._stepped = self._step / math.sqrt(12) if self._steps > 1 else min(self._stepped, self._step)
         self.scatter = max(median(self._residuals) / _MEDIAN_ERROR, self._stepped, _LEAST_SCATTER)
         self._estimate()
 

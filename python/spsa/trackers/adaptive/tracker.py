@@ -230,10 +230,11 @@ class Adaptive(Tracker):
         if not follower:
             filler = [Beam(*self._direction, top, self.dwell)] * BATCH
             return self._ask_acquisition(start) or self._dispatcher.issue(filler, Role.FILLER)
-        searching = self._search_turn > 0 and self._acquisition.busy and follower.present and follower.centred
+        until = start + (self._search_turn + BATCH) * self._dwell.seconds(self.dwell)
+        searching = self._search_turn > 0 and self._acquisition.busy and follower.can_pause(until)
         if searching and (probes := self._ask_acquisition(start)):
             self._search_turn -= len(probes)
-            follower.pause()
+            follower.pause(self._clock.next_start())
             return probes
         self._search_turn = _SEARCH_TURN
         issue, cycles = self._dispatcher.issue, follower.ask(start)

@@ -60,7 +60,7 @@ class WavefrontTest:
         self._round: deque[Trial] = deque()
         self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
         self._playing: list[Trial] = []
-        self._debt, self._rest, self._passed = 0.0, 0, False
+        self._debt, self._rest = 0.0, 0
         self.reason = "verifying"
         self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
 
@@ -108,6 +108,10 @@ class WavefrontTest:
         """A cycle of a trial has been read."""
         if trial.settled and trial in self._round:
             self._round.remove(trial)
+            if trial.kind is not Kind.CURVATURE and np.abs(trial.results).max() > math.sqrt(self._wrong_lobe):
+                # The curvature is slow to measure, and of no interest on a wrong lobe.
+                self._round = deque(each for each in self._round if each.kind is not Kind.CURVATURE)
+                self._playing = [each for each in self._playing if each.settled or each in self._round]
             if not self._round:
                 self._judge()
 
@@ -142,7 +146,10 @@ class WavefrontTest:
         gradients = [*self._gradients, *self._latest[Kind.COMA]]
         chi2 = sum(square / (self._wrong_lobe + variance) for square, variance in gradients)
         most = _WINDOW + len(self._latest[Kind.COMA])
-        if not gradients or chi2 < _chi2_bound(len(gradients)):
+        passed = not gradients or chi2 < _chi2_bound(len(gradients))
+        if passed and len(self._patterns.ramps) == 2 and not self._latest[Kind.CURVATURE]:
+            self._wanted = [Kind.CURVATURE]
+        elif passed:
             self.reason = "second-source" if self.flattening > _SECOND_SOURCE else ""
         elif chi2 >= _chi2_bound(most):
             self.reason = "phase-errors"

@@ -45,7 +45,7 @@ _STEP_ERROR = 0.15  # radians², of a direction that is only known to lie in one
 _STEP_RATE = 0.4  # widths a second, which has its neighbours compared about six times a second
 _OFF_PEAK = Check.DEEP_FLANKS, Check.NULL
 _WELL_AIMED = 0.06  # widths rms. With a larger error, tracking keeps two cycles of every three
-_KEY_UP_ERROR = 0.1  # widths rms
+_KEY_UP_ERROR, _PAUSE_ERROR = 0.1, 0.1  # widths rms
 _MOST_CHECKS = 2  # in a row, between two cycles that measure the direction
 _track_ids = itertools.count()
 
@@ -187,9 +187,13 @@ class Follower:
         """The lock is given up while another satellite, or a main lobe, is sought."""
         self._locked, self._sought_again = False, self._sought_again or self.may_be_side_lobe
 
-    def pause(self) -> None:
-        """Other probes play for a while, in which a fast satellite may slip away."""
-        self.loud = False
+    def can_pause(self, until: float) -> bool:
+        """Whether other probes may play until then. A satellite whose rate is not known yet would slip away."""
+        return self.present and self.centred and (self._measured >= _SETTLING // 2 or self._is_sure(until))
+
+    def pause(self, until: float) -> None:
+        """Other probes play until then. The lock must wait for a sign that the satellite has not slipped away."""
+        self.loud, self.centred = False, self._claimed or self._is_sure(until)
 
     def await_return(self, keep_proof: bool = False) -> None:
         """The satellite is lost. `listen` takes the readings of beams that wait where it should be."""
@@ -251,6 +255,9 @@ class Follower:
         elif not cycle.awaited:
             while cycle in self._open:
                 self._close(self._open[0])
+
+    def _is_sure(self, time: float) -> bool:
+        return self._aperture.spread(self.variance(time)) < _PAUSE_ERROR * self._aperture.width
 
     def _test_level(self, snr: float, gain: float, averages: float, seconds: float) -> None:
         levels, lock = self.levels, self._lock
