@@ -92,6 +92,8 @@ class ContrastTest:
         """The level has proved the satellite back. Where that could be noise, the contrast must prove it too."""
         self.proving = self.noise_could_mimic or not self._as_checked()
         self.due, self._sum = Check.DEEP_FLANKS if self.proving else None, 0.0
+        if self._levels.floor_error and not self._as_checked():  # the floor may have been measured on a warm obstacle
+            self.due = Check.NULL
 
     def suspect(self, evidence: float = _SUSPICION) -> None:
         self.due, self._sum = self.due or Check.FLANKS, max(self._sum, evidence)
@@ -108,7 +110,7 @@ class ContrastTest:
         step = abs(snr - levels.snr) > max(_STEP * levels.snr, _SIGNIFICANT * snr * math.sqrt(variance))
         jump = step and abs(snr - levels.snr) > _JUMP * levels.snr and not gapped
         self._jumped |= jump
-        if snr > LEAP * levels.snr:  # the floor may have been measured on a warm obstacle
+        if snr > LEAP * levels.snr:  # as in `resume`
             self.due = Check.NULL
         elif step and self.noise_could_mimic:
             self.due = Check.DEEP_FLANKS if jump and self.due is not Check.NULL else self.due

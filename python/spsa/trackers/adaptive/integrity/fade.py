@@ -8,6 +8,7 @@ from .lock import LockTest
 _FADE, _RETURN = 0.28, 0.4  # of the usual level: 5.5 and 4 dB down
 _QUICK_S, _SLOW_S = 0.5, 10.0  # over which the usual level is the mean. Rain is slower, and an obstacle is quicker
 _HELD_S = 600.0  # the same during a fade, so that a level which has changed for good is accepted in the end
+_SAME = 0.35  # nepers
 _LEAST_DB = 6.0
 _HASTE = 0.75  # of the lock test's patience with idle frames, which leaves time for the last reading
 
@@ -28,6 +29,10 @@ class FadeTest:
         self._test = LockTest(present=True)
         self._quick = self._slow = self._level = 0.0  # logarithms of the SNR at a perfect beam
         self._seconds = self._threshold = 0.0
+
+    def is_usual(self, snr: float) -> bool:
+        """Whether a level is within 1.5 dB of the usual one, as a side lobe or another satellite would seldom be."""
+        return self._seconds > 0 and abs(math.log(max(snr, 1e-30)) - self._slow) < _SAME
 
     def is_settled_by(self, snr: float, gain: float) -> bool:
         """Whether this reading would change nothing."""

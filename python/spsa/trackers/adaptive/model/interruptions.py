@@ -106,7 +106,7 @@ class Gaps:
     @property
     def search_repeats(self) -> int:
         """A search plays a beam's repeats one after another, so they must outlast a gap."""
-        return max(self._runs, self.longest + 3) if self.fluctuation else 1
+        return max(self._runs, self.longest + 3) if self._runs > 1 or (self.fluctuation and self.longest > 1) else 1
 
     @property
     def cycle_repeats(self) -> int:

@@ -26,6 +26,7 @@ class Levels:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
+        self._last_ratio = 0.0
         self.relearn(fluctuation, averages)
 
     @property
@@ -76,6 +77,10 @@ class Levels:
         Most cycles of a `gapped` signal are whole, so one that a gap has clipped says little of the others.
         """
         ratio, wild = residual * residual / variance, _CLIPPED if gapped else _WILD
+        lasting, self._last_ratio = min(ratio, self._last_ratio), ratio
+        if lasting > wild and not gapped and self._cycles < _LEVEL_MEMORY:  # the first guess was far too low
+            self.excess, self._last_ratio = self.excess * lasting, 0.0
+            return ratio
         step = (min(ratio, 4 / 3 * wild) - 1) / min(self._cycles + 3, _SCATTER_MEMORY)
         self.excess = max(_LEAST_EXCESS, self.excess * (1 + step))
         return ratio if ratio > wild else 1.0  # a step or a wild reading is in the other contrasts as much

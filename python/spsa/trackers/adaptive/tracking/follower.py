@@ -46,7 +46,7 @@ _STEP_RATE = 0.4  # widths a second, which has its neighbours compared about six
 _OFF_PEAK = Check.DEEP_FLANKS, Check.NULL
 _WELL_AIMED = 0.06  # widths rms. With a larger error, tracking keeps two cycles of every three
 _KEY_UP_ERROR, _PAUSE_ERROR = 0.1, 0.1  # widths rms
-_MOST_CHECKS = 2  # in a row, between two cycles that measure the direction
+_MOST_CHECKS, _MOST_FIRST_CHECKS = 2, 5  # in a row, between cycles that measure the direction; the second while mute
 _track_ids = itertools.count()
 
 
@@ -76,7 +76,9 @@ class Follower:
         self._beams, self._aperture, self._dwell, self._gaps = beams, beams.aperture, dwell, gaps
         averages = dwell.averages(dwell.samples)
         each = 1.0 if dwell.is_metered else bool(dwell.floor) * _REFERENCE_ERROR
-        unsteady = math.hypot(bool(gaps.fluctuation) * _REPEATS_ERROR, each / averages**0.5)
+        gaps.begin(dwell.seconds(dwell.samples), beacon=bool(dwell.floor))
+        self._expects_gaps = gaps.cycle_repeats > 1 or gaps.has_keyed
+        unsteady = math.hypot(_REPEATS_ERROR if self._expects_gaps else gaps.fluctuation, each / averages**0.5)
         self.aiding, self.levels = aiding, Levels(fix, averages, unsteady)
         self._lock, self._contrast, self._gate = LockTest(), ContrastTest(beams, self.levels, random), PulseGate()
         kind = Lobing if beams.resolution else Spsa
@@ -90,8 +92,7 @@ class Follower:
         self._returning: list[float] = []  # the levels of the last readings that heard the satellite again
         self._measured = 0
         self._outliers, self._innovation = 0, 0j  # in a row that lay the same way, and the latest
-        self._fix, self._expects_gaps = fix, bool(gaps.fluctuation)
-        gaps.begin(dwell.seconds(dwell.samples), beacon=bool(dwell.floor))
+        self._fix = fix
         self._start()
 
     @property
@@ -217,7 +218,8 @@ class Follower:
         self.loud = True
         self._restart(time, direction, variance, rate, rate_error)
         self._contrast.resume()
-        self.wavefront.resume()
+        if not self._fade.is_usual(self.levels.snr):
+            self.wavefront.resume()
 
     def ask(self, start: float) -> list[Cycle]:
         """The cycle that will begin at `start`, and further ones while waiting for its readings would gain little."""
@@ -310,7 +312,8 @@ class Follower:
             self.track_id,
             repeats > 1 or self._gaps.has_keyed,
         )
-        check = self._plan_check(plan) if self.present and self._checks < _MOST_CHECKS and not key_up else None
+        most = _MOST_FIRST_CHECKS if self.wavefront.reason == "verifying" and self._locked else _MOST_CHECKS
+        check = self._plan_check(plan) if self.present and self._checks < most and not key_up else None
         self._checks = max(self._checks, 0) + 1 if check else min(self._checks, 0) - 1
         return check or self._perturbation.cycle(plan, self.proved)
 

@@ -13,6 +13,7 @@ from .perturbation import Perturbation
 _ORDERS = [
     ((a, b), (-a, -b), (c * a, -c * b), (-c * a, c * b)) for a in (1, -1) for b in (1, -1) for c in (1, -1)
 ]  # fmt: skip
+_MIXED_EVERY = 3  # cycles, of which one swaps its middle beams. A level that alternates then shows as scatter
 _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses is least near there
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the second the main lobe is not Gaussian
 _FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
@@ -40,6 +41,8 @@ class Spsa(Perturbation):
         curvature_u, _, curvature_v = self._aperture.curvature(*plan.direction)
         scale_u, scale_v = math.sqrt(curvature_u / _LOBE), math.sqrt(curvature_v / _LOBE)  # widths in a cosine
         least, signs = self._smallest if proved else _FIRST, _ORDERS[self._random.getrandbits(3)]
+        if not self._random.randrange(_MIXED_EVERY):
+            signs = signs[0], signs[2], signs[1], signs[3]
         for _ in range(_MOST_GROWTH):
             size_u = min(max(_PERTURBATION * scale_u * math.sqrt(abs(plan.variance[0])), least), _LARGEST)
             size_v = min(max(_PERTURBATION * scale_v * math.sqrt(abs(plan.variance[1])), least), _LARGEST)
