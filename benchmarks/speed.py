@@ -27,11 +27,13 @@ LOOPS = [(8, 8192), (32, 8192), (8, 1000)]  # (side, dwell)
 COMPARED = {
     "simulate, 16x16, dwell 1,000": "simulated('adaptive', -14, 4)",
     "  with `fixed`": "simulated('fixed', -14, 4)",
-    "  acquiring on an empty sky": "simulated('adaptive', -100, 0.3)",
+    "  with `one-point`": "simulated('one-point', -14, 2)",
+    "  acquiring on an empty sky": "simulated('adaptive', -100, 1)",
     "run, 16x16, dwell 1,000": "flowgraph('adaptive', 16, -14, 1e6, 1000, 3)",
     "  and with `fixed`": "flowgraph('fixed', 16, -14, 1e6, 1000, 3)",
     "run, 8x8, 10 MS/s, dwell 8,192": "flowgraph('adaptive', 8, -8, 1e7, 8192, 1.5)",
     "run, gps:5 on an empty sky": "flowgraph('adaptive', 8, -100, 2.046e6, 4092, 0.4, 'gps:5')",
+    "run, a beacon at 100 kS/s": "flowgraph('adaptive', 8, -25, 1e5, 1000, 10, 'beacon')",
     "a reading behind a radio": "behind_a_radio()",
 }
 
@@ -163,7 +165,9 @@ def flowgraph(algorithm, side, snr_db, sample_rate, dwell, duration_s, heard="po
     from gnuradio import spsa
     from gnuradio.spsa.blocks.simulation.flowgraph import Flowgraph
 
-    scenario, listen = spsa.Scenario(spsa.PlanarArray(side, side), sample_rate, snr_db), spsa.Listen(heard)
+    listen = spsa.Listen(heard)
+    link = spsa.Link(offset_hz=listen.simulated_offset_hz(sample_rate))
+    scenario = spsa.Scenario(spsa.PlanarArray(side, side), sample_rate, snr_db, link=link)
     tracker, sent = spsa.make_tracker(algorithm, scenario.array, sample_rate, dwell), listen.sent(sample_rate)
     return timed(Flowgraph(scenario, tracker, duration_s, "qpsk" if sent is None else sent, listen=listen).top.run)
 
