@@ -54,7 +54,10 @@ def test_samples_over_zmq_through_rubbish_a_silence_and_a_drivers_fault(roof):
     with roof.track(f"{source} {roof.driver} --attitude udp:{roof.attitude} --look 180,50 --dwell 500 --buffer 0.005"):
         roof.until_on_satellite()
         equipment.on_samples = lambda data: send(b"odd")
-        roof.until_reason("watchdog")
+        roof.until_reason("no-readings")
+        switches = roof.switches()
+        roof.until(lambda: roof.rows()[-1]["state"] != "locked", "the tracker to notice the gap")
+        assert True not in roof.switches()[len(switches) :]
         roof.until(lambda: "dropped a message" in roof.text("errors.txt"), "the warning")
         equipment.on_samples = send
         roof.until_on_satellite()

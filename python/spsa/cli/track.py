@@ -54,7 +54,8 @@ def execute(args: Settings) -> None:
         log = LiveLog(args.log, args.log_limit) if args.log and not args.check else None
     on_transmit, driver, check = _load(args, "on_transmit"), _driver(args, array.size), None
     if args.check:
-        check = Check(driver, args.driver_timeout, Correction(array, scenario.calibration, args.steering_sign))
+        correction = Correction(array, scenario.calibration, args.steering_sign)
+        check = Check(driver, args.driver_timeout, correction, 1 / args.meter.rate_hz if args.level else args.buffer)
         driver = check.set_array
     with ExitStack() as parts:
         with blaming("--attitude"):
@@ -219,7 +220,7 @@ def _source(args: Settings, rate: float, channels: int, packet: int) -> Any:
     (kind, device), setup = args.source, _load(args, "setup")
     with blaming("--source"):
         tuning = rate, args.tune, args.rx_gain, packet
-        source = ZmqSource(device, channels) if kind == "zmq" else open_radio(kind, device, channels, *tuning)
+        source = ZmqSource(device, channels, rate) if kind == "zmq" else open_radio(kind, device, channels, *tuning)
     if setup:
         try:
             setup(source)

@@ -15,6 +15,7 @@ from ..errors import RunError
 from ..formats.attitude.live import Attitude, Position
 from ..formats.correction import Correction
 from ..meters.loop import MeterLoop
+from ..meters.meter import Meter
 from ..reasons import explain
 from ..trackers.base import LOCKED
 from .metered import MeteredLoop
@@ -22,16 +23,22 @@ from .sensor import Sensor
 from .supervisor import Loop
 from .threads import Threads
 
-_LISTEN_S, _SEARCH_S = 2.5, 10.0
-_BLINKS, _BLINK_S, _BLINK_REPORTS, _SLOWER = 5, 0.2, 6, 5
+_LISTEN_S, _SEARCH_S, _SEARCH_READINGS = 2.5, 8.0, 120
+_BLINKS, _BLINK_S, _BLINK_REPORTS, _BLINK_LAGS = 5, 0.2, 6, 5
+_SLOWER = 4  # a second try's blinks
 _CONTRAST = 1.3  # the least ratio of the powers with the array on and off
 _BUFFER_MARGIN = 1.5
 
 
 class Check:
-    """It stands between the loop and the driver, so that it can take the array over."""
+    """It stands between the loop and the driver, so that it can take the array over.
 
-    def __init__(self, driver: Driver | None, timeout_s: float, correction: Correction) -> None:
+    Args:
+        reading_s: the least time that a reading takes, which lengthens the wait for a lock.
+    """
+
+    def __init__(self, driver: Driver | None, timeout_s: float, correction: Correction, reading_s: float) -> None:
+        self._search_s = max(_SEARCH_S, _SEARCH_READINGS * reading_s)
         self._lacks: list[str] = []  # what should have been heard, and was not
         self._powers: deque[tuple[float, float]] = deque(maxlen=10**6)
         self._driver, self._correction = driver and DriverThread(driver, timeout_s), correction
@@ -56,7 +63,8 @@ class Check:
         heard: deque[Attitude | Position] = deque(maxlen=10**5)
         if sensor:
             sensor.on_heard = heard.extend
-        while time.monotonic() - began_s < (_SEARCH_S if self._powers and terminal.state != LOCKED else _LISTEN_S):
+        time.sleep(_LISTEN_S)
+        while self._powers and terminal.state != LOCKED and time.monotonic() - began_s < self._search_s:
             time.sleep(0.02)
         _say(self._readings(loop, meter))
         if sensor:
@@ -69,7 +77,7 @@ class Check:
         else:
             _say(f"Tracker: not locked. {explain(terminal.reason, terminal.evidence)}")
         if self._driver:
-            _say(*self._timing(terminal.weights, meter))
+            _say(*self._timing(terminal.weights, meter.meter if meter else None))
         if self._lacks:
             raise RunError(f"heard no {' and no '.join(self._lacks)}")
         threads.end()
@@ -102,10 +110,10 @@ class Check:
             self._lacks += [name.lower()] if not found and (kind is Attitude or needs_position) else []
             yield form.format(*found[-1], len(found) / seconds) if found else f"{name}: none."
 
-    def _timing(self, weights: NDArray, meter: MeterLoop | None) -> Iterator[str]:
+    def _timing(self, weights: NDArray, meter: Meter | None) -> Iterator[str]:
         with self._calling:
             self._is_blinking = True
-        half_s = max(_BLINK_S, _BLINK_REPORTS / meter.meter.rate_hz + 5 * meter.lag_s) if meter else _BLINK_S
+        half_s = max(_BLINK_S, _BLINK_REPORTS / meter.rate_hz + _BLINK_LAGS * (meter.lag_s or 0) if meter else 0)
         delays_s = self._delays(self._blink(weights, half_s if self._powers else 0), half_s)
         if self._powers and len(delays_s) <= _BLINKS / 2:  # they may be later than a blink is long
             half_s *= _SLOWER
@@ -118,6 +126,7 @@ class Check:
             yield f"Delay: half of a change shows {usual_ms:.1f} ms after the call, {worst_ms:.1f} ms at worst.{advice}"
         elif self._powers:
             yield f"Delay: not measured, since the array reads alike on and off, {half_s:.1f} s after a change."
+            yield "An array with no switches must lock first" + ("." if meter else ": check again with --buffer 0.2.")
 
     def _blink(self, weights: NDArray, half_s: float) -> list[float]:
         """Switch the array off and on, and give the times of the latter. Random phases darken one with no switches."""

@@ -49,7 +49,7 @@ class SampledLoop(spsa_terminal):
     ) -> None:
         tracker = terminal.tracker
         spsa_terminal.__init__(self, tracker.array, lambda *_, **__: tracker, tracker.sample_rate, **settings)
-        self.terminal, self.samples = terminal, 0
+        self.terminal, self._source, self.samples = terminal, source, 0
         self._sequencer.replace(terminal)
         self.on_change: Callable[[], object] = lambda: None
         self.ports: list[Port] = []
@@ -64,7 +64,7 @@ class SampledLoop(spsa_terminal):
         if isinstance(front_end, gpio_front_end):
             top.msg_connect(front_end, "command", source, "command")
         if on_power:
-            top.connect(source, Tap(lambda samples: on_power(self._measure(samples), time.monotonic())))
+            top.connect(source, Tap(lambda samples: self._measure(samples, on_power)))
 
     def launch(self, threads: Threads) -> None:
         def poll() -> None:
@@ -85,7 +85,8 @@ class SampledLoop(spsa_terminal):
         self._take_attitude(to_dict(attitude._asdict()))
 
     def objection(self) -> str:
-        return ""  # the block has a watchdog of its own
+        """The block has a watchdog of its own, which the NaN that fills a gap would feed."""
+        return "no-readings" if not self._is_radio and self._source.is_silent else ""
 
     def watch(self) -> None:
         readings, since_s = self._moved
@@ -97,6 +98,7 @@ class SampledLoop(spsa_terminal):
     def report_change(self) -> None:
         self.on_change()
 
-    def _measure(self, samples: NDArray) -> float:
-        self.samples += len(samples)
-        return float(np.vdot(samples, samples).real) / len(samples)
+    def _measure(self, samples: NDArray, on_power: Callable[[float, float], object]) -> None:
+        if np.isfinite(energy := np.vdot(samples, samples).real):
+            self.samples += len(samples)
+            on_power(float(energy) / len(samples), time.monotonic())

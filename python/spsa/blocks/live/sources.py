@@ -1,5 +1,6 @@
 """The source of samples that a name such as uhd:addr=192.168.10.2 stands for."""
 
+import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 from ...errors import InputError, optional
 from ..plumbing.base import Block
 
-_WAIT_MS, _REDIAL_S = 50, 2.0
+_WAIT_MS, _REDIAL_S = 10, 2.0
+_LEAST_GAP_S, _GAP_MESSAGES = 0.25, 3  # a silence of both is a gap in the stream, and no mere delay
 _MOST_BYTES, _MOST_MESSAGES = 2**24, 1000
 
 
@@ -20,14 +22,20 @@ class ZmqSource(Block):
     """Takes complex64 samples, with their channels interleaved, from a PUB or a PUSH socket.
 
     gr-zeromq's sources must be told which of the two it is, and end at a message that is not whole samples.
+    It fills a gap with NaN by the host's clock, so that the tracker knows how long it has been blind.
     """
 
-    def __init__(self, address: str, channels: int) -> None:
+    def __init__(self, address: str, channels: int, sample_rate: float) -> None:
         Block.__init__(self, "zmq", outputs=channels)
         self._zmq = optional("zmq", "zmq", "a ZMQ source")
         self._address, self._channels = address if "://" in address else f"tcp://{address}", channels
         self._poller, self._left = self._zmq.Poller(), np.empty((0, channels), np.complex64)
+        self._rate, self._reached_s, self._gap_from_s = sample_rate, 0.0, math.inf
         self._dial()
+
+    @property
+    def is_silent(self) -> bool:
+        return time.monotonic() > self._gap_from_s
 
     def end(self) -> None:
         for socket, _ in list(self._poller.sockets):
@@ -35,18 +43,29 @@ class ZmqSource(Block):
             socket.close(0)
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
-        for socket, _ in () if len(self._left) else self._poller.poll(_WAIT_MS)[:1]:
-            data, self._heard_s = socket.recv(), time.monotonic()
-            if len(data) % (8 * self._channels):
-                self.warn(f"dropped a message that is not complex64 samples of {self._channels} channels, with no tags")
-            else:
-                self._left = np.frombuffer(data, np.complex64).reshape(-1, self._channels)
-        if time.monotonic() > self._heard_s + _REDIAL_S:  # ZMQ itself gives up on a peer that has sent rubbish
-            self._dial()
+        if not len(self._left):
+            self._receive()
         piece, self._left = self._left[: len(outputs[0])], self._left[len(outputs[0]) :]
         for out, channel in zip(outputs, piece.T, strict=True):
             out[: len(piece)] = channel
         return len(piece)
+
+    def _receive(self) -> None:
+        ready, now_s = self._poller.poll(_WAIT_MS), time.monotonic()
+        if ready:
+            data = ready[0][0].recv()
+            if data and len(data) % (8 * self._channels) == 0:
+                self._left = np.frombuffer(data, np.complex64).reshape(-1, self._channels)
+                self._heard_s = self._reached_s = now_s
+                self._gap_from_s = now_s + max(_LEAST_GAP_S, _GAP_MESSAGES * len(self._left) / self._rate)
+                return
+            self.warn(f"dropped a message that is not complex64 samples of {self._channels} channels, with no tags")
+        if self.is_silent:
+            count = int((now_s - self._reached_s) * self._rate)
+            self._left = np.broadcast_to(np.complex64(math.nan), (count, self._channels))
+            self._reached_s += count / self._rate
+        if now_s > self._heard_s + _REDIAL_S:  # ZMQ itself gives up on a peer that has sent rubbish
+            self._dial()
 
     def _dial(self) -> None:
         zmq, self._heard_s = self._zmq, time.monotonic()
