@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack
+from datetime import datetime, timezone
 
 import numpy as np
 import psutil
@@ -199,6 +200,23 @@ def test_gpredict_names_the_satellite_of_a_still_array_whose_rehearsal_named_no_
                 roof.until_reason("searching", "empty-cone")
 
 
+def test_a_constellations_satellite_is_sought_where_it_is_now_from_the_sensors_position(tmp_path):
+    """Two geostationary orbits, by the sidereal time of now. The stand-in's satellite is the one at 10° E."""
+    pytest.importorskip("sgp4")
+    now = datetime.now(timezone.utc).replace(tzinfo=None)
+    sidereal_deg = 280.4606 + 360.98564737 * (now - datetime(2000, 1, 1, 12)).total_seconds() / 86400
+    columns = "OBJECT_NAME,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,MEAN_ANOMALY"
+    orbits = (
+        f"AT-{east},{now.isoformat()},1.00273,0,0.01,0,0,{(sidereal_deg + east) % 360:.4f},0" for east in (10, 100)
+    )
+    (tmp_path / "orbits.csv").write_text("\n".join((f"{columns},BSTAR", *orbits, "")))
+    with Roof(tmp_path, turn_deg_s=2, snr_db=-3) as roof:
+        flags = f"{roof.meter} --attitude udp:{roof.attitude} --constellation orbits.csv --expect 5"
+        with roof.track(flags):
+            roof.until_on_satellite()
+    assert roof.rows()[-1]["satellite"] == "AT-10"
+
+
 def test_the_manuals_page_works_and_its_check_says_what_it_hears(tmp_path):
     page = (ROOT / "docs" / "track.md").read_text(encoding="utf-8").replace("\\\n", "")
     ports = {"5000": free_port(), "10110": free_port()}
@@ -249,6 +267,7 @@ METER = "--array 4x4 --level udp:0 --meter 100 --driver math:hypot"
         (f"{METER} --level ./no-such-line", "--level: "),
         (f"{METER} --expect 5", "need a satellite"),
         (f"{METER} --satellite geo:10E --heading 0", "needs --site"),
+        (f"{METER} --scenario ship-leo --heading 0", "has no orbit that holds today"),
         (f"{METER} --calibration same.csv --log same.csv", "--log same.csv is also an input"),
         (f"{METER} --equipment kit.yml", "kit.yml: line 1: driver-timeout: must be"),
         ("--array 4x4 --source uhd: --driver math:hypot", "name one device"),

@@ -147,7 +147,10 @@ def _satellite(args: Settings) -> Satellite | None:
     """The terminal is given its site later, so that a satellite below the horizon is waited for, and not refused."""
     if args.constellation:
         with blaming("--constellation"):
-            return read_constellation(args.constellation, (), "now", **given(min_elevation_deg=args.min_elevation))
+            found = read_constellation(args.constellation, (), "now", **given(min_elevation_deg=args.min_elevation))
+            if not found.names:
+                raise InputError(f"{args.constellation} has no orbit that holds today, so fetch a newer file")
+            return found
     if args.satellite:
         return read_satellite(args.satellite, (), args.orbits, "now")
     with blaming("--look"):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, optional
 from ..plumbing.base import Block
 
-_WAIT_MS, _REDIAL_S = 10, 2.0
+_WAIT_MS, _LONGEST_WORK_S, _REDIAL_S = 10, 0.3, 2.0
 _LEAST_GAP_S, _GAP_MESSAGES = 0.25, 3  # a silence of both is a gap in the stream, and no mere delay
 _MOST_BYTES, _MOST_MESSAGES = 2**24, 1000
 
@@ -43,7 +43,8 @@ class ZmqSource(Block):
             socket.close(0)
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
-        if not len(self._left):
+        end_s = time.monotonic() + _LONGEST_WORK_S
+        while not len(self._left) and time.monotonic() < end_s:  # a source that gives nothing is left for 0.25 s
             self._receive()
         piece, self._left = self._left[: len(outputs[0])], self._left[len(outputs[0]) :]
         for out, channel in zip(outputs, piece.T, strict=True):
