@@ -63,6 +63,23 @@ def test_samples_over_zmq_through_rubbish_a_silence_and_a_drivers_fault(roof):
         roof.until_on_satellite()
         (roof.folder / "raise").touch()
         roof.ends(1, "driver-fault")
+    assert "stopped" not in [row["reason"] for row in roof.rows()[-3:]]
+
+
+def test_the_check_finds_a_delay_that_is_put_into_the_stream_and_names_a_buffer_that_covers_it(roof):
+    def delayed(data):
+        held.extend(data)
+        if (due := len(held) - 8 * 6000) > 0:  # 60 ms
+            send(bytes(held[:due]))
+            del held[:due]
+
+    held, (send, source) = bytearray(), publisher("PUB")
+    roof.equipment.on_samples = delayed
+    brief = "from gnuradio.spsa.service import check; check._BLINKS = 3; check._SEARCH_S = check._SEARCH_READINGS = 0"
+    with roof.track(f"{source} {roof.driver} --check", f"{brief}; check._LISTEN_S = 1") as process:
+        assert process.wait(60) == 0, roof.text("errors.txt")
+    found = re.search(r"Samples: .*shows ([\d.]+) ms.*--buffer ([\d.]+)\.", roof.text("out.txt"), re.DOTALL)
+    assert 40 < float(found[1]) < 1e3 * float(found[2])
 
 
 def test_a_coherent_receiver_saves_the_sum_of_its_calibration_and_the_trim(tmp_path):

@@ -82,6 +82,8 @@ def execute(args: Settings) -> None:
         if sensor:
             threads.repeat("sensor", sensor.listen)
         supervise(threads, loop, outputs)
+    if check and not check.has_passed:
+        raise KeyboardInterrupt
 
 
 def _check_choices(args: Settings) -> None:

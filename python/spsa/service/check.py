@@ -38,6 +38,7 @@ class Check:
     """
 
     def __init__(self, driver: Driver | None, timeout_s: float, correction: Correction, reading_s: float) -> None:
+        self.has_passed = False
         self._search_s = max(_SEARCH_S, _SEARCH_READINGS * reading_s)
         self._lacks: list[str] = []  # what should have been heard, and was not
         self._powers: deque[tuple[float, float]] = deque(maxlen=10**6)
@@ -80,6 +81,7 @@ class Check:
             _say(*self._timing(terminal.weights, meter.meter if meter else None))
         if self._lacks:
             raise RunError(f"heard no {' and no '.join(self._lacks)}")
+        self.has_passed = True
         threads.end()
 
     def _call(self, phase_deg: NDArray, on: NDArray) -> None:

@@ -61,14 +61,18 @@ def supervise(threads: Threads, loop: Loop, outputs: Outputs) -> None:
             time.sleep(_POLL_S)
     except Exception as error:
         threads.fail(error)
-    failure = threads.failure  # a flowgraph passes it on as text alone
-    outputs.close("stopped" if not failure else "driver-fault" if "the driver" in str(failure) else "fault")
+    outputs.close(reason_for(threads.failure) if threads.failure else "stopped")
     loop.finish()
     failure = threads.failure  # the last mute may have failed
     threads.start("exit", lambda: _leave(1 if failure else 0))
     if failure:
         kind = "" if isinstance(failure, InputError | RunError) else f"{type(failure).__name__}: "
         raise RunError(f"{kind}{failure}") from failure
+
+
+def reason_for(failure: BaseException | str) -> str:
+    """It goes by the words, since a flowgraph passes on nothing else."""
+    return "driver-fault" if "the driver" in str(failure) else "fault"
 
 
 def _leave(status: int) -> None:

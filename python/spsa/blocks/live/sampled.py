@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...devices.byte_ports import Port
 from ...errors import RunError
 from ...formats.attitude.live import Attitude
+from ...service.supervisor import reason_for
 from ...service.threads import Threads
 from ...terminal.terminal import Terminal
 from ..front_ends.gpio_front_end import gpio_front_end
@@ -85,7 +86,9 @@ class SampledLoop(spsa_terminal):
         self._take_attitude(to_dict(attitude._asdict()))
 
     def objection(self) -> str:
-        """The block has a watchdog of its own, which the NaN that fills a gap would feed."""
+        """The block has a watchdog of its own, but the NaN that fills a gap feeds that."""
+        if fault := next((part.fault for part in self._parts if part.fault), None):
+            return reason_for(fault)
         return "no-readings" if not self._is_radio and self._source.is_silent else ""
 
     def watch(self) -> None:
