@@ -78,14 +78,15 @@ class Sequencer:
         self._most_in_flight = min(_MAX_IN_FLIGHT, _MAX_WEIGHTS_IN_FLIGHT // tracker.array.size)
         self._latency = Latency()
         self._attitudes: deque[tuple[float, float, NDArray]] = deque(maxlen=MAX_ATTITUDES)
-        self._unordered: deque[_Whole] = deque()
+        self._unordered: deque[Probe] = deque()
+        self._begun: _Whole | None = None  # the first of them, once some of its pieces have been ordered
         self._pieces: dict[int, tuple[_Whole, bool]] = {}  # by name, and whether each is the last of its probe
         self._piece, self._sensed_s = math.inf, -math.inf  # samples; the time of the latest attitude's arrival
 
     def replace(self, tracker: Tracker) -> None:
         """Go on with another tracker for this array. Probes in flight still run, and their readings are passed over."""
         self.tracker = tracker
-        self._first_name = self.next_name
+        self._first_name, self._begun = self.next_name, None
         self._unordered.clear()
 
     def rewind(self) -> None:
@@ -94,6 +95,7 @@ class Sequencer:
         self._attitudes.clear()
         self._unordered.clear()
         self._pieces.clear()
+        self._begun = None
         self.heard, self._samples_in_flight, self._latency = NO_READING, 0, Latency()
 
     def offer_attitude(self, array_to_world: NDArray, time_s: float, arrival_s: float) -> None:
@@ -127,12 +129,13 @@ class Sequencer:
         orders = []
         while not self.pending or (self._latency.samples and self._running_dry()):
             if not self._unordered:
-                self._unordered += [_Whole(probe, probe.weights, probe.samples) for probe in self._ask()]
+                self._unordered += self._ask()
             if not self._unordered:
                 break
-            orders.append(self._order(self._unordered[0]))
-            while self._unordered and not self._may_be_steered(self._unordered[0].probe):
-                orders.append(self._order(self._unordered[0]))
+            in_pieces = self._begun or (self.heard != NO_READING and self._may_be_steered(self._unordered[0]))
+            orders.append(self._order(self._next_piece() if in_pieces else self._unordered.popleft()))
+            while self._unordered and not (self._begun or self._may_be_steered(self._unordered[0])):
+                orders.append(self._order(self._unordered.popleft()))
         return orders
 
     def _follow_sensor(self, reading: Reading) -> None:
@@ -159,22 +162,27 @@ class Sequencer:
         piece = _PIECE_S * self._sample_rate if self.heard == NO_READING else self._piece
         return probe.samples >= 2 * piece and self.tracker.steers
 
-    def _order(self, whole: _Whole) -> Order:
-        probe, samples = whole.probe, whole.left
-        if probe.samples >= 2 * self._piece and self.heard != NO_READING and self.tracker.steers:
+    def _next_piece(self) -> Probe:
+        """Of the first probe that is still to be ordered. If the sensor has stopped, it is all the rest."""
+        probe = self._unordered[0]
+        whole = self._begun or _Whole(probe, probe.weights, probe.samples)
+        samples = whole.left
+        if self._may_be_steered(probe):
             samples = whole.left // max(1, int(whole.left / self._piece))
             wait = max(self._samples_in_flight + len(self.pending) * self._latency.own_gap, self._latency.samples)
             steered = self.tracker.steer(probe, (self.heard + wait + samples / 2) / self._sample_rate)
             whole.weights = whole.weights if steered is None else steered
         whole.left -= samples
-        if samples < probe.samples:
-            probe, self._pieces[self.next_name] = Probe(whole.weights, samples), (whole, not whole.left)
+        self._pieces[self.next_name], self._begun = (whole, not whole.left), whole if whole.left else None
         if not whole.left:
             self._unordered.popleft()
-        self.pending.append(Order(self.next_name, probe, self.heard))
+        return Probe(whole.weights, samples)
+
+    def _order(self, probe: Probe) -> Order:
+        self.pending.append(order := Order(self.next_name, probe, self.heard))
         self.next_name += 1
-        self._samples_in_flight += samples
-        return self.pending[-1]
+        self._samples_in_flight += probe.samples
+        return order
 
     def _running_dry(self) -> bool:
         gaps = (len(self.pending) - 1) * self._latency.own_gap

@@ -176,8 +176,7 @@ class Channel:
         if scenario.calibration is not None:
             weights = scenario.calibration.apply(weights)
         weights = np.asarray(quantize(weights, scenario.elements.phase_bits), np.complex64)
-        moduli = np.abs(weights).ravel()
-        power, on = float(moduli.dot(moduli)), np.count_nonzero(moduli.view(np.int32))  # integers are counted quicker
+        power, on = float(np.vdot(weights, weights).real), int(np.count_nonzero(weights))
         scale = power / on if power else 1.0
         if self._leaks is not None and on < weights.size:
             weights = np.where(weights, weights, self._leaks).astype(np.complex64)
