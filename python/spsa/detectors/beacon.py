@@ -12,6 +12,7 @@ from ..array.phasors import rotation
 from .base import Detector, Method
 from .bursts import duty, quiet_share
 from .coherent import LEAST_USUAL_SEGMENT, CoherentDetector, Correlator, squared
+from .noise_memory import NoiseMemory
 from .sidebands import NEAR, Sidebands
 from .track import CENTRE, PATCH, frequency_axis
 
@@ -60,7 +61,7 @@ class Beacon(Correlator):
         bins = np.arange(-reach, reach) / 2
         self._bin_hz, self._search_bins = bin_hz, search_bins
         self._sidebands = Sidebands(_SIDE, samples // 2 - _GAP)
-        self._frequencies_hz = bins * bin_hz
+        self._frequencies_hz, self._memory = bins * bin_hz, NoiseMemory()
         self.allowed = (np.abs(bins) > _NEAR_ZERO) & (np.abs(bins) <= search_bins)
         self._skirt_shape = 1 / np.maximum(bins**2, 0.25)
         self._margin = 2 * (_GAP + self._side)
@@ -94,13 +95,15 @@ class Beacon(Correlator):
         if half < 2 * _SIDE + _GAP or not is_ours[bins[NEAR].argmax()]:  # no room, or another signal outshines it
             return powers / (self._noise_beside(sides) + 1e-12 * len(segment)), 0.0
         noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(segment)
-        if powers.max() > _STRONG * noise:  # a pulse then adds little to the signal's own bins
-            noise *= quiet_share(spectrum)
+        strong = powers.max() > _STRONG * noise
+        noise *= quiet_share(spectrum) if strong else 1  # a pulse adds little to a strong signal's own bins
+        usual = self._memory.steadied(noise * self.scale, float(bins[NEAR].sum() / (bins.sum() + 1e-30))) / self.scale
         patch = powers / noise
         sidebands, centroid = self._sidebands.measure(spectrum, noise, NEAR[is_ours])
-        if sidebands:  # so that a keyed signal reads as it does while it is on
-            on = duty(spectrum[NEAR] * is_ours / math.sqrt(noise))
-            patch, sidebands = patch / on, sidebands / on
+        # A keyed signal reads as it does while it is on.
+        on = duty(spectrum[NEAR] * is_ours / math.sqrt(noise)) if sidebands else 1.0
+        factor = (noise / usual if strong else 1.0) / on
+        patch, sidebands = patch * factor, sidebands * factor
         if sidebands < _NO_CARRIER * patch.max():
             return patch, sidebands
         # There is no carrier to follow, so the track is shown one, a small step towards the middle of the signal.

@@ -25,12 +25,13 @@ class Correlator(ABC):
     Attributes:
         axes: frequency in hertz, then whatever else is unknown. A place is a value on each.
         allowed: for each cell, whether the signal may be there.
+        scale: the power in the receiver's units that reads 1 in the present segment.
         rest_s: how long the search pauses after a strong signal was heard.
     """
 
     axes: Sequence[Axis]
     allowed: NDArray
-    rest_s = 0.0
+    rest_s, scale = 0.0, 1.0
 
     @abstractmethod
     def cells(self, segment: NDArray, start: int) -> NDArray:
@@ -102,6 +103,7 @@ class CoherentDetector(Detector):
             self._segments += 1
             piece -= piece.mean()  # a radio's spike at 0 Hz
             size = float(np.abs(piece).max())
+            self._correlator.scale = size * size
             self._total += self._power(piece * (1 / size), start) if 1e-30 < size < math.inf else math.nan
 
     def _power(self, segment: NDArray, start: int) -> float:

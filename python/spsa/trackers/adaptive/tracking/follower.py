@@ -190,7 +190,7 @@ class Follower:
 
     def can_pause(self, until: float) -> bool:
         """Whether other probes may play until then. A satellite whose rate is not known yet would slip away."""
-        return self.present and self.centred and (self._measured >= _SETTLING // 2 or self._is_sure(until))
+        return self.present and self.centred and self._has_rate_for(until)
 
     def pause(self, until: float) -> None:
         """Other probes play until then. The lock must wait for a sign that the satellite has not slipped away."""
@@ -258,6 +258,11 @@ class Follower:
             while cycle in self._open:
                 self._close(self._open[0])
 
+    def _has_rate_for(self, time: float) -> bool:
+        """Whether the filters can carry the direction until then, or more cycles would not help."""
+        cycles = self._measured + _SETTLING - self._settles_at
+        return cycles >= _SETTLING // 2 or (cycles > self._claimed and self._is_sure(time))
+
     def _is_sure(self, time: float) -> bool:
         return self._aperture.spread(self.variance(time)) < _PAUSE_ERROR * self._aperture.width
 
@@ -323,7 +328,7 @@ class Follower:
         if self._contrast.due and not (self._checking and self._checking.awaited):
             self._checking = self._contrast.cycle(plan, self._most_nudge(plan))
             return self._checking
-        if not self._locked or beams.resolution or self._measured < self._settles_at - _SETTLING // 2:
+        if not self._locked or beams.resolution or not self._has_rate_for(plan.time + 2 * self._seconds(plan)):
             return None
         if self._checks > -2 and self._aperture.spread(plan.variance) > _WELL_AIMED * self._aperture.width:
             return None
