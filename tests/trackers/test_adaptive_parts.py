@@ -212,7 +212,7 @@ def test_each_filters_covariance_settles_where_the_riccati_equation_says():
     white = step**powers / powers / np.outer([2, 1, 1], [2, 1, 1])
     for column, size, density in [(10, 2, _ACCELERATIONS[10]), (len(_ACCELERATIONS) + 5, 3, _JERKS[5])]:
         ahead = solve_discrete_are(move[:size, :size].T, np.eye(size, 1), density * white[-size:, -size:], noise)[0, 0]
-        assert bank._state[3, 0, column] == pytest.approx(ahead * noise / (ahead + noise), rel=1e-3)
+        assert bank._state[3, column] == pytest.approx(ahead * noise / (ahead + noise), rel=1e-3)
 
 
 def test_the_turn_that_is_inferred_from_one_satellite_is_scipys_yaw():

@@ -76,8 +76,8 @@ class Mute:
         verifying = doubt == "verifying"
         if verifying or not doubt:
             doubt = ""
-            under_usual_db = self._under_usual_db(tracker.snr_db, time)
-            self._fade_db = under_usual_db if math.isnan(tracker.fade_db) else tracker.fade_db
+            fade_db = tracker.fade_db
+            self._fade_db = self._under_usual_db(tracker.snr_db, time) if math.isnan(fade_db) else fade_db
             self._faded = self._fade_db >= (_RESUME_FADE_DB if self._faded else _MUTE_FADE_DB)
             share = _MUTE_SHARE if self._on else _RESUME_SHARE
             if self._faded:

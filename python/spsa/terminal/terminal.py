@@ -224,21 +224,21 @@ class Terminal(Tracker):
         return probes
 
     def tell(self, probe: Probe, power: float, time: float) -> None:
-        tracker = self.tracker
+        tracker, pace = self.tracker, self._pace
         if tracker.state != LOCKED:  # it may lose one lock in ask(), and have another after this reading
             self._lock = None
         if not isinstance(probe, _Idle):
             tracker.tell(probe, power, time)
         self._samples_in_flight, self._unanswered_since = max(0, self._samples_in_flight - probe.samples), math.inf
-        self._pace.expect(tracker.dwell / tracker.sample_rate)
-        self._pace.add(power, time)
+        pace.expect(tracker.dwell / tracker.sample_rate)
+        pace.add(power, time)
         self._directions.add(time + tracker.ahead_s, *tracker.direction)
         lock = self._present_lock()
         if lock and self._expectation and self._expectation.serves(time):
             self._check(lock, self._expectation)
         self.reason = self._mute.decide(self._doubt(time), tracker, time)
         if lock and self.has_mute:
-            self._pace.warn_if_slow()
+            pace.warn_if_slow()
 
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         self._attitudes.add(array_to_world, time, self._pace.now)
@@ -279,17 +279,18 @@ class Terminal(Tracker):
         tracker, expectation, lock = self.tracker, self._expectation, self._lock
         if not tracker.has_lock_test:
             return "no-lock-test"
+        reason = tracker.reason
         if expectation and expectation.satellite.needs_site:
             return "no-site"
         if expectation and not expectation.serves(time):
             return "searching" if expectation.risen else "no-satellite"
-        if time - self._pace.heard_at >= self._pace.silence_s and tracker.reason != "readings-in-db":
+        if (silent_s := time - self._pace.heard_at) and silent_s >= self._pace.silence_s and reason != "readings-in-db":
             return "no-readings"
         if expectation and not self._attitudes.current(time):
             return "no-attitude"
         no_heading = expectation.needs_heading(time) if expectation else not self._heading_known
         if not lock:
-            reason = tracker.reason or "searching"
+            reason = reason or "searching"
             return "no-heading" if no_heading and reason in ("searching", "rejected") else reason
         if lock.verdict is False:
             return "rejected"
@@ -299,15 +300,16 @@ class Terminal(Tracker):
         held = lock.checked_at >= self._cone_due or self._cone.holds(unit_vector(*tracker.direction))
         if expectation and (lock.outside_deg > 0 or not held):
             return "outside-cone"
-        if tracker.reason:
-            return tracker.reason
+        if reason:
+            return reason
         if self.modem and not lock.verdict:
             return "awaiting-modem"
         return "no-heading" if no_heading else ""
 
     def _present_lock(self) -> Lock | None:
-        self._lock = (self._lock or Lock(self._pace.now)) if self.state == LOCKED else None
-        return self._lock
+        locked = self.tracker.state == LOCKED and not self.idle
+        self._lock = lock = (self._lock or Lock(self._pace.now)) if locked else None
+        return lock
 
     def _leave(self, reason: str) -> None:
         """Another satellite is wanted, or another tracker seeks it, so nothing that is known of the lock holds."""

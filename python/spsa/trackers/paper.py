@@ -114,9 +114,9 @@ class AngleSpsa(Tracker):
             beams = [self.weights]
         else:
             self._offsets = offsets = np.array(self.perturbation(self._k), float)
-            if offsets.shape[1:] != (2,) or not (offsets.size and np.isfinite(offsets).all()):
+            if offsets.shape[1:] != (2,) or not (offsets.size and all(map(math.isfinite, offsets.flat))):
                 raise RunError(f"{type(self).__name__}.perturbation() must give a finite (α, β) for each reading")
-            beams = [self.array.steering(*cosines(*(self.angles + offset)), self._active) for offset in offsets]
+            beams = [self.array.steering(*cosines(*each), self._active) for each in (self.angles + offsets).tolist()]
         self._readings = {Probe(weights, self.dwell): None for weights in beams}
         return list(self._readings)
 
@@ -159,9 +159,9 @@ class AngleSpsa(Tracker):
         with np.errstate(over="ignore", invalid="ignore"):
             step = self.step(self._k) * (self.array.size / (rows * cols)) ** self._exponent
             angles = self.angles + step * np.asarray(self.gradient(self._k, self._offsets, np.array(powers)))
-        if np.isfinite(angles).all():
+        if all(map(math.isfinite, angles.tolist())):
             self.angles = angles
-        self.direction = cosines(*self.angles)
+        self.direction = cosines(*self.angles.tolist())
         self.iteration += 1
         self._k += 1
         if not self._stages:
@@ -203,7 +203,7 @@ class TwoPoint(AngleSpsa):
 
     def perturbation(self, k: int) -> NDArray:
         """δ and −δ, with δ = b x / (k + 1)^Ω and random signs x."""
-        delta = self.b / (k + 1) ** self.omega * self.random.choice([-1.0, 1.0], 2)
+        delta = self.b / (k + 1) ** self.omega * (2.0 * self.random.integers(2, size=2) - 1)
         return np.array([delta, -delta])
 
     def gradient(self, k: int, offsets: NDArray, powers: NDArray) -> NDArray:

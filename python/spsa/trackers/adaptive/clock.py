@@ -44,6 +44,8 @@ class Clock:
 
     def present(self, sampled: float) -> float:
         """The latest time that is known to have come. A sensor's date counts as far as the probes can have got."""
+        if sampled <= self.now:
+            return self.now
         return max(self.now, min(sampled, self.soonest(self.asked + 2 * self._latest_samples)))
 
     def learn_delay(self, delay: float) -> None:

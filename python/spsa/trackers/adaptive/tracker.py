@@ -409,8 +409,9 @@ class Adaptive(Tracker):
         if follower and (follower.lost or self._dispatcher.lost > _MOST_LOST):
             self._let_go(follower, Event.LOST)
             follower = None
-        direction = follower.at(now) if follower else None
-        self._selection.advance(now, follower.track_id if follower and follower.is_steady else None, direction)
+        if self._selection.is_due(now):
+            track_id = follower.track_id if follower and follower.is_steady else None
+            self._selection.advance(now, track_id, follower.at(now) if follower else None)
         if follower and self._mode is Mode.REJECTED and now > self._verdict.rejected_until:
             self._follow(follower, as_before=False, event=Event.EXPIRED)
         if follower and self._mode is not Mode.REJECTED:

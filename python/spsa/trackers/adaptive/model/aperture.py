@@ -80,11 +80,15 @@ class Aperture:
 
     def spread(self, variance: Pair) -> float:
         """The rms error along the worse of the axes that can be steered."""
-        return math.sqrt(max(abs(variance[0]) * self.steerable[0], abs(variance[1]) * self.steerable[1]))
+        return math.sqrt(max(self._steerable_part(variance)))
+
+    def _steerable_part(self, variance: Pair) -> Pair:
+        steers_u, steers_v = self.steerable.tolist()
+        return abs(variance[0]) * steers_u, abs(variance[1]) * steers_v
 
     def angle_deg(self, direction: Pair, variance: Pair) -> float:
         """An rms error as an angle. Off boresight it is larger, by the change of w that goes with it."""
-        (u, v), (along_u, along_v) = direction, (np.abs(variance) * self.steerable).tolist()
+        (u, v), (along_u, along_v) = direction, self._steerable_part(variance)
         along_w = (u * u * along_u + v * v * along_v) / max(1 - u * u - v * v, (_LOWEST_W / 2) ** 2)
         return math.degrees(min(math.sqrt(along_u + along_v + along_w), math.pi / 2))
 

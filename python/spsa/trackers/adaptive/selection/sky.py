@@ -127,9 +127,13 @@ class Selection:
             self._turn(array_to_world.T @ self._attitude)
         self._attitude, self._sensed = array_to_world, time
 
+    def is_due(self, time: float) -> bool:
+        """Whether `advance` has anything to do."""
+        return (self._axis is not None or bool(self._others)) and time >= self._time + _STEP_S
+
     def advance(self, time: float, track_id: int | None, direction: Pair | None) -> None:
         """Let time pass. `direction` is a followed satellite's. It joins up with the last if `track_id` is the same."""
-        if (self._axis is None and not self._others) or time < self._time + _STEP_S:
+        if not self.is_due(time):
             return
         sensed, (earlier, before) = time < self._sensed + _SENSOR_S, self._followed or (None, None)
         passed_s = min(time - self._time, 10 * _STEP_S) * (1 if sensed or direction else _BLIND_AGEING)

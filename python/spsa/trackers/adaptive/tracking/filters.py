@@ -10,13 +10,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.aperture import Pair
+from ..model.aperture import Pair, minus, plus
 
 # Spectral densities of white acceleration (cosines²/s³) and of white jerk (cosines²/s⁵), one for each filter.
 _ACCELERATIONS = np.geomspace(1e-7, 1e4, 17)
 _JERKS = np.geomspace(1e-4, 1e6, 11)
 _COUNT = len(_ACCELERATIONS) + len(_JERKS)
-_LOG_PRIOR = -0.17 * np.log(np.concatenate([_ACCELERATIONS * 100, _JERKS * 10]))  # the calmer, the likelier
+_LOG_PRIOR = -0.17 * np.log(np.tile(np.r_[_ACCELERATIONS * 100, _JERKS * 10], 2))  # the calmer, the likelier
 AGILITY = 0.02  # beam widths of process noise in one step; more could not be followed by small perturbations
 _FIRST_RATE_VARIANCE = 100  # steps' worth of process noise
 _MEMORY = 0.998  # of a filter's score, from one measurement to the next
@@ -25,7 +25,10 @@ _WORST_SCORE = -12.0  # against the best, so that any filter can take over quick
 _LONGEST_STEP_S = 100.0
 # Rows 0-2 of the state are position, rate and acceleration; 3-8 their covariance: pp, pr, pa, rr, ra, aa.
 _LEFT, _RIGHT = np.triu_indices(3)
-_MIXED, _SPREAD = np.array([3, 4, 6]), np.array([0, 1, 3])  # pp, pr and rr, in the state and in a 2×2 matrix
+# A measurement takes from each row the product of two others, over S. Row 0 is then minus the innovation.
+_GAIN_ROWS, _OTHER_ROWS = 3 + np.r_[0:3, _LEFT], np.r_[0, 0, 0, 3 + _RIGHT]
+_FIRST_MEANS, _SECOND_MEANS = np.triu_indices(2)  # pp, pr and rr
+_FIRSTS, _AXES = np.array([0, _COUNT]), np.eye(2).repeat(_COUNT, 1)  # each axis's first column, and all of its columns
 
 
 class FilterBank:
@@ -44,18 +47,18 @@ class FilterBank:
         self.time = time
         self._fresh = True
         self._most_noise = agility**2
-        self._state = np.zeros((9, 2, _COUNT))
-        for row, values in {0: position, 1: rate, 3: variance, 6: rate_variance}.items():
-            self._state[row] = np.array(values)[:, None]
-        self._state[8, :, len(_ACCELERATIONS) :] = np.minimum(_JERKS * 0.1, 1.0)
-        self._scores = np.zeros((2, _COUNT))
-        self._step = (0.0, np.eye(9), np.zeros((9, 2, _COUNT)))
+        self._origin = position  # the state's positions count from the latest measurement, so their squares are small
+        state = np.zeros((9, 2, _COUNT))
+        state[[1, 3, 6]] = np.array([rate, variance, rate_variance])[:, :, None]
+        state[8, :, len(_ACCELERATIONS) :] = np.minimum(_JERKS * 0.1, 1.0)
+        self._state, self._scores = state.reshape(9, -1), np.zeros(2 * _COUNT)
+        self._step = (0.0, np.eye(9), np.zeros_like(self._state))
         self._mix(self._scores)
 
     @property
     def rate_error(self) -> float:
         """Rms, on the worse axis."""
-        return math.sqrt(max(map(abs, self._covariance[2])))
+        return math.sqrt(max(abs(rr) for _, _, rr in self._covariance))
 
     def at(self, time: float) -> Pair:
         """The predicted (u, v)."""
@@ -67,7 +70,7 @@ class FilterBank:
     def variance(self, time: float) -> Pair:
         """Of that prediction."""
         ahead = max(0.0, time - self.time)
-        (pp_u, pp_v), (pr_u, pr_v), (rr_u, rr_v) = self._covariance
+        (pp_u, pr_u, rr_u), (pp_v, pr_v, rr_v) = self._covariance
         return pp_u + ahead * (2 * pr_u + ahead * rr_u), pp_v + ahead * (2 * pr_v + ahead * rr_v)
 
     def update(self, time: float, measured: Pair, variance: Pair) -> None:
@@ -80,29 +83,29 @@ class FilterBank:
         if self._fresh and noise.any():  # the rate given may be far out, as the wilder filters will suspect
             self._state[6] += _FIRST_RATE_VARIANCE * noise[6]
             self._fresh = False
-        state = transition.dot(self._state.reshape(9, -1)).reshape(noise.shape)
+        self._state = state = transition.dot(self._state)
         state += noise
-        given = np.array((measured, variance))[:, :, None]
-        innovation, total = given[0] - state[0], given[1] + state[3]
-        gain = state[3:6] / total
-        state[:3] += gain * innovation
-        state[3:] -= gain.take(_LEFT, 0) * state[3:6].take(_RIGHT, 0)
-        self._state = state
-        deviance = innovation * innovation / total + np.log(total)
-        scores = self._scores * _MEMORY - 0.5 * deviance
-        scores -= scores.max(1, keepdims=True)
+        given = np.array((*minus(measured, self._origin), *variance)).repeat(_COUNT)
+        miss, total, self._origin = state[0], state[3] + given[2 * _COUNT :], measured
+        miss -= given[: 2 * _COUNT]
+        scores = self._scores * _MEMORY - 0.5 * (miss * miss / total + np.log(total))
+        state -= state.take(_GAIN_ROWS, 0) * state.take(_OTHER_ROWS, 0) / total
+        scores -= np.maximum.reduceat(scores, _FIRSTS).repeat(_COUNT)
         self._scores = np.maximum(scores, _WORST_SCORE)
         self._mix(scores)
 
     def _mix(self, scores: NDArray) -> None:
-        weights = np.exp(scores + _LOG_PRIOR)
-        weights /= weights.sum(1, keepdims=True)
-        mixed = np.einsum("rak,ak->ra", self._state, weights)
-        # The mixture's covariance is the filters' own, and the spread of their means.
-        apart = self._state[:2] - mixed[:2, :, None]
-        spread = np.einsum("rak,sak->rsa", apart * weights, apart).reshape(4, 2)
-        self.position, self.rate, self._acceleration = mixed[:3].tolist()
-        self._covariance = (mixed[_MIXED] + spread[_SPREAD]).tolist()
+        """The mixture's covariance is the filters' own, and the spread of their means."""
+        weights, state = np.exp(scores + _LOG_PRIOR), self._state
+        weights /= np.add.reduceat(weights, _FIRSTS).repeat(_COUNT)
+        by_axis = weights * _AXES
+        u, v = by_axis.dot(state.T).tolist()
+        products_u, products_v = by_axis.dot((state.take(_FIRST_MEANS, 0) * state.take(_SECOND_MEANS, 0)).T).tolist()
+        self.position, self.rate, self._acceleration = plus(self._origin, (u[0], v[0])), (u[1], v[1]), (u[2], v[2])
+        self._covariance = [
+            (mean[3] + pp - mean[0] ** 2, mean[4] + pr - mean[0] * mean[1], mean[6] + rr - mean[1] ** 2)
+            for mean, (pp, pr, rr) in ((u, products_u), (v, products_v))
+        ]
 
     def _transition(self, step: float) -> tuple[NDArray, NDArray]:
         """The matrix that moves the state on by a step, and the noise that the step adds. Steps mostly repeat."""
@@ -118,5 +121,5 @@ class FilterBank:
             by_jerk = [0, 0, 0, step**5 / 20, step**4 / 8, step**3 / 6, step**3 / 3, step**2 / 2, step]
             noise = np.hstack([np.outer(by_acceleration, _ACCELERATIONS), np.outer(by_jerk, _JERKS)])
             noise *= np.minimum(1, self._most_noise / (noise[3] + 1e-300))
-            self._step = step, transition, np.stack([noise, noise], axis=1)
+            self._step = step, transition, np.tile(noise, 2)
         return self._step[1:]
