@@ -112,18 +112,41 @@ ENVELOPES = {
 
 @pytest.mark.parametrize("name", ENVELOPES)
 @pytest.mark.parametrize("snr", [2e3, 5e4])
-def test_a_keyed_or_modulated_beacon_reads_its_whole_power_at_any_gain(name, snr):
+def test_a_keyed_or_modulated_beacon_reads_its_whole_power_while_on_at_any_gain(name, snr):
     envelope = ENVELOPES[name]
     powers, _, frequencies = read(BEACON, RATE, [SEGMENT] * 200, lambda t: envelope(t) * carrier(t, snr, 7030, 30))
     expected = 1 + snr * (envelope(np.arange(200 * SEGMENT) / RATE) ** 2).reshape(-1, SEGMENT).mean(1)
     settled = np.arange(200) >= 40
     # A segment that is keyed on for a part of its length may read the carrier alone, which goes as that part squared.
     is_on = expected > (0.99 if name == "keying" else 0.1) * snr
+    expected = np.full(200, 1 + snr) if name == "idle frames" else expected
     low, high = np.quantile((powers / expected)[settled & is_on], [0.05, 0.95])
-    assert 0.75 < low < high < 1.2
+    assert (0.65 if name == "idle frames" else 0.75) < low < high < 1.2
     assert frequencies[-1] == pytest.approx(7090, abs=150 if name in ("manchester", "bpsk") else 20)
     if name == "keying":
         assert is_noise(powers[settled & (expected == 1)])
+
+
+def test_pulses_hardly_change_a_strong_reading():
+    def pulsed(time_s):
+        pulses = 10 * np.random.default_rng(1).standard_normal(2 * len(time_s)).view(complex) * (time_s % 0.03 < 2e-4)
+        return carrier(time_s, 1e4, 7000) + pulses
+
+    powers = read(BEACON, RATE, [SEGMENT] * 90, pulsed)[0]
+    assert powers[6:] == pytest.approx(np.full(84, 1e4), rel=0.15)
+
+
+@pytest.mark.parametrize("agc", [False, True])
+def test_a_strong_reading_follows_the_signal_closely_unless_an_agc_hides_it(agc):
+    """The beam comes on target after 10 segments, and from then on is nudged by ±5%."""
+    random, count = np.random.default_rng(4), 100
+    snrs = np.where(np.arange(count) < 10, 0.1, 20 + (-1) ** np.arange(count)) * SEGMENT
+    stream = carrier(np.arange(count * SEGMENT) / RATE, 1, 7000) * np.repeat(snrs**0.5, SEGMENT)
+    stream += random.standard_normal(2 * len(stream)).view(complex) / 2**0.5
+    stream *= 1e4 / (np.repeat(1 + snrs / SEGMENT, SEGMENT) ** 0.5 if agc else 1)
+    powers = read(BEACON, RATE, [SEGMENT] * count, lambda t: stream[np.rint(t * RATE).astype(int)])[0][40:]
+    assert powers[::2].mean() / powers[1::2].mean() == pytest.approx(21 / 19, abs=0.03)
+    assert np.std(powers / snrs[40:]) < (0.06 if agc else 0.015)
 
 
 def test_a_second_carrier_is_not_taken_for_sidebands():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..array.phasors import rotation
 from .base import Detector, Method
-from .bursts import duty, quiet_share
+from .bursts import between_pulses, duty
 from .coherent import LEAST_USUAL_SEGMENT, CoherentDetector, Correlator, squared
 from .noise_memory import NoiseMemory
 from .sidebands import NEAR, Sidebands
@@ -96,12 +96,14 @@ class Beacon(Correlator):
             return powers / (self._noise_beside(sides) + 1e-12 * len(segment)), 0.0
         noise = self._noise_beside(self._sidebands.noise_bins(sides, bins[NEAR].max())) + 1e-12 * len(segment)
         strong = powers.max() > _STRONG * noise
-        noise *= quiet_share(spectrum) if strong else 1  # a pulse adds little to a strong signal's own bins
+        noise = (
+            between_pulses(spectrum, noise) if strong else noise
+        )  # a pulse adds little to a strong signal's own bins
         usual = self._memory.steadied(noise * self.scale, float(bins[NEAR].sum() / (bins.sum() + 1e-30))) / self.scale
         patch = powers / noise
         sidebands, centroid = self._sidebands.measure(spectrum, noise, NEAR[is_ours])
         # A keyed signal reads as it does while it is on.
-        on = duty(spectrum[NEAR] * is_ours / math.sqrt(noise)) if sidebands else 1.0
+        on = duty(spectrum[NEAR] * is_ours / math.sqrt(noise), patch.max()) if sidebands else 1.0
         factor = (noise / usual if strong else 1.0) / on
         patch, sidebands = patch * factor, sidebands * factor
         if sidebands < _NO_CARRIER * patch.max():

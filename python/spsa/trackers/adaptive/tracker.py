@@ -228,8 +228,11 @@ class Adaptive(Tracker):
             self._renew_frame(start)
         self._acquisition.start_if_due()
         if not follower:
-            filler = [Beam(*self._direction, top, self.dwell)] * BATCH
-            return self._ask_acquisition(start) or self._dispatcher.issue(filler, Role.FILLER)
+            # While nothing can be read, a search would only take the beam off the satellite.
+            deaf = self._coast and self._dispatcher.lost > BATCH
+            filler = [Beam(*self._frame.into(Hint(self._direction, 0.0), self._present).direction, top, self.dwell)]
+            probes = [] if deaf else self._ask_acquisition(start)
+            return probes or self._dispatcher.issue(filler * (1 if deaf else BATCH), Role.FILLER, self._frame.path)
         until = start + (self._search_turn + BATCH) * self._dwell.seconds(self.dwell)
         searching = self._search_turn > 0 and self._acquisition.busy and follower.can_pause(until)
         if searching and (probes := self._ask_acquisition(start)):
@@ -425,7 +428,7 @@ class Adaptive(Tracker):
     def _hold(self, follower: Follower, now: float) -> None:
         levels = follower.levels
         if self._mode is not Mode.LOCKED:
-            if self._acquisition.busy or self._dispatcher.designed or not (follower.proved and follower.loud):
+            if self._acquisition.busy or self._dispatcher.designed or not follower.can_be_claimed(now):
                 return
             if not self._selection.in_cone(follower.at(self._present)):  # it has climbed to a peak outside
                 self._let_go(follower, Event.EXCLUDED)

@@ -28,7 +28,8 @@ from ..model.trial import SIGNIFICANT, Kind, Trial
 _WRONG_LOBE, _RULED_OUT = 0.05, -2.58
 _WINDOW = 24  # gradients along random patterns that are kept
 _ENOUGH = 16  # of them, to estimate the phase errors from once there is a sign of any
-_SIGN = 2.5  # standard deviations
+_SIGN, _LIKELY = 2.5, 2.0  # standard deviations
+_LARGE_PHASE_VARIANCE = 0.35  # radians², which cost 1.5 dB
 _SECOND_SOURCE = 0.25  # difference of curvatures: more than unequal elements make
 _UNEQUAL_ELEMENTS = 0.15  # over √N: the rms difference that 1 dB of gain errors makes
 _LEAST_NUDGE, _LEAST_RAMP = 0.08, 0.2  # radians rms
@@ -155,14 +156,21 @@ class WavefrontTest:
             self.reason = "phase-errors"
         else:
             self._wanted = [Kind.RANDOM]
-        if len(self._gradients) < _ENOUGH and any(square > _SIGN**2 * variance for square, variance in gradients):
+        if len(self._gradients) < _ENOUGH and not self._wanted and self._may_have_errors(gradients):
             self._wanted = [Kind.RANDOM]
 
+    def _may_have_errors(self, gradients: list[tuple[float, float]]) -> bool:
+        """Whether there is a sign of phase errors, or large ones have not been ruled out yet."""
+        large = _LARGE_PHASE_VARIANCE / self._patterns.elements
+        chi2 = sum(square / (large + variance) for square, variance in self._gradients)
+        unsure = bool(self._gradients) and chi2 > _chi2_bound(len(self._gradients), -_LIKELY)
+        return unsure or any(square > _SIGN**2 * variance for square, variance in gradients)
+
     def _estimate(self) -> None:
-        self.mean_square = _excess(self._gradients)
+        self.mean_square, comas = _excess(self._gradients), self._latest[Kind.COMA]
         enough = len(self._gradients) >= _ENOUGH
         self.phase_variance = math.asinh(self._patterns.elements * self.mean_square) * enough
-        self.error_squared = max(self.mean_square, _excess(self._latest[Kind.COMA]))
+        self.error_squared = max(self.mean_square, _excess(comas), _excess([*self._gradients, *comas], _LIKELY))
         self.flattening = math.sqrt(2 * _excess(self._latest[Kind.CURVATURE]))
 
     def _curvature_allowance(self, trial: Trial) -> float:
@@ -171,10 +179,10 @@ class WavefrontTest:
         return _UNEQUAL_ELEMENTS**2 / self._patterns.elements + rounded
 
 
-def _excess(measured: Sequence[tuple[float, float]]) -> float:
+def _excess(measured: Sequence[tuple[float, float]], sigmas: float = SIGNIFICANT) -> float:
     """From the squares of some results and their variances: the true mean square, or 0 if noise explains them."""
     count = len(measured)
-    if not count or sum(square / variance for square, variance in measured) < _chi2_bound(count, SIGNIFICANT):
+    if not count or sum(square / variance for square, variance in measured) < _chi2_bound(count, sigmas):
         return 0.0
     return max(0.0, sum(square - variance for square, variance in measured) / count)
 

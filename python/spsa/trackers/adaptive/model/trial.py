@@ -49,14 +49,18 @@ class Trial:
         self._gains = patterns.gain(self._nudges).tolist()
         self._readings: list[list[float]] = []
         self.results, self.variance, self.settled = np.zeros(1), math.inf, False
-        self.slope = 0.0
+        self.slope, self._order = 0.0, -1
 
     def cycle(self, plan: Plan) -> Cycle:
-        return Cycle(plan, [(0.0, 0.0)] * SLOTS, self._gains, Check.TRIAL, self._nudges, self)
+        """Every other one plays in reverse, so that what depends on a probe's place is not found again and again."""
+        self._order = -self._order
+        gains, nudges = self._gains[:: self._order], self._nudges[:: self._order]
+        return Cycle(plan, [(0.0, 0.0)] * SLOTS, gains, Check.TRIAL, nudges, self)
 
-    def take(self, snrs: list[float], variance: float, seconds: float) -> None:
+    def take(self, cycle: Cycle, snrs: list[float], variance: float, seconds: float) -> None:
         """Take a cycle's four readings, the variance of each over its square, and the cycle's length."""
-        a, b, c, d = (snr / gain for snr, gain in zip(snrs, self._gains, strict=True))
+        order = 1 if np.array_equal(np.asarray(cycle.nudges), self._nudges) else -1
+        a, b, c, d = (snr / gain for snr, gain in zip(snrs[::order], self._gains, strict=True))
         if self.kind is Kind.CURVATURE:
             self._readings.append([2 * (b + c - a - d) / ((a + b + c + d) * self.nudge**2)])
             self.slope = max(self.slope, abs(gradient(max(abs(a - d), abs(b - c)), a + d, self.nudge)))

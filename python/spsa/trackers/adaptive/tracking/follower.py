@@ -84,7 +84,9 @@ class Follower:
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self._contrast, int(random.integers(2**32)))
         self.wavefront = WavefrontTest(patterns_of(self._aperture), random, beams.rounding)
-        self.loud = self.centred = self._claimed = self._locked = self._refuted = self._sought_again = False
+        self.loud = self.centred = self._claimed = self._locked = self._refuted = self._sought_again = self._unread = (
+            False
+        )
         self._checks = 0  # in a row; or, if negative, ordinary cycles in a row
         self._misfit = self._scattered = 0.0
         self._open: list[Cycle] = []
@@ -188,6 +190,12 @@ class Follower:
         """The lock is given up while another satellite, or a main lobe, is sought."""
         self._locked, self._sought_again = False, self._sought_again or self.may_be_side_lobe
 
+    def can_be_claimed(self, time: float) -> bool:
+        """Whether it is proved, and the beam is on it now."""
+        return (
+            self.proved and self.loud and self._aperture.spread(self.variance(time)) < _CENTRED * self._aperture.width
+        )
+
     def can_pause(self, until: float) -> bool:
         """Whether other probes may play until then. A satellite whose rate is not known yet would slip away."""
         return self.present and self.centred and self._has_rate_for(until)
@@ -247,6 +255,7 @@ class Follower:
         if not cycle.awaited or plan.track_id != self.track_id:
             return
         cycle.take(probe, power, time, shift)
+        self._unread = power is None
         if power is not None and (gain := cycle.gains[slot]) and not (cycle.check in _OFF_PEAK and slot in (1, 2)):
             gain *= cycle.roundings[probe] if cycle.roundings else 1
             self._test_level(self.levels.snr_of(power), gain, plan.averages, self._dwell.seconds(plan.samples))
@@ -301,24 +310,14 @@ class Follower:
         last = SLOTS * repeats - 1
         (u, v), (last_u, last_v) = self.at(start + dwell_s / 2), self.at(start + (last + 0.5) * dwell_s)
         step, variance = ((last_u - u) / last, (last_v - v) / last), self.variance(start + (last + 1) / 2 * dwell_s)
-        if (
-            key_up := self._gaps.has_keyed and not self.loud
-        ):  # the error grows, but no wider perturbation would measure it
+        # In a silence the error grows, but no wider perturbation would measure it.
+        if silent := self._unread or (self._gaps.has_keyed and not self.loud):
             most_u, most_v = ((_KEY_UP_ERROR * self._aperture.widths) ** 2).tolist()
             variance = min(variance[0], most_u), min(variance[1], most_v)
-        plan = Plan(
-            start,
-            (u, v),
-            step,
-            variance,
-            samples,
-            averages,
-            repeats,
-            self.track_id,
-            repeats > 1 or self._gaps.has_keyed,
-        )
+        gapped = repeats > 1 or self._gaps.has_keyed
+        plan = Plan(start, (u, v), step, variance, samples, averages, repeats, self.track_id, gapped)
         most = _MOST_FIRST_CHECKS if self.wavefront.reason == "verifying" and self._locked else _MOST_CHECKS
-        check = self._plan_check(plan) if self.present and self._checks < most and not key_up else None
+        check = self._plan_check(plan) if self.present and self._checks < most and not silent else None
         self._checks = max(self._checks, 0) + 1 if check else min(self._checks, 0) - 1
         return check or self._perturbation.cycle(plan, self.proved)
 
@@ -381,7 +380,9 @@ class Follower:
             return  # a check with an idle or lost reading is made again
         if trial := cycle.trial:
             level, wavefront = sum(snrs) / SLOTS, self.wavefront
-            trial.take(snrs, self.levels.variance(level, cycle.plan.averages) / level**2, self._seconds(cycle.plan))
+            trial.take(
+                cycle, snrs, self.levels.variance(level, cycle.plan.averages) / level**2, self._seconds(cycle.plan)
+            )
             wavefront.take(trial)
             if self._trim.take(trial):
                 wavefront.phases_changed()

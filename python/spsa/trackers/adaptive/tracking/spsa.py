@@ -16,6 +16,7 @@ _ORDERS = [
 _MIXED_EVERY = 3  # cycles, of which one swaps its middle beams. A level that alternates then shows as scatter
 _PERTURBATION = 0.9  # times the rms pointing error; the sum of the two losses is least near there
 _SMALLEST, _LARGEST = 0.004, 0.25  # perturbation, in beam widths; beyond the second the main lobe is not Gaussian
+_COARSE = 0.25  # widths for each radian² of rounding, whose pattern can repeat across the array and so not average
 _FIRST = 0.12  # widths, until the lock is claimed: it loses 0.4 dB, and one cycle then finds the peak
 _FARTHEST = 0.6  # beam widths; no cycle can measure a larger error
 _LOBE_ERROR = 0.1  # rms share of a measured error, since the main lobe is only nearly Gaussian
@@ -61,7 +62,8 @@ class Spsa(Perturbation):
     @cached_property
     def _smallest(self) -> float:
         """Rounding tilts each beam at random, and the perturbation must stand out from that."""
-        return max(_SMALLEST, self._beams.rounding / math.sqrt(_LOBE * self._aperture.array.size))
+        rounding = self._beams.rounding
+        return max(_SMALLEST, rounding / math.sqrt(_LOBE * self._aperture.array.size), _COARSE * rounding**2)
 
     def measure(self, cycle: Cycle, heard: dict[int, Heard]) -> Measurement | None:
         gain, count = cycle.gains[0], len(heard)

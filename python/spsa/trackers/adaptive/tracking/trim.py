@@ -6,6 +6,9 @@ gain is K = P / (P + N R), and each step takes the share K / N off P. The trim s
 The power of a strong neighbour would rise too if the phases took on a ripple that throws a lobe towards it. So the
 trim's strongest ripple is tested: a neighbour flattens the power's curvature along it, and errors of the elements do
 not. Such a ripple is taken out of the trim, and of its patterns.
+
+Readings that scatter more than they should would make the trim a random walk. But all of that error lies along the
+trim itself, where one trial shows it. So the gradient along the trim is measured too, and the trim shrinks by it.
 """
 
 import math
@@ -51,21 +54,28 @@ class Trim:
         self.active = self.untrusted = False
         self._asked: deque[tuple[Trial, NDArray]] = deque(maxlen=64)
         self._ripple: tuple[Trial, list[NDArray]] | None = None
+        self._audit: Trial | None = None  # along the trim itself
         self._ripples: deque[list[NDArray]] = deque(maxlen=_MOST_RIPPLES)
         self._steps = 0
 
     def begin_if_worth_it(self, variance: float, mean_square: float) -> None:
         """Take the errors' variance as the tests estimate it, and the mean square gradient that it rests on."""
-        patterns, jammed = self._patterns, max(_JAMMED, 1.5 / self._patterns.elements)
+        jammed = max(_JAMMED, 1.5 / self._patterns.elements)
         if variance > _WORTH_IT and mean_square < jammed and self._beams.rounding < _COARSEST and not self.active:
             self.active, self.variance = True, max(_FIRST_MARGIN * variance, _LEAST_FIRST)
             self.phases = np.zeros(self._beams.aperture.array.size) if self.phases is None else self.phases
-            self._steps = -_FIRST_RIPPLES if patterns.freedom >= _FEWEST_PATTERNS else -(10**9)
+            self._steps = -_FIRST_RIPPLES
 
     def cycle(self, plan: Plan, nudge: float) -> Cycle:
         assert self.phases is not None
-        if self._steps >= 0 and not self._ripple:
-            self._ripple = self._strongest_ripple(self.phases, plan.direction, nudge)
+        patterns, size = self._patterns, self._patterns.rms(self.phases)
+        if not (self._audit or self._ripple) and (self._steps >= 0 or self.variance <= _DONE):
+            across = patterns.random(self._random, self.excluded)[0]
+            self._audit = Trial(Kind.RANDOM, patterns, self.phases / size if size else across, across, nudge)
+            if patterns.freedom >= _FEWEST_PATTERNS:
+                self._ripple = self._strongest_ripple(self.phases, plan.direction, nudge)
+        if self._audit:
+            return self._audit.cycle(plan)
         if self._ripple:
             return self._ripple[0].cycle(plan)
         first, second = self._patterns.random(self._random, self.excluded)
@@ -76,17 +86,24 @@ class Trim:
     def take(self, trial: Trial) -> bool:
         """A cycle of a trial has been read. True if that has finished the trim."""
         asked = next((phases for each, phases in self._asked if each is trial), None)
-        if self._ripple and trial is self._ripple[0] and trial.settled:
+        if trial is self._audit and trial.settled:
+            self._audit, self._steps = None, -max(_FIRST_RIPPLES, round(_RIPPLE_EVERY * self._patterns.elements))
+            self._shrink(trial)
+        elif self._ripple and trial is self._ripple[0] and trial.settled:
             if trial.results[0] > max(_NEIGHBOUR, SIGNIFICANT * math.sqrt(trial.variance)):
                 self._exclude(self._ripple[1])
-            else:
-                self._steps = -max(_FIRST_RIPPLES, round(_RIPPLE_EVERY * self._patterns.elements))
             self._ripple = None
-        elif asked is not None and self.active:
-            self._climb(trial, asked)
-            self.active = self.variance > _DONE
-            return not self.active
-        return False
+        else:
+            if asked is not None and self.active and not (self._audit or self._ripple):
+                self._climb(trial, asked)
+            return False
+        self.active = self.variance > _DONE or bool(self._audit or self._ripple)
+        return not self.active
+
+    def _shrink(self, audit: Trial) -> None:
+        assert self.phases is not None
+        if (excess := -float(audit.results[0])) > SIGNIFICANT * math.sqrt(audit.variance):
+            self._set(self.phases * max(0.0, 1 - excess / (self._patterns.rms(self.phases) + 1e-30)))
 
     def _climb(self, trial: Trial, asked: NDArray) -> None:
         assert self.phases is not None
@@ -116,7 +133,6 @@ class Trim:
         lobes = aperture.pattern(beam * phases) * (aperture.distances(aperture.cells, direction) > 1)
         wave = aperture.steering(aperture.cells[[lobes.argmax()]])[0] * beam.conj()
         if not (ripple := patterns.beyond([wave.real.astype(float), wave.imag.astype(float)])):
-            self._steps = -_FIRST_RIPPLES
             return None
         return Trial(Kind.CURVATURE, patterns, patterns.random(self._random, ripple)[0], ripple[0], nudge), ripple
 
