@@ -183,7 +183,7 @@ class Adaptive(Tracker):
     def calibration(self) -> Calibration | None:  # type: ignore[override]
         """The trim, which adds to any calibration that the front end applies. None until it has had cause to trim."""
         phases = self._trim.phases
-        return None if phases is None else Calibration(np.degrees(phases).reshape(self.array.shape))
+        return Calibration(np.degrees(phases).reshape(self.array.shape)) if phases.any() else None
 
     @property
     def ahead_s(self) -> float:  # type: ignore[override]

@@ -26,6 +26,9 @@ _FORGIVEN = 256  # readings with no hit, after which setbacks were false alarms
 _REPLAYS, _MOST_REPLAYS = 12, 3  # of one beam, to see whether the signal is steady: for each setback, up to so many
 _AUDIBLE = 5.0  # standard deviations, of a stronger satellite in the widest beams
 _FRAMED_TRIES = 3
+_SPANS_FRAMES_S = (
+    0.004  # a longer dwell seldom lies wholly in idle frames, so the attempt to locate hears such a satellite
+)
 _HEARD = 2.0  # standard deviations of their third highest reading, which noise puts at 0.8 ± 0.4
 
 
@@ -112,7 +115,8 @@ class Acquisition:
             audible = deflection(wide_snr, self._dwell.averages(self._samples)) > _AUDIBLE
             steady = self._dwell.is_steady(self._dwell.averages(self._samples))
             suspected = bool(locator and locator.misfits and not self.setbacks)
-            self._census = FrameCensus(beams, floor[0], self._samples, suspected) if audible and steady else None
+            if audible and steady and (suspected or self._dwell.seconds(self._samples) < _SPANS_FRAMES_S):
+                self._census = FrameCensus(beams, floor[0], self._samples, suspected)
         # Readings that were gathered in a cone would count an outsider's side lobe twice.
         if locator and locator.fix and locator.readings + patience < CAPACITY and not self._frame.hint:
             locator.go_on(followed, self._known, least, patience)

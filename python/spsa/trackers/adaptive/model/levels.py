@@ -6,6 +6,7 @@ from .measurement import STEADY_AVERAGES, Dwell, Fix, noise_variance
 
 _LEVEL_MEMORY, _SCATTER_MEMORY = 8, 64  # cycles: quicker than a fade, and enough for a variance to 20%
 _WILD, _CLIPPED = 9.0, 4.0  # a residual's square over its variance: three standard deviations, and two
+_TAME, _FIRST_CYCLES = 0.05, 16  # such a square is under the first once in six times
 _SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
 LEAP = 4.0  # times the level, which a cycle reads only when an obstacle has passed
@@ -26,7 +27,7 @@ class Levels:
         self.floor = max(fix.floor, fix.floor_error / 2)
         self.floor_error = fix.floor_error / self.floor
         self.snr = max(fix.signal / self.floor, _LEAST_SNR)
-        self._last_ratio = 0.0
+        self._last_ratio = 1.0
         self.relearn(fluctuation, averages)
 
     @property
@@ -77,10 +78,13 @@ class Levels:
         Most cycles of a `gapped` signal are whole, so one that a gap has clipped says little of the others.
         """
         ratio, wild = residual * residual / variance, _CLIPPED if gapped else _WILD
-        lasting, self._last_ratio = min(ratio, self._last_ratio), ratio
-        if lasting > wild and not gapped and self._cycles < _LEVEL_MEMORY:  # the first guess was far too low
-            self.excess, self._last_ratio = self.excess * lasting, 0.0
-            return ratio
+        (least, most), self._last_ratio = sorted((ratio, self._last_ratio)), ratio
+        if self._cycles < _FIRST_CYCLES:  # two in a row can show that the first guess was far out
+            if least > wild and not gapped:
+                self.excess, self._last_ratio = self.excess * least, 1.0
+                return ratio
+            if most < _TAME and self.excess > _WILD and not gapped:
+                self.excess /= 3
         step = (min(ratio, 4 / 3 * wild) - 1) / min(self._cycles + 3, _SCATTER_MEMORY)
         self.excess = max(_LEAST_EXCESS, self.excess * (1 + step))
         return ratio if ratio > wild else 1.0  # a step or a wild reading is in the other contrasts as much

@@ -26,9 +26,9 @@ class Patterns:
         self.elements = 1 / float(self._shares @ self._shares)
         x, y, z = (aperture.phases - self._shares @ aperture.phases).T
         x, y = x * aperture.steerable[0], y * aperture.steerable[1]
-        constant = [np.ones_like(x)]
-        self.ramps = self.beyond([x, y], constant)
-        self._turning = constant + self.ramps + self.beyond([z] * (not aperture.flat), constant + self.ramps)
+        self._turning = [np.ones_like(x)]
+        self.ramps = self.beyond([x, y])
+        self._turning += self.ramps + self.beyond([z] * (not aperture.flat), self.ramps)
         self.comas = self.beyond([x**3, y**3, x * x * y, x * y * y])
 
     @property
@@ -36,9 +36,9 @@ class Patterns:
         """How many patterns there are that do not turn the beam."""
         return int(np.count_nonzero(self._shares)) - len(self._turning)
 
-    def beyond(self, patterns: Sequence[NDArray], basis: Sequence[NDArray] | None = None) -> list[NDArray]:
-        """What is new in each pattern, after the basis and those before it (Gram and Schmidt). By default, no ramp."""
-        known = list(self._turning if basis is None else basis)
+    def beyond(self, patterns: Sequence[NDArray], basis: Sequence[NDArray] = ()) -> list[NDArray]:
+        """What is new in each pattern, after the ramps, the basis and those before it (Gram and Schmidt)."""
+        known = [*self._turning, *basis]
         found: list[NDArray] = []
         for pattern in patterns:
             rest = self.without(pattern, known + found)

@@ -70,7 +70,7 @@ class Trial:
             self._readings.append([gradient(a - b, total, self.nudge), gradient(c - d, total, self.nudge)])
             self._combine(variance / (8 * self.nudge**2))
         count, error, largest = len(self._readings), math.sqrt(self.variance), float(np.abs(self.results).max())
-        if count < 3 and largest > SIGNIFICANT * error:
+        if count < (5 if self.kind is Kind.CURVATURE else 3) and largest > SIGNIFICANT * error:
             self.settled = False
         elif self.kind is Kind.CURVATURE:
             most = max(_CURVATURE_CYCLES, _CURVATURE_S / seconds)

@@ -32,7 +32,7 @@ _TRUSTED, _UNTRUSTED, _MOST_ADVANTAGE = 4.0, -2.0, 12.0  # to start with; it can
 _MEMORY = 0.995  # of the comparison between the two, from one cycle to the next
 _DRIFT, _MOST_DRIFT = 0.03, 0.06  # rms, at first, of the offset's rate: in cosines a second, and in widths a cycle
 # No vehicle leaves a predicted path by more than so many widths, and so many cosines for each second squared.
-_JUMP, _SWERVE = 0.25, 2.0
+_JUMP, _SWERVE = 0.25, 10.0
 
 
 class _Sample(NamedTuple):

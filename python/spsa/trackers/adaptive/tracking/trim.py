@@ -3,16 +3,20 @@
 Each random pattern measures one part of the N errors. With the errors' variance P and the measurement's R, the Kalman
 gain is K = P / (P + N R), and each step takes the share K / N off P. The trim stops when little of P is left.
 
-The power of a strong neighbour would rise too if the phases took on a ripple that throws a lobe towards it. So the
-trim's strongest ripple is tested: a neighbour flattens the power's curvature along it, and errors of the elements do
-not. Such a ripple is taken out of the trim, and of its patterns.
+Every so many steps, and at the end, up to three trials audit it:
 
-Readings that scatter more than they should would make the trim a random walk. But all of that error lies along the
-trim itself, where one trial shows it. So the gradient along the trim is measured too, and the trim shrinks by it.
+- Readings that scatter more than they should make the trim a random walk. All of that error lies along the trim itself,
+  where one trial shows it, so the trim shrinks by the gradient along it.
+- A strong neighbour's power would rise too if the phases took on a ripple that throws a lobe towards it. A neighbour
+  flattens the power's curvature along its ripple, and errors of the elements do not. Such a ripple is left out.
+- A neighbour in a near side lobe pulls so hard along its ripple that the right phases are no peak of the power at all.
+  Then the trim goes back to where it began, and rests.
 """
 
 import math
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +32,11 @@ _WORTH_IT, _DONE = 0.05, 0.015  # variances of the errors in radians², which co
 _FIRST_MARGIN, _LEAST_FIRST = 1.5, 0.12  # on the estimate that starts it, since too low a one would stop it early
 _COARSEST = 0.12  # radians rms of rounding, as of 4 bits
 _JAMMED = 0.15  # mean square gradient: three times an uncalibrated array's
-_RIPPLE_EVERY, _FIRST_RIPPLES = 0.25, 16  # steps between tests: for each element, and at least
-_NEIGHBOUR = 0.3  # flattening, which is half of the neighbour's power over the wanted one's
-_MOST_RIPPLES, _FEWEST_PATTERNS = 2, 9  # the second is what an array needs to have side lobes
+_AUDIT_EVERY, _FEWEST_STEPS = 0.25, 16  # steps between audits: for each element, and at least
+_NEIGHBOUR = 0.4  # flattening, which is half of the neighbour's power over the wanted one's
+_HARD_PULL, _REST = 0.45, 16  # a gradient along its ripple, in radians; and the rounds of tests to rest for
+_MOST_RIPPLES, _MOST_BESIDE_NEIGHBOUR = 2, 0.7  # the second is a variance of the trim, in radians², which gains 3 dB
+_FEWEST_PATTERNS, _SPARE_PATTERNS = 9, 30  # that an array needs to have side lobes, and to do without a ripple's
 # The untrimmed array must have had more gain than this, or so many elements in phase. Otherwise the trim may have
 # climbed a chance lobe, which is as good for receiving, but points anywhere.
 _SURE_GAIN, _LEAST_GAIN, _CHANCE_ELEMENTS = 0.55, 0.2, 10.0
@@ -48,36 +54,33 @@ class Trim:
 
     def __init__(self, beams: BeamSet, random: np.random.Generator) -> None:
         self._beams, self._random, self._patterns = beams, random, patterns_of(beams.aperture)
-        self.phases: NDArray | None = None
+        self.phases = self._at_start = np.zeros(beams.aperture.array.size)
         self.excluded: list[NDArray] = []
         self.variance = self.spread = 0.0
         self.active = self.untrusted = False
         self._asked: deque[tuple[Trial, NDArray]] = deque(maxlen=64)
-        self._ripple: tuple[Trial, list[NDArray]] | None = None
-        self._audit: Trial | None = None  # along the trim itself
+        self._audit: deque[tuple[Trial, Callable[[Trial], None]]] = deque()  # each trial, and what to do with it
         self._ripples: deque[list[NDArray]] = deque(maxlen=_MOST_RIPPLES)
-        self._steps = 0
+        self._cleared: list[NDArray] = []  # the ripple that passed last
+        self._steps = self._resting = 0
 
     def begin_if_worth_it(self, variance: float, mean_square: float) -> None:
         """Take the errors' variance as the tests estimate it, and the mean square gradient that it rests on."""
-        jammed = max(_JAMMED, 1.5 / self._patterns.elements)
-        if variance > _WORTH_IT and mean_square < jammed and self._beams.rounding < _COARSEST and not self.active:
+        self._resting -= 1
+        jammed = mean_square >= max(_JAMMED, 1.5 / self._patterns.elements)
+        if (
+            variance > _WORTH_IT
+            and self._beams.rounding < _COARSEST
+            and not (jammed or self.active or self._resting >= 0)
+        ):
             self.active, self.variance = True, max(_FIRST_MARGIN * variance, _LEAST_FIRST)
-            self.phases = np.zeros(self._beams.aperture.array.size) if self.phases is None else self.phases
-            self._steps = -_FIRST_RIPPLES
+            self._at_start, self._steps = self._at_start if self.excluded else self.phases, _FEWEST_STEPS
 
     def cycle(self, plan: Plan, nudge: float) -> Cycle:
-        assert self.phases is not None
-        patterns, size = self._patterns, self._patterns.rms(self.phases)
-        if not (self._audit or self._ripple) and (self._steps >= 0 or self.variance <= _DONE):
-            across = patterns.random(self._random, self.excluded)[0]
-            self._audit = Trial(Kind.RANDOM, patterns, self.phases / size if size else across, across, nudge)
-            if patterns.freedom >= _FEWEST_PATTERNS:
-                self._ripple = self._strongest_ripple(self.phases, plan.direction, nudge)
+        if not self._audit and (self._steps <= 0 or self.variance <= _DONE):
+            self._plan_audit(plan.direction, nudge)
         if self._audit:
-            return self._audit.cycle(plan)
-        if self._ripple:
-            return self._ripple[0].cycle(plan)
+            return self._audit[0][0].cycle(plan)
         first, second = self._patterns.random(self._random, self.excluded)
         trial = Trial(Kind.RANDOM, self._patterns, first, second, nudge)
         self._asked.append((trial, self.phases))
@@ -85,28 +88,16 @@ class Trim:
 
     def take(self, trial: Trial) -> bool:
         """A cycle of a trial has been read. True if that has finished the trim."""
+        if self._audit and trial is self._audit[0][0] and trial.settled:
+            self._audit.popleft()[1](trial)
+            self.active = self.variance > _DONE or bool(self._audit)
+            return not self.active
         asked = next((phases for each, phases in self._asked if each is trial), None)
-        if trial is self._audit and trial.settled:
-            self._audit, self._steps = None, -max(_FIRST_RIPPLES, round(_RIPPLE_EVERY * self._patterns.elements))
-            self._shrink(trial)
-        elif self._ripple and trial is self._ripple[0] and trial.settled:
-            if trial.results[0] > max(_NEIGHBOUR, SIGNIFICANT * math.sqrt(trial.variance)):
-                self._exclude(self._ripple[1])
-            self._ripple = None
-        else:
-            if asked is not None and self.active and not (self._audit or self._ripple):
-                self._climb(trial, asked)
-            return False
-        self.active = self.variance > _DONE or bool(self._audit or self._ripple)
-        return not self.active
-
-    def _shrink(self, audit: Trial) -> None:
-        assert self.phases is not None
-        if (excess := -float(audit.results[0])) > SIGNIFICANT * math.sqrt(audit.variance):
-            self._set(self.phases * max(0.0, 1 - excess / (self._patterns.rms(self.phases) + 1e-30)))
+        if asked is not None and self.active and not self._audit:
+            self._climb(trial, asked)
+        return False
 
     def _climb(self, trial: Trial, asked: NDArray) -> None:
-        assert self.phases is not None
         patterns, phases = self._patterns, self.phases
         for pattern, measured in zip(trial.patterns, trial.results.tolist(), strict=True):
             # Large errors weaken the beam, and the gradient is a share of that weaker beam.
@@ -115,7 +106,7 @@ class Trim:
             limit = SIGNIFICANT * math.sqrt(part + trial.variance)
             phases = climbed(phases, asked, pattern, measured / slope, gain, limit)
             self.variance *= 1 - gain / (slope * (patterns.freedom + 1))
-        self._steps += 2
+        self._steps -= 2
         self._set(phases)
 
     def _set(self, phases: NDArray) -> None:
@@ -126,19 +117,48 @@ class Trim:
         self.spread = -math.log(min(gain, 1.0))
         self.untrusted = gain < min(_SURE_GAIN, max(_LEAST_GAIN, _CHANCE_ELEMENTS / patterns.elements))
 
-    def _strongest_ripple(self, phases: NDArray, direction: Pair, nudge: float) -> tuple[Trial, list[NDArray]] | None:
-        """A trial of the ripple's curvature against a random pattern's, and the ripple's cosine and sine."""
+    def _plan_audit(self, direction: Pair, nudge: float) -> None:
+        patterns, phases, audit = self._patterns, self.phases, self._audit
+        self._steps = max(_FEWEST_STEPS, round(_AUDIT_EVERY * patterns.elements))
+        first, second = patterns.random(self._random, self.excluded)
+        audit.append((Trial(Kind.RANDOM, patterns, patterns.beyond([phases, first])[0], second, nudge), self._shrink))
+        if patterns.freedom >= _FEWEST_PATTERNS and (ripple := self._strongest_ripple(direction)):
+            along = patterns.beyond([phases - patterns.without(phases, ripple), *ripple])[0]
+            plain = patterns.random(self._random, [*self.excluded, *ripple])[0]
+            audit.append((Trial(Kind.CURVATURE, patterns, plain, along, nudge), partial(self._judge_ripple, ripple)))
+        if self.excluded:
+            audit.append((Trial(Kind.RANDOM, patterns, self.excluded[0], self.excluded[1], nudge), self._judge_pull))
+
+    def _strongest_ripple(self, direction: Pair) -> list[NDArray]:
+        """Its cosine and sine, and their slopes along x and y, since a neighbour may lie a little off this guess."""
         aperture, patterns = self._beams.aperture, self._patterns
-        beam = aperture.steering(np.array([direction]))[0]
+        beam, phases = aperture.steering(np.array([direction]))[0], patterns.without(self.phases, self._cleared)
         lobes = aperture.pattern(beam * phases) * (aperture.distances(aperture.cells, direction) > 1)
         wave = aperture.steering(aperture.cells[[lobes.argmax()]])[0] * beam.conj()
-        if not (ripple := patterns.beyond([wave.real.astype(float), wave.imag.astype(float)])):
-            return None
-        return Trial(Kind.CURVATURE, patterns, patterns.random(self._random, ripple)[0], ripple[0], nudge), ripple
+        parts = [part * slope for slope in (1.0, *patterns.ramps) for part in (wave.real, wave.imag)]
+        return patterns.beyond(parts, self.excluded)
 
-    def _exclude(self, ripple: list[NDArray]) -> None:
-        assert self.phases is not None
-        self._ripples.append(ripple)
-        self.excluded = self._patterns.beyond([pattern for each in self._ripples for pattern in each])
-        self._steps = -_FIRST_RIPPLES
-        self._set(self.phases)
+    def _shrink(self, trial: Trial) -> None:
+        if (excess := -float(trial.results[0])) > SIGNIFICANT * math.sqrt(trial.variance):
+            self._set(self.phases * max(0.0, 1 - excess / (self._patterns.rms(self.phases) + 1e-30)))
+
+    def _judge_ripple(self, ripple: list[NDArray], trial: Trial) -> None:
+        if trial.results[0] <= max(_NEIGHBOUR, SIGNIFICANT * math.sqrt(trial.variance)):
+            self._cleared = ripple
+        elif self._patterns.freedom < _SPARE_PATTERNS or len(ripple) < 2:
+            self._give_up()
+        else:
+            self._ripples.append(ripple)
+            self.excluded = self._patterns.beyond([pattern for each in self._ripples for pattern in each])
+            self.variance = 0.0  # it was estimated from the neighbour's gradient, so the tests must measure it again
+            self._set(self.phases)
+
+    def _judge_pull(self, trial: Trial) -> None:
+        pulled = math.hypot(*trial.results) > _HARD_PULL + SIGNIFICANT * math.sqrt(trial.variance)
+        if pulled or self.spread > _MOST_BESIDE_NEIGHBOUR:
+            self._give_up()
+
+    def _give_up(self) -> None:
+        self._ripples.clear()
+        self.excluded, self.variance, self._resting = [], 0.0, _REST
+        self._set(self._at_start)
