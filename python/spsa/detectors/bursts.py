@@ -38,7 +38,8 @@ def between_pulses(spectrum: NDArray, noise: float) -> float:
     That half is of no use if it does not hold about the same noise, as in a filter's stopband.
     """
     start, length = len(spectrum) // 4, len(spectrum) // (2 * _BLOCKS)
-    blocks = np.sort(squared(np.fft.ifft(spectrum[start : start + length * _BLOCKS])).reshape(_BLOCKS, -1).sum(1))
-    quiet = blocks[blocks <= _PULSE * blocks[3 * _BLOCKS // 4]]
-    pulsed = len(quiet) < _BLOCKS and noise / _ALIKE < blocks.sum() < noise * _ALIKE
-    return max(_BLOCKS * float(quiet.mean()), 1e-6 * noise) if pulsed else noise
+    powers = squared(np.fft.ifft(spectrum[start : start + length * _BLOCKS]))
+    blocks = sorted(powers.reshape(_BLOCKS, -1).sum(1).tolist())
+    quiet = [block for block in blocks if block <= _PULSE * blocks[3 * _BLOCKS // 4]]
+    pulsed = len(quiet) < _BLOCKS and noise / _ALIKE < sum(blocks) < noise * _ALIKE
+    return max(_BLOCKS * sum(quiet) / len(quiet), 1e-6 * noise) if pulsed else noise

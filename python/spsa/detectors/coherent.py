@@ -101,7 +101,7 @@ class CoherentDetector(Detector):
     def _take(self, piece: NDArray, start: int) -> None:
         if len(piece) == len(self._segment):
             self._segments += 1
-            piece -= piece.mean()  # a radio's spike at 0 Hz
+            piece -= piece.sum() / len(piece)  # a radio's spike at 0 Hz
             size = float(np.abs(piece).max())
             self._correlator.scale = size * size
             self._total += self._power(piece * (1 / size), start) if 1e-30 < size < math.inf else math.nan

@@ -81,6 +81,7 @@ class Search:
         # Counting is much quicker than ordering, and nearly always shows that the crowd is too near the peak.
         if np.count_nonzero(sampled > best - (least_nats - at_edge)) >= crowd:
             return Peak(cell, snr, 0.0)
-        median, edge = np.partition(sampled, [count // 2, -crowd])[[count // 2, -crowd]].tolist()
+        ordered = np.partition(sampled, (count // 2, -crowd))
+        median, edge = ordered.item(count // 2), ordered.item(-crowd)
         scale = max(1.0, (edge - median) / math.log(count / (2 * crowd)))
         return Peak(cell, snr, at_edge + (best - edge) / scale)

@@ -4,6 +4,7 @@ Sidebands grow with the array's gain. If they were taken for noise, a strong bea
 """
 
 import math
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from .coherent import squared
 
 _RINGS = (0, 4, 8, 16, 35)  # the outer edge of each, in bins from the followed frequency
 NEAR = np.arange(-_RINGS[-1], _RINGS[-1] + 1)
+_RING_OF = np.searchsorted(_RINGS, np.abs(np.fft.ifftshift(NEAR)))  # of each bin, whose number may be negative
 _SURE, _LIKELY = 5.0, 2.0  # standard deviations of noise
 _LINE = 2  # bins on each side of its peak that a line fills, under a Hann window
 _HANN_BINS = 1.94  # so many bins under that window scatter as much as one that is independent
@@ -30,7 +32,7 @@ class Sidebands:
     def __init__(self, least: int, side_bins: int) -> None:
         self._spread = self._variance = 0.0  # the power outside the two strongest lines, summed over segments
         octaves = [0, *(least << n for n in range(side_bins.bit_length()) if (least << n) + least <= side_bins)]
-        self._edges = np.array([*octaves, side_bins])
+        self._edges = [*octaves, side_bins]
         self._widths = np.diff(self._edges)
         # Each octave's noise over the first's, from segments with no signal. One such segment can show a stopband.
         self._noise_shape = np.full(len(octaves), 0.6)
@@ -42,12 +44,12 @@ class Sidebands:
         furthest octave before the spectrum rises again, or before a filter's stopband.
         """
         least, edges = self._edges[1], self._edges
-        means = np.add.reduceat(sides, edges[:-1], 1) / self._widths
-        levels = means.max(0) + 1e-30
+        above, below = (np.add.reduceat(sides, edges[:-1], 1) / self._widths).tolist()
+        levels = [max(pair) + 1e-30 for pair in zip(above, below, strict=True)]
         if peak * least < _QUIET * sides[:, least // 2 : least].sum():  # these are `least` bins in all
-            self._noise_shape += 0.3 * (np.minimum(levels / levels[0], 1) - self._noise_shape)
+            self._noise_shape += 0.3 * (np.minimum(np.divide(levels, levels[0]), 1) - self._noise_shape)
             return sides
-        if levels[1] > (means[0, 0] + means[1, 0]) / 2 * math.exp(-_LIKELY / math.sqrt(least)):
+        if levels[1] > (above[0] + below[0]) / 2 * math.exp(-_LIKELY / math.sqrt(least)):
             return sides
         octave = 0
         while octave + 1 < len(levels) and self._noise_shape[octave + 1] > 0.5:
@@ -59,10 +61,11 @@ class Sidebands:
     def measure(self, spectrum: NDArray, noise: float, band: NDArray) -> tuple[float, float]:
         """The sidebands' power in one segment, or 0, and their centroid. Noise has unit power; the beacon is bin 0."""
         band = band[band != 0]
-        rings = np.searchsorted(_RINGS, np.abs(band))
+        rings = _RING_OF[band]
         over_noise = squared(spectrum[band]) / noise - 1
         counts, excess = np.bincount(rings), np.bincount(rings, over_noise)
-        if not (excess.cumsum() > _SURE * np.sqrt(counts.cumsum())).any():
+        within = zip(accumulate(excess.tolist()), accumulate(counts.tolist()), strict=True)
+        if not any(total > _SURE * math.sqrt(count) for total, count in within):
             return 0.0, 0.0
         # A ring with no signal would only add its noise.
         filled = rings <= np.flatnonzero(excess > _LIKELY * np.sqrt(counts))[-1]
