@@ -35,11 +35,11 @@ def duty(band: NDArray, carrier: float) -> float:
 def between_pulses(spectrum: NDArray, noise: float) -> float:
     """The `noise` in a bin without any pulses, as the half of the spectrum that is furthest from bin 0 shows it.
 
-    That half is of no use if it does not hold about the same noise, as in a filter's stopband.
+    That half is of no use if it holds much less noise, as in a filter's stopband, or more even between the pulses.
     """
     start, length = len(spectrum) // 4, len(spectrum) // (2 * _BLOCKS)
     powers = squared(np.fft.ifft(spectrum[start : start + length * _BLOCKS]))
     blocks = sorted(powers.reshape(_BLOCKS, -1).sum(1).tolist())
     quiet = [block for block in blocks if block <= _PULSE * blocks[3 * _BLOCKS // 4]]
-    pulsed = len(quiet) < _BLOCKS and noise / _ALIKE < sum(blocks) < noise * _ALIKE
-    return max(_BLOCKS * sum(quiet) / len(quiet), 1e-6 * noise) if pulsed else noise
+    pulsed = len(quiet) < _BLOCKS and sum(blocks) > noise / _ALIKE
+    return min(max(_BLOCKS * sum(quiet) / len(quiet), 1e-6 * noise), noise) if pulsed else noise
