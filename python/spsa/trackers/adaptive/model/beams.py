@@ -132,15 +132,14 @@ class SteeredBeams(BeamSet):
         return rounded if self._correction is None else rounded * self._correction.conj()
 
     def tiling(self, rung: int, shift: Pair) -> NDArray:
-        aperture = self.aperture
-        counts = np.where(aperture.steerable, np.maximum(2, np.ceil(aperture.span / self.widths[rung] - 0.01)), 1)
-        steps = aperture.span / counts
-        axes = [
-            ((np.arange(count) + moved) / count + 0.5) % 1 - 0.5 for count, moved in zip(counts, shift, strict=True)
-        ]
-        centres = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2) * (aperture.span * aperture.steerable)
-        centres = centres[np.hypot(*(np.abs(centres) - steps / 2).clip(0).T) < 1]
-        return centres[np.argsort(np.hypot(*centres.T), kind="stable")]
+        span, axes, edges = self.aperture.span, [], []  # the edges are those of each tile that face boresight
+        for width, steerable, moved in zip(self.widths[rung], self.aperture.steerable.tolist(), shift, strict=True):
+            count = max(2, math.ceil(span / width - 0.01)) if steerable else 1
+            axes.append((((np.arange(count) + moved) / count + 0.5) % 1 - 0.5) * (span * steerable))
+            edges.append(np.maximum(np.abs(axes[-1]) - span / count / 2, 0))
+        at_v, at_u = (np.hypot(edges[0], edges[1][:, None]) < 1).nonzero()
+        u, v = axes[0][at_u], axes[1][at_v]
+        return np.array([u, v]).T.take(np.hypot(u, v).argsort(kind="stable"), 0)
 
     def _rounded(self, weights: NDArray, bits: int) -> NDArray:
         """The best that the shifters can make is the rounding of the ideal weights at some common phase."""

@@ -122,5 +122,7 @@ def pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> t
 
 def most_pickup(aperture: Aperture, weights: NDArray, sources: Sequence[Source]) -> float:
     """The most that they may add to the reading of one beam."""
+    if not sources:
+        return 0.0
     (mean,), (variance,) = pickup(aperture, weights.reshape(1, -1), sources)
     return float(mean) + _PICKUP_NOISE * math.sqrt(variance)
