@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..sky.frames import look_angles, unit_vector
 from ..sky.orbits import Site
 from ..sky.satellite import Look, Satellite
-from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker
+from ..trackers.base import ACQUIRING, LOCKED, Probe, Tracker, usable
 from .attitude import STALE_S, Attitudes, Directions
 from .expectation import LEARNING_INTERVAL_S, WHOLE_SKY, Expectation, Lock
 from .mute import Mute, Pace
@@ -236,7 +236,8 @@ class Terminal(Tracker):
         lock = self._present_lock()
         if lock and self._expectation and self._expectation.serves(time):
             self._check(lock, self._expectation)
-        self.reason = self._mute.decide(self._doubt(time), tracker, time)
+        reason = self._mute.decide(self._doubt(time), tracker, time)
+        self.reason = reason or ("" if usable(power) else self.reason)  # only a reading can end a mute
         if lock and self.has_mute:
             pace.warn_if_slow()
 

@@ -19,7 +19,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.cycle import Cycle, Plan
+from ..model.aperture import Aperture
+from ..model.cycle import Cycle, Heard, Measurement, Plan
 from ..model.patterns import Patterns
 from ..model.trial import SIGNIFICANT, Kind, Trial
 
@@ -29,7 +30,7 @@ _WRONG_LOBE, _RULED_OUT = 0.05, -2.58
 _WINDOW = 24  # gradients along random patterns that are kept
 _ENOUGH = 16  # of them, to estimate the phase errors from once there is a sign of any
 _SIGN, _LIKELY = 2.5, 2.0  # standard deviations
-_LARGE_PHASE_VARIANCE = 0.35  # radians², which cost 1.5 dB
+_LARGE_PHASE_VARIANCE = 0.2  # radians², which cost 0.9 dB
 _SECOND_SOURCE = 0.25  # difference of curvatures: more than unequal elements make
 _UNEQUAL_ELEMENTS = 0.15  # over √N: the rms difference that 1 dB of gain errors makes
 _LEAST_NUDGE, _LEAST_RAMP = 0.08, 0.2  # radians rms
@@ -37,7 +38,9 @@ _COMA_ERROR, _LEAST_PHASE_VARIANCE, _RAMP_ERROR = 0.03, 0.04, 0.08  # what one c
 _USUAL_SCATTER = 0.015  # of a reading at 10 dB and 1,000 samples. With more, tracking loses more, and so may testing
 _BUDGET = 3e-4  # the mean square nudge over time, which is 0.0013 dB
 _WATCHFUL = 5  # times that, while the tests find something
-_FEWEST_CYCLES = 64  # between two rounds
+_LOBE_ERROR, _LEAST_ERROR = 0.2, 0.01  # of a direction that so large a nudge measures: as a share, and in radians
+_FEWEST_CYCLES, _LONGEST_REST_S = 64, 20.0  # between two rounds
+_STEP, _STEP_CYCLES = 0.15, 12  # a share of the level, which rain does not change in so few cycles
 
 
 class WavefrontTest:
@@ -62,6 +65,7 @@ class WavefrontTest:
         self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
         self._playing: list[Trial] = []
         self._debt, self._rest = 0.0, 0
+        self._levels: deque[float] = deque(maxlen=_STEP_CYCLES)
         self.reason = "verifying"
         self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
 
@@ -82,12 +86,19 @@ class WavefrontTest:
         self._round.clear()
         self._playing, self._wanted, self.phase_variance = [], list(Kind), 0.0
 
-    def pay(self, scatter: float) -> None:
-        """An ordinary cycle plays, whose readings scatter by this share. It pays off some of the last round's loss."""
+    def pay(self, scatter: float, snr: float, seconds: float) -> None:
+        """An ordinary cycle of this length plays, whose readings scatter by this share of this level.
+
+        It pays off some of the last round's loss. A step of the level may be a new source, and cancels that debt.
+        """
         watchful = self.reason or self.error_squared or self.flattening
         self._debt -= _BUDGET * max(1.0, scatter / _USUAL_SCATTER) * (_WATCHFUL if watchful else 1)
         self._rest += 1
-        if self._debt <= 0 and self._rest >= _FEWEST_CYCLES and not self.busy:
+        self._levels.append(snr)
+        if abs(snr - self._levels[0]) > max(_STEP, SIGNIFICANT * scatter) * self._levels[0]:
+            self._debt = 0.0
+        due = self._debt <= 0 or self._rest * seconds > _LONGEST_REST_S
+        if due and self._rest >= _FEWEST_CYCLES and not self.busy:
             self._debt, self._wanted = 0.0, list(Kind)
 
     def cycle(self, plan: Plan, scatter: float, most_nudge: float, excluded: Sequence[NDArray]) -> Cycle | None:
@@ -115,6 +126,16 @@ class WavefrontTest:
                 self._playing = [each for each in self._playing if each.settled or each in self._round]
             if not self._round:
                 self._judge()
+
+    def direction(self, trial: Trial, aperture: Aperture, heard: list[Heard], variance: float) -> Measurement | None:
+        """A trial of ramps measures the direction too. Its readings each have this variance, over their square."""
+        if trial.kind is not Kind.CURVATURE or trial not in self._playing or not aperture.flat:
+            return None
+        time, u, v = np.mean([(each.time, *each.centre) for each in heard], axis=0).tolist()
+        (uu, _, vv), errors = aperture.curvature(u, v), self._patterns.along_ramps(trial.error)
+        noise = variance / (8 * trial.nudge**2) + self._rounding**2 / self._patterns.elements
+        noise += (_LOBE_ERROR * math.hypot(*errors)) ** 2 + _LEAST_ERROR**2
+        return Measurement(time, (u + errors[0] / uu**0.5, v + errors[1] / vv**0.5), (noise / uu, noise / vv))
 
     def _trials(self, kind: Kind, scatter: float, most: float, excluded: Sequence[NDArray]) -> list[Trial]:
         """Each nudge is as small as resolves what is sought, but large enough that coarse shifters follow it."""

@@ -58,6 +58,10 @@ class Patterns:
         ]
         return [rest / (self.rms(rest) + 1e-30) for rest in rests]
 
+    def along_ramps(self, phases: NDArray) -> list[float]:
+        """The parts of these phases that turn the beam, in radians rms."""
+        return [float(self._shares @ (ramp * phases)) for ramp in self.ramps]
+
     def rms(self, phases: NDArray) -> float:
         return math.sqrt(self._shares @ (phases * phases))
 

@@ -39,6 +39,7 @@ class Trial:
         results: the two gradients, or the one difference of curvatures, from all cycles so far.
         variance: of each result.
         slope: of a trial of curvature: the largest gradient along either pattern in any cycle.
+        error: of such a trial: the phase errors along its two patterns, by the latest cycle.
     """
 
     def __init__(self, kind: Kind, patterns: Patterns, first: NDArray, second: NDArray, nudge: float) -> None:
@@ -49,7 +50,7 @@ class Trial:
         self._gains = patterns.gain(self._nudges).tolist()
         self._readings: list[list[float]] = []
         self.results, self.variance, self.settled = np.zeros(1), math.inf, False
-        self.slope, self._order = 0.0, -1
+        self.slope, self.error, self._order = 0.0, 0 * first, -1
 
     def cycle(self, plan: Plan) -> Cycle:
         """Every other one plays in reverse, so that what depends on a probe's place is not found again and again."""
@@ -62,8 +63,13 @@ class Trial:
         order = 1 if np.array_equal(np.asarray(cycle.nudges), self._nudges) else -1
         a, b, c, d = (snr / gain for snr, gain in zip(snrs[::order], self._gains, strict=True))
         if self.kind is Kind.CURVATURE:
-            self._readings.append([2 * (b + c - a - d) / ((a + b + c + d) * self.nudge**2)])
-            self.slope = max(self.slope, abs(gradient(max(abs(a - d), abs(b - c)), a + d, self.nudge)))
+            first, second = gradient(a - d, a + d, self.nudge), gradient(b - c, b + c, self.nudge)
+            self.error = first * self.patterns[0] + second * self.patterns[1]
+            # Off the peak, a Gaussian lobe is flatter along the way to it.
+            self._readings.append(
+                [2 * (b + c - a - d) / ((a + b + c + d) * self.nudge**2) + 2 * (first**2 - second**2)]
+            )
+            self.slope = max(self.slope, abs(first), abs(second))
             self._combine(variance / self.nudge**4)
         else:
             total = (a + b + c + d) / 2

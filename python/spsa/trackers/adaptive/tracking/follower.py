@@ -164,7 +164,7 @@ class Follower:
         (noise_u, noise_v), (uu, _, vv) = self.variance(time), self._aperture.curvature(*self.filters.position)
         wavefront, elements = self.wavefront, patterns_of(self._aperture).elements
         # Two sources pull the beam by at most the rms of their offsets, whose variance is flattening / 2H.
-        bias = wavefront.error_squared + self._trim.spread / elements + wavefront.flattening / 4
+        bias = wavefront.error_squared + self._trim.ramp_variance + wavefront.flattening / 4
         bias += (
             (_ROUNDING_TILT * self._beams.rounding) ** 2 / elements
             + self._misfit
@@ -337,7 +337,7 @@ class Follower:
         elif trim.active and self._checks <= 0 and not self._fade.fade_db:
             cycle = trim.cycle(plan, self._most_nudge(plan))
         else:
-            wavefront.pay(scatter)
+            wavefront.pay(scatter, self.levels.snr, self._seconds(plan))
             return None
         if cycle and beams.rounding:
             cycle.allow_for_rounding(beams)
@@ -355,39 +355,44 @@ class Follower:
         cycle.close()
         heard = self._heard(cycle)
         if cycle.check:
-            self._check(cycle, [heard[slot].snr for slot in sorted(heard)])
+            self._check(cycle, heard)
         elif not (measurement := self._perturbation.measure(cycle, heard)):
             pass
         elif self._perturbation.stepping:
             self._step(measurement.time, measurement.direction)
             self._measured += 1
         else:
-            if not self._claimed:
-                reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
-                self.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
-            measurement = self._robust(measurement)
-            self.aiding.update(self.filters, *measurement)
-            self.filters.update(*measurement)
-            self._measured += 1
+            self._update(measurement)
         if self._locked:
             self._fade.learn(self.levels.snr, self._seconds(cycle.plan))
 
     def _seconds(self, plan: Plan) -> float:
         return SLOTS * plan.repeats * self._dwell.seconds(plan.samples)
 
-    def _check(self, cycle: Cycle, snrs: list[float]) -> None:
+    def _update(self, measurement: Measurement) -> None:
+        if not self._claimed:
+            reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
+            self.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
+        measurement = self._robust(measurement)
+        self.aiding.update(self.filters, *measurement)
+        self.filters.update(*measurement)
+        self._measured += 1
+
+    def _check(self, cycle: Cycle, heard: dict[int, Heard]) -> None:
+        snrs = [heard[slot].snr for slot in sorted(heard)]
         if len(snrs) < SLOTS or min(snrs[0], snrs[-1]) < self.levels.threshold(cycle.gains[0], cycle.plan.averages):
             return  # a check with an idle or lost reading is made again
         if trial := cycle.trial:
             level, wavefront = sum(snrs) / SLOTS, self.wavefront
-            trial.take(
-                cycle, snrs, self.levels.variance(level, cycle.plan.averages) / level**2, self._seconds(cycle.plan)
-            )
+            variance = self.levels.variance(level, cycle.plan.averages) / level**2
+            trial.take(cycle, snrs, variance, self._seconds(cycle.plan))
+            if measurement := wavefront.direction(trial, self._aperture, list(heard.values()), variance):
+                self._update(measurement)
             wavefront.take(trial)
             if self._trim.take(trial):
                 wavefront.phases_changed()
             if not (wavefront.busy or self.may_be_side_lobe):
-                self._trim.begin_if_worth_it(wavefront.phase_variance, wavefront.mean_square)
+                self._trim.begin_if_worth_it(wavefront.phase_variance, wavefront.mean_square, wavefront.error_squared)
         elif null := self._contrast.take(cycle, snrs):
             self.levels.rescale(null.floor, null.floor_error, null.signal)
             self._contrast.accept(new_floor=True)

@@ -56,7 +56,7 @@ class Trim:
         self._beams, self._random, self._patterns = beams, random, patterns_of(beams.aperture)
         self.phases = self._at_start = np.zeros(beams.aperture.array.size)
         self.excluded: list[NDArray] = []
-        self.variance = self.spread = 0.0
+        self.variance = self.spread = self._likely_ramp = 0.0
         self.active = self.untrusted = False
         self._asked: deque[tuple[Trial, NDArray]] = deque(maxlen=64)
         self._audit: deque[tuple[Trial, Callable[[Trial], None]]] = deque()  # each trial, and what to do with it
@@ -64,8 +64,13 @@ class Trim:
         self._cleared: list[NDArray] = []  # the ripple that passed last
         self._steps = self._resting = 0
 
-    def begin_if_worth_it(self, variance: float, mean_square: float) -> None:
-        """Take the errors' variance as the tests estimate it, and the mean square gradient that it rests on."""
+    @property
+    def ramp_variance(self) -> float:
+        """Of the ramp that the errors held. No test finds a sign of it once the rest of them has been trimmed."""
+        return max(self.spread / self._patterns.elements, min(self._likely_ramp, self.spread / 2))
+
+    def begin_if_worth_it(self, variance: float, mean_square: float, likely_ramp: float) -> None:
+        """Take the tests' estimates: the errors' variance, the mean square gradient behind it, and that of a ramp."""
         self._resting -= 1
         jammed = mean_square >= max(_JAMMED, 1.5 / self._patterns.elements)
         if (
@@ -74,6 +79,7 @@ class Trim:
             and not (jammed or self.active or self._resting >= 0)
         ):
             self.active, self.variance = True, max(_FIRST_MARGIN * variance, _LEAST_FIRST)
+            self._likely_ramp = max(self._likely_ramp, likely_ramp)
             self._at_start, self._steps = self._at_start if self.excluded else self.phases, _FEWEST_STEPS
 
     def cycle(self, plan: Plan, nudge: float) -> Cycle:
