@@ -23,7 +23,7 @@ threading.Thread(target=time.sleep, args=[1e6 * os.path.exists("linger")]).start
 def set_array(phase_deg, on):
     if os.path.exists("raise"):
         raise OSError("the cable is out")
-    time.sleep(1e6 * os.path.exists("hang") + 0.03 * os.path.exists("slow"))
+    time.sleep(1e6 * os.path.exists("hang") + 0.015 * os.path.exists("slow"))
     stand_in_equipment.set_array(phase_deg, on)
 
 def transmit(on):
