@@ -5,10 +5,11 @@ from typing import Any
 
 from ... import checks
 from ...array.codebook import Codebook
+from ...devices.gpio_model import GpioModel
 from ...devices.pin_maps import PinMap
 from ...devices.radios import PACKET_SAMPLES, Wiring
 from ...errors import InputError
-from ...world.channel import Tally
+from ...world.channel import Channel, Tally
 from ...world.scenario import Scenario
 from ..front_ends.gpio_front_end import gpio_front_end
 from ..plumbing.base import Block, Composite
@@ -72,7 +73,6 @@ class usrp_stand_in(Composite):
         self.stream = stream = StandInRadio(
             scenario, wiring, host, checks.positive("report_rate", report_rate), patience_s if lock_step else 0
         )
-        self.channel, self.gpio = stream.channel, stream.gpio
         inbox = Block(stream.label)  # a block's own handlers cannot run while its work waits
         inbox.listen("command", stream.take)
         self.parts = [stream, inbox]
@@ -82,6 +82,14 @@ class usrp_stand_in(Composite):
         self.expose_input("command", inbox)
         self.expose_output("truth", stream)
         self.expose_output("attitude", stream)
+
+    @property
+    def channel(self) -> Channel:
+        return self.stream.channel
+
+    @property
+    def gpio(self) -> GpioModel:
+        return self.stream.gpio
 
     def clear_command_time(self, mboard: int = 0) -> None:
         """As the USRP source's, for use once the stream has stopped."""
