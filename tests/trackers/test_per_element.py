@@ -163,6 +163,19 @@ def test_it_hands_over_with_the_next_trackers_options_and_corrects_its_probes():
     assert bench.loss_db() < 0.3
 
 
+def test_after_the_hand_over_a_sensor_steers_the_corrected_beam_within_long_probes():
+    """The vehicle stands for 40 s, and then yaws at up to 12° a dwell. With no steering it loses 1.6 dB or more."""
+    times_s = np.arange(0, 61, 0.1)
+    yaw_deg = 40 * (1 - np.cos(1.5 * np.maximum(times_s - 40, 0)))
+    motion, elements = spsa.LoggedMotion(times_s, 0 * times_s, 0 * times_s, yaw_deg), spsa.Elements(phase_error_deg=30)
+    scenario = spsa.Scenario(SMALL, 1e4, snr_db=0, motion=motion, sensor=spsa.Sensor(), elements=elements)
+    tracker, rows = spsa.make_tracker("per-element", SMALL, 1e4, 2000, then="adaptive", goal_db=0.5), []
+    assert not tracker.steers
+    spsa.simulate(scenario, tracker, 60, on_reading=rows.append)
+    assert tracker.steers and tracker.state == "locked"
+    assert -10 * np.log10(np.mean([row.nrsp for row in rows if row.time_s > 45])) < 0.3
+
+
 def test_the_next_tracker_learns_what_the_loop_knows_of_the_readings():
     following = spsa.make_tracker("fixed", SMALL)
     bench = Bench(then=lambda array, **_: following)

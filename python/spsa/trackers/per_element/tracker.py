@@ -147,6 +147,7 @@ class PerElement(Tracker):
             self.direction, self.state, self.snr_db = self._next.direction, self._next.state, self._next.snr_db
             self.error_deg, self.has_lock_test = self._next.error_deg, self._next.has_lock_test
             self.phase_loss_db, self.fade_db = self._next.phase_loss_db, self._next.fade_db
+            self.ahead_s = self._next.ahead_s
         elif not usable(power):
             return
         elif self._polisher and probe.part is self._polisher:
@@ -160,6 +161,13 @@ class PerElement(Tracker):
     def tell_attitude(self, array_to_world: NDArray, time: float) -> None:
         if self._next and self.calibration:
             self._next.tell_attitude(array_to_world, time)
+            self.direction, self.ahead_s = self._next.direction, self._next.ahead_s
+
+    def steer(self, probe: Probe, time: float) -> NDArray | None:
+        if not (self._next and self.calibration and isinstance(probe, _Probe) and probe.part is self._next):
+            return None
+        steered = self._next.steer(probe.detail, time)
+        return None if steered is None else self.calibration.apply(steered)
 
     def expect(self, u: float, v: float, within_deg: float) -> None:
         """The phases are found for whatever is strongest. The cone is for the next algorithm."""
@@ -210,7 +218,7 @@ class PerElement(Tracker):
             looks = self.dwell * self._stretch / self.samples_per_look
             self.snr_db = 10 * math.log10(snr) if 4 * snr < looks else math.nan
         if self._next:
-            self._next.dwell = self.dwell
+            self._next.dwell, self.steers = self.dwell, self._next.steers
             self._next.point(*self.direction)
         else:
             self.state, self._polisher = LOCKED, Polisher(fit, self._random)
