@@ -230,9 +230,10 @@ class Adaptive(Tracker):
         if not follower:
             # While nothing can be read, a search would only take the beam off the satellite.
             deaf = self._coast and self._dispatcher.lost > BATCH
-            filler = [Beam(*self._frame.into(Hint(self._direction, 0.0), self._present).direction, top, self.dwell)]
+            u, v = minus(self._direction, self._frame.path(self._present))
+            waiting = [Beam(u, v, top, self.dwell)] * (2 if deaf else BATCH)
             probes = [] if deaf else self._ask_acquisition(start)
-            return probes or self._dispatcher.issue(filler * (1 if deaf else BATCH), Role.FILLER, self._frame.path)
+            return probes or self._dispatcher.issue(waiting, Role.AIMED if deaf else Role.FILLER, self._frame.path)
         until = start + (self._search_turn + BATCH) * self._dwell.seconds(self.dwell)
         searching = self._search_turn > 0 and self._acquisition.busy and follower.can_pause(until)
         if searching and (probes := self._ask_acquisition(start)):

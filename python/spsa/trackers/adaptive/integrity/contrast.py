@@ -21,7 +21,7 @@ from ..model.aperture import Pair
 from ..model.beams import BeamSet
 from ..model.cycle import Check, Cycle, Plan
 from ..model.interruptions import quiet
-from ..model.levels import LEAP, Levels
+from ..model.levels import LEAP, SURE_FLOOR, Levels
 from ..model.measurement import SIGMA_POINTS, deflection
 
 _MIMICKED_SNR = 8.0  # an obstacle at 290 K raises the noise of a 50 K system by 5, and lets some signal through
@@ -39,7 +39,6 @@ _PATIENCE = 16  # cycles for which a change must last before it is checked, and 
 _DEEP_FLANK = 0.5  # its gain
 _TRUE_LOBE = 0.9  # far down its flank, a main lobe is narrower than the Gaussian at its peak
 _FLANK_ERROR, _FLANK_NOISE = 0.015, 2.5  # of the signal, and standard deviations: a false alarm costs only a null
-_SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 _LOWEST_FLOOR = 1e-12  # of the old one: with no noise at all, a null reads nothing
 _NULLS = 24  # beams among which the deepest is chosen
 _NULL_AVERAGES, _NULL_DEFLECTION = 64, 10.0  # they give the floor to 0.4 dB, and a contrast that noise cannot feign
@@ -66,7 +65,7 @@ class ContrastTest:
     def __init__(self, beams: BeamSet, levels: Levels, random: np.random.Generator) -> None:
         self._beams, self._levels, self._random = beams, levels, random
         # A floor that was put too low would pass for a signal, so a weak one must first show its contrast.
-        self.proving = levels.floor_error > _SURE_FLOOR or (levels.floor_error > 0 and self.noise_could_mimic)
+        self.proving = levels.floor_error > SURE_FLOOR or (levels.floor_error > 0 and self.noise_could_mimic)
         self.due = Check.NULL if self.proving else None
         self._checked_snrs = levels.snr, levels.snr  # the least and the most that have passed on this floor
         self._checked_excess = levels.excess

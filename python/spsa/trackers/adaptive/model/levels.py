@@ -9,6 +9,7 @@ _WILD, _CLIPPED = 9.0, 4.0  # a residual's square over its variance: three stand
 _TAME, _FIRST_CYCLES = 0.05, 16  # such a square is under the first once in six times
 _SIDE_LOBE = 0.08  # of the signal: between the first side lobe, at 0.05, and a deep fade
 _LONGEST_STRETCH, _LONGEST_SAMPLES = 64, 16384  # a dwell that would have to pass both means that the signal is gone
+SURE_FLOOR = 0.1  # the relative error beyond which the floor is measured in a null
 LEAP = 4.0  # times the level, which a cycle reads only when an obstacle has passed
 _LEAST_SNR = 1e-6
 _LEAST_EXCESS = 1e-3  # the floor of a strong signal may be far less than acquisition could show
@@ -43,6 +44,11 @@ class Levels:
 
     def variance(self, snr: float, averages: float) -> float:
         return self.excess * noise_variance(1.0, max(snr, 0.0), averages)
+
+    def test_variance(self, snr: float, averages: float) -> float:
+        """Of a reading over its square, for a test. A scatter under the noise's is luck, if the floor is known."""
+        excess = max(self.excess, 1.0) if self.floor_error < SURE_FLOOR else self.excess
+        return excess * noise_variance(1.0, snr, averages) / snr**2
 
     def samples(self, dwell: Dwell, deflection: float, gain: float = 1.0) -> int:
         """The usual dwell, doubled until a reading at this gain stands so many standard deviations above the floor."""

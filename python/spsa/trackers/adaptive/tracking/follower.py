@@ -331,7 +331,7 @@ class Follower:
             return None
         if self._checks > -2 and self._aperture.spread(plan.variance) > _WELL_AIMED * self._aperture.width:
             return None
-        scatter = math.sqrt(self.levels.variance(self.levels.snr, plan.averages)) / self.levels.snr
+        scatter = math.sqrt(self.levels.test_variance(self.levels.snr, plan.averages))
         if wavefront.busy:
             cycle = wavefront.cycle(plan, scatter, self._most_nudge(plan), trim.excluded)
         elif trim.active and self._checks <= 0 and not self._fade.fade_db:
@@ -384,7 +384,7 @@ class Follower:
             return  # a check with an idle or lost reading is made again
         if trial := cycle.trial:
             level, wavefront = sum(snrs) / SLOTS, self.wavefront
-            variance = self.levels.variance(level, cycle.plan.averages) / level**2
+            variance = self.levels.test_variance(level, cycle.plan.averages)
             trial.take(cycle, snrs, variance, self._seconds(cycle.plan))
             if measurement := wavefront.direction(trial, self._aperture, list(heard.values()), variance):
                 self._update(measurement)

@@ -62,6 +62,7 @@ class Trim:
         self._audit: deque[tuple[Trial, Callable[[Trial], None]]] = deque()  # each trial, and what to do with it
         self._ripples: deque[list[NDArray]] = deque(maxlen=_MOST_RIPPLES)
         self._cleared: list[NDArray] = []  # the ripple that passed last
+        self._gradients: list[tuple[float, float]] = []  # since the last audit: each one's square and variance
         self._steps = self._resting = 0
 
     @property
@@ -111,6 +112,7 @@ class Trim:
             gain = part / (part + trial.variance / slope**2)
             limit = SIGNIFICANT * math.sqrt(part + trial.variance)
             phases = climbed(phases, asked, pattern, measured / slope, gain, limit)
+            self._gradients.append((measured**2, trial.variance))
             self.variance *= 1 - gain / (slope * (patterns.freedom + 1))
         self._steps -= 2
         self._set(phases)
@@ -126,6 +128,10 @@ class Trim:
     def _plan_audit(self, direction: Pair, nudge: float) -> None:
         patterns, phases, audit = self._patterns, self.phases, self._audit
         self._steps = max(_FEWEST_STEPS, round(_AUDIT_EVERY * patterns.elements))
+        if len(self._gradients) >= _FEWEST_STEPS:  # they may show that less is left than was thought
+            squares, variances = np.transpose(self._gradients)
+            most = squares.mean() * (1 + 2 * math.sqrt(2 / len(squares))) - variances.mean()
+            self.variance, self._gradients = min(self.variance, max(float(most), 0.0) * patterns.elements), []
         first, second = patterns.random(self._random, self.excluded)
         audit.append((Trial(Kind.RANDOM, patterns, patterns.beyond([phases, first])[0], second, nudge), self._shrink))
         if patterns.freedom >= _FEWEST_PATTERNS and (ripple := self._strongest_ripple(direction)):
