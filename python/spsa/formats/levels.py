@@ -12,13 +12,13 @@ _LEVEL = re.compile(
     rb"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf))\s*(?:db[a-z]*)?\s*",
     re.IGNORECASE,
 )
-_HOLD_S = 0.004  # that a flood may delay a level
+_HOLD_S = 0.004  # the longest that a flood may delay a level
 _MOST_DB = 200.0  # a level beyond ± this is a meter's way of showing nothing, such as −999
 _WILD_DB = 30.0  # noise on a line spells a digit now and then, but seldom one this near the last level
 _FASTEST, _BURST = 3.0, 16.0  # times the meter's rate; and the levels that may come at once beyond that
 _MOST_SENDERS = 64
 _LEAST_RUN = 3  # reads in a row, which make their sender the meter
-_GONE_S, _GONE_REPORTS = 0.2, 3.0  # a silence of both, after which another sender may take its place
+_GONE_S, _GONE_REPORTS = 0.2, 3.0  # after a silence longer than both, another sender may become the meter
 
 
 class LevelFeed:

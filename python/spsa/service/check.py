@@ -25,7 +25,7 @@ from .threads import Threads
 
 _LISTEN_S, _SEARCH_S, _SEARCH_READINGS = 2.5, 8.0, 120
 _BLINKS, _BLINK_S, _BLINK_REPORTS, _BLINK_LAGS = 5, 0.2, 6, 5
-_SLOWER = 4  # a second try's blinks
+_SLOWER = 4  # the blinks of a second try are so many times longer
 _CONTRAST = 1.3  # the least ratio of the powers with the array on and off
 _BUFFER_MARGIN = 1.5
 

@@ -20,11 +20,11 @@ from ..world.view import Observer
 from .threads import Mailbox, Threads
 
 _TICK_S = 0.01
-_LEAST_SILENCE_S, _SILENT_REPORTS = 0.06, 2.5  # after both of which the meter has fallen silent
+_LEAST_SILENCE_S, _SILENT_REPORTS = 0.06, 2.5  # the meter counts as silent once both of these have passed
 _STALL_S, _LATE_READINGS = 0.08, 1.5  # a loop that is behind by both of these is muted
-_DEAD_S = 20.0  # beyond the driver's own limit
+_DEAD_S = 20.0  # a loop that is this much later than the driver's own timeout has hung
 _MOST_WAITING = 128
-_TURN_S = 5e-4  # at Python's lock, so that a level is timed as it arrives while the tracker computes
+_TURN_S = 5e-4  # Python's switch interval, so that a level is timed as it arrives while the tracker computes
 
 
 class MeteredLoop:

@@ -23,7 +23,7 @@ from .threads import Mailbox, Threads
 _ROW_S, _SAVE_S = 0.02, 60.0
 _REDRAW_S, _PLAIN_LINE_S = 0.2, 10.0
 _HOOK_TIMEOUT_S, _LAST_WRITE_S = 5.0, 2.0
-_MOST_ROWS = 3000  # that wait for a slow disk
+_MOST_ROWS = 3000  # that may wait for a slow disk
 _ERASE = "\x1b[K"
 _log = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from ..plumbing.pmts import to_dict
 from ..simulation.flowgraph import Tap
 from ..simulation.running import run_to_end
 
-_DEAD_S = 10.0  # beyond a dwell. UHD and SoapySDR do not take a radio up again, so the process must start anew
+_DEAD_S = 10.0  # with no reading for so long, it exits: UHD and SoapySDR do not reconnect to a radio
 
 
 class _Stop(Exception):

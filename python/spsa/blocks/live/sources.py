@@ -14,7 +14,7 @@ from ...errors import InputError, optional
 from ..plumbing.base import Block
 
 _WAIT_MS, _LONGEST_WORK_S, _REDIAL_S = 10, 0.3, 2.0
-_LEAST_GAP_S, _GAP_MESSAGES = 0.25, 3  # a silence of both is a gap in the stream, and no mere delay
+_LEAST_GAP_S, _GAP_MESSAGES = 0.25, 3  # a silence longer than both of these is a gap, and not a delay
 _MOST_BYTES, _MOST_MESSAGES = 2**24, 1000
 
 
@@ -44,7 +44,7 @@ class ZmqSource(Block):
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         end_s = time.monotonic() + _LONGEST_WORK_S
-        while not len(self._left) and time.monotonic() < end_s:  # a source that gives nothing is left for 0.25 s
+        while not len(self._left) and time.monotonic() < end_s:  # the scheduler rests an empty source for 0.25 s
             self._receive()
         piece, self._left = self._left[: len(outputs[0])], self._left[len(outputs[0]) :]
         for out, channel in zip(outputs, piece.T, strict=True):
