@@ -6,7 +6,7 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from io import FileIO
 from pathlib import Path
@@ -24,7 +24,7 @@ _FORMATS = dict.fromkeys(("u", "v", "true_u", "true_v"), "%.7f")
 _FORMATS |= {"time_s": "%.9f", "power": "%.8g", "nrsp": "%.7g", "snr_db": "%.2f", "frequency_hz": "%.2f"}
 _LINE = ",".join(_FORMATS.get(name, {float: "%.4f", int: "%d", str: "%s"}[kind]) for name, kind in _KINDS.items())
 _HEADER = (",".join(Row._fields) + "\n").encode()
-_FIRST_COLUMNS = Row._fields[:4]  # of a log of any release
+_FIRST_COLUMNS = Row._fields[:4]  # the columns that every release's log has
 _ABSENT: dict[str, Any] = {name: "" if kind is str else math.nan for name, kind in _KINDS.items()} | {"transmit": 1}
 _FILES_KEPT = 10
 _log = logging.getLogger(__name__)
@@ -45,15 +45,14 @@ def _line(row: Row) -> bytes:
 @contextmanager
 def log_writer(path: PathLike) -> Iterator[Callable[[Row], object]]:
     """Give a function that writes one row. The file appears at the end, or after Ctrl-C, and not after a failure."""
-    interrupted = False
-    with whole_file(path) as partial, partial.open("wb") as file:
+    with ExitStack() as stack:
+        file = stack.enter_context(stack.enter_context(whole_file(path)).open("wb"))
         file.write(_HEADER)
         try:
             yield naming(path, lambda row: file.write(_line(row)))
         except KeyboardInterrupt:
-            interrupted = True
-    if interrupted:
-        raise KeyboardInterrupt
+            stack.close()  # as if it had ended well, so that the file is kept
+            raise
 
 
 class LiveLog:

@@ -14,11 +14,10 @@ from ..formats.calibration import read_calibration
 from ..formats.constellation import read_constellation
 from ..formats.orbits import read_satellite
 from ..sky.satellite import Look, Satellite
-from ..study.shifters import with_phase_bits
 from ..terminal.terminal import DEFAULT_EXPECT_DEG
 from ..trackers.base import Tracker
 from ..trackers.paper import cosines
-from ..trackers.registry import make_tracker
+from ..trackers.registry import make_tracker, with_phase_bits
 from ..world.budget import Budget
 from ..world.elements import Elements
 from ..world.link import MAX_NEIGHBOURS, Link, Neighbour
@@ -96,15 +95,13 @@ def build_tracker(args: Settings, scenario: Scenario, **options: Any) -> Tracker
     if taken := sorted(options.keys() & {"algorithm", "array", "sample_rate", "dwell", "seed"}):
         raise InputError(f"--option {taken[0]}: use {flag(taken[0])}")
     with blaming("--algorithm or --option" if args.option else "--algorithm"):
-        options = with_phase_bits(options, args.algorithm, args.phase_bits, scenario.calibration)
+        options = with_phase_bits(options, args.algorithm, args.phase_bits, bool(scenario.calibration))
         rate = meter.rate_hz if (meter := getattr(args, "meter", None)) else scenario.sample_rate
         return make_tracker(args.algorithm, scenario.array, rate, dwell, scenario.seed, **options)
 
 
 def build_satellite(args: Settings, duration_s: float) -> Satellite:
     if args.constellation:
-        if args.site is None:
-            raise InputError("--constellation needs --site LAT,LON")
         with blaming("--constellation"):
             lowest = given(min_elevation_deg=args.min_elevation)
             return read_constellation(args.constellation, args.site, args.time, **lowest)

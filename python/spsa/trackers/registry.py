@@ -49,6 +49,14 @@ def takes(algorithm: Algorithm, option: str) -> bool:
     return option in inspect.signature(tracker_class(algorithm)).parameters
 
 
+def with_phase_bits(options: dict, algorithm: Algorithm, bits: int | None, is_calibrated: bool) -> dict[str, Any]:
+    """The algorithm's options, with a simulation's `phase_bits` if it takes them and can make use of them."""
+    # A calibration shifts each phase before it is rounded, and a codebook holds the beams as they are made.
+    if bits and not is_calibrated and "codebook" not in options and takes(algorithm, "phase_bits"):
+        return {"phase_bits": bits, **options}
+    return options
+
+
 def make_tracker(
     algorithm: Algorithm,
     array: "Array",

@@ -19,13 +19,12 @@ from ...sky.frames import attitude_matrix, look_angles
 from ...sky.satellite import Look
 from ...terminal.terminal import Terminal
 from ...trackers.base import Tracker
-from ...trackers.registry import make_tracker
+from ...trackers.registry import make_tracker, with_phase_bits
 from ...world.scenario import Scenario
 from ...world.score import known
 from ...world.seeds import stream
 from ..loop import simulate
 from ..packing import is_users
-from ..shifters import with_phase_bits
 from ..workers import quiet_trackers
 from .axes import Axis, one_line
 from .curve import Recorder
@@ -128,7 +127,7 @@ class Plan:
     def _tracker(self, labels: dict[str, Label], scenario: Scenario) -> Tracker:
         algorithm, array, dwell, bits = (self.axes[name][labels[name]] for name in _OF_TRACKERS)
         rate, options = self.meter.rate_hz if self.meter else scenario.sample_rate, self.options[labels["algorithm"]]
-        options = with_phase_bits(options, algorithm, bits, self.scenario.calibration)
+        options = with_phase_bits(options, algorithm, bits, bool(self.scenario.calibration))
         tracker = make_tracker(algorithm, array, rate, dwell, scenario.seed, **options)
         if not isinstance(tracker, Tracker):
             raise InputError(f"it makes a {type(tracker).__name__}, which is not a spsa.Tracker")
