@@ -110,3 +110,37 @@ def test_bad_input_is_named(make, words):
 def test_it_locks_and_tracks_a_turn(more):
     rig = Rig(motion=spsa.Turn(15.0), **more).run(3.0)
     assert rig.lock_s < 2 and rig.loss_db() < 0.2
+
+
+SENSOR = 100, 0.03, 0.9, 0.02
+CAR = spsa.Scenario(motion="car").vehicle
+
+
+def test_the_sensor_steers_between_ten_readings_a_second():
+    rig = Rig(10, 0.05, motion=CAR, sensor=SENSOR, cone_deg=3).run(9.0)
+    assert rig.lock_s < 6 and rig.loss_db() < 0.3
+
+
+def test_a_modems_snr_finds_the_satellite_in_a_cone_with_narrow_beams():
+    rig = Rig(50, threshold_db=-2.0, says_nan=False, sensor=SENSOR, cone_deg=5, seed=1).run(6.0)
+    assert rig.lock_s < 5 and rig.loss_db() < 0.3
+
+
+def test_steps_of_1_db_still_serve():
+    rig = Rig(side=16, step_db=1.0).run(6.0)
+    assert rig.lock_s < 4 and rig.loss_db() < 0.6
+
+
+def test_an_obstacle_mutes_a_terminal_on_a_meter():
+    rig = Rig(side=16, mute_deg=2, blocked=(3.0, 4.0)).run(4.0)
+    assert rig.transmit[(rig.times > 2.5) & (rig.times < 3)].all() and not rig.transmit[rig.times > 3.1].any()
+
+
+def test_the_beam_keeps_moving_while_the_meter_shows_nothing():
+    class Blank(Rig):
+        def _report(self, level, random):
+            self.count = getattr(self, "count", 0) + 1
+            return math.nan if 300 < self.count < 500 else super()._report(level, random)
+
+    rig = Blank(side=16, motion=spsa.Turn(5.0)).run(7.0)
+    assert rig.gains[3000:5000].min() > 0.5 and rig.loss_db(5.0) < 0.4

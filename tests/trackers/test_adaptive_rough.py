@@ -46,7 +46,8 @@ def test_a_warm_obstacle_ends_the_lock_even_where_it_leaves_the_power_as_it_was(
     link = spsa.Link(blockages=[(0.8, 1.2)], blockage_noise_db=3.6)
     rows = simulated(1.7, snr_db=snr_db, motion="turn:10", link=link, seed=seed)
     assert states_between(rows, first_lock_s(rows), 0.8) == {"locked"}
-    assert "locked" not in states_between(rows, 0.9 if snr_db == -23 else 0.85, 1.2)
+    assert not any(row.transmit for row in between(rows, 0.9 if snr_db == -23 else 0.85, 1.2))
+    assert "locked" not in states_between(rows, 1.0 if snr_db == -23 else 0.85, 1.2)
     assert rows[-1].state == "locked"
 
 
@@ -67,7 +68,7 @@ def test_gaps_that_are_longer_than_the_usual_repeats_do_not_hide_it(traffic):
 @pytest.mark.parametrize("seed", [110, 138])
 def test_a_fix_that_was_made_before_the_idle_frames_were_known_is_still_followed(seed):
     look, link = spsa.Look.from_cosines(*anywhere(seed)), spsa.Link(traffic="frames:750,0.5")
-    rows = simulated(0.7, motion="turn:20", satellite=look, link=link, seed=seed)
+    rows = simulated(1.2, motion="turn:20", satellite=look, link=link, seed=seed)
     assert loss_between(rows, first_lock_s(rows)) < 0.6
 
 

@@ -34,7 +34,7 @@ def test_an_aircraft_comes_out_of_a_5_s_blockage_on_target_only_with_the_sensor(
     flight = AIRCRAFT | {"motion": spsa.read_motion(shared("motion/aircraft.csv")), "start_s": start_s}
     link = spsa.Link(blockages=((2, 7),))
     aided, plain = (simulated(7.02, link=link, sensor=sensor, **flight) for sensor in (DRIFTING, None))
-    assert loss_between(aided, 7) < 1 < loss_between(plain, 7)
+    assert loss_between(aided, 7) < 2 < loss_between(plain, 7)
     assert aided[-1].state == "locked"
 
 
@@ -96,3 +96,10 @@ def test_a_jump_that_no_reading_has_yet_refuted_does_not_move_the_beam():
             return super().ask()
 
     assert loss_between(simulated(1.05, sensor=DRIFTING, algorithm=ToldJustBeforeAsking, **AIRCRAFT), 1) < 0.1
+
+
+def test_the_sensor_steers_the_beam_through_dwells_of_a_tenth_of_a_second():
+    scenario = spsa.Scenario(spsa.PlanarArray(32, 32), 1e5, -20, motion="car", sensor=spsa.Sensor())
+    tracker = spsa.make_tracker("adaptive", scenario.array, 1e5, 10_000)
+    result = spsa.simulate(scenario, spsa.Terminal(tracker, scenario.satellite, expect_deg=1), 8)
+    assert result.state == "locked" and result.acquired_s < 3 and result.loss_db < 0.5

@@ -15,6 +15,7 @@ _FEW_LOST = 8  # readings in a row, which one overflow of a radio may cost
 _FEW_SETBACKS = 3
 _CONE_READINGS = 48  # a first attempt at a cone is over by then
 _TOO_STEADY = 0.45  # of the scatter of noise. A constant that is ten times the noise leaves this much
+_LOUD, _OFTEN = 10.0, 0.15  # standard deviations over the median, and a share of the readings that pulses do not reach
 _MEDIAN_STEP = 0.954  # standard deviations: the median difference of two Gaussian readings
 _log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ class Diagnosis:
     def restart(self) -> None:
         """A new search begins."""
         self._readings: deque[tuple[float, float]] = deque(maxlen=_KEPT)  # power for each element, and averages
-        self._count, self._scatter, self._strongest_db = 0, 1.0, 0.0
+        self._count, self._loud, self._scatter, self._strongest_db = 0, 0, 1.0, 0.0
 
     def take_power(self, power: float, lost: int) -> None:
         """Take what a probe was answered with, and how many readings in a row have been lost."""
@@ -49,6 +50,7 @@ class Diagnosis:
             levels = np.log(powers) - np.sort(np.log(powers))[len(powers) // 2]
             steps = np.abs(np.diff(levels * np.sqrt(averages)))
             self._scatter = float(np.sort(steps)[len(steps) // 2]) / _MEDIAN_STEP
+            self._loud = int((levels * np.sqrt(averages) > _LOUD).sum()) * (self._count >= _KEPT)
             self._strongest_db = 10 * float(levels.max()) / math.log(10)
 
     @property
@@ -60,7 +62,10 @@ class Diagnosis:
 
     @property
     def unsteady(self) -> bool:
-        return self._acquisition.setbacks >= _FEW_SETBACKS
+        """Whether a signal is heard and cannot be held. With a cone, one that is never located lies outside it."""
+        if self._selection.hint and not self._acquisition.slipped:
+            return False
+        return self._acquisition.setbacks >= _FEW_SETBACKS or self._loud > _OFTEN * _KEPT
 
     def reason(self, relative: bool) -> str:
         """Of a search that follows nothing. `relative` says that the detector measures its own noise."""
@@ -81,8 +86,10 @@ class Diagnosis:
     def evidence(self, reason: str) -> str:
         if reason in ("readings-in-db", "no-readings"):
             return f"The last {self._lost:,} readings were of no use."
-        if reason == "unsteady":
+        if reason == "unsteady" and self._acquisition.setbacks >= _FEW_SETBACKS:
             return f"It was heard and lost {self._acquisition.setbacks:,} times in a row."
+        if reason == "unsteady":
+            return f"Of the last {_KEPT} readings, {self._loud} were far above the noise."
         if reason == "flat-readings":
             return f"They scatter {self._scatter:.2f} times as much as noise would."
         if reason == "empty-cone" and (outsider_deg := self._selection.outsider_deg) is not None:

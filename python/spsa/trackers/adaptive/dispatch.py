@@ -17,6 +17,7 @@ from .model.cycle import Cycle
 
 _FAINTEST = 1e-100  # a reading beyond this or its inverse is as void as NaN, and its ratios could overflow
 _MOST_IN_FLIGHT = 4096
+_FEW_LOST = 16  # in a row. Those that one overflow of a radio costs are all dated alike
 _LEAST_STEER = 0.01  # widths; a smaller move is not worth setting the array for
 _WIDTHS_A_RADIAN = 0.55  # the move that changes the phases by this much rms
 
@@ -140,4 +141,6 @@ class Dispatcher:
                 ticket.shift = u, v
         else:
             self.lost += 1
+            if self.lost > _FEW_LOST:  # a silence, in which time still passes
+                clock.read(ticket.place, time)
         return ticket

@@ -1,8 +1,7 @@
-"""The adaptive tracker's modes, and the transitions between them."""
+"""The adaptive tracker: which part plays in each mode, and what changes the mode."""
 
 import logging
 import math
-from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +24,7 @@ from .model.aperture import Pair, aperture_of, minus, plus
 from .model.beams import Beam, BeamSet, StoredBeams, steered_beams
 from .model.interruptions import Gaps
 from .model.measurement import BATCH, FIXED_FLOOR_ERROR, Dwell, Fix, Hint, Observation, Source, most_pickup
+from .modes import FROM_ANY_MODE, TRANSITIONS, Event, Mode
 from .selection.sky import Selection
 from .selection.verdict import Verdict
 from .tracking.aiding import Aiding, rotation_or_none
@@ -39,48 +39,6 @@ _SIDE_LOBE_MARGIN = 1.3  # 1 dB over what the pattern says, for the elements' er
 _WORST_FLOOR = 0.3  # the floor's relative error beyond which no SNR is given: 1 dB
 _DB_A_RADIAN_SQUARED = 10 / math.log(10)  # the loss from phase errors of this variance
 _log = logging.getLogger(__name__)
-
-
-class Mode(Enum):
-    """What the tracker does. Each has the `state` that users see, and says whether a satellite is followed in it."""
-
-    SEARCHING = base.ACQUIRING, False, "searching"
-    CONFIRMING = base.ACQUIRING, True, "confirming"  # the lock test runs, and a stronger satellite is sought
-    LOCKED = base.LOCKED, True, ""
-    COASTING = base.COASTING, False, "signal-lost"  # beams wait where the satellite should be, and the search widens
-    RETURNING = base.COASTING, True, "confirming"  # as CONFIRMING, after a loss
-    REJECTED = (
-        base.ACQUIRING,
-        True,
-        "rejected",
-    )  # it is followed only to see how the vehicle turns, while another is sought
-
-    def __init__(self, state: str, follows: bool, reason: str) -> None:
-        self.state, self.follows, self.reason = state, follows, reason
-
-
-class Event(Enum):
-    """What changes the mode. The value is the cause, as it is logged."""
-
-    FOUND = "a satellite was found"
-    PROVED = "it passed the lock test, and no stronger one has shown"
-    LOST = "the signal or the readings have gone, or it was only a side lobe"
-    EXCLUDED = "it is outside the cone"
-    REJECTED = "the modem rejected it"
-    DOUBTED = "it may be a side lobe, or a stronger satellite is missed"
-    EXPIRED = "the time for the mode has run out"
-    POINTED = "a starting direction was given"
-
-
-TRANSITIONS = {
-    Mode.SEARCHING: {Event.FOUND: Mode.CONFIRMING, Event.EXPIRED: Mode.SEARCHING},
-    Mode.CONFIRMING: {Event.FOUND: Mode.CONFIRMING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.SEARCHING},
-    Mode.LOCKED: {Event.DOUBTED: Mode.CONFIRMING, Event.LOST: Mode.COASTING, Event.REJECTED: Mode.REJECTED},
-    Mode.COASTING: {Event.FOUND: Mode.RETURNING, Event.EXPIRED: Mode.SEARCHING},
-    Mode.RETURNING: {Event.FOUND: Mode.RETURNING, Event.PROVED: Mode.LOCKED, Event.LOST: Mode.COASTING},
-    Mode.REJECTED: {Event.FOUND: Mode.CONFIRMING, Event.LOST: Mode.SEARCHING, Event.EXPIRED: Mode.CONFIRMING},
-}
-FROM_ANY_MODE = {Event.EXCLUDED: Mode.SEARCHING, Event.POINTED: Mode.SEARCHING}
 
 
 class Adaptive(Tracker):

@@ -38,6 +38,7 @@ class Acquisition:
     Attributes:
         locator: the present attempt, if any.
         setbacks: the signals, lately and in a row, that were heard and then could not be located or held.
+        slipped: whether any of those was located.
         misfit, scattered: as the latest census of stored beams found them.
     """
 
@@ -54,6 +55,7 @@ class Acquisition:
         self._replayed: list[Observation] | None = None
         self._spent, self._stretch = 0, 1  # readings of this search; of its dwell
         self.setbacks, self._least_samples = 0, 1  # what failures have taught
+        self.slipped = False
         self._tries = 0  # that are left, to locate a stronger satellite that is known to come and go
         self._quiet = 0  # the survey's readings since the latest setback
 
@@ -139,6 +141,7 @@ class Acquisition:
         """The followed satellite is lost. One that was never `held` for long may have been too fast."""
         self._followed = None
         self.setbacks, self._quiet = 0 if held else self.setbacks + 1, 0
+        self.slipped = not held
 
     def sweep(self, count: int) -> list[Beam]:
         """The survey's next beams."""
@@ -235,7 +238,8 @@ class Acquisition:
 
     def _tell_survey(self, survey: Survey, seen: Observation, role: Role, hint: Hint | None) -> None:
         self._quiet += 1
-        self.setbacks *= self._quiet < _FORGIVEN
+        if self._quiet >= _FORGIVEN:
+            self.setbacks, self.slipped = 0, False
         pickup = most_pickup(self._beams.aperture, seen.weights, self._known)
         if hit := survey.tell(seen, pickup, role is not Role.SURVEY):
             self._take_hit(survey, hit, hint)

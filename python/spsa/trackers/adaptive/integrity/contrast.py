@@ -26,7 +26,7 @@ from ..model.measurement import SIGMA_POINTS, deflection
 
 _MIMICKED_SNR = 8.0  # an obstacle at 290 K raises the noise of a 50 K system by 5, and lets some signal through
 # Cycles between checks with no cause, at SNRs where they are cheap and an obstacle is likeliest to pass, and at others.
-_OFTEN_MIMICKED, _OFTEN, _SELDOM = (1.0, 3.0), 16, 48
+_OFTEN_MIMICKED, _OFTEN, _SELDOM = (1.0, 2.4), 16, 96
 # Of the CUSUM: to check again at once, to start from for a cause, to mute, and to play a null.
 _FOLLOW_UP, _SUSPICION, _DOUBT, _ALARM = 1.5, 3.5, 5.0, 14.0
 _LEAST_NUDGE, _SUSPECT_NUDGE = 0.33, 0.4  # radians rms, which lose 0.5 and 0.7 dB. A smaller one shows too little

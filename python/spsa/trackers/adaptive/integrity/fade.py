@@ -24,6 +24,11 @@ class FadeTest:
         """How far the signal is under its usual level during a fade, and otherwise 0."""
         return 0.0 if self._test.present else max(_LEAST_DB, 10 / math.log(10) * (self._slow - self._level))
 
+    @property
+    def usual(self) -> float:
+        """The SNR at a perfect beam while there is no fade."""
+        return math.exp(max(self._quick, self._slow))
+
     def restart(self) -> None:
         """The next lock is on another satellite, with a level of its own."""
         self._test = LockTest(present=True)
@@ -52,7 +57,7 @@ class FadeTest:
             self._seconds += seconds
             self._quick += (self._level - self._quick) * min(1.0, seconds / min(self._seconds, _QUICK_S))
             self._slow += (self._level - self._slow) * min(1.0, seconds / min(self._seconds, _SLOW_S))
-            self._threshold = _FADE * math.exp(max(self._quick, self._slow))
+            self._threshold = _FADE * self.usual
         else:
             self._quick = self._slow = self._slow + (self._level - self._slow) * min(1.0, seconds / _HELD_S)
             self._threshold = _RETURN * math.exp(self._slow)

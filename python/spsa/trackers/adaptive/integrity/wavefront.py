@@ -40,7 +40,7 @@ _BUDGET = 3e-4  # the mean square nudge over time, which is 0.0013 dB
 _WATCHFUL = 5  # times that, while the tests find something
 _LOBE_ERROR, _LEAST_ERROR = 0.2, 0.01  # of a direction that so large a nudge measures: as a share, and in radians
 _FEWEST_CYCLES, _LONGEST_REST_S = 64, 20.0  # between two rounds
-_STEP, _STEP_CYCLES = 0.15, 12  # a share of the level, which rain does not change in so few cycles
+_CHANGE, _STEP_CYCLES = 0.1, 12  # a share of the level; rain does not change it by twice that in so few cycles
 
 
 class WavefrontTest:
@@ -64,7 +64,7 @@ class WavefrontTest:
         self._round: deque[Trial] = deque()
         self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
         self._playing: list[Trial] = []
-        self._debt, self._rest = 0.0, 0
+        self._debt, self._rest, self._lowest = 0.0, 0, 0.0
         self._levels: deque[float] = deque(maxlen=_STEP_CYCLES)
         self.reason = "verifying"
         self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
@@ -84,22 +84,28 @@ class WavefrontTest:
         """The elements' phases have been trimmed, so all is measured again."""
         self._gradients.clear()
         self._round.clear()
-        self._playing, self._wanted, self.phase_variance = [], list(Kind), 0.0
+        self._playing, self._wanted, self.phase_variance, self._lowest = [], list(Kind), 0.0, 0.0
 
-    def pay(self, scatter: float, snr: float, seconds: float) -> None:
-        """An ordinary cycle of this length plays, whose readings scatter by this share of this level.
-
-        It pays off some of the last round's loss. A step of the level may be a new source, and cancels that debt.
-        """
+    def pay(self, scatter: float, seconds: float) -> None:
+        """An ordinary cycle of this length plays, whose readings scatter by this share. It pays off a round's loss."""
         watchful = self.reason or self.error_squared or self.flattening
         self._debt -= _BUDGET * max(1.0, scatter / _USUAL_SCATTER) * (_WATCHFUL if watchful else 1)
         self._rest += 1
-        self._levels.append(snr)
-        if abs(snr - self._levels[0]) > max(_STEP, SIGNIFICANT * scatter) * self._levels[0]:
-            self._debt = 0.0
-        due = self._debt <= 0 or self._rest * seconds > _LONGEST_REST_S
-        if due and self._rest >= _FEWEST_CYCLES and not self.busy:
+        if self._rest >= _FEWEST_CYCLES and (self._debt <= 0 or self._rest * seconds > _LONGEST_REST_S):
             self._debt, self._wanted = 0.0, list(Kind)
+
+    def watch(self, snr: float, usual: float, scatter: float) -> None:
+        """Take the level between rounds. A step up may be a new source, and a new low may be phases that drift."""
+        self._levels.append(snr)
+        change = 1 + max(_CHANGE, 2 * scatter)
+        if snr > change**2 * max(usual, self._levels[0]):
+            self._levels.clear()
+            self._wanted, self.reason = list(Kind), self.reason or "verifying"
+        elif not self._lowest:
+            self._lowest = snr
+        elif snr * change < self._lowest and self._rest >= _FEWEST_CYCLES:
+            self._gradients.clear()
+            self._lowest, self._wanted = snr, [Kind.RANDOM]
 
     def cycle(self, plan: Plan, scatter: float, most_nudge: float, excluded: Sequence[NDArray]) -> Cycle | None:
         """The next trial's cycle, if the array allows any. Random patterns hold no part of the `excluded` ones."""

@@ -152,10 +152,11 @@ class Gaps:
         self._keyed_s -= seconds
         self._since_key_up_s += seconds
         if self._gap:
-            if LONGEST_IDLE_S <= (self._gap + 1) * seconds < _LONGEST_KEY_UP_S:
+            key_up = (self._gap + 1) * seconds >= LONGEST_IDLE_S or (self.keyed and self._gap > _LONGEST_CLIP)
+            if key_up and (self._gap + 1) * seconds < _LONGEST_KEY_UP_S:
                 again, self._since_key_up_s = self.keyed or self._since_key_up_s < _LONGEST_KEY_UP_S, 0.0
                 self._keyed_s = _KEYING_HOLDS_S * again
-            elif self._gap * seconds < LONGEST_IDLE_S and clear and not (self.keyed and self._gap > _LONGEST_CLIP):
+            elif clear and not key_up:
                 self._gaps, self._idle = self._gaps + 1, self._idle + self._gap
                 self._heard += (not present) * (self._gap + 2)
             self._gap = 0

@@ -36,6 +36,7 @@ _SMALL_OFFSET = 0.6  # as a gain
 # Rms shares of the signal, to start from: of the best of a beam's repeats, and of one average of a relative reading.
 _REPEATS_ERROR, _REFERENCE_ERROR = 0.02, 0.07
 _CLEAR_GAP = 7.0  # standard deviations of signal, below which noise makes gaps of its own
+_SLIPPED = 0.2  # of the fix's signal. With less, what is followed is no longer the main lobe
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 # A nudge of δ radians rms loses 4.34 δ² dB. With 3.5 times the rms pointing error on top, it must stay within 1 dB.
 _ONE_DB, _POINTING_SIGMAS, _NUDGES = 0.47, 3.5, (0.22, 0.37)
@@ -109,7 +110,8 @@ class Follower:
 
     @property
     def lost(self) -> bool:
-        return self._lock.gone or self._refuted
+        slipped = not self._claimed and self._measured > 2 and self.levels.signal < _SLIPPED * self._fix.signal
+        return self._lock.gone or self._refuted or slipped
 
     @property
     def went_silent(self) -> bool:
@@ -192,9 +194,7 @@ class Follower:
 
     def can_be_claimed(self, time: float) -> bool:
         """Whether it is proved, and the beam is on it now."""
-        return (
-            self.proved and self.loud and self._aperture.spread(self.variance(time)) < _CENTRED * self._aperture.width
-        )
+        return self.proved and self.loud and self._is_sure(time, _CENTRED)
 
     def can_pause(self, until: float) -> bool:
         """Whether other probes may play until then. A satellite whose rate is not known yet would slip away."""
@@ -272,8 +272,11 @@ class Follower:
         cycles = self._measured + _SETTLING - self._settles_at
         return cycles >= _SETTLING // 2 or (cycles > self._claimed and self._is_sure(time))
 
-    def _is_sure(self, time: float) -> bool:
-        return self._aperture.spread(self.variance(time)) < _PAUSE_ERROR * self._aperture.width
+    def _is_sure(self, time: float, widths: float = _PAUSE_ERROR) -> bool:
+        """Whether the rms error is under so many widths. Beams that cannot be moved a little need no such thing."""
+        return (
+            bool(self._beams.resolution) or self._aperture.spread(self.variance(time)) < widths * self._aperture.width
+        )
 
     def _test_level(self, snr: float, gain: float, averages: float, seconds: float) -> None:
         levels, lock = self.levels, self._lock
@@ -337,7 +340,9 @@ class Follower:
         elif trim.active and self._checks <= 0 and not self._fade.fade_db:
             cycle = trim.cycle(plan, self._most_nudge(plan))
         else:
-            wavefront.pay(scatter, self.levels.snr, self._seconds(plan))
+            wavefront.pay(scatter, self._seconds(plan))
+            if not (trim.active or self._fade.fade_db):
+                wavefront.watch(self.levels.snr, self._fade.usual, scatter)
             return None
         if cycle and beams.rounding:
             cycle.allow_for_rounding(beams)
