@@ -15,13 +15,14 @@ from ..sky.constellation import Constellation
 from ..sky.frames import array_to_body
 from ..sky.orbits import Geostationary
 from ..sky.satellite import Satellite
+from .budget import db
 from .elements import Elements
 from .link import Neighbour
 from .sky_view import above_horizon
 from .waves import plane_waves
 
 HALF_WAVE = 0.5
-_DB = 10 / math.log(10)  # in a factor of e
+_DB = 10 / math.log(10)  # the decibels in a factor of e
 
 
 class ArrayLines(NamedTuple):
@@ -93,11 +94,11 @@ class Arc:
         # Elements that are closer share their aperture, so the gain along each axis falls with the spacing.
         cell = min(1, array.spacing / HALF_WAVE) if isinstance(array, PlanarArray) else 1
         return ArrayLines(
-            taper_loss_db=_db(1 / array.taper_efficiency),
-            spacing_loss_db=sum(side > 1 for side in array.shape) * _db(1 / cell),
-            element_loss_db=_db(1 / peak),
-            shifter_loss_db=_db(peak / stepped_peak),
-            ci_db=_db(wanted) - _db(interference) if interference > 1e-30 else None,
+            taper_loss_db=db(1 / array.taper_efficiency),
+            spacing_loss_db=sum(side > 1 for side in array.shape) * db(1 / cell),
+            element_loss_db=db(1 / peak),
+            shifter_loss_db=db(peak / stepped_peak),
+            ci_db=db(wanted) - db(interference) if interference > 1e-30 else None,
         )
 
     def smallest_side(
@@ -105,13 +106,13 @@ class Arc:
     ) -> int | None:
         """Of the square grids that close the link. Each is tried, since a neighbour passes through nulls and lobes."""
         for side in range(1, checks.MAX_SIDE + 1):
-            if self.lines(square(side), elements).sinr_db(element_snr_db + _db(side**2)) >= required_db:
+            if self.lines(square(side), elements).sinr_db(element_snr_db + db(side**2)) >= required_db:
                 return side
         return None
 
     def squint_loss_db(self, array: Array, offset: float) -> float:
         """At a frequency this fraction off the one that phase shifters steer for."""
-        return _db(1 / max(float(_nrsp(array, offset * self.wanted[None])[0]), 1e-30))
+        return db(1 / max(float(_nrsp(array, offset * self.wanted[None])[0]), 1e-30))
 
 
 def is_crowded(array: Array) -> bool:
@@ -132,10 +133,6 @@ def _nrsp(array: Array, apart: NDArray) -> NDArray:
     """Of waves whose cosines are K×3 `apart` from those that the array is steered to."""
     factors = plane_waves(array, apart).array_factors(array.taper / array.taper.sum(), slice(None))
     return np.abs(factors) ** 2
-
-
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio)
 
 
 def _share(neighbour: Neighbour, centre_hz: float, width_hz: float) -> float:

@@ -83,7 +83,7 @@ class Budget:
     def element_snr_db(self, range_m: float, bandwidth_hz: float) -> float:
         """At one element's boresight: EIRP + G/T − L − losses − k − B."""
         received_db = self.eirp_dbw + self.element_gt_db_k - self.path_loss_db(range_m) - self.losses_db
-        return received_db - BOLTZMANN_DB - _db(checks.positive("bandwidth_hz", bandwidth_hz))
+        return received_db - BOLTZMANN_DB - db(checks.positive("bandwidth_hz", bandwidth_hz))
 
     def lines(
         self,
@@ -97,25 +97,25 @@ class Budget:
         if cosine < 1e-9:
             raise InputError("the satellite is in the array's plane or behind it, where its elements receive nothing")
         element_snr_db = self.element_snr_db(range_m, bandwidth_hz)
-        gain_db = _db(checks.whole("elements", elements, 1))
-        scan_loss_db = (IDEAL_PATTERN if pattern_exponent is None else pattern_exponent) * _db(1 / min(cosine, 1))
+        gain_db = db(checks.whole("elements", elements, 1))
+        scan_loss_db = (IDEAL_PATTERN if pattern_exponent is None else pattern_exponent) * db(1 / min(cosine, 1))
         output_snr_db = element_snr_db + gain_db - scan_loss_db
         margin_db = None if self.required_db is None else output_snr_db - self.required_db
         return BudgetLines(
             path_loss_db=self.path_loss_db(range_m),
-            element_cn0_db_hz=element_snr_db + _db(bandwidth_hz),
+            element_cn0_db_hz=element_snr_db + db(bandwidth_hz),
             element_snr_db=element_snr_db,
             array_gain_db=gain_db,
             scan_loss_db=scan_loss_db,
             array_gt_db_k=self.element_gt_db_k + gain_db - scan_loss_db,
-            output_cn0_db_hz=output_snr_db + _db(bandwidth_hz),
+            output_cn0_db_hz=output_snr_db + db(bandwidth_hz),
             output_snr_db=output_snr_db,
             margin_db=margin_db,
             elements_needed=None if margin_db is None else elements_needed(gain_db - margin_db),
         )
 
 
-def _db(ratio: float) -> float:
+def db(ratio: float) -> float:
     return 10 * math.log10(ratio)
 
 

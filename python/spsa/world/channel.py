@@ -21,7 +21,7 @@ from .span import Span
 from .spells import pulses
 from .traffic import Traffic
 
-_HOLD_INTERVALS, _HOLD_SAMPLES = 16, 4096  # at most, worked out at a time for weights whose end is not known
+_HOLD_INTERVALS, _HOLD_SAMPLES = 16, 4096  # the longest span for weights whose end is not known
 
 
 @dataclass(slots=True)

@@ -21,9 +21,8 @@ class Fading:
         self._starts, self._stops = np.sort(np.reshape(link.blockages, (-1, 2)).T)
         random = stream(seed, "scintillation")
         # One frequency from each equal share of a spectrum that is flat to the corner and then falls as f^(-8/3).
-        share = (
-            np.arange(_SCINTILLATION_WAVES) + random.uniform(0.1, 0.9, _SCINTILLATION_WAVES)
-        ) / _SCINTILLATION_WAVES
+        places = np.arange(_SCINTILLATION_WAVES) + random.uniform(0.1, 0.9, _SCINTILLATION_WAVES)
+        share = places / _SCINTILLATION_WAVES
         corners = np.where(share < 5 / 8, share * 8 / 5, ((1 - share) * 8 / 3) ** (-3 / 5))
         self._radians_per_s = 2 * np.pi * link.scintillation_hz * corners
         self._phases = random.uniform(0, 2 * np.pi, _SCINTILLATION_WAVES)

@@ -17,7 +17,7 @@ _LOOK_INTERVAL_S = 0.005  # between checks of a lock against the sky, which cost
 
 @dataclass(slots=True)
 class Evidence:
-    """What was true during one probe: what gives the sky at its middle, its mean NRSP, and the sums at its end."""
+    """The truth of one probe: a function for the sky at its middle, its mean NRSP, and the sums at its end."""
 
     sky: Callable[[], Sky]
     nrsp: float

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-_LOT = 2**15  # samples. The sequence depends on it
+_LOT = 2**15  # samples that are drawn at once. Changing it changes every seeded run
 _LOTS_AHEAD = 8  # in one go, since each of numpy's calls takes the interpreter from the blocks for a moment
 
 

@@ -72,6 +72,5 @@ def _lengths(name: str, value: Any, least_s: float) -> float | tuple[float, ...]
     if isinstance(value, Real):
         return checks.number(name, value, least_s, _LONGEST_S)
     shortest, longest = checks.numbers(f"{name} (shortest, longest)", value, 2)
-    return checks.number(name, shortest, least_s), checks.number(
-        f"the longest of {name}", longest, shortest, _LONGEST_S
-    )
+    shortest = checks.number(name, shortest, least_s)
+    return shortest, checks.number(f"the longest of {name}", longest, shortest, _LONGEST_S)

@@ -17,7 +17,6 @@ from ..front_ends.coherent_front_end import stream_count
 from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
-from .input_power import InputPower
 from .reports import Reports
 from .upa_channel import build_scenario
 
@@ -57,13 +56,12 @@ class element_channel(Block):
         # The channels take turns at one field. Short turns keep them all on the page that it has worked out.
         self._turn = (MAX_INTERVALS - 1) * field.step
         self._reports = Reports(self, self._channels[0], checks.positive("report_rate", report_rate), has_beam=False)
-        self._input_power = InputPower(self)
 
     def begin(self) -> None:
         self._reports.begin()
 
     def end(self) -> None:
-        self._input_power.end()
+        self._reports.input_power.end()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._channels[0].position:
@@ -72,7 +70,7 @@ class element_channel(Block):
         count = min(len(inputs[0]), *map(len, outputs), self._turn, self._reports.samples_to_next())
         for channel, out in zip(self._channels, outputs, strict=True):
             channel.render(inputs[0][:count], out[:count])
-        self._input_power.add(inputs[0][:count], self.scenario)
+        self._reports.input_power.add(inputs[0][:count], self.scenario)
         self._reports.publish()
         self.gateway.consume_each(count)
         return count

@@ -69,7 +69,7 @@ class Flowgraph:
     Args:
         front_end: a Composite that stands in for upa_channel, with its `weights` port, `channel` and `observe`.
         on_samples: called with each piece of the array's output.
-        listen: what makes a reading; by default the power of `band_hz`, or of the whole band.
+        listen: what makes a reading; by default the power of the whole band.
         modem_s: add a stand-in modem, which gives its verdict this long after each lock.
         real_time: run no faster than the wall clock.
     """
@@ -82,7 +82,6 @@ class Flowgraph:
         signal: str | Recording | NDArray = "tone",
         *,
         guard: int = 0,
-        band_hz: tuple[float, float] | None = None,
         front_end: Any = None,
         on_reading: Callable[[Row], object] | None = None,
         on_samples: Callable[[NDArray], object] | None = None,
@@ -97,7 +96,7 @@ class Flowgraph:
             raise InputError(f"duration_s is {duration_s:g}, which is less than one sample")
         source = signal_source(signal, self.samples, scenario.seed, power=scenario.signal_power)
         self.front_end = front_end = front_end or upa_channel(scenario)
-        listen = listen or Listen(band_hz=band_hz)
+        listen = listen or Listen()
         if scenario.link.all_neighbours:
             front_end.channel.set_wanted(source.excerpt(), listen.band_hz)
         detector = detector_for(listen, rate, checks.whole("guard", guard, 0, tracker.dwell - 1))

@@ -20,7 +20,6 @@ from ..loop.tags import Tagger
 from ..plumbing.base import WORK_DONE, Block
 from ..plumbing.pmts import Fields
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
-from .input_power import InputPower
 from .reports import Reports
 
 _GIVE_UPS = 2  # before the run is stopped
@@ -129,7 +128,7 @@ class Stepper(Block):
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._roll_called:
-            # It queues behind whatever a beamformer sent in its start(), so its answer shows whether there is one.
+            # The roll call queues behind a beamformer's first message, so its answer shows whether there is one.
             self._roll_called = True
             self._call_roll(ROLL_CALL)
             for tag in self.gateway.get_tags_in_range(len(inputs) - 1, 0, 1, ASSUMPTIONS_TAG):
@@ -274,7 +273,6 @@ class LockStep(Stepper):
         self.latency = scenario.samples(scenario.latency_s)
         self.on_probe: Callable[[int, Tally], object] | None = None
         self._reports = Reports(self, self.channel, report_rate)
-        self._input_power = InputPower(self)
         self._before = Tally()
 
     def begin(self) -> None:
@@ -282,14 +280,14 @@ class LockStep(Stepper):
         self._reports.begin()
 
     def end(self) -> None:
-        self._input_power.end()
+        self._reports.input_power.end()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if (scenario := self.scenario) is not self.channel.scenario:
             self.channel.change(scenario)
             self.latency = scenario.samples(scenario.latency_s)
         done = Stepper.process(self, inputs, outputs)
-        self._input_power.add(inputs[0][: max(done, 0)], scenario)
+        self._reports.input_power.add(inputs[0][: max(done, 0)], scenario)
         return done
 
     def switch(self, probe: Probe) -> None:

@@ -1,4 +1,4 @@
-"""What a simulated front end tells besides its stream: the truth, and its inertial sensor's samples."""
+"""What a simulated front end tells besides its stream: the truth, its sensor's samples, and a wrong input power."""
 
 import math
 
@@ -7,6 +7,7 @@ from ...world.judge import Evidence
 from ...world.sensor import SensorFeed
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
+from .input_power import InputPower
 
 _NEVER = 2**62
 
@@ -17,7 +18,7 @@ class Reports:
     def __init__(self, block: Block, channel: Channel, rate_hz: float, has_beam: bool = True) -> None:
         self._block, self._channel, self._has_beam = block, channel, has_beam
         self._post_truth, self._post_attitude = block.outlet("truth"), block.outlet("attitude")
-        scenario = channel.scenario
+        self.input_power, scenario = InputPower(block), channel.scenario
         self._interval = max(1, scenario.samples(1 / rate_hz))
         self._due = _NEVER
         self._before = Tally()

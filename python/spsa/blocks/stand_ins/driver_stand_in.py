@@ -17,7 +17,6 @@ from ...world.scenario import Scenario
 from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
-from ..simulation.input_power import InputPower
 from ..simulation.reports import Reports
 from ..simulation.upa_channel import build_scenario
 
@@ -52,7 +51,6 @@ class driver_stand_in(Block):
         self._buffer = max(1, self.scenario.samples(checks.number("buffer_s", buffer_s, 0, 60)))
         self._call_s = checks.number("call_s", call_s, 0, 60)
         self._reports = Reports(self, self._channel, checks.positive("report_rate", report_rate))
-        self._input_power = InputPower(self)
         self._changes: deque[tuple[int, NDArray]] = deque()
         self._lock = threading.Lock()
         self._delivered = 0
@@ -71,7 +69,7 @@ class driver_stand_in(Block):
         self._reports.begin()
 
     def end(self) -> None:
-        self._input_power.end()
+        self._reports.input_power.end()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         channel, changes = self._channel, self._changes
@@ -86,7 +84,7 @@ class driver_stand_in(Block):
             if changes:
                 count = min(count, changes[0][0] - channel.position)
         channel.render(inputs[0][:count], outputs[0][:count])
-        self._input_power.add(inputs[0][:count], self.scenario)
+        self._reports.input_power.add(inputs[0][:count], self.scenario)
         self._reports.publish()
         self.gateway.consume_each(count)
         return count

@@ -24,7 +24,6 @@ from ..loop.assumptions import ASSUMPTIONS_TAG, Assumptions
 from ..plumbing.base import Block
 from ..plumbing.pmts import to_dict
 from ..plumbing.waiting import ROLL_CALL, wait_a_tick
-from ..simulation.input_power import InputPower
 from ..simulation.reports import Reports
 
 EPOCH = 1_700_000_000, 0.625  # the radio's time at its first sample: as from GPS, too long for one double
@@ -74,7 +73,6 @@ class StandInRadio(Block):
         self._codebook, self._host, self._patience_s = wiring.codebook, host, patience_s
         self._round_trip = scenario.samples(scenario.latency_s)
         self._reports = Reports(self, self.channel, report_rate)
-        self._input_power = InputPower(self)
         self._call_roll = self.outlet("roll_call")
         self._news = threading.Condition()
         self._commands: list[Any] = []
@@ -117,7 +115,7 @@ class StandInRadio(Block):
         self._reports.begin()
 
     def end(self) -> None:
-        self._input_power.end()
+        self._reports.input_power.end()
 
     def process(self, inputs: Sequence[NDArray], outputs: Sequence[NDArray]) -> int:
         if not self._roll_called:
@@ -181,7 +179,7 @@ class StandInRadio(Block):
             used += count
             self._reports.publish()
             self._pass_marks()
-        self._input_power.add(signal[:used], channel.scenario)
+        self._reports.input_power.add(signal[:used], channel.scenario)
         return used
 
     def _steady_samples(self) -> int:
