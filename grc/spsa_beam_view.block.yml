@@ -39,9 +39,9 @@ templates:
 documentation: |-
     Shows the beam over the sky, the estimated direction with its trail, the elements' phases, the power against \
     time and the lock state. With an attitude it adds a sky plot of the look angles, with any hand-overs, and the \
-    pointing error. It needs the `view` extra.
+    pointing error. The bottom line says why it is not locked or may not transmit. It needs the `view` extra.
 
-    status: from SPSA Beamformer, Controller or Terminal. This is all that it needs, so it works on hardware.
+    status: from SPSA Beamformer, Controller, Terminal or Meter Terminal. It needs no more, so it works on hardware.
     truth: from a simulated front end. It adds the satellites' true directions and the loss, calls a lock off the \
     satellite that, and charts the true SNR in place of the power.
 

@@ -207,6 +207,9 @@ templates:
 documentation: |-
     SPSA Terminal, for an array that has a level meter and no stream: a beacon receiver, an RSSI pin or a modem.
 
+    Choose this block only if your receiver gives no samples. It needs no detector. With samples, SPSA Controller or \
+    SPSA Terminal gets more readings, and locks sooner.
+
     level: a number of dB for each report, which is timed as it arrives; or a dict with level_db and time_s. NaN says \
     that the meter shows nothing.
     weights: for a simulated array to hold until the next. Real hardware takes a Driver.

@@ -238,7 +238,10 @@ templates:
             self.${id}.set_direction(*(${direction}))
 
 documentation: |-
-    Finds and follows a satellite from readings alone. Give it the front end's array and sample rate.
+    Finds and follows a satellite from a detector's readings. Give it the front end's array and sample rate.
+
+    Choose this block if you only receive, and want a separate detector. SPSA Controller has the detector built in. \
+    SPSA Terminal also expects a satellite and mutes a transmitter. SPSA Meter Terminal takes levels in dB.
 
     power: readings from a detector.
     command: a dict with any of reset, u and v, dwell, algorithm, options, expect (u, v, within_deg), reject and \
@@ -246,7 +249,8 @@ documentation: |-
     attitude: roll_deg, pitch_deg and yaw_deg from an inertial sensor, with an optional time_s.
     weights: the probes, for the front end's port of that name.
     status: time_s, state (acquiring, locked or coasting), u, v, snr_db, frequency_hz, azimuth_deg, elevation_deg, \
-    error_deg, transmit, readings, lost, the array, and the latest probe's power and weights.
+    error_deg, phase_loss_db, transmit, reason (why it is not locked or may not transmit), evidence, readings, lost, \
+    the array, and the latest probe's power and weights.
 
     Rows lie along x (forward, on a roof) and Columns along y (left). An SPSA Array in Array Variable takes their \
     place.

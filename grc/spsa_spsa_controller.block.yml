@@ -333,13 +333,18 @@ documentation: |-
     A detector and SPSA Beamformer in one block. Their pages explain the settings. Sample Rate is the front \
     end's, before any decimation. A Search of None is 25 kHz for a beacon, and 5 kHz for a sequence.
 
+    Choose this block if you only receive, and want the fewest blocks. For a detector of your own, use SPSA \
+    Beamformer. To expect a satellite or mute a transmitter, use a detector and SPSA Terminal. For a receiver that \
+    gives only levels in dB, use SPSA Meter Terminal.
+
     Input: a front end's stream, with its `probe` tags.
     command: a dict with any of reset, u and v, dwell, algorithm, options, expect (u, v, within_deg), reject and \
     confirm; or one such pair, as the QT GUI message widgets send; or a key alone.
     attitude: roll_deg, pitch_deg and yaw_deg from an inertial sensor, with an optional time_s.
     weights: the probes, for the front end's port of that name.
     status: time_s, state (acquiring, locked or coasting), u, v, snr_db, frequency_hz, azimuth_deg, elevation_deg, \
-    error_deg, transmit, readings, lost, the array, and the latest probe's power and weights.
+    error_deg, phase_loss_db, transmit, reason (why it is not locked or may not transmit), evidence, readings, lost, \
+    the array, and the latest probe's power and weights.
     band: moves the band, as on Power Detector.
     power: a copy of the detector's readings.
 

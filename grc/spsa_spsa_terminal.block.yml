@@ -187,7 +187,10 @@ templates:
 
 documentation: |-
     SPSA Beamformer, for a terminal that knows its satellite, mutes a transmitter, or is steered by Gpredict. Use it \
-    in that block's place.
+    in that block's place, behind a detector.
+
+    If you only receive, and the strongest satellite will do, SPSA Controller is simpler. For a receiver that gives \
+    only levels in dB, use SPSA Meter Terminal.
 
     power, command, attitude, weights: as SPSA Beamformer's.
     position: from SPSA Attitude Source, or dicts with latitude_deg, longitude_deg and altitude_m. It moves the \

@@ -5,17 +5,22 @@ is fenced as `console`, and a fragment of Python as `py`.
 """
 
 import ast
+import math
 import os
 import re
+import runpy
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio.spsa.cli.main import main
+from gnuradio.spsa.reasons import REASONS
 from gnuradio.spsa.settings.commands import COMMANDS
 
 from support import ROOT
@@ -29,8 +34,8 @@ PLAIN_COMMAND = re.compile(r"(?:\.venv/bin/)?gr_spsa ([^|<>;&$*?`]*)")
 def blocks(page):
     """(language, text, line) of each."""
     text = (ROOT / page).read_text(encoding="utf-8")
-    for block in re.finditer(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        yield block[1], block[2], text.count("\n", 0, block.start(2))
+    for block in re.finditer(r"^ *```(\w*)\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL):
+        yield block[1], textwrap.dedent(block[2]), text.count("\n", 0, block.start(2))
 
 
 def lines(text):
@@ -91,7 +96,45 @@ def test_what_is_not_run_names_real_flags_and_files(page):
                 assert (ROOT / path).exists(), line
 
 
+def anchors(path):
+    """Those that GitHub gives a page's headings."""
+    prose = re.sub(r"^```.*?^```", "", path.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", (ROOT / page).read_text(encoding="utf-8")):
-        assert (ROOT / Path(page).parent / target).exists(), target
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)]*)\)", (ROOT / page).read_text(encoding="utf-8")):
+        target = ROOT / Path(page).parent / name if name else ROOT / page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    index = (ROOT / "README.md").read_text(encoding="utf-8").partition("## The manual")[2]
+    assert set(re.findall(r"docs/[\w-]+\.md", index)) == set(PAGES[1:])
+
+
+def test_troubleshooting_gives_each_reason_as_the_program_does():
+    page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
+    table = page.partition("## By reason")[2].split("\n\n")[1].replace("`", "")
+    rows = [row.strip("| ").split(" | ") for row in table.splitlines()[2:]]
+    assert {code: (sentence, cure) for code, sentence, cure in rows} == REASONS
+
+
+def test_the_stock_modem_makes_about_as_few_errors_as_theory_allows():
+    modem = runpy.run_path(str(ROOT / "examples" / "own_modem.py"))
+    data = np.random.default_rng(1).integers(0, 256, 20_000, np.uint8)
+    tracked, fixed = (
+        modem["count_errors"](np.unpackbits(data), modem["send"](data, name)) for name in ("adaptive", "fixed")
+    )
+
+    def ideal_share(es_n0_db):
+        """Differential coding doubles the errors of QPSK."""
+        return math.erfc(math.sqrt(10 ** (es_n0_db / 10) / 2))
+
+    es_n0_db = -14 + 10 * math.log10(64 * 4)
+    assert tracked[1] > 100_000
+    assert ideal_share(es_n0_db + 0.3) < tracked[0] / tracked[1] < ideal_share(es_n0_db - 1)
+    assert fixed[0] / fixed[1] > 0.4
