@@ -21,7 +21,8 @@ _URI = re.compile(r"(ip|usb|serial):\S+|local:")
 class Adar1000:
     """A driver for driver_front_end. It connects at its first call, so making one touches no hardware.
 
-    The array's elements, row by row, are pyadi-iio's elements 1, 2 and so on.
+    The array's elements, row by row, are pyadi-iio's elements 1, 2 and so on. Phases are rounded to 2.8125°, and an
+    element that is off gets gain 0 and its attenuator. The Phaser is put in receive mode.
 
     Args:
         uri: such as "ip:phaser.local".

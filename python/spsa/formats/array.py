@@ -34,6 +34,7 @@ def read_array(path: PathLike, carrier_hz: float | None) -> Array:
 
     `phase_deg`, if present, is the phase that each element adds, and `amplitude` its voltage gain. Elements are in the
     order of the rows, or of a `channel` column. Other columns are left out, as is a spreadsheet's row of totals.
+    Positions that repeat are refused, and so is a height or a phase under another name, such as `z_mm`.
     """
     with reading(path):
         table = StoredTable(Path(path))

@@ -55,7 +55,12 @@ def write_phases(
 
 
 def read_codebook(path: PathLike) -> Codebook:
-    """Read a codebook as it was written or typed, also after a spreadsheet has saved it again."""
+    """Read a codebook as it was written or typed, also after a spreadsheet has saved it again.
+
+    For an array that is not a grid, the file is of version 2. A table of x_wavelengths, y_wavelengths, z_wavelengths
+    and any phase_deg comes before the beams. A beam's `elements`, the count of central ones that are on, then replaces
+    `rows` and `cols`.
+    """
     with reading(path):
         table = StoredTable(Path(path))
         shape, more = table.title("codebook", " spacing WAVELENGTHS", _SPACING)

@@ -28,7 +28,8 @@ class driver_front_end(RadioBlock):
 
     Input: the radio's complex stream. Output: the same, with a `probe` tag where each probe's dwell begins. The next
     change is made only when that dwell's last sample has arrived. The stream is never kept waiting: a host that
-    cannot keep up says so, and plays fewer probes.
+    cannot keep up says so, and plays fewer probes. After an overflow, each probe waits longer by the time that was
+    dropped, for up to 4 s. When the flowgraph stops, the array keeps the last probe.
 
     Messages: `weights` in.
 

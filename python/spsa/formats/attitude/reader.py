@@ -39,7 +39,16 @@ _log = logging.getLogger(__name__)
 
 
 def read_motion(path: PathLike, options: LogOptions | None = None) -> LoggedMotion:
-    """Read a table, NMEA 0183, a ULog, a DataFlash log or a MAVLink log. What is doubtful is logged as a warning."""
+    """Read a table, NMEA 0183, a ULog, a DataFlash log or a MAVLink log. What is doubtful is logged as a warning.
+
+    In a table, ROS's header.stamp is the first choice of clock, and a true heading is preferred to a magnetic one. A
+    row is invalid if a column such as `valid` or `status` says so, if ROS's orientation_covariance0 is −1, or if it has
+    nines such as −999 for an angle. In NMEA, the marks are checksums, PASHR's status and PSXN,20's quality. A mark that
+    every row has is taken for an unused field.
+
+    Rows out of order are sorted, and a logger's jitter is evened out where that makes the motion clearly smoother. A
+    gap is over three usual steps and 0.1 s. A clock that starts again is refused, except in a MAVLink log.
+    """
     return read_log(path, options)[0]
 
 

@@ -117,6 +117,9 @@ def open_recording(
 ) -> Recording:
     """Open raw I/Q, WAV, SigMF or a KrakenSDR's frames.
 
+    A raw file's ending gives its format, and a part of its name such as _2.4Msps gives its rate. A file whose values do
+    not fit its name is refused.
+
     Args:
         sample_rate: for a file that gives none. It must agree with a file's header, and overrides a file's name.
         sample_format: one of SAMPLE_FORMATS, or a synonym such as "cs16", for a raw file whose name does not say.
