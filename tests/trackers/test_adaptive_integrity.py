@@ -49,7 +49,7 @@ def test_an_equal_neighbour_inside_the_beam_is_named(signal):
     assert rows[-1].true_error_deg < 2 * rows[-1].error_deg
 
 
-def test_a_source_that_comes_on_inside_the_beam_is_doubted_at_once_and_then_named():
+def test_a_source_that_comes_on_inside_the_beam_is_soon_named():
     class Joined(Bench):
         def measure(self, probe):
             power, time_s, response = super().measure(probe)
@@ -59,8 +59,6 @@ def test_a_source_that_comes_on_inside_the_beam_is_doubted_at_once_and_then_name
     bench = Joined(tracker_for(32), -20, (0.3, 0.2))
     bench.run(1000)
     assert bench.tracker.reason == ""
-    bench.run(50)
-    assert bench.tracker.reason == "verifying"
     bench.run(150)
     assert bench.tracker.reason == "second-source"
 

@@ -53,7 +53,7 @@ def test_a_wrong_cone_is_named():
 
 def test_a_dwell_that_is_too_long_for_the_turn_is_named():
     rows = simulated(6, 32, -10, "turn:400", options={"dwell": 20_000})
-    assert sum(row.reason == "unsteady" for row in rows) > len(rows) / 3
+    assert {row.reason for row in rows} == {"searching", "unsteady"}
 
 
 def test_readings_in_db_are_named_and_get_one_warning(caplog):

@@ -16,7 +16,7 @@ from ..settings.reception import Reception
 from ..settings.setting import Settings, blaming, given
 from ..settings.world import DEFAULT_DURATION_S
 from ..study.loop import simulate
-from ..study.sweep.run import scaled_signal
+from ..study.readings import scaled_signal
 from ..study.trace import Trace
 from ..terminal.rotctld import Rotctld
 from ..terminal.terminal import Terminal

@@ -1,18 +1,23 @@
 """A study's readings: drawn from their distribution where that is known, and otherwise made from samples."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import checks
 from ..detectors.base import Detector, Measurement
 from ..detectors.listen import Listen
+from ..errors import InputError
+from ..formats.recordings import Recording
 from ..world.channel import Channel
 from ..world.scenario import Scenario
 from ..world.seeds import stream
-from ..world.signals import Envelope, built_in_signal, repeated
+from ..world.signals import BUILT_IN_SIGNALS, Envelope, built_in_signal, repeated
 
 _RENDERED_AT_ONCE = 2**16
+MAX_SIGNAL_SAMPLES = 1 << 25  # every worker holds a copy
 
 
 def draw_reading(random: np.random.Generator, signal_power: float, noise_power: float, samples: float) -> float:
@@ -53,6 +58,33 @@ class _Rendered:
             channel.render(repeated(self._period, channel.position, channel.position + len(received)), received)
             detector.feed(received)
         return detector.read()
+
+
+def scaled_signal(
+    signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, keep_phases: bool
+) -> str | NDArray:
+    """A built-in name as it is; else the samples that a trial uses, with the whole signal at `signal_power`."""
+    if isinstance(signal, str):
+        return checks.one_of("signal", signal, BUILT_IN_SIGNALS)
+    if not isinstance(signal, Recording) and (np.ndim(signal) != 1 or np.asarray(signal).dtype.kind not in "iufc"):
+        raise InputError("signal must be a built-in name, a recording or a 1-D array of samples")
+    count = min(signal.samples if isinstance(signal, Recording) else len(signal), scenario.samples(duration_s))
+    if count > MAX_SIGNAL_SAMPLES:
+        raise InputError(
+            f"a trial can use {MAX_SIGNAL_SAMPLES:,} samples of a recording, not {count:,}: shorten it, or the duration"
+        )
+    if isinstance(signal, Recording):
+        if signal.sample_rate not in (None, scenario.sample_rate):
+            raise InputError(f"the recording's sample rate is {signal.sample_rate:g}, not {scenario.sample_rate:g}")
+        samples, power = signal.read(0, count), signal.mean_power()
+    else:
+        samples, power = signal[:count], float(np.mean(np.abs(signal) ** 2.0)) if count else 0.0
+    if not (0 < power < math.inf and np.isfinite(samples).all()):
+        raise InputError("the signal's samples must be finite, and not all zero")
+    scale = math.sqrt(scenario.signal_power / power)
+    if not keep_phases:  # the whole band's power needs the amplitudes alone, which take half the room
+        return (np.abs(samples) * scale).astype(np.float32)
+    return (samples * scale).astype(np.complex64)
 
 
 def audible(scenario: Scenario, listen: Listen) -> Scenario:

@@ -3,7 +3,7 @@
 import logging
 import math
 
-from ..trackers.base import Tracker, usable
+from ..trackers.base import Tracker
 
 REQUIRED_DELAY_S = 0.1  # in which regulators want a fault to stop the transmitter
 # Shares of the limit, which the estimated rms error must stay under. An error in two axes passes twice its rms 2% of
@@ -38,11 +38,12 @@ class Pace:
         """Readings come no faster than dwells, and slower where the front end pauses between them."""
         self.interval_s = max(dwell_s, self._mean_s)
 
-    def add(self, power: float, time: float) -> None:
+    def add(self, usable: bool, time: float, dwell_s: float) -> None:
+        self.expect(dwell_s)
         interval_s = min(max(time - self.now, 0.0), _LONGEST_INTERVAL * self.interval_s)
         self._mean_s += (interval_s - self._mean_s) / _INTERVALS
         self.now = time
-        if usable(power):
+        if usable:
             self.heard_at = time
 
     def warn_if_slow(self) -> None:

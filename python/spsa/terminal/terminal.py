@@ -230,14 +230,13 @@ class Terminal(Tracker):
         if not isinstance(probe, _Idle):
             tracker.tell(probe, power, time)
         self._samples_in_flight, self._unanswered_since = max(0, self._samples_in_flight - probe.samples), math.inf
-        pace.expect(tracker.dwell / tracker.sample_rate)
-        pace.add(power, time)
+        pace.add(heard := usable(power), time, tracker.dwell / tracker.sample_rate)
         self._directions.add(time + tracker.ahead_s, *tracker.direction)
         lock = self._present_lock()
         if lock and self._expectation and self._expectation.serves(time):
             self._check(lock, self._expectation)
         reason = self._mute.decide(self._doubt(time), tracker, time)
-        self.reason = reason or ("" if usable(power) else self.reason)  # only a reading can end a mute
+        self.reason = reason or ("" if heard else self.reason)  # only a reading can end a mute
         if lock and self.has_mute:
             pace.warn_if_slow()
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ... import __version__, checks
@@ -27,9 +26,8 @@ from ...terminal.terminal import DEFAULT_EXPECT_DEG
 from ...world.motion import is_built_in
 from ...world.scenario import Scenario
 from ...world.sensor import Sensor
-from ...world.signals import BUILT_IN_SIGNALS
 from ..cluster import dask_workers
-from ..readings import audible
+from ..readings import audible, scaled_signal
 from ..workers import job_count, local_workers
 from .axes import build_axis, listed, share_options
 from .fingerprint import fingerprint
@@ -37,7 +35,6 @@ from .plan import Plan
 from .summary import Summary, summarise
 
 MAX_DURATION_S = 1e6
-MAX_SIGNAL_SAMPLES = 1 << 25  # every worker holds a copy
 _log = logging.getLogger(__name__)
 
 
@@ -192,33 +189,6 @@ def check_size(combinations: int, trials: int) -> int:
 
 def _is_file_name(motion: Any) -> bool:
     return isinstance(motion, os.PathLike) or (isinstance(motion, str) and not is_built_in(motion))
-
-
-def scaled_signal(
-    signal: str | Recording | NDArray, scenario: Scenario, duration_s: float, keep_phases: bool
-) -> str | NDArray:
-    """A built-in name as it is; else the samples that a trial uses, with the whole signal at `signal_power`."""
-    if isinstance(signal, str):
-        return checks.one_of("signal", signal, BUILT_IN_SIGNALS)
-    if not isinstance(signal, Recording) and (np.ndim(signal) != 1 or np.asarray(signal).dtype.kind not in "iufc"):
-        raise InputError("signal must be a built-in name, a recording or a 1-D array of samples")
-    count = min(signal.samples if isinstance(signal, Recording) else len(signal), scenario.samples(duration_s))
-    if count > MAX_SIGNAL_SAMPLES:
-        raise InputError(
-            f"a trial can use {MAX_SIGNAL_SAMPLES:,} samples of a recording, not {count:,}: shorten it, or the duration"
-        )
-    if isinstance(signal, Recording):
-        if signal.sample_rate not in (None, scenario.sample_rate):
-            raise InputError(f"the recording's sample rate is {signal.sample_rate:g}, not {scenario.sample_rate:g}")
-        samples, power = signal.read(0, count), signal.mean_power()
-    else:
-        samples, power = signal[:count], float(np.mean(np.abs(signal) ** 2.0)) if count else 0.0
-    if not (0 < power < math.inf and np.isfinite(samples).all()):
-        raise InputError("the signal's samples must be finite, and not all zero")
-    scale = math.sqrt(scenario.signal_power / power)
-    if not keep_phases:  # the whole band's power needs the amplitudes alone, which take half the room
-        return (np.abs(samples) * scale).astype(np.float32)
-    return (samples * scale).astype(np.complex64)
 
 
 def _warn_of_short_logs(plan: Plan) -> None:

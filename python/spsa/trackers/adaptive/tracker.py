@@ -143,10 +143,6 @@ class Adaptive(Tracker):
         phases = self._trim.phases
         return Calibration(np.degrees(phases).reshape(self.array.shape)) if phases.any() else None
 
-    @property
-    def ahead_s(self) -> float:  # type: ignore[override]
-        return self._present - self._clock.now
-
     def point(self, u: float, v: float) -> None:
         super().point(u, v)
         self._coast = None
@@ -208,12 +204,14 @@ class Adaptive(Tracker):
     def tell(self, probe: Probe, power: float, time: float) -> None:
         if not (ticket := self._dispatcher.receive(probe, float(power), float(time))):
             return
-        dwell = self._dwell
-        dwell.update(dwell.samples, self.samples_per_look, dwell.floor)
+        dwell, follower = self._dwell, self._follower
+        if dwell.samples_per_look != self.samples_per_look:
+            dwell.update(dwell.samples, self.samples_per_look, dwell.floor)
         self._diagnosis.take_power(power, self._dispatcher.lost)
         if ticket.cycle:
-            if self._follower:
-                self._follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time, ticket.shift)
+            if follower and not follower.tell(ticket.cycle, ticket.index, ticket.power, ticket.time, ticket.shift):
+                self._update_direction(follower)
+                return
         elif ticket.power and ticket.role is not Role.FILLER and self._mode is not Mode.LOCKED:
             if self.relative_readings and not self._dwell.floor:
                 # Such a detector reads noise on any beam until it has found the signal, so no fit can be made yet.
@@ -270,8 +268,10 @@ class Adaptive(Tracker):
             return self._frame.out_of(locator.guess, time).direction
         return hint.direction if (hint := self._hint(time)) else None
 
-    def _update_direction(self) -> None:
-        if direction := self._sought(self._present):
+    def _update_direction(self, follower: Follower | None = None) -> None:
+        present = self._clock.present(self._aiding.sampled)
+        self.ahead_s = present - self._clock.now
+        if direction := follower.at(present) if follower else self._sought(present):
             self.direction = self._aperture.to_array(*direction)
 
     def _renew_frame(self, time: float) -> None:
@@ -294,10 +294,10 @@ class Adaptive(Tracker):
     def _search(self, ticket: Ticket, power: float) -> None:
         beam, time, frame, coast = ticket.beam, ticket.time, self._frame, self._coast
 
-        def observed(shift: Pair) -> Observation:
-            u, v = plus(ticket.direction, shift)
+        def observed(shift: Pair, named: Beam | None = None) -> Observation:
+            named = named or Beam(*plus(ticket.direction, shift), beam.rung, beam.samples)
             weights = self._aperture.moved(ticket.weights, ticket.direction, shift)
-            return Observation(beam._replace(u=u, v=v), weights, power, self._dwell.averages(beam.samples), time)
+            return Observation(named, weights, power, self._dwell.averages(beam.samples), time)
 
         hint, seconds = self._hint(time), self._dwell.seconds(beam.samples)
         if coast and hint and ticket.role is Role.AIMED and coast.take(observed(ticket.shift), hint, seconds):
@@ -306,8 +306,8 @@ class Adaptive(Tracker):
             return
         if ticket.path is not frame.path:
             self._renew_frame(time)
-        seen = observed(minus(ticket.shift, frame.path(time)))
-        seen = seen._replace(beam=beam) if ticket.path is frame.path else seen  # so that a repeated beam is known
+        # In the frame that it was asked in, it keeps its beam, by which a repeat is known.
+        seen = observed(minus(ticket.shift, frame.path(time)), beam if ticket.path is frame.path else None)
         self._diagnosis.take(seen, self._beams.shares[beam.rung])
         followed = frame.into(self._follower.source(time), time) if self._follower else None
         if fix := self._acquisition.tell(seen, ticket.role, hint and frame.into(hint, time), followed):

@@ -1,5 +1,6 @@
 """The directions in which a search works. An attitude sensor carries them along, so the satellite stands still."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -13,6 +14,10 @@ from ..selection.sky import Selection
 from ..tracking.aiding import Aiding
 
 Placed = TypeVar("Placed", Fix, Hint, Source)
+
+
+def _still(time: float) -> Pair:
+    return 0.0, 0.0
 
 
 class Frame:
@@ -29,8 +34,10 @@ class Frame:
     def renew(self, time: float, carried: bool) -> None:
         """Let it agree with the array's directions at this time. Whatever was kept in the old ones is void."""
         aiding = self._aiding
-        origin = aiding.carried(time)
-        self.path: Callable[[float], Pair] = lambda time: minus(aiding.carried(time), origin) if carried else (0.0, 0.0)
+        self.path: Callable[[float], Pair] = _still
+        if carried and math.isfinite(aiding.sampled):
+            origin = aiding.carried(time)
+            self.path = lambda time: minus(aiding.carried(time), origin)
 
     def into(self, placed: Placed, time: float) -> Placed:
         return placed._replace(direction=minus(placed.direction, self.path(time)))

@@ -147,7 +147,9 @@ class ContrastTest:
             noise = math.sqrt(sum(variances) / 2)
             drift = abs(first - last) / 2
             allowed = _FLANK_ERROR * peak + _FLANK_NOISE * noise + gain * drift
-            excess, contrast = (left + right) / 2 - gain * peak, (1 - gain) * peak
+            # On a Gaussian lobe, an error of pointing leaves the flanks' geometric mean as it was.
+            flank = math.sqrt(left * right) if min(left, right) > _FLANK_NOISE * noise else (left + right) / 2
+            excess, contrast = flank - gain * peak, (1 - gain) * peak
             if cycle.check is Check.FLANKS:
                 ratio = contrast * (excess - contrast / 2) / max(noise**2, drift**2 / 2)
                 self._sum = max(0.0, self._sum + min(ratio, _MOST_EVIDENCE))

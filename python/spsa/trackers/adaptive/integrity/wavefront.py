@@ -40,7 +40,7 @@ _BUDGET = 3e-4  # the mean square nudge over time, which is 0.0013 dB
 _WATCHFUL = 5  # times that, while the tests find something
 _LOBE_ERROR, _LEAST_ERROR = 0.2, 0.01  # of a direction that so large a nudge measures: as a share, and in radians
 _FEWEST_CYCLES, _LONGEST_REST_S = 64, 20.0  # between two rounds
-_CHANGE, _STEP_CYCLES = 0.1, 12  # a share of the level; rain does not change it by twice that in so few cycles
+_CHANGE, _STEP_CYCLES = 0.1, 12  # a share of the level; rain seldom changes it by that in so few cycles
 
 
 class WavefrontTest:
@@ -98,9 +98,9 @@ class WavefrontTest:
         """Take the level between rounds. A step up may be a new source, and a new low may be phases that drift."""
         self._levels.append(snr)
         change = 1 + max(_CHANGE, 2 * scatter)
-        if snr > change**2 * max(usual, self._levels[0]):
+        if (step := snr / max(usual, self._levels[0])) > change:
             self._levels.clear()
-            self._wanted, self.reason = list(Kind), self.reason or "verifying"
+            self._wanted, self.reason = list(Kind), self.reason or ("verifying" if step > change**2 else "")
         elif not self._lowest:
             self._lowest = snr
         elif snr * change < self._lowest and self._rest >= _FEWEST_CYCLES:

@@ -72,6 +72,8 @@ class Aperture:
 
     def to_array(self, u: float, v: float) -> Pair:
         """The direction in the array's frame. For one that is not real, its alias or the nearest on the horizon."""
+        if self._turn == 1 and u * u + v * v <= 1:
+            return u, v
         turned = complex(u, v)
         if abs(turned) > 1 + _OVERSHOOT * self.width:
             turned = complex(math.remainder(u, self.period), math.remainder(v, self.period))

@@ -43,8 +43,9 @@ class Plan(NamedTuple):
     track_id: int = 0
     gapped: bool = False
 
-    def centre(self, probe: float) -> Pair:
-        return self.direction[0] + probe * self.step[0], self.direction[1] + probe * self.step[1]
+    def centre(self, probe: float, shift: Pair = (0.0, 0.0)) -> Pair:
+        (u, v), (step_u, step_v) = self.direction, self.step
+        return u + probe * step_u + shift[0], v + probe * step_v + shift[1]
 
 
 class Heard(NamedTuple):

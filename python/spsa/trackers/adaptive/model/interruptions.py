@@ -94,6 +94,11 @@ class Gaps:
         self._gaps, self._idle, self._heard = _HALF_IDLE if framed else (0.0, 0.0, 1.0)
 
     @property
+    def is_open(self) -> bool:
+        """Whether a gap has begun and not ended."""
+        return self._gap > 0
+
+    @property
     def keyed(self) -> bool:
         """Whether it has lately had gaps that are too long to be idle frames, and too frequent to be obstacles."""
         return self._keyed_s > 0

@@ -11,7 +11,7 @@ from ..integrity.contrast import ContrastTest
 from ..integrity.fade import FadeTest
 from ..integrity.lock import LockTest
 from ..integrity.wavefront import WavefrontTest
-from ..model.aperture import Pair, plus
+from ..model.aperture import Pair
 from ..model.beams import BeamSet
 from ..model.cycle import SLOTS, Check, Cycle, Heard, Measurement, Plan
 from ..model.interruptions import Gaps, PulseGate, high
@@ -249,23 +249,30 @@ class Follower:
                 cycles.append(self._cycle(start + count * length, samples))
         return cycles
 
-    def tell(self, cycle: Cycle, probe: int, power: float | None, time: float, shift: Pair) -> None:
-        """Take the reading of a cycle's probe, or None for a lost one, and how far the probe was steered."""
-        plan, slot = cycle.plan, cycle.slot(probe)
-        if not cycle.awaited or plan.track_id != self.track_id:
-            return
+    def tell(self, cycle: Cycle, probe: int, power: float | None, time: float, shift: Pair) -> bool:
+        """Take the reading of a cycle's probe, or None for a lost one, and how far the probe was steered.
+
+        False if it changed no verdict, as three readings in four of a healthy lock do not.
+        """
+        if not cycle.awaited or cycle.plan.track_id != self.track_id:
+            return True
+        slot, news = cycle.slot(probe), not self._locked
         cycle.take(probe, power, time, shift)
         self._unread = power is None
         if power is not None and (gain := cycle.gains[slot]) and not (cycle.check in _OFF_PEAK and slot in (1, 2)):
             gain *= cycle.roundings[probe] if cycle.roundings else 1
-            self._test_level(self.levels.snr_of(power), gain, plan.averages, self._dwell.seconds(plan.samples))
+            plan = cycle.plan
+            news |= self._test_level(self.levels.snr_of(power), gain, plan.averages, self._dwell.seconds(plan.samples))
         if cycle not in self._open:
             self._open.append(cycle)
             if len(self._open) > _MOST_OPEN or (len(self._open) > 1 and self._open[0].awaited == 1):
                 self._close(self._open[0])  # the rest of its readings may never come
+                return True
         elif not cycle.awaited:
             while cycle in self._open:
                 self._close(self._open[0])
+            return True
+        return news or self._unread
 
     def _has_rate_for(self, time: float) -> bool:
         """Whether the filters can carry the direction until then, or more cycles would not help."""
@@ -278,16 +285,21 @@ class Follower:
             bool(self._beams.resolution) or self._aperture.spread(self.variance(time)) < widths * self._aperture.width
         )
 
-    def _test_level(self, snr: float, gain: float, averages: float, seconds: float) -> None:
-        levels, lock = self.levels, self._lock
-        threshold, expected = levels.threshold(gain, averages), levels.snr * gain
+    def _test_level(self, snr: float, gain: float, averages: float, seconds: float) -> bool:
+        """False if the reading is too healthy to change anything."""
+        levels, lock, expected = self.levels, self._lock, self.levels.snr * gain
         self.loud = snr > expected / 2
+        if self.loud and lock.is_settled_by(snr, 0) and self._fade.is_settled_by(snr, gain) and not self._gaps.is_open:
+            self._gaps.take(False, seconds, True, True)
+            return False
+        threshold = levels.threshold(gain, averages)
         self._gaps.take(snr < threshold, seconds, deflection(expected, averages) > _CLEAR_GAP, lock.present)
         if not lock.is_settled_by(snr, threshold):
             variance = max(levels.variance(threshold, averages), 1 / averages)
             lock.take(snr, threshold, variance, self._gaps.lock_patience(seconds))
         if lock.present and not self._fade.is_settled_by(snr, gain):
             self._fade.take(snr, gain, levels, averages, self._gaps.patience(seconds))
+        return True
 
     def _restart(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         step = self._perturbation.agility * self._aperture.width
@@ -406,24 +418,23 @@ class Follower:
     def _heard(self, cycle: Cycle) -> dict[int, Heard]:
         """Each beam's highest reading that was no pulse, which is the one that idle frames took least from."""
         heard: dict[int, Heard] = {}
-        level, averages, repeated = self.levels.snr, cycle.plan.averages, cycle.plan.repeats > 1
+        plan, levels, check = cycle.plan, self.levels, cycle.check
+        snrs, gated = [levels.snr_of(each[1]) for each in cycle.readings], check in (None, Check.TRIAL)
         # The level that has been learnt may be that of clipped readings, or of an obstacle that has passed.
-        level = max(level, high([self.levels.snr_of(each[1]) for each in cycle.readings]) / cycle.gains[0])
-        for probe, power, time, shift in cycle.readings:
-            slot, snr = cycle.slot(probe), self.levels.snr_of(power)
+        level = max(levels.snr, high(snrs) / cycle.gains[0])
+        for (probe, _, time, shift), snr in zip(cycle.readings, snrs, strict=True):
+            slot = cycle.slot(probe)
             snr /= cycle.roundings[probe] if cycle.roundings else 1
             (off_u, off_v), gain = cycle.offsets[slot], cycle.gains[slot]
-            beam = cycle.check or (off_u > 0, off_v > 0)
-            if gain and cycle.check in (None, Check.TRIAL) and self._gate.is_pulse(snr, level, gain, beam, averages):
+            if gain and gated and self._gate.is_pulse(snr, level, gain, check or (off_u > 0, off_v > 0), plan.averages):
                 continue
-            if gain > _SMALL_OFFSET and snr < self.levels.threshold(gain, averages) / 2:
+            if gain > _SMALL_OFFSET and snr < levels.snr / 4 and snr < levels.threshold(gain, plan.averages) / 2:
                 # No error of pointing silences one such beam and not the next, so the signal was off.
-                if not repeated and deflection(level, averages) > _CLEAR_GAP:
+                if plan.repeats == 1 and deflection(level, plan.averages) > _CLEAR_GAP:
                     return {}  # the readings on either side may be clipped, and no repeat shows it
                 continue
-            in_null = cycle.check is Check.NULL and slot in (1, 2)
-            if slot not in heard or (snr > heard[slot].snr) != in_null:
-                heard[slot] = Heard(snr, time, plus(cycle.plan.centre(probe), shift))
+            if slot not in heard or (snr > heard[slot].snr) != (check is Check.NULL and slot in (1, 2)):
+                heard[slot] = Heard(snr, time, plan.centre(probe, shift))
         return heard
 
     def _robust(self, measurement: Measurement) -> Measurement:
