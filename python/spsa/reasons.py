@@ -60,6 +60,10 @@ REASONS = {
         "The main lobe is flattened, as it is by a second source inside the beam.",
         "Tell the satellites apart with --listen or --band, or use a larger array.",
     ),
+    "weaker-signal": Reason(
+        "The new lock is far weaker than the last and not where that was awaited, so it may be on another satellite.",
+        "Wait for up to half a minute while the stronger one is sought, or narrow --expect, or give a modem's verdict.",
+    ),
     # A terminal that does not transmit.
     "no-lock-test": Reason("This algorithm cannot tell whether it is locked.", "Use the adaptive tracker."),
     "no-attitude": Reason(

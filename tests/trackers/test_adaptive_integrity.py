@@ -85,6 +85,16 @@ def test_a_warm_obstacle_that_it_locks_through_leaves_no_false_level_behind():
     assert rows[-1].transmit and rows[-1].snr_db == pytest.approx(6, abs=0.5)
 
 
+def test_a_weaker_satellite_that_is_found_during_a_blockage_is_not_trusted():
+    bench = Bench(tracker_for(), -8, (0.3, 0.2))
+    bench.run(300)
+    bench.where, bench.level = (-0.4, 0.1), 0.4
+    assert bench.run(600)[1][-1] == "locked" and bench.tracker.reason == "weaker-signal"
+    bench.tracker.confirm()
+    bench.run(8)
+    assert bench.tracker.reason == ""
+
+
 def test_idle_frames_do_not_hide_the_stronger_satellite():
     link = spsa.Link(traffic="frames:750,0.5", neighbours=[spsa.Neighbour(spsa.Look(129, 53), -6)])
     for seed in range(5):

@@ -109,7 +109,8 @@ class Adaptive(Tracker):
     def reason(self) -> str:  # type: ignore[override]
         mode, diagnosis = self._mode, self._diagnosis
         if mode is Mode.LOCKED and self._follower:
-            return self._follower.doubt
+            doubt = self._follower.doubt
+            return "weaker-signal" if not doubt and self._verdict.misses and not self._selection.narrow else doubt
         if fault := diagnosis.input_fault:
             return fault
         if mode is Mode.SEARCHING:

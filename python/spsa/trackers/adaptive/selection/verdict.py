@@ -18,6 +18,11 @@ class Verdict:
         self._seek_after_s = _FIRST_SEARCH_S
         self._signal = self._missed = 0.0  # of the latest lock, and of a stronger one before it
 
+    @property
+    def misses(self) -> bool:
+        """Whether a stronger satellite is still being sought, which an earlier lock was on."""
+        return bool(self._missed)
+
     def confirm(self, confirmed: bool = True) -> None:
         self.confirmed = confirmed
 

@@ -41,7 +41,7 @@ _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 # A nudge of δ radians rms loses 4.34 δ² dB. With 3.5 times the rms pointing error on top, it must stay within 1 dB.
 _ONE_DB, _POINTING_SIGMAS, _NUDGES = 0.47, 3.5, (0.22, 0.37)
 _MOST_SCATTERED = 0.6  # of the power in a census of stored beams, beyond which the direction is in doubt
-_ROUNDING_TILT = 0.33  # the share of the tilt that rounding gives a beam, which the model of it fails to take out
+_ROUNDING_TILT = 0.5  # the share of the tilt that rounding gives a beam, which the model of it fails to take out
 _STEP_ERROR = 0.15  # radians², of a direction that is only known to lie in one stored beam
 _STEP_RATE = 0.4  # widths a second, which has its neighbours compared about six times a second
 _OFF_PEAK = Check.DEEP_FLANKS, Check.NULL
