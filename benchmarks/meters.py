@@ -24,7 +24,7 @@ SENSOR = 100, 0.03, 1.5 / 3**0.5, 0.02
 CASES = {
     "100 reports a second, 20 ms of lag; car": ("car", {}),
     "The same, with the lag told 30% short": ("car", {"told_s": 0.014}),
-    "The same, with steps of 1 dB": ("car", {"step_db": 1.0}),
+    "The same on 16×16, with steps of 1 dB": ("car", {"step_db": 1.0, "side": 16}),
     "The same, with a tenth of the reports missing, and the rest uneven": ("car", {"uneven": 0.4, "missing": 0.1}),
     "50 a second, 50 ms of lag that is not told; ship": ("ship", {"rate_hz": 50, "lag_s": 0.05, "told_s": None}),
     "10 a second, 50 ms; car, with the sensor and a cone of 3°": (

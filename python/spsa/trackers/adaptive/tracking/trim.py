@@ -10,7 +10,7 @@ Every so many steps, and at the end, up to three trials audit it:
 - A strong neighbour's power would rise too if the phases took on a ripple that throws a lobe towards it. A neighbour
   flattens the power's curvature along its ripple, and errors of the elements do not. Such a ripple is left out.
 - A neighbour in a near side lobe pulls so hard along its ripple that the right phases are no peak of the power at all.
-  Then the trim goes back to where it began, and rests.
+  Then the trim goes back to where it began, and rests. So it does if it has come to throw a lobe of its own.
 """
 
 import math
@@ -36,6 +36,7 @@ _AUDIT_EVERY, _FEWEST_STEPS = 0.25, 16  # steps between audits: for each element
 _NEIGHBOUR = 0.4  # flattening, which is half of the neighbour's power over the wanted one's
 _HARD_PULL, _REST = 0.45, 16  # a gradient along its ripple, in radians; and the rounds of tests to rest for
 _MOST_RIPPLES, _MOST_BESIDE_NEIGHBOUR = 2, 0.7  # the second is a variance of the trim, in radians², which gains 3 dB
+_OWN_LOBE, _CHANCE_LOBE = 0.12, 8.0  # gains of a lobe that no random errors make: at least, and times N
 _FEWEST_PATTERNS, _SPARE_PATTERNS = 9, 30  # that an array needs to have side lobes, and to do without a ripple's
 # The untrimmed array must have had more gain than this, or so many elements in phase. Otherwise the trim may have
 # climbed a chance lobe, which is as good for receiving, but points anywhere.
@@ -126,6 +127,8 @@ class Trim:
         self.untrusted = gain < min(_SURE_GAIN, max(_LEAST_GAIN, _CHANCE_ELEMENTS / patterns.elements))
 
     def _plan_audit(self, direction: Pair, nudge: float) -> None:
+        if self._lobes(self.phases, direction).max() > max(_OWN_LOBE, _CHANCE_LOBE / self._patterns.elements):
+            self._give_up()
         patterns, phases, audit = self._patterns, self.phases, self._audit
         self._steps = max(_FEWEST_STEPS, round(_AUDIT_EVERY * patterns.elements))
         if len(self._gradients) >= _FEWEST_STEPS:  # they may show that less is left than was thought
@@ -135,7 +138,7 @@ class Trim:
         first, second = patterns.random(self._random, self.excluded)
         audit.append((Trial(Kind.RANDOM, patterns, patterns.beyond([phases, first])[0], second, nudge), self._shrink))
         if patterns.freedom >= _FEWEST_PATTERNS and (ripple := self._strongest_ripple(direction)):
-            along = patterns.beyond([phases - patterns.without(phases, ripple), *ripple])[0]
+            along = patterns.beyond([phases - patterns.without(phases, ripple[:2]), *ripple])[0]
             plain = patterns.random(self._random, [*self.excluded, *ripple])[0]
             audit.append((Trial(Kind.CURVATURE, patterns, plain, along, nudge), partial(self._judge_ripple, ripple)))
         if self.excluded:
@@ -144,11 +147,17 @@ class Trim:
     def _strongest_ripple(self, direction: Pair) -> list[NDArray]:
         """Its cosine and sine, and their slopes along x and y, since a neighbour may lie a little off this guess."""
         aperture, patterns = self._beams.aperture, self._patterns
-        beam, phases = aperture.steering(np.array([direction]))[0], patterns.without(self.phases, self._cleared)
-        lobes = aperture.pattern(beam * phases) * (aperture.distances(aperture.cells, direction) > 1)
-        wave = aperture.steering(aperture.cells[[lobes.argmax()]])[0] * beam.conj()
+        lobes = self._lobes(patterns.without(self.phases, self._cleared), direction)
+        towards, beam = aperture.steering(np.array([aperture.cells[lobes.argmax()], direction]))
+        wave = towards * beam.conj()
         parts = [part * slope for slope in (1.0, *patterns.ramps) for part in (wave.real, wave.imag)]
         return patterns.beyond(parts, self.excluded)
+
+    def _lobes(self, phases: NDArray, direction: Pair) -> NDArray:
+        """The gain that these phases would throw to each cell outside the main lobe, if the elements had no errors."""
+        aperture, factors = self._beams.aperture, np.exp(1j * phases)
+        scattered = aperture.steering(np.array([direction]))[0] * (factors - factors.mean())
+        return aperture.pattern(scattered) * (aperture.distances(aperture.cells, direction) > 1)
 
     def _shrink(self, trial: Trial) -> None:
         if (excess := -float(trial.results[0])) > SIGNIFICANT * math.sqrt(trial.variance):
