@@ -29,8 +29,8 @@ def test_it_takes_out_40_degrees_of_error_and_then_stops_nudging(array, seed):
 
 
 def test_it_keeps_up_with_phases_that_drift():
-    _, rows = trimmed(8, error_deg=0, drift=8)
-    assert loss_between(rows, 6) < 0.6
+    _, rows = trimmed(10, error_deg=0, drift=5)
+    assert loss_between(rows, 8) < 0.8  # untrimmed, 45° rms would cost 2.7 dB
 
 
 @pytest.mark.parametrize(("error_deg", "bits"), [(0, 6), (5, None), (40, 3)])

@@ -131,6 +131,11 @@ def test_the_best_stored_beams_loss_agrees_with_the_array_factor():
     assert codebook_loss_db(scenario, CODEBOOK, result) == pytest.approx(-10 * np.log10(best.mean()), abs=1e-3)
 
 
+def test_the_stated_error_is_of_the_true_ones_size():
+    result = track(duration_s=3, motion="ship")[0]
+    assert 0.3 < result.true_error_deg / result.stated_error_deg < 1.5
+
+
 def test_a_codebook_for_another_array_is_refused():
     with pytest.raises(spsa.InputError, match="codebook is for a 4x4"):
         spsa.make_tracker("adaptive", spsa.PlanarArray(8, 8), codebook=CODEBOOK)

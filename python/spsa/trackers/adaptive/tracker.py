@@ -351,7 +351,9 @@ class Adaptive(Tracker):
         floor, error = follower.levels.floor, follower.levels.floor_error or FIXED_FLOOR_ERROR
         self._renew_frame(now := self._clock.now)
         followed = self._frame.into(follower.source(now), now)
-        self._acquisition.seek_rival(followed, (floor, floor * error), follower.samples)
+        coast = self._coast
+        awaited = self._frame.into(coast.hint(now), now) if coast and coast.follower is not follower else None
+        self._acquisition.seek_rival(followed, (floor, floor * error), follower.samples, awaited)
 
     def _let_go(self, follower: Follower, event: Event) -> None:
         """Search again, and wait meanwhile for a satellite that had been locked on."""

@@ -101,10 +101,13 @@ class Acquisition:
         self._stretch = 1
         self._survey = Survey(self._beams, self._random, self._dwell, floor, snr)
 
-    def seek_rival(self, followed: Source, floor: tuple[float, float], samples: int) -> None:
+    def seek_rival(
+        self, followed: Source, floor: tuple[float, float], samples: int, awaited: Hint | None = None
+    ) -> None:
         """Seek a satellite that is stronger than the followed one, for about as long as that took to find.
 
         The main lobe of a side lobe is such a satellite too. `samples` is the dwell that the followed one needs.
+        One that is `awaited` after a loss may have come back since the readings so far, so the search starts afresh.
         """
         patience, least = min(max(_PATIENCE, self._spent), CAPACITY // 2), _STRONGER * followed.signal
         locator = self.locator
@@ -120,12 +123,13 @@ class Acquisition:
             if audible and steady and (suspected or self._dwell.seconds(self._samples) < _SPANS_FRAMES_S):
                 self._census = FrameCensus(beams, floor[0], self._samples, suspected)
         # Readings that were gathered in a cone would count an outsider's side lobe twice.
-        if locator and locator.fix and locator.readings + patience < CAPACITY and not self._frame.hint:
+        if locator and locator.fix and locator.readings + patience < CAPACITY and not (self._frame.hint or awaited):
             locator.go_on(followed, self._known, least, patience)
             self.locator = None if locator.failed else locator
         else:
             opening = self._on(0, self._beams.opening[:_LONGEST_OPENING])
-            self._attempt(self._beams.top, patience, opening, floor=floor, least_signal=least)
+            opening += self._on(beams.top, [[*awaited.direction]]) if awaited else []
+            self._attempt(beams.top, patience, opening, hint=awaited, floor=floor, least_signal=least)
 
     def pass_over(self, source: Source) -> None:
         """The last fix is not wanted, and has joined the selection. Go on seeking."""

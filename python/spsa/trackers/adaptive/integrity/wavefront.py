@@ -40,6 +40,7 @@ _BUDGET = 3e-4  # the mean square nudge over time, which is 0.0013 dB
 _WATCHFUL = 5  # times that, while the tests find something
 _LOBE_ERROR, _LEAST_ERROR = 0.2, 0.01  # of a direction that so large a nudge measures: as a share, and in radians
 _FEWEST_CYCLES, _LONGEST_REST_S = 64, 20.0  # between two rounds
+_FADE_CYCLES = 384  # after a round. What the level loses in so few is a fade, since phases drift more slowly
 _CHANGE, _STEP_CYCLES = 0.1, 12  # a share of the level; rain seldom changes it by that in so few cycles
 
 
@@ -64,7 +65,7 @@ class WavefrontTest:
         self._round: deque[Trial] = deque()
         self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
         self._playing: list[Trial] = []
-        self._debt, self._rest, self._lowest = 0.0, 0, 0.0
+        self._debt, self._rest, self._lowest = 0.0, 0, math.inf
         self._levels: deque[float] = deque(maxlen=_STEP_CYCLES)
         self.reason = "verifying"
         self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
@@ -84,11 +85,11 @@ class WavefrontTest:
         """The elements' phases have been trimmed, so all is measured again."""
         self._gradients.clear()
         self._round.clear()
-        self._playing, self._wanted, self.phase_variance, self._lowest = [], list(Kind), 0.0, 0.0
+        self._playing, self._wanted, self.phase_variance, self._lowest = [], list(Kind), 0.0, math.inf
 
     def pay(self, scatter: float, seconds: float) -> None:
         """An ordinary cycle of this length plays, whose readings scatter by this share. It pays off a round's loss."""
-        watchful = self.reason or self.error_squared or self.flattening
+        watchful = self.reason or self.mean_square or self.flattening
         self._debt -= _BUDGET * max(1.0, scatter / _USUAL_SCATTER) * (_WATCHFUL if watchful else 1)
         self._rest += 1
         if self._rest >= _FEWEST_CYCLES and (self._debt <= 0 or self._rest * seconds > _LONGEST_REST_S):
@@ -101,9 +102,9 @@ class WavefrontTest:
         if (step := snr / max(usual, self._levels[0])) > change:
             self._levels.clear()
             self._wanted, self.reason = list(Kind), self.reason or ("verifying" if step > change**2 else "")
-        elif not self._lowest:
-            self._lowest = snr
-        elif snr * change < self._lowest and self._rest >= _FEWEST_CYCLES:
+        elif self._rest < _FADE_CYCLES:
+            self._lowest = min(self._lowest, snr)
+        elif snr * change < self._lowest:
             self._gradients.clear()
             self._lowest, self._wanted = snr, [Kind.RANDOM]
 

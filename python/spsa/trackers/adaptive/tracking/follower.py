@@ -37,6 +37,8 @@ _SMALL_OFFSET = 0.6  # as a gain
 _REPEATS_ERROR, _REFERENCE_ERROR = 0.02, 0.07
 _CLEAR_GAP = 7.0  # standard deviations of signal, below which noise makes gaps of its own
 _SLIPPED = 0.2  # of the fix's signal. With less, what is followed is no longer the main lobe
+_SHORT, _LEAST_SHARE = 0.75, 0.05  # of the level. The second is a side lobe's
+_UNCLIPPED = 0.72  # the least of a trial's readings over the most, where gaps may have clipped one
 _WEAKEST_RETURN = 0.15  # of the old signal, which is three times a side lobe
 # A nudge of δ radians rms loses 4.34 δ² dB. With 3.5 times the rms pointing error on top, it must stay within 1 dB.
 _ONE_DB, _POINTING_SIGMAS, _NUDGES = 0.47, 3.5, (0.22, 0.37)
@@ -89,7 +91,7 @@ class Follower:
             False
         )
         self._checks = 0  # in a row; or, if negative, ordinary cycles in a row
-        self._misfit = self._scattered = 0.0
+        self._misfit = self._scattered = self._shortfall = 0.0
         self._open: list[Cycle] = []
         self._checking: Cycle | None = None
         self._returning: list[float] = []  # the levels of the last readings that heard the satellite again
@@ -166,12 +168,10 @@ class Follower:
         (noise_u, noise_v), (uu, _, vv) = self.variance(time), self._aperture.curvature(*self.filters.position)
         wavefront, elements = self.wavefront, patterns_of(self._aperture).elements
         # Two sources pull the beam by at most the rms of their offsets, whose variance is flattening / 2H.
-        bias = wavefront.error_squared + self._trim.ramp_variance + wavefront.flattening / 4
-        bias += (
-            (_ROUNDING_TILT * self._beams.rounding) ** 2 / elements
-            + self._misfit
-            + self._perturbation.stepping * _STEP_ERROR
-        )
+        bias = wavefront.error_squared + wavefront.flattening / 4 + self._trim.ramp_variance
+        if math.isfinite(rounding := self._beams.rounding):  # stored beams have none
+            bias += (_ROUNDING_TILT * rounding) ** 2 / elements
+        bias += self._misfit + self._perturbation.stepping * _STEP_ERROR + self._shortfall / 2
         return abs(noise_u) + bias / (uu or math.inf), abs(noise_v) + bias / (vv or math.inf)
 
     def source(self, time: float) -> Source:
@@ -223,7 +223,7 @@ class Follower:
     def resume(self, time: float, direction: Pair, variance: Pair, rate: Pair, rate_error: float) -> None:
         """The satellite is `present` again."""
         self.levels.set_level(sorted(self._returning)[len(self._returning) // 2])
-        self.loud = True
+        self.loud, self._shortfall = True, 0.0
         self._restart(time, direction, variance, rate, rate_error)
         self._contrast.resume()
         if not self._fade.is_usual(self.levels.snr):
@@ -371,6 +371,8 @@ class Follower:
         self._open.remove(cycle)
         cycle.close()
         heard = self._heard(cycle)
+        if cycle.check not in _OFF_PEAK and cycle.readings:
+            self._shortfall = 0.0 if cycle.plan.gapped else self._short_of_level(cycle)
         if cycle.check:
             self._check(cycle, heard)
         elif not (measurement := self._perturbation.measure(cycle, heard)):
@@ -386,6 +388,14 @@ class Follower:
     def _seconds(self, plan: Plan) -> float:
         return SLOTS * plan.repeats * self._dwell.seconds(plan.samples)
 
+    def _short_of_level(self, cycle: Cycle) -> float:
+        """In nepers, by which even a cycle's best reading is too low. That is a fade, or else an error of pointing."""
+        levels, best = self.levels, max(power for _, power, _, _ in cycle.readings)
+        share = levels.snr_of(best) / (levels.snr * cycle.gains[0] * min(cycle.roundings, default=1))
+        if share < _SHORT:
+            share += 2 * math.sqrt(levels.variance(levels.snr, cycle.plan.averages)) / levels.snr
+        return -math.log(max(share, _LEAST_SHARE)) if share < _SHORT else 0.0
+
     def _update(self, measurement: Measurement) -> None:
         if not self._claimed:
             reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
@@ -400,6 +410,8 @@ class Follower:
         if len(snrs) < SLOTS or min(snrs[0], snrs[-1]) < self.levels.threshold(cycle.gains[0], cycle.plan.averages):
             return  # a check with an idle or lost reading is made again
         if trial := cycle.trial:
+            if cycle.plan.gapped and min(snrs) < _UNCLIPPED * max(snrs):
+                return
             level, wavefront = sum(snrs) / SLOTS, self.wavefront
             variance = self.levels.test_variance(level, cycle.plan.averages)
             trial.take(cycle, snrs, variance, self._seconds(cycle.plan))
