@@ -63,10 +63,10 @@ def test_a_source_that_comes_on_inside_the_beam_is_soon_named():
     assert bench.tracker.reason == "second-source"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(8))
 def test_three_bit_shifters_do_not_make_it_overconfident_near_the_zenith(seed):
     coarse = {"elements": spsa.Elements(phase_bits=3), "options": {"phase_bits": 3}}
-    rows = between(simulated(1, 8, 0, "still", satellite=spsa.Look(167, 88), seed=seed, **coarse), 0.3)
+    rows = between(simulated(1, 8, 0, "still", "qpsk", satellite=spsa.Look(167, 88), seed=seed, **coarse), 0.3)
     assert rms(rows, "true_error_deg") < min(2 * rms(rows, "error_deg"), 0.5)
 
 
@@ -97,8 +97,8 @@ def test_a_weaker_satellite_that_is_found_during_a_blockage_is_not_trusted():
 
 def test_idle_frames_do_not_hide_the_stronger_satellite():
     link = spsa.Link(traffic="frames:750,0.5", neighbours=[spsa.Neighbour(spsa.Look(129, 53), -6)])
-    for seed in range(5):
-        rows = simulated(1.2, 16, -2, "still", satellite=spsa.Look(148, 83), link=link, seed=seed)
+    for seed in range(18, 26):
+        rows = simulated(1.2, 16, -2, "car", "qpsk", satellite=spsa.Look(148, 83), link=link, seed=seed)
         assert {row.locked_on for row in rows if row.state == "locked"} == {"wanted"}, seed
 
 

@@ -21,7 +21,9 @@ from ..model.measurement import BATCH, Observation, Source, noise_variance, pick
 # Rounds of the widest beams, in which a signal that is idle half the time is seldom missed; more if there is a sign.
 _ROUNDS, _MORE_ROUNDS = 2, 6
 _REPLAYS, _LEAST_HEARD = 12, 4  # pulses raise so many of them once in 500 times
+_MOST_STAGES = 4  # so up to three replays, if the readings keep giving signs
 _UNEXPLAINED, _NOISE = 0.25, 5.0  # as a share of what a stronger satellite would add, and in standard deviations
+_A_SIGN, _HEARD = 0.75, 0.5  # of that bound: for a replay, and for a reading of it to count
 _MOST_STORED = 256  # beams that are all tried
 _FITS, _NEAR = (
     0.06,
@@ -103,16 +105,19 @@ class FrameCensus(Census):
         if self._stage == 1:
             beam = max(self._read, key=lambda beam: max(map(self._unexplained, self._read[beam])))
             self._replayed = beam
-            return [beam] * _REPLAYS if max(map(self._unexplained, self._read[beam])) > 1 else []
+            return [beam] * _REPLAYS if max(map(self._unexplained, self._read[beam])) > _A_SIGN else []
         seen = [read.seen for read in self._read[self._replayed]]
         powers, averages = np.array([each.power for each in seen]), seen[0].averages
-        heard = sum(self._unexplained(read) > 1 for read in self._read[self._replayed][-_REPLAYS:])
-        if heard >= _LEAST_HEARD and fluctuation(powers, self._floor, averages):
-            self.repeats = seen
-        return []
+        replays = (self._stage - 1) * _REPLAYS
+        heard = sum(self._unexplained(read) > _HEARD for read in self._read[self._replayed][-replays:])
+        if heard >= _LEAST_HEARD + self._stage - 2:
+            self.repeats = seen if fluctuation(powers, self._floor, averages) else []
+            return []
+        signs = sum(self._unexplained(read) > _A_SIGN for reads in self._read.values() for read in reads)
+        return [self._replayed] * _REPLAYS if signs >= _LEAST_HEARD - 1 and self._stage < _MOST_STAGES else []
 
     def _unexplained(self, read: _Read) -> float:
-        """Over 1 if the reading is too high for the followed satellite."""
+        """What the followed satellite does not explain of a reading, over a bound that it would never pass."""
         seen, power, own = read
         rival, most = self._followed.signal * self._beams.gains[0], own.max()
         noise = math.sqrt(noise_variance(self._floor, most, seen.averages))

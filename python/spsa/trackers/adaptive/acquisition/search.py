@@ -116,10 +116,10 @@ class Acquisition:
         wide_snr = least * beams.gains[0] / floor[0]
         if isinstance(beams, StoredBeams):
             self._census = BeamCensus(beams, floor[0], samples, self._frame.selection.allows)
-        elif not (self._frame.selection.narrow or self._gaps.fluctuation or len(beams.opening) > BATCH):
+        elif not (self._frame.selection.narrow or self._tries > 0 or len(beams.opening) > BATCH):
             audible = deflection(wide_snr, self._dwell.averages(self._samples)) > _AUDIBLE
             steady = self._dwell.is_steady(self._dwell.averages(self._samples))
-            suspected = bool(locator and locator.misfits and not self.setbacks)
+            suspected = bool(self._gaps.fluctuation or (locator and locator.misfits and not self.setbacks))
             if audible and steady and (suspected or self._dwell.seconds(self._samples) < _SPANS_FRAMES_S):
                 self._census = FrameCensus(beams, floor[0], self._samples, suspected)
         # Readings that were gathered in a cone would count an outsider's side lobe twice.

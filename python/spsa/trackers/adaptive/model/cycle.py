@@ -11,6 +11,7 @@ from .aperture import Pair
 from .beams import Beam, BeamSet
 
 SLOTS = 4  # beams in a cycle
+_MOST_COUPLING = 0.2
 
 
 class Check(Enum):
@@ -69,6 +70,7 @@ class Cycle:
     Attributes:
         nudges: phases that are added to each beam, by a `trial`.
         sizes: of the perturbation along u and v, as far as the shifters' steps let it be made.
+        apart: whether those steps move the beam along u and v separately, and not along one line.
         roundings: each probe's gain over what it would be with exact shifters; empty if they are.
         readings: (probe, power, time) of each so far, and how far from its plan it was steered.
         awaited: how many are still to come.
@@ -81,6 +83,7 @@ class Cycle:
     nudges: NDArray | None = None
     trial: Any = None
     sizes: Pair = (0.0, 0.0)
+    apart: bool = True
     roundings: list[float] = field(default_factory=list)
     readings: list[tuple[int, float, float, Pair]] = field(default_factory=list)
     awaited: int = 0
@@ -96,8 +99,9 @@ class Cycle:
         offsets = np.take(self.offsets, slots, axis=0)
         gains, actual = aperture.lobes(beams.weights(centres + offsets, None, self.nudges_of_probes()), centres)
         self.roundings = (gains / np.take(self.gains, slots)).tolist()
-        size_u, size_v = (np.sign(offsets) * actual).mean(0).tolist()
+        (size_u, u_by_v), (v_by_u, size_v) = (actual.T @ np.sign(offsets) / len(probes)).tolist()
         self.sizes = max(size_u, 0.0), max(size_v, 0.0)
+        self.apart = abs(u_by_v * v_by_u) <= _MOST_COUPLING * size_u * size_v
 
     def nudges_of_probes(self) -> NDArray | None:
         return None if self.nudges is None else self.nudges[self.slot(np.arange(SLOTS * self.plan.repeats))]

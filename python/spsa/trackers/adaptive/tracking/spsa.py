@@ -23,10 +23,8 @@ _LOBE_ERROR = 0.1  # rms share of a measured error, since the main lobe is only 
 _LINEAR = 0.01  # relative variance of a reading above which undoing the tanh would only make the noise larger
 _UNMEASURED = 1e6  # the variance along an axis about which a cycle says nothing
 _LOBE = math.pi**2 / 3  # the main lobe is exp(−_LOBE x²), at x widths off its peak
-_LEAST_MADE, _MOST_GROWTH = (
-    0.5,
-    3,
-)  # a perturbation doubles, so many times at most, until coarse shifters make half of it
+# A perturbation doubles, so many times at most, until coarse shifters make half of it.
+_LEAST_MADE, _MOST_GROWTH = 0.5, 5
 
 
 class Spsa(Perturbation):
@@ -54,7 +52,7 @@ class Spsa(Perturbation):
             if not self._beams.rounding:
                 break
             cycle.allow_for_rounding(self._beams)
-            if cycle.sizes[0] >= _LEAST_MADE * off_u and cycle.sizes[1] >= _LEAST_MADE * off_v:
+            if cycle.apart and cycle.sizes[0] >= _LEAST_MADE * off_u and cycle.sizes[1] >= _LEAST_MADE * off_v:
                 break
             least = min(2 * min(size_u, size_v), max(least, _FIRST))
         return cycle
