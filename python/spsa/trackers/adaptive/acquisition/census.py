@@ -21,6 +21,7 @@ from ..model.measurement import BATCH, Observation, Source, noise_variance, pick
 # Rounds of the widest beams, in which a signal that is idle half the time is seldom missed; more if there is a sign.
 _ROUNDS, _MORE_ROUNDS = 2, 6
 _REPLAYS, _LEAST_HEARD = 12, 4  # pulses raise so many of them once in 500 times
+_PULSE = 6.0  # of that bound. A satellite that strong would have shown in the first replay
 _MOST_STAGES = 4  # so up to three replays, if the readings keep giving signs
 _UNEXPLAINED, _NOISE = 0.25, 5.0  # as a share of what a stronger satellite would add, and in standard deviations
 _A_SIGN, _HEARD = 0.75, 0.5  # of that bound: for a replay, and for a reading of it to count
@@ -113,7 +114,7 @@ class FrameCensus(Census):
         if heard >= _LEAST_HEARD + self._stage - 2:
             self.repeats = seen if fluctuation(powers, self._floor, averages) else []
             return []
-        signs = sum(self._unexplained(read) > _A_SIGN for reads in self._read.values() for read in reads)
+        signs = sum(_A_SIGN < self._unexplained(read) < _PULSE for reads in self._read.values() for read in reads)
         return [self._replayed] * _REPLAYS if signs >= _LEAST_HEARD - 1 and self._stage < _MOST_STAGES else []
 
     def _unexplained(self, read: _Read) -> float:
