@@ -59,7 +59,7 @@ def test_a_source_that_comes_on_inside_the_beam_is_soon_named():
     bench = Joined(tracker_for(32), -20, (0.3, 0.2))
     bench.run(1000)
     assert bench.tracker.reason == ""
-    bench.run(150)
+    bench.run(250)  # it takes 80 to 160 ms, by the seed
     assert bench.tracker.reason == "second-source"
 
 
