@@ -55,7 +55,7 @@ def sweep(bare_sweep):
 
 def rows_of(name):
     with open(name) as file:
-        return list(csv.DictReader(file))
+        return list(csv.DictReader(file.readlines()))  # all at once, since a running sweep may be writing it
 
 
 def test_lists_and_shared_options_give_what_python_gives(sweep, folder):
