@@ -63,9 +63,10 @@ class WavefrontTest:
         self._gradients: deque[tuple[float, float]] = deque(maxlen=_WINDOW)  # of random patterns: square, variance
         self._latest: dict[Kind, list[tuple[float, float]]] = {Kind.COMA: [], Kind.CURVATURE: []}
         self._round: deque[Trial] = deque()
-        self._wanted = [Kind.COMA, Kind.RANDOM, Kind.CURVATURE]
+        self._wanted = list(Kind)
         self._playing: list[Trial] = []
-        self._debt, self._rest, self._lowest = 0.0, 0, math.inf
+        self._debt, self._rest = 0.0, 0  # the last round's loss that is not paid off yet, and the cycles since it
+        self._lowest = math.inf  # the level under which phase errors are sought again
         self._levels: deque[float] = deque(maxlen=_STEP_CYCLES)
         self.reason = "verifying"
         self.error_squared = self.phase_variance = self.flattening = self.mean_square = 0.0
@@ -76,8 +77,8 @@ class WavefrontTest:
 
     def resume(self) -> None:
         """The satellite is back after a gap, and may now be in a side lobe."""
-        self._wanted = [*{*self._wanted, Kind.COMA, *(trial.kind for trial in self._playing)}]
-        self._wanted.sort(key=lambda kind: kind.value)
+        wanted = {Kind.COMA, *self._wanted, *(trial.kind for trial in self._playing)}
+        self._wanted = [kind for kind in Kind if kind in wanted]
         self._round.clear()
         self._playing, self.reason = [], self.reason or "verifying"
 

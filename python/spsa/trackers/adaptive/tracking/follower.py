@@ -87,9 +87,11 @@ class Follower:
         kind = Lobing if beams.resolution else Spsa
         self._perturbation = kind(beams, self.levels, self._contrast, int(random.integers(2**32)))
         self.wavefront = WavefrontTest(patterns_of(self._aperture), random, beams.rounding)
-        self.loud = self.centred = self._claimed = self._locked = self._refuted = self._sought_again = self._unread = (
-            False
-        )
+        self.loud = self.centred = False
+        self._claimed = self._locked = False  # whether it has ever been locked on, and whether it is now
+        self._refuted = False  # by a null, or by the dwell that it would need
+        self._sought_again = False  # whether a main lobe has been sought, since the wavefront's test failed
+        self._unread = False  # whether the latest reading was lost
         self._checks = 0  # in a row; or, if negative, ordinary cycles in a row
         self._misfit = self._scattered = self._shortfall = 0.0
         self._open: list[Cycle] = []
@@ -241,7 +243,7 @@ class Follower:
             self._refuted, samples = True, self._dwell.samples
         length = SLOTS * self._dwell.seconds(samples)
         cycles = [self._cycle(start, samples)]
-        if self._measured > self._settles_at and not self._beams.resolution and cycles[0].plan.repeats == 1:
+        if self._since_restart > _SETTLING and not self._beams.resolution and cycles[0].plan.repeats == 1:
             calm = _CALM * sum(cycles[0].plan.variance)
             for count in range(1, min(max(2, int(_AHEAD_S / length)), _MOST_OPEN)):
                 if self._contrast.urgent or sum(self.variance(start + (count + 0.5) * length)) > calm:
@@ -276,8 +278,8 @@ class Follower:
 
     def _has_rate_for(self, time: float) -> bool:
         """Whether the filters can carry the direction until then, or more cycles would not help."""
-        cycles = self._measured + _SETTLING - self._settles_at
-        return cycles >= _SETTLING // 2 or (cycles > self._claimed and self._is_sure(time))
+        fewest = 2 if self._claimed else 1
+        return self._since_restart >= _SETTLING // 2 or (self._since_restart >= fewest and self._is_sure(time))
 
     def _is_sure(self, time: float, widths: float = _PAUSE_ERROR) -> bool:
         """Whether the rms error is under so many widths. Beams that cannot be moved a little need no such thing."""
@@ -305,7 +307,7 @@ class Follower:
         step = self._perturbation.agility * self._aperture.width
         self.filters = FilterBank(step, time, direction, variance, rate, (rate_error**2, rate_error**2))
         self.track_id, self.origin, self._open, self._checking = next(_track_ids), (direction, time), [], None
-        self._settles_at = self._measured + _SETTLING
+        self._since_restart = 0  # measurements
         self.aiding.restart(time, direction, variance, SLOTS * self._dwell.seconds(self._dwell.samples))
 
     def _step(self, time: float, direction: Pair) -> None:
@@ -375,12 +377,7 @@ class Follower:
             self._shortfall = 0.0 if cycle.plan.gapped else self._short_of_level(cycle)
         if cycle.check:
             self._check(cycle, heard)
-        elif not (measurement := self._perturbation.measure(cycle, heard)):
-            pass
-        elif self._perturbation.stepping:
-            self._step(measurement.time, measurement.direction)
-            self._measured += 1
-        else:
+        elif measurement := self._perturbation.measure(cycle, heard):
             self._update(measurement)
         if self._locked:
             self._fade.learn(self.levels.snr, self._seconds(cycle.plan))
@@ -397,13 +394,17 @@ class Follower:
         return -math.log(max(share, _LEAST_SHARE)) if share < _SHORT else 0.0
 
     def _update(self, measurement: Measurement) -> None:
-        if not self._claimed:
-            reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
-            self.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
-        measurement = self._robust(measurement)
-        self.aiding.update(self.filters, *measurement)
-        self.filters.update(*measurement)
+        if self._perturbation.stepping:
+            self._step(measurement.time, measurement.direction)
+        else:
+            if not self._claimed:
+                reach = _CENTRED * self._aperture.widths.max() + math.sqrt(min(measurement.variance))
+                self.centred = math.dist(measurement.direction, self.at(measurement.time)) < reach
+            measurement = self._robust(measurement)
+            self.aiding.update(self.filters, *measurement)
+            self.filters.update(*measurement)
         self._measured += 1
+        self._since_restart += 1
 
     def _check(self, cycle: Cycle, heard: dict[int, Heard]) -> None:
         snrs = [heard[slot].snr for slot in sorted(heard)]
